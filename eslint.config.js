@@ -1,0 +1,79 @@
+import js from '@eslint/js';
+import globals from 'globals';
+import tseslint from 'typescript-eslint';
+
+const tests = ['**/*.spec.ts', '**/testing/**', 'test/**'];
+
+const noApps = {
+  regex: '(^|/)apps/|^(\\.\\./)+(worker|relay|cli|console)/src/',
+  message: 'Nothing imports an app.',
+};
+const byAlias = {
+  regex: '^(\\.\\./)+(libs/)?[a-z]+/src/',
+  message: 'Import a library through its # alias.',
+};
+const noRedis = { regex: '^(ioredis|bullmq)', message: 'Only libs/store talks to Redis.' };
+const noServer = {
+  regex: '^(@nestjs/|#(store|runtime|telemetry)$)',
+  message: 'Exported libraries load neither NestJS nor Redis.',
+};
+const noIo = {
+  regex: '^(node:(?!(buffer|crypto)$)|@grpc/|#(api|link|udp|settings)$)',
+  message: 'A pure library uses no socket, file or clock.',
+};
+const restrict = (...patterns) => ({
+  'no-restricted-imports': ['error', { patterns: [noApps, byAlias, ...patterns] }],
+});
+
+export default tseslint.config(
+  { ignores: ['dist', '.cache', '**/generated'] },
+  js.configs.recommended,
+  { languageOptions: { globals: globals.node } },
+  {
+    files: ['**/*.ts', '**/*.tsx'],
+    ignores: tests,
+    extends: [tseslint.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+      '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
+      '@typescript-eslint/no-extraneous-class': ['error', { allowWithDecorator: true }],
+      '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true }],
+      '@typescript-eslint/switch-exhaustiveness-check': [
+        'error',
+        { considerDefaultExhaustiveForUnions: true },
+      ],
+    },
+  },
+  { files: tests.map((pattern) => [pattern, '**/*.ts']), extends: [tseslint.configs.recommended] },
+  { files: tests, languageOptions: { globals: globals.jest } },
+
+  { files: ['apps/**', 'libs/**'], ignores: tests, rules: restrict(noRedis) },
+  { files: ['libs/store/**'], ignores: tests, rules: restrict() },
+  {
+    files: ['apps/relay/**'],
+    ignores: tests,
+    rules: restrict(noRedis, { regex: '^#store$', message: 'Relays hold no Redis credentials.' }),
+  },
+  { files: ['libs/{api,participant}/**'], ignores: tests, rules: restrict(noRedis, noServer) },
+  {
+    files: ['libs/{wire,sdp,arbitration}/**', 'libs/participant/src/machines/**'],
+    ignores: tests,
+    rules: {
+      ...restrict(noRedis, noServer, noIo),
+      'no-restricted-globals': [
+        'error',
+        'Date',
+        'performance',
+        'process',
+        'setTimeout',
+        'setInterval',
+        'fetch',
+      ],
+      'no-restricted-properties': [
+        'error',
+        { object: 'Math', property: 'random', message: 'Pass randomness in.' },
+      ],
+    },
+  },
+);

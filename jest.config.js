@@ -1,0 +1,24 @@
+const swc = {
+  jsc: {
+    target: 'es2022',
+    parser: { syntax: 'typescript', decorators: true },
+    transform: { legacyDecorator: true, decoratorMetadata: true },
+  },
+};
+
+export default {
+  testEnvironment: 'node',
+  roots: ['<rootDir>'],
+  modulePathIgnorePatterns: ['<rootDir>/dist', '<rootDir>/.cache'],
+  // "*.ci.spec.ts" needs system packages, root or the shared samples; `.ci/run` provides them.
+  testMatch:
+    process.env.FLOOR_TEST_SUITE === 'ci' ? ['**/*.ci.spec.ts'] : ['**/*.spec.ts', '!**/*.ci.spec.ts'],
+  testTimeout: 30_000,
+  extensionsToTreatAsEsm: ['.ts'],
+  moduleNameMapper: {
+    '^#(api|arbitration|link|participant|runtime|sdp|settings|store|telemetry|udp|wire)$':
+      '<rootDir>/libs/$1/src/index.ts',
+    '^(\\.{1,2}/.*)\\.js$': '$1',
+  },
+  transform: { '\\.ts$': ['@swc/jest', swc] },
+};
