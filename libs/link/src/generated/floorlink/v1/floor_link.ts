@@ -145,6 +145,8 @@ export interface FloorInput {
   message: Buffer;
   receivedAt: number;
   traceparent: string;
+  /** Served first under overload. */
+  emergency: boolean;
 }
 
 /** What became of a FloorInput. A relay sends an input again on its next link until it has this. */
@@ -223,12 +225,14 @@ export interface Command {
     | undefined;
 }
 
-/** Binds ports for a leg. They are freed unless a CallUpdate claims them soon. */
+/** Binds ports for a leg, unless it has them. They are freed unless a CallUpdate claims them soon. */
 export interface Reserve {
   legId: string;
   ipv6: boolean;
   /** Where the leg would send; refused if the relay may not send there. */
   destinations: Address[];
+  /** Stands in for the destinations, which behind a NAT are never used. */
+  signallingSource: string;
 }
 
 /** Answered once the relay has applied this version of the call. */
@@ -299,6 +303,8 @@ export interface CallFacts {
   regrouped: boolean;
   /** Release step 1: nothing passes. */
   stopped: boolean;
+  /** As report_interval, for media sent without permission. */
+  strayReportInterval: number;
 }
 
 export interface Peer {
@@ -357,7 +363,11 @@ export interface Remote {
   /** False on hold, or after Unicast Media Flow Control. */
   receivesVoice: boolean;
   sendsVoice: boolean;
-  floorSsrc?: number | undefined;
+  floorSsrc?:
+    | number
+    | undefined;
+  /** The number that our SDP gave the format, which an answer need not keep. */
+  localPayloadType: number;
 }
 
 /** A floor message with every field, for one participant or fanned out by the relay. */
@@ -1143,7 +1153,15 @@ export const Heartbeat: MessageFns<Heartbeat> = {
 };
 
 function createBaseFloorInput(): FloorInput {
-  return { id: 0, callId: "", participantId: "", message: Buffer.alloc(0), receivedAt: 0, traceparent: "" };
+  return {
+    id: 0,
+    callId: "",
+    participantId: "",
+    message: Buffer.alloc(0),
+    receivedAt: 0,
+    traceparent: "",
+    emergency: false,
+  };
 }
 
 export const FloorInput: MessageFns<FloorInput> = {
@@ -1165,6 +1183,9 @@ export const FloorInput: MessageFns<FloorInput> = {
     }
     if (message.traceparent !== "") {
       writer.uint32(50).string(message.traceparent);
+    }
+    if (message.emergency !== false) {
+      writer.uint32(56).bool(message.emergency);
     }
     return writer;
   },
@@ -1228,6 +1249,14 @@ export const FloorInput: MessageFns<FloorInput> = {
             }
 
             message.traceparent = reader.string();
+            continue;
+          }
+          case 7: {
+            if (tag !== 56) {
+              break;
+            }
+
+            message.emergency = reader.bool();
             continue;
           }
         }
@@ -1948,7 +1977,7 @@ export const Command: MessageFns<Command> = {
 };
 
 function createBaseReserve(): Reserve {
-  return { legId: "", ipv6: false, destinations: [] };
+  return { legId: "", ipv6: false, destinations: [], signallingSource: "" };
 }
 
 export const Reserve: MessageFns<Reserve> = {
@@ -1961,6 +1990,9 @@ export const Reserve: MessageFns<Reserve> = {
     }
     for (const v of message.destinations) {
       Address.encode(v!, writer.uint32(26).fork()).join();
+    }
+    if (message.signallingSource !== "") {
+      writer.uint32(34).string(message.signallingSource);
     }
     return writer;
   },
@@ -2000,6 +2032,14 @@ export const Reserve: MessageFns<Reserve> = {
             }
 
             message.destinations.push(Address.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.signallingSource = reader.string();
             continue;
           }
         }
@@ -2536,6 +2576,7 @@ function createBaseCallFacts(): CallFacts {
     emergency: false,
     regrouped: false,
     stopped: false,
+    strayReportInterval: 0,
   };
 }
 
@@ -2567,6 +2608,9 @@ export const CallFacts: MessageFns<CallFacts> = {
     }
     if (message.stopped !== false) {
       writer.uint32(72).bool(message.stopped);
+    }
+    if (message.strayReportInterval !== 0) {
+      writer.uint32(80).uint32(message.strayReportInterval);
     }
     return writer;
   },
@@ -2654,6 +2698,14 @@ export const CallFacts: MessageFns<CallFacts> = {
             }
 
             message.stopped = reader.bool();
+            continue;
+          }
+          case 10: {
+            if (tag !== 80) {
+              break;
+            }
+
+            message.strayReportInterval = reader.uint32();
             continue;
           }
         }
@@ -3133,6 +3185,7 @@ function createBaseRemote(): Remote {
     receivesVoice: false,
     sendsVoice: false,
     floorSsrc: undefined,
+    localPayloadType: 0,
   };
 }
 
@@ -3164,6 +3217,9 @@ export const Remote: MessageFns<Remote> = {
     }
     if (message.floorSsrc !== undefined) {
       writer.uint32(72).uint32(message.floorSsrc);
+    }
+    if (message.localPayloadType !== 0) {
+      writer.uint32(80).uint32(message.localPayloadType);
     }
     return writer;
   },
@@ -3251,6 +3307,14 @@ export const Remote: MessageFns<Remote> = {
             }
 
             message.floorSsrc = reader.uint32();
+            continue;
+          }
+          case 10: {
+            if (tag !== 80) {
+              break;
+            }
+
+            message.localPayloadType = reader.uint32();
             continue;
           }
         }

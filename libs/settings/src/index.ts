@@ -1,0 +1,7 @@
+export * from './package-root.js';
+export * from './process-settings.js';
+export * from './redis-url.js';
+export * from './relay-settings.js';
+export * from './setting.js';
+export * from './values.js';
+export * from './worker-settings.js';

@@ -1,0 +1,117 @@
+import { API_TOKEN_SETTING, checkKeyPair, PROCESS_SETTINGS, TLS_SETTINGS } from './process-settings.js';
+import { redisUrl } from './redis-url.js';
+import { type Flags, readSettings, SettingsError, type SettingsOf, type SettingTable } from './setting.js';
+import {
+  duration,
+  flag,
+  formatHostPort,
+  hostPort,
+  integer,
+  isLoopback,
+  oneOf,
+  readableFile,
+  text,
+} from './values.js';
+
+export const WORKER_SETTINGS = {
+  redisUrl: {
+    parse: redisUrl,
+    default: 'redis://127.0.0.1:6379',
+    secret: true,
+    help: 'Redis to use: redis://, redis+sentinel:// or redis+cluster://, each also as rediss',
+  },
+  redisUsername: { parse: text, help: 'ACL user, if the URL names none' },
+  redisPassword: { parse: text, secret: true, help: 'Password, if the URL holds none' },
+  redisSentinelUsername: { parse: text, help: 'ACL user on the sentinels' },
+  redisSentinelPassword: { parse: text, secret: true, help: 'Password on the sentinels' },
+  redisCa: { parse: readableFile, help: "PEM authority of Redis's certificate" },
+  redisCert: { parse: readableFile, help: 'PEM client certificate for Redis' },
+  redisKey: { parse: readableFile, help: 'PEM private key of that certificate' },
+  redisTimeout: { parse: duration(50), default: '1s', help: 'How long a Redis command may take' },
+  grpcListen: { parse: hostPort, default: '127.0.0.1:50051', help: 'Public API and relay link' },
+  httpListen: { parse: hostPort, default: '127.0.0.1:8080', help: 'Probes, metrics and console' },
+  ...API_TOKEN_SETTING,
+  ...TLS_SETTINGS,
+  tlsRelayName: {
+    parse: text,
+    default: 'floorkeeper-relay',
+    help: "Under mutual TLS, the common name or DNS name that marks a certificate as a relay's",
+  },
+  allowUnauthenticated: {
+    parse: flag,
+    default: 'false',
+    help: 'Listen beyond loopback although anyone could then control calls',
+  },
+  wireProfile: {
+    parse: oneOf('audio-ssrc-fields', 'release-18', 'minimal'),
+    default: 'audio-ssrc-fields',
+    help: 'For participants that name none: audio-ssrc-fields, release-18 or minimal',
+  },
+  regroupLinger: {
+    parse: duration(0),
+    default: '30s',
+    help: "How long a regrouped call's legs stay to answer with deny cause 8",
+  },
+  abandonAfter: {
+    parse: duration(1000),
+    default: '2h',
+    help: 'Release a call after this long without a request about it or a packet from its radios',
+  },
+  relayTimeout: {
+    parse: duration(1000),
+    default: '5s',
+    help: 'A relay that is silent for this long is lost',
+  },
+  eventRetention: { parse: duration(1000), default: '1h', help: 'How long events stay for WatchEvents' },
+  maxCalls: { parse: integer(1, 1e9), default: '200000', help: 'Calls in the whole deployment' },
+  maxParticipants: { parse: integer(2, 100_000), default: '10000', help: 'Participants in one call' },
+  maxBacklog: {
+    parse: integer(1, 1e6),
+    default: '5000',
+    help: 'Inputs waiting in one worker before requests get deny cause 6',
+  },
+  shutdownDelay: {
+    parse: duration(0),
+    default: '0s',
+    help: 'How long a stopping worker keeps serving while not ready, for load balancers to notice',
+  },
+  ...PROCESS_SETTINGS,
+} satisfies SettingTable;
+
+export type WorkerSettings = SettingsOf<typeof WORKER_SETTINGS>;
+
+function checkAccess(settings: WorkerSettings): void {
+  const { apiToken, relayToken, tlsCa, grpcListen, httpListen } = settings;
+  if (apiToken !== undefined && apiToken === relayToken) {
+    throw new SettingsError(
+      'FLOOR_API_TOKEN and FLOOR_RELAY_TOKEN must differ, or each would open the other door',
+    );
+  }
+  if (settings.allowUnauthenticated) return;
+  const refuse = (listener: string, needs: string) =>
+    new SettingsError(
+      `${listener} is beyond loopback and has no authentication. Set ${needs}, or pass --allow-unauthenticated`,
+    );
+  if (!isLoopback(grpcListen.host) && !tlsCa && !(apiToken && relayToken)) {
+    throw refuse(
+      `FLOOR_GRPC_LISTEN ${formatHostPort(grpcListen)}`,
+      'FLOOR_API_TOKEN and FLOOR_RELAY_TOKEN, or FLOOR_TLS_CA for mutual TLS',
+    );
+  }
+  if (!isLoopback(httpListen.host) && !apiToken) {
+    throw refuse(
+      `FLOOR_HTTP_LISTEN ${formatHostPort(httpListen)}`,
+      'FLOOR_API_TOKEN, which guards the console',
+    );
+  }
+}
+
+export function readWorkerSettings(flags: Flags, environment?: NodeJS.ProcessEnv): WorkerSettings {
+  const settings = readSettings(WORKER_SETTINGS, flags, environment);
+  checkKeyPair(settings);
+  if (settings.tlsCa && !settings.tlsCert) {
+    throw new SettingsError('FLOOR_TLS_CA turns mutual TLS on, which needs FLOOR_TLS_CERT and FLOOR_TLS_KEY');
+  }
+  checkAccess(settings);
+  return settings;
+}

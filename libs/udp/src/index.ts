@@ -1,0 +1,2 @@
+export * from './dgram-udp.js';
+export type * from './udp.js';

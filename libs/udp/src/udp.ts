@@ -1,0 +1,29 @@
+export interface Address {
+  host: string;
+  port: number;
+}
+
+/** The packet is valid only during the call: copy what is kept. */
+export type PacketHandler = (packet: Buffer, host: string, port: number) => void;
+
+/** Sends are best effort and never throw. The packet must not be changed afterwards. */
+export interface UdpSocket {
+  send(packet: Buffer, to: Address): void;
+  /** Safe to call twice. */
+  close(): void;
+}
+
+export interface Route {
+  socket: UdpSocket;
+  to: Address;
+}
+
+/** Sends one packet along many routes. It must be dropped before one of its sockets closes. */
+export type FanOut = (packet: Buffer) => void;
+
+export interface Udp {
+  readonly name: string;
+  /** Rejects with the system's error, such as EADDRINUSE. */
+  open(local: Address, traffic: 'voice' | 'control', onPacket: PacketHandler): Promise<UdpSocket>;
+  fanOut(routes: Route[]): FanOut;
+}
