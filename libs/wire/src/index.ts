@@ -1,1 +1,15 @@
+export { denyCauseText, revokeCauseText } from './causes.js';
+export { decodeDatagram, type DecodedDatagram, inspectDatagram, type InspectedDatagram } from './decode.js';
+export { describeFields, describeMessage, describeSsrc, type FieldDescription } from './describe.js';
+export { encodeMessage } from './encode.js';
+export { hasAckForm, messageName } from './layouts.js';
 export * from './message.js';
+export { audioSsrcOf, audioSsrcsOf } from './profiles.js';
+export { quote } from './quote.js';
+export { ReceptionStats } from './reception-stats.js';
+export { ReplayWindow } from './replay-window.js';
+export * from './rtcp.js';
+export * from './rtp.js';
+export { MAX_SRTCP_INDEX } from './srtcp-cipher.js';
+export * from './srtcp.js';
+export { MAX_FIELD_LENGTH, uriListLength } from './value-codecs.js';

@@ -78,6 +78,8 @@ export interface TrackInfo {
   participantType: string;
   /** In wire order; the last is the topmost. */
   references: number[];
+  /** The value in hex, if it came in an unusual form. It is echoed while the other members still match it. */
+  received?: string;
 }
 
 /** Type 0 is "not provided". The data stays as received, in hex, so that it can be passed on unchanged. */
@@ -125,7 +127,7 @@ export interface FloorFields {
   /** 23 */ cancelResult?: number;
   /** 24: true resumes, false stops */ mediaFlow?: boolean;
   /** 25 in Floor Revoke Request */ revokeUserId?: string;
-  /** 25 in Floor Granted and Floor Taken */ audioSsrc?: number;
+  /** 25 in Floor Granted, Floor Taken and Floor Release Multi Talker */ audioSsrc?: number;
   /** 26 */ audioSsrcs?: number[];
 }
 

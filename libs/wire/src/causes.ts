@@ -1,0 +1,34 @@
+import { DenyCause, RevokeCause } from './message.js';
+
+const DENY_CAUSES: Partial<Record<number, string>> = {
+  [DenyCause.anotherHasPermission]: 'another client has permission',
+  [DenyCause.internalError]: 'internal floor control server error',
+  [DenyCause.onlyOneParticipant]: 'only one participant',
+  [DenyCause.retryAfter]: 'retry-after timer has not expired',
+  [DenyCause.receiveOnly]: 'receive only',
+  [DenyCause.noResources]: 'no resources available',
+  [DenyCause.queueFull]: 'queue full',
+  [DenyCause.regrouped]: 'group regrouped',
+};
+
+const REVOKE_CAUSES: Partial<Record<number, string>> = {
+  [RevokeCause.onlyOneClient]: 'only one client in the call',
+  [RevokeCause.tooLong]: 'media burst too long',
+  [RevokeCause.noPermission]: 'no permission to send media',
+  [RevokeCause.preempted]: 'media burst pre-empted',
+  [RevokeCause.noResources]: 'no resources available',
+  [RevokeCause.revokedByAnother]: 'revoked by another client',
+};
+
+/** Cause 255, which also stands in for any unknown cause. */
+const OTHER = 'other reason';
+
+/** 8.2.6.2 */
+export function denyCauseText(cause: number): string {
+  return DENY_CAUSES[cause] ?? OTHER;
+}
+
+/** 8.2.10.2 */
+export function revokeCauseText(cause: number): string {
+  return REVOKE_CAUSES[cause] ?? OTHER;
+}
