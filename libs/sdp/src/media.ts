@@ -1,0 +1,20 @@
+import type { AudioMedium, DeclinedMedium, Description, FloorMedium } from './description.js';
+import { SdpError } from './sdp-error.js';
+
+/** The words of the floor channel's `m=` line. */
+export const FLOOR_LINE = { media: 'application', protocol: 'udp', formats: 'MCPTT' } as const;
+
+export function isFloorLine({ media, protocol, formats }: Omit<DeclinedMedium, 'kind'>): boolean {
+  return media === FLOOR_LINE.media && protocol === FLOOR_LINE.protocol && formats === FLOOR_LINE.formats;
+}
+
+export function audioOf(description: Description): AudioMedium {
+  const audio = description.media.find((medium) => medium.kind === 'audio');
+  if (!audio) throw new SdpError('The session description has no audio line');
+  return audio;
+}
+
+/** Undefined in a call without floor control. */
+export function floorOf(description: Description): FloorMedium | undefined {
+  return description.media.find((medium) => medium.kind === 'floor');
+}
