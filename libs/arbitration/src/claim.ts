@@ -1,0 +1,82 @@
+import type { FloorMessage, TrackInfo } from '#wire';
+import type { Member, Urgency } from './call.js';
+import { allTalkers, findQueued } from './floor.js';
+import type { Addressee, Claim, Floor, FloorRequest } from './floor.js';
+import type { ReportedTalker } from './input.js';
+import { implicitPriority, indicatedUrgency, lowerUrgency, permittedPriority } from './priority.js';
+import type { Turn } from './turn.js';
+
+/** Track Info is echoed to anyone, but only a constituent group's tells its clients apart. */
+export function addresseeOf(member: Member, trackInfo?: TrackInfo): Addressee {
+  const reference = member.constituentGroup ? trackInfo?.references.at(-1) : undefined;
+  return {
+    participantId: member.id,
+    ...(reference !== undefined && { reference }),
+    ...(trackInfo && { trackInfo }),
+  };
+}
+
+type Particulars = Pick<FloorRequest, 'ssrc' | 'priority' | 'urgency'> &
+  Pick<FloorMessage, 'userId' | 'functionalAlias' | 'location' | 'trackInfo'>;
+
+function requestOf(floor: Floor, member: Member, particulars: Particulars): FloorRequest {
+  const { ssrc, priority, urgency, userId, location, trackInfo } = particulars;
+  // Only a constituent group speaks for somebody else. Anyone else is who signalling says.
+  const forClient = member.constituentGroup === true;
+  const functionalAlias = (forClient ? undefined : member.functionalAlias) ?? particulars.functionalAlias;
+  return {
+    ...addresseeOf(member, trackInfo),
+    mcpttId: (forClient ? userId : undefined) ?? member.mcpttId,
+    ssrc,
+    priority,
+    urgency,
+    authorised: member.urgency,
+    queueing:
+      floor.rules.queueCapacity > 0 && member.queueing && !(forClient && trackInfo?.queueing === false),
+    ...(functionalAlias && !member.privacy && { functionalAlias }),
+    ...(location && !member.privacy && !member.hideLocation && { location }),
+    ...(member.privacy && { privacy: true }),
+    ...(forClient && { constituentGroup: true }),
+    ...(member.multiTalkerBarred && { multiTalkerBarred: true }),
+  };
+}
+
+export function explicitRequest(floor: Floor, member: Member, message: FloorMessage): FloorRequest {
+  return requestOf(floor, member, {
+    ...message,
+    priority: permittedPriority(member, message.priority),
+    urgency: lowerUrgency(indicatedUrgency(message.indicator), member.urgency),
+  });
+}
+
+export function implicitRequest(floor: Floor, member: Member, urgency: Urgency): FloorRequest {
+  return requestOf(floor, member, {
+    ssrc: member.ssrc,
+    priority: implicitPriority(floor.rules, member),
+    urgency,
+  });
+}
+
+export function reportedRequest(floor: Floor, member: Member, talker: ReportedTalker): FloorRequest {
+  return requestOf(floor, member, { ...talker, userId: talker.mcpttId });
+}
+
+/** Gives a request its audio SSRC (6.3.4.4.2). One that was waiting keeps the SSRC reserved for it. */
+export function claimFor(turn: Turn, request: FloorRequest): Claim {
+  const audioSsrc = findQueued(turn.floor, request)?.claim.audioSsrc ?? nextAudioSsrc(turn, request);
+  return { ...request, audioSsrc };
+}
+
+const MAX_SSRC_STRIDE = 4096;
+
+/**
+ * Walks forward from a random start, so none comes twice within a million grants although no list is kept.
+ * The strides are random so that a state restored from an older copy does not issue the same values again.
+ */
+function nextAudioSsrc({ floor, random }: Turn, request: FloorRequest): number {
+  const taken = [0, floor.ssrc, request.ssrc, ...allTalkers(floor).map(({ claim }) => claim.ssrc)];
+  do {
+    floor.lastAudioSsrc = (floor.lastAudioSsrc + 1 + (random() % MAX_SSRC_STRIDE)) >>> 0;
+  } while (taken.includes(floor.lastAudioSsrc));
+  return floor.lastAudioSsrc;
+}

@@ -1,0 +1,56 @@
+import { Indicator } from '#wire';
+import type { Claim, FloorRequest, Talker } from './floor.js';
+import { floorIdle, floorTaken } from './messages.js';
+import { exceptClients, fanOutDualNotice, HEARS_OVERRIDDEN, sendTaken } from './notices.js';
+import { newTalker, retireTalker, sendPermission } from './talker.js';
+import type { Turn } from './turn.js';
+
+// The dual floor machine (6.3.6). A plain Floor Idle or Floor Taken ends a client's permission, so neither
+// goes to a talker that carries on, nor to the constituent group that would pass it to that talker.
+
+/** 6.3.6.2.2, 6.3.6.3.2 */
+export function enterDualFloorTaken(turn: Turn, request: FloorRequest): void {
+  const { floor } = turn;
+  const overriding = newTalker(turn, request, true);
+  floor.overriding = overriding;
+  sendPermission(turn, overriding);
+  const talkers = [...floor.talkers, overriding].map(({ claim }) => claim.participantId);
+  turn.fanOut(floorIdle(floor), talkers, ['overriding']);
+  fanOutDualNotice(turn, floorTaken(floor, overriding), overriding.claim);
+}
+
+/** 6.3.6.3.3, 6.3.6.3.4, 6.3.6.3.6, 6.3.6.3.8: the overriding talker stops first. */
+export function endDualFloor(turn: Turn, overriding: Talker): void {
+  const { floor } = turn;
+  const { claim } = overriding;
+  delete floor.overriding;
+  retireTalker(turn, overriding);
+  fanOutDualNotice(turn, floorIdle(floor, Indicator.dualFloor), claim);
+  for (const overridden of floor.talkers) {
+    const except = [overridden.claim.participantId, ...exceptClients(claim)];
+    turn.fanOut(floorTaken(floor, overridden), except, ['overriding']);
+  }
+  sendTaken(turn, claim);
+}
+
+/** 6.3.4.3.2, 6.3.6.3.9: the overridden talker stops first, and the general machine takes the other over. */
+export function handOverDualFloor(turn: Turn, overriding: Talker, overridden: Claim): void {
+  const { floor, now } = turn;
+  const { claim, permission, t1EndOfMedia = now } = overriding;
+  delete floor.overriding;
+  floor.talkers = [overriding];
+  if (permission.state === 'permitted') {
+    // T11 and T12 run on as T1 and T2, and the grace of T3 now applies.
+    const { t2StopTalking, t3StopTalkingGrace } = floor.rules.timers;
+    const stopBy = permission.t2StopTalking ?? Math.max(t1EndOfMedia, now) + t2StopTalking;
+    overriding.permission = { ...permission, until: stopBy + t3StopTalkingGrace };
+  }
+  // A client that is marked as overriding only clears the mark on this Floor Idle (6.2.4.5.7).
+  turn.fanOut(floorIdle(floor), claim.constituentGroup ? [claim.participantId] : [], HEARS_OVERRIDDEN);
+  turn.fanOut(
+    floorTaken(floor, overriding),
+    [claim.participantId, ...exceptClients(overridden)],
+    ['overridden'],
+  );
+  sendTaken(turn, overridden);
+}

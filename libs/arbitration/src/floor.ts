@@ -1,0 +1,191 @@
+import type { Location, TrackInfo } from '#wire';
+import type { CallRules, Urgency } from './call.js';
+
+// The stored state. A field named after a timer holds its deadline, and is absent while the timer is stopped.
+// Whatever is marked readonly is shared between one state and the next, and is replaced instead of changed.
+
+/** One client: a participant or, with the topmost reference of its Track Info, a client of a constituent group. */
+export interface Client {
+  readonly participantId: string;
+  readonly reference?: number;
+}
+
+/** Where an answer goes, and the Track Info that it echoes. */
+export interface Addressee extends Client {
+  readonly trackInfo?: TrackInfo;
+}
+
+/** A floor request, explicit or implicit, with a copy of all that later messages say about its sender. */
+export interface FloorRequest extends Addressee {
+  readonly mcpttId: string;
+  readonly ssrc: number;
+  readonly priority: number;
+  readonly urgency: Urgency;
+  /** What signalling had authorised at the time, which tells an upgrade from any other update. */
+  readonly authorised: Urgency;
+  readonly queueing: boolean;
+  readonly functionalAlias?: string;
+  readonly location?: Location;
+  readonly privacy?: true;
+  readonly constituentGroup?: true;
+  readonly multiTalkerBarred?: true;
+}
+
+/** A request that is granted or waiting, with the audio SSRC that its grant has or will have. */
+export interface Claim extends FloorRequest {
+  readonly audioSsrc: number;
+}
+
+/** The states of a participant that may send media. `until` is the latest that the grant can last. */
+export type Permission =
+  | {
+      readonly state: 'permitted';
+      readonly until?: number;
+      readonly t2StopTalking?: number;
+      readonly t20FloorGranted?: Repeat;
+    }
+  | {
+      readonly state: 'pending-revoke';
+      /** T3 (Stop talking grace). */
+      readonly until: number;
+      readonly cause: number;
+      readonly revokedAt: number;
+      readonly t8FloorRevoke: number;
+    }
+  /** `cause` is set if the Floor Release answered a Floor Revoke. */
+  | { readonly state: 'pending-release'; readonly until: number; readonly cause?: number };
+
+/** A timer that repeats a message, and its counter: how many copies have been sent. */
+export interface Repeat {
+  readonly at: number;
+  readonly copies: number;
+}
+
+/** For the overriding talker of a dual floor, T1 and T2 stand for T11 and T12. */
+export interface Talker {
+  claim: Claim;
+  grantedAt: number;
+  t1EndOfMedia?: number;
+  permission: Permission;
+}
+
+/** What entitles a request to a talker's place: 6.3.4.4.7, or 6.3.4.4.12 for an upgrade. */
+export type Preemption = 'cut-in' | 'priority' | 'upgrade';
+
+export interface QueueEntry {
+  readonly claim: Claim;
+  readonly preempts?: Preemption;
+  /** The implicit request that set the call up, waiting for the others to answer (6.3.2.2, 6.3.4.8.4). */
+  readonly awaitsAnswer?: true;
+  /** Absent only within a step, while the request may still be granted at once. */
+  readonly confirmed?: true;
+  /** The position last sent, once the participant has asked for it. */
+  readonly knownPosition?: number;
+}
+
+export interface ConstituentTalker {
+  readonly request: FloorRequest;
+  readonly overriding: boolean;
+}
+
+/** The general machine. Revoke and release are pending per talker, so 'taken' covers those states too. */
+export type General =
+  | { readonly state: 'initialising'; readonly reported: readonly ConstituentTalker[] }
+  | {
+      readonly state: 'idle';
+      readonly t4Inactivity: number;
+      readonly t7FloorIdle?: Repeat;
+      /** The participant whose own Floor Release freed the floor (6.3.5.3.8). */
+      readonly releasedBy?: string;
+    }
+  | { readonly state: 'taken' }
+  | { readonly state: 'releasing' }
+  | { readonly state: 'regrouped' };
+
+/** A participant in 'U: not permitted but sends media' (6.3.5.7). */
+export interface StraySender {
+  readonly participantId: string;
+  readonly t8FloorRevoke: number;
+  readonly heardSinceRevoke: boolean;
+}
+
+export interface Period extends Client {
+  readonly until: number;
+}
+
+/** The whole state of one call's floor, as plain JSON. A participant who only listens is not in it. */
+export interface Floor {
+  readonly rules: CallRules;
+  /** The floor control server's SSRC (6.3.2.2). */
+  readonly ssrc: number;
+  /** The call's urgency now; `rules.urgency` is what it began with. */
+  urgency: Urgency;
+  participants: number;
+  /** The first participant to enter as 'initiating'. */
+  initiator?: string;
+  general: General;
+  /** Oldest grant first. */
+  talkers: Talker[];
+  /** The dual floor machine (6.3.6) exists while this does. */
+  overriding?: Talker;
+  queue: readonly QueueEntry[];
+  straySenders: readonly StraySender[];
+  /** Late packets of these participants draw no Floor Revoke. */
+  quiet: readonly Period[];
+  t9RetryAfter: readonly Period[];
+  /** The last Message Sequence Number sent. */
+  sequence: number;
+  lastAudioSsrc: number;
+  holdEarlyMedia?: true;
+  awaitReportsUntil?: number;
+}
+
+/** Gives 32-bit unsigned integers. */
+export type Random = () => number;
+
+/** 6.3.4.2.2 */
+export function createFloor(rules: CallRules, now: number, random: Random): Floor {
+  return {
+    rules,
+    ssrc: random(),
+    urgency: rules.urgency,
+    participants: 0,
+    general: rules.temporaryGroup
+      ? { state: 'initialising', reported: [] }
+      : { state: 'idle', t4Inactivity: now + rules.timers.t4Inactivity },
+    talkers: [],
+    queue: [],
+    straySenders: [],
+    quiet: [],
+    t9RetryAfter: [],
+    sequence: 0,
+    lastAudioSsrc: random(),
+  };
+}
+
+/** Copies the parts that a step changes in place. */
+export function copyFloor(floor: Floor): Floor {
+  const copy = { ...floor, talkers: floor.talkers.map((talker) => ({ ...talker })) };
+  if (floor.overriding) copy.overriding = { ...floor.overriding };
+  return copy;
+}
+
+export function hasEnded({ general }: Floor): boolean {
+  return general.state === 'releasing' || general.state === 'regrouped';
+}
+
+export function allTalkers({ talkers, overriding }: Floor): readonly Talker[] {
+  return overriding ? [...talkers, overriding] : talkers;
+}
+
+export function sameClient(a: Client, b: Client): boolean {
+  return a.participantId === b.participantId && a.reference === b.reference;
+}
+
+export function findTalker(floor: Floor, client: Client): Talker | undefined {
+  return allTalkers(floor).find(({ claim }) => sameClient(claim, client));
+}
+
+export function findQueued(floor: Floor, client: Client): QueueEntry | undefined {
+  return floor.queue.find(({ claim }) => sameClient(claim, client));
+}

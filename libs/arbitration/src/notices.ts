@@ -1,0 +1,86 @@
+import type { FloorMessage } from '#wire';
+import type { DualFloorListening, Member } from './call.js';
+import type { Addressee, Claim, Talker } from './floor.js';
+import { floorIdle, floorTaken, releaseMultiTalker } from './messages.js';
+import { talkerLists } from './talker-lists.js';
+import type { Turn } from './turn.js';
+
+// Who is told how the floor stands. The audiences stand in for each listener's own machine (6.3.5).
+
+export const HEARS_OVERRIDING: DualFloorListening[] = ['both', 'overriding'];
+export const HEARS_OVERRIDDEN: DualFloorListening[] = ['both', 'overridden'];
+
+/** A constituent group stays in the audience of a notice about its client, for the sake of its other clients. */
+export function exceptClients(...claims: Claim[]): string[] {
+  return claims.filter((claim) => !claim.constituentGroup).map((claim) => claim.participantId);
+}
+
+/** Floor Taken for the general machine's talkers, to all but those in `told` (6.3.4.4.2, 6.3.4.4.7a). */
+export function fanOutTaken(turn: Turn, told: Claim[]): void {
+  const { floor } = turn;
+  const newest = floor.talkers.at(-1);
+  if (!newest) return;
+  const message = floorTaken(floor, newest);
+  if (floor.overriding) {
+    turn.fanOut(
+      message,
+      [newest.claim.participantId, floor.overriding.claim.participantId],
+      HEARS_OVERRIDDEN,
+    );
+  } else if (floor.talkers.length === 1) {
+    // A constituent group makes its own Floor Taken from the Floor Granted (6.5.4.6).
+    turn.fanOut(message, [newest.claim.participantId]);
+  } else {
+    fanOutTalkerLists(turn, message, told);
+  }
+}
+
+/** A talker that misses its name in the list would stop talking, so it gets a copy that has it. */
+function fanOutTalkerLists(turn: Turn, message: FloorMessage, told: Claim[]): void {
+  const claims = turn.floor.talkers.map(({ claim }) => claim);
+  const unnamed = claims.filter(
+    (claim, index) => !message.grantedUsers?.[index] && !claim.constituentGroup && !told.includes(claim),
+  );
+  turn.fanOut(message, exceptClients(...told, ...unnamed));
+  for (const claim of unnamed) turn.reply(claim, { ...message, ...talkerLists(claims, claim) });
+}
+
+/** Tells a talker who talks beside it. */
+export function sendTalkerLists(turn: Turn, talker: Talker): void {
+  const claims = turn.floor.talkers.map(({ claim }) => claim);
+  turn.reply(talker.claim, { ...floorTaken(turn.floor, talker), ...talkerLists(claims, talker.claim) });
+}
+
+/** To those who hear the overriding talker, as the overridden talker does whatever its setting (6.3.6.3.5). */
+export function fanOutDualNotice(turn: Turn, message: FloorMessage, overriding: Claim): void {
+  const overridden = turn.floor.talkers.map(({ claim }) => claim.participantId);
+  turn.fanOut(message, [...overridden, ...exceptClients(overriding)], HEARS_OVERRIDING);
+  for (const participantId of overridden) turn.send(participantId, message);
+}
+
+/** Floor Release Multi Talker. The talker that stopped gets it only as the answer to its Floor Release. */
+export function fanOutTalkerStopped(turn: Turn, claim: Claim, released: boolean): void {
+  const message = releaseMultiTalker(turn.floor, claim);
+  turn.fanOut(message, exceptClients(claim));
+  if (released && !claim.constituentGroup) turn.reply(claim, { ...message, userId: claim.mcpttId });
+}
+
+/** Floor Taken for the general machine's talkers, if there are any, to one client. */
+export function sendTaken(turn: Turn, to: Addressee): void {
+  const newest = turn.floor.talkers.at(-1);
+  if (newest) turn.reply(to, floorTaken(turn.floor, newest));
+}
+
+/** Floor Idle or Floor Taken, as the floor stands for one listener. */
+export function sendFloorState(turn: Turn, member: Member, to: Addressee): void {
+  const { floor } = turn;
+  const listening = member.constituentGroup ? 'both' : member.listening;
+  if (floor.talkers.length === 0) {
+    // 'U: not permitted and initiating' is told nothing until the floor starts (6.3.5.10).
+    const initiating = member.constituentGroup === true || member.id === floor.initiator;
+    if (floor.general.state !== 'initialising' || !initiating) turn.reply(to, floorIdle(floor));
+    return;
+  }
+  if (!floor.overriding || listening !== 'overriding') sendTaken(turn, to);
+  if (floor.overriding && listening !== 'overridden') turn.reply(to, floorTaken(floor, floor.overriding));
+}

@@ -1,0 +1,96 @@
+import { QueuePosition } from '#wire';
+import { claimFor } from './claim.js';
+import { findQueued } from './floor.js';
+import type { Addressee, Client, Floor, FloorRequest, QueueEntry } from './floor.js';
+import { floorDeny, queuePositionInfo } from './messages.js';
+import { moreUrgent, rankOf } from './priority.js';
+import type { Turn } from './turn.js';
+
+/**
+ * Inserts or moves a request: behind its equals or, if it pre-empts, at the head (6.3.4.4.7), where only a
+ * more urgent request stays ahead of it.
+ */
+export function enqueue(
+  turn: Turn,
+  request: FloorRequest,
+  marks: Pick<QueueEntry, 'preempts' | 'awaitsAnswer'> = {},
+): void {
+  const { floor } = turn;
+  const claim = claimFor(turn, request);
+  const { confirmed, knownPosition } = removeQueued(floor, request) ?? {};
+  const ahead = floor.queue.findLastIndex((other) =>
+    marks.preempts ? moreUrgent(other.claim.urgency, claim.urgency) : rankOf(other.claim) >= rankOf(claim),
+  );
+  floor.queue = floor.queue.toSpliced(ahead + 1, 0, {
+    claim,
+    ...marks,
+    ...(confirmed && { confirmed }),
+    ...(knownPosition !== undefined && { knownPosition }),
+  });
+}
+
+export function removeQueued(floor: Floor, client: Client): QueueEntry | undefined {
+  const entry = findQueued(floor, client);
+  if (entry) floor.queue = floor.queue.filter((other) => other !== entry);
+  return entry;
+}
+
+export function replaceQueued(floor: Floor, entry: QueueEntry, next: QueueEntry): void {
+  floor.queue = floor.queue.with(floor.queue.indexOf(entry), next);
+}
+
+/** Takes a request out of the queue without a grant. */
+export function dequeue(turn: Turn, client: Client): void {
+  if (removeQueued(turn.floor, client)?.confirmed) {
+    turn.emit({ type: 'dequeued', participantId: client.participantId });
+  }
+}
+
+/** A client that is denied stops waiting, so its queued request goes too. */
+export function deny(turn: Turn, request: FloorRequest, cause: number): void {
+  dequeue(turn, request);
+  turn.reply(request, floorDeny(turn.floor, request, cause));
+  turn.emit({ type: 'denied', participantId: request.participantId, cause });
+}
+
+/** The request stays in the queue beyond this step. */
+export function confirmQueued(turn: Turn, client: Client): void {
+  const entry = findQueued(turn.floor, client);
+  if (!entry || entry.confirmed) return;
+  replaceQueued(turn.floor, entry, { ...entry, confirmed: true });
+  turn.emit({ type: 'queued', participantId: client.participantId });
+}
+
+/** Answers a request that is in the queue. Only a client that negotiated queueing is told. */
+export function answerQueued(turn: Turn, to: Addressee): void {
+  if (findQueued(turn.floor, to)?.claim.queueing) sendPosition(turn, to);
+  confirmQueued(turn, to);
+}
+
+function positionAt(index: number): number {
+  return index + 1 < QueuePosition.notQueued ? index + 1 : QueuePosition.withheld;
+}
+
+/** Floor Queue Position Info. A client that has `asked` is told of every later move too (6.3.5.4.7). */
+export function sendPosition(turn: Turn, to: Addressee, asked = false): void {
+  const { floor } = turn;
+  const entry = findQueued(floor, to);
+  if (!entry) {
+    turn.reply(to, queuePositionInfo(floor, { position: QueuePosition.notQueued, priority: 0 }));
+    return;
+  }
+  const position = positionAt(floor.queue.indexOf(entry));
+  turn.reply(to, queuePositionInfo(floor, { position, priority: entry.claim.priority }, entry.claim));
+  if (asked || entry.knownPosition !== undefined) {
+    replaceQueued(floor, entry, { ...entry, knownPosition: position });
+  }
+}
+
+/** 6.3.5.2.2: tells those who have asked for their position, and have moved since they were last told. */
+export function sendChangedPositions(turn: Turn): void {
+  turn.floor.queue.forEach(({ claim, knownPosition }, index) => {
+    if (claim.queueing && knownPosition !== undefined && knownPosition !== positionAt(index)) {
+      sendPosition(turn, claim);
+    }
+  });
+}

@@ -1,0 +1,131 @@
+import { DenyCause } from '#wire';
+import { explicitRequest } from './claim.js';
+import { cancelQueued, revokeTalkers } from './dispatcher.js';
+import type { Effect } from './effect.js';
+import { allTalkers, copyFloor, hasEnded } from './floor.js';
+import type { Floor, Random } from './floor.js';
+import { endCall } from './general.js';
+import type { Input } from './input.js';
+import { join, leave, update } from './membership.js';
+import { floorIdle, floorTaken } from './messages.js';
+import { fanOutDualNotice, fanOutTaken } from './notices.js';
+import { receiveMessage } from './participant.js';
+import { dropPastPeriods } from './periods.js';
+import { settleQueue } from './preemption.js';
+import { answerQueued, deny, sendChangedPositions } from './queue.js';
+import { receiveDroppedMedia } from './stray-media.js';
+import { receiveMedia, sendPermission } from './talker.js';
+import { receiveConstituentTalker, startFloor } from './temporary-group.js';
+import { fireOverdue } from './timers.js';
+import { Turn } from './turn.js';
+
+/** Fires what is overdue and applies one input. `floor` is left as it was. */
+export function step(
+  floor: Floor,
+  input: Input,
+  now: number,
+  random: Random,
+): { floor: Floor; effects: Effect[] } {
+  const turn = new Turn(copyFloor(floor), now, random);
+  // These two tell of the time before now, and may postpone a deadline that seems overdue.
+  const aboutThePast = input.kind === 'media' || input.kind === 'await-reports';
+  if (!aboutThePast) fireOverdue(turn);
+  if (hasEnded(turn.floor)) applyAfterEnd(turn, input);
+  else apply(turn, input);
+  if (aboutThePast) fireOverdue(turn);
+  settleQueue(turn);
+  sendChangedPositions(turn);
+  dropPastPeriods(turn);
+  return { floor: turn.floor, effects: turn.effects };
+}
+
+function apply(turn: Turn, input: Input): void {
+  const { floor } = turn;
+  switch (input.kind) {
+    case 'join':
+      join(turn, input.member, input.implicitRequest);
+      return;
+    case 'update':
+      update(turn, input.member, input.implicitRequest);
+      return;
+    case 'leave':
+      leave(turn, input.member);
+      return;
+    case 'message':
+      receiveMessage(turn, input.member, input.message);
+      return;
+    case 'media':
+      receiveReport(turn, input);
+      return;
+    case 'revoke':
+      revokeTalkers(turn, ({ participantId }) => (input.participantId ?? participantId) === participantId);
+      return;
+    case 'cancel-queued': {
+      const named = new Set(input.participantIds);
+      cancelQueued(turn, ({ participantId }) => named.size === 0 || named.has(participantId));
+      return;
+    }
+    case 'set-urgency':
+      floor.urgency = input.urgency;
+      return;
+    case 'constituent-talker':
+      receiveConstituentTalker(turn, input.member, input.talker);
+      return;
+    case 'start-floor':
+      startFloor(turn);
+      return;
+    case 'release':
+      endCall(turn, 'releasing');
+      return;
+    case 'regroup':
+      endCall(turn, 'regrouped');
+      return;
+    case 'announce':
+      announce(turn);
+      return;
+    case 'await-reports':
+      floor.awaitReportsUntil = Math.max(floor.awaitReportsUntil ?? 0, input.until);
+      return;
+    case 'tick':
+      return;
+  }
+}
+
+/** 'Releasing' (6.3.4.7) only counts participants. A regrouped call also denies requests (6.3.5.3.4). */
+function applyAfterEnd(turn: Turn, input: Input): void {
+  const { floor } = turn;
+  if (input.kind === 'join') floor.participants += 1;
+  else if (input.kind === 'leave') floor.participants -= 1;
+  else if (input.kind === 'release') floor.general = { state: 'releasing' };
+  else if (
+    floor.general.state === 'regrouped' &&
+    input.kind === 'message' &&
+    input.message.type === 'request'
+  ) {
+    deny(turn, explicitRequest(floor, input.member, input.message), DenyCause.regrouped);
+  }
+}
+
+function receiveReport(turn: Turn, report: Extract<Input, { kind: 'media' }>): void {
+  const { member, firstAt, lastAt, audioSsrc } = report;
+  if (audioSsrc === undefined) {
+    receiveDroppedMedia(turn, member, lastAt);
+    return;
+  }
+  const talker = allTalkers(turn.floor).find(
+    ({ claim }) => claim.audioSsrc === audioSsrc && claim.participantId === member.id,
+  );
+  if (talker) receiveMedia(turn, talker, firstAt, lastAt);
+}
+
+function announce(turn: Turn): void {
+  const { floor } = turn;
+  for (const talker of allTalkers(floor)) sendPermission(turn, talker);
+  if (floor.general.state === 'idle') turn.fanOut(floorIdle(floor));
+  fanOutTaken(
+    turn,
+    floor.talkers.map(({ claim }) => claim),
+  );
+  if (floor.overriding) fanOutDualNotice(turn, floorTaken(floor, floor.overriding), floor.overriding.claim);
+  for (const { claim, awaitsAnswer } of floor.queue) if (!awaitsAnswer) answerQueued(turn, claim);
+}

@@ -1,0 +1,92 @@
+import { DenyCause, RevokeCause } from '#wire';
+import type { Member } from './call.js';
+import { reportedRequest } from './claim.js';
+import { enterDualFloorTaken } from './dual.js';
+import { findTalker, sameClient } from './floor.js';
+import type { Client, ConstituentTalker, Floor, FloorRequest } from './floor.js';
+import { enterFloorIdle, enterFloorTaken, grantEarly, hasPlaceFor, serveQueue } from './general.js';
+import type { ReportedTalker } from './input.js';
+import { floorRevoke } from './messages.js';
+import { rankOf } from './priority.js';
+import { deny, replaceQueued, sendPosition } from './queue.js';
+import { isAlone, mayTalk } from './request.js';
+import type { Turn } from './turn.js';
+
+// 'G: Floor Initialising' (6.3.4.8).
+
+/** Of each type. Only the best can win, so beyond this the lowest is revoked without waiting. */
+export const MAX_REPORTED = 32;
+
+const byRank = (a: FloorRequest, b: FloorRequest) => rankOf(b) - rankOf(a);
+
+function revokeLoser(turn: Turn, request: FloorRequest): void {
+  turn.reply(request, floorRevoke(turn.floor, RevokeCause.preempted));
+  turn.emit({ type: 'revoked', participantId: request.participantId, cause: RevokeCause.preempted });
+}
+
+function bestFirst(reported: readonly ConstituentTalker[], overriding: boolean): FloorRequest[] {
+  return reported
+    .filter((talker) => talker.overriding === overriding)
+    .map(({ request }) => request)
+    .sort(byRank);
+}
+
+/** 6.3.4.8.3. A report that comes after the floor has started wins only a free place. */
+export function receiveConstituentTalker(turn: Turn, member: Member, talker: ReportedTalker): void {
+  const { floor } = turn;
+  const request = reportedRequest(floor, member, talker);
+  if (findTalker(floor, request)) return;
+  if (!mayTalk(floor, member)) {
+    revokeLoser(turn, request);
+  } else if (floor.general.state === 'initialising') {
+    const overriding = talker.overriding && floor.rules.mode === 'dual-floor';
+    const reported = floor.general.reported.filter((other) => !sameClient(other.request, request));
+    reported.push({ request, overriding });
+    floor.general = { state: 'initialising', reported };
+    for (const loser of bestFirst(reported, overriding).slice(MAX_REPORTED)) {
+      forgetReported(floor, (client) => client === loser);
+      revokeLoser(turn, loser);
+    }
+  } else if (hasPlaceFor(floor, request)) {
+    enterFloorTaken(turn, request);
+  } else {
+    revokeLoser(turn, request);
+  }
+}
+
+export function forgetReported(floor: Floor, matches: (client: Client) => boolean): void {
+  if (floor.general.state !== 'initialising') return;
+  const reported = floor.general.reported.filter(({ request }) => !matches(request));
+  floor.general = { state: 'initialising', reported };
+}
+
+/** 6.3.4.8.4 */
+export function startFloor(turn: Turn): void {
+  const { floor, now } = turn;
+  if (floor.general.state !== 'initialising') return;
+  const { reported } = floor.general;
+  const caller = floor.queue.find((entry) => entry.awaitsAnswer);
+  if (caller && isAlone(floor, caller.claim)) {
+    floor.general = { state: 'idle', t4Inactivity: now + floor.rules.timers.t4Inactivity };
+    grantEarly(turn, caller.claim);
+    return;
+  }
+  if (caller) replaceQueued(floor, caller, { ...caller, awaitsAnswer: undefined });
+  const rivals = reported.filter(({ request }) => !caller || !sameClient(request, caller.claim));
+  const contest = [...bestFirst(rivals, false), ...(caller ? [caller.claim] : [])].sort(byRank);
+  const winners = contest
+    .filter((request, index) => index === 0 || !request.multiTalkerBarred)
+    .slice(0, floor.rules.maxTalkers);
+  const [overriding, ...overridingLosers] = bestFirst(rivals, true);
+
+  for (const loser of [...contest, ...overridingLosers]) {
+    if (winners.includes(loser)) continue;
+    if (loser !== caller?.claim) revokeLoser(turn, loser);
+    else if (loser.queueing) sendPosition(turn, loser);
+    else deny(turn, loser, DenyCause.anotherHasPermission);
+  }
+  for (const winner of winners) enterFloorTaken(turn, winner);
+  if (overriding) (winners.length > 0 ? enterDualFloorTaken : enterFloorTaken)(turn, overriding);
+  serveQueue(turn);
+  if (floor.talkers.length === 0) enterFloorIdle(turn);
+}

@@ -1,0 +1,95 @@
+import { RevokeCause } from '#wire';
+import { allTalkers } from './floor.js';
+import type { Floor, StraySender, Talker } from './floor.js';
+import { endGrant, enterPendingRevoke, expireT4, expireT7 } from './general.js';
+import { settleQueue } from './preemption.js';
+import { expireStrayT8 } from './stray-media.js';
+import { expireT20, expireT8 } from './talker.js';
+import type { Turn } from './turn.js';
+
+type Timer = { at: number } & (
+  | { name: 't4Inactivity' | 't7FloorIdle' }
+  | { name: 'endOfGrant' | 't2StopTalking' | 't8FloorRevoke' | 't20FloorGranted'; talker: Talker }
+  | { name: 't8StraySender'; sender: StraySender }
+);
+
+/** Among equal deadlines the first wins, so a timer that ends a state is listed before one that repeats in it. */
+function runningTimers(floor: Floor): Timer[] {
+  const timers: Timer[] = [];
+  const { general, awaitReportsUntil = 0 } = floor;
+  if (general.state === 'idle') {
+    timers.push({ name: 't4Inactivity', at: general.t4Inactivity });
+    if (general.t7FloorIdle) timers.push({ name: 't7FloorIdle', at: general.t7FloorIdle.at });
+  }
+  for (const talker of allTalkers(floor)) {
+    const { permission, t1EndOfMedia } = talker;
+    if (t1EndOfMedia !== undefined) {
+      timers.push({ name: 'endOfGrant', at: Math.max(t1EndOfMedia, awaitReportsUntil), talker });
+    }
+    if (permission.state === 'permitted') {
+      const { t2StopTalking, t20FloorGranted } = permission;
+      if (t2StopTalking !== undefined) timers.push({ name: 't2StopTalking', at: t2StopTalking, talker });
+      if (t20FloorGranted) timers.push({ name: 't20FloorGranted', at: t20FloorGranted.at, talker });
+    } else {
+      timers.push({ name: 'endOfGrant', at: permission.until, talker });
+    }
+    if (permission.state === 'pending-revoke') {
+      timers.push({ name: 't8FloorRevoke', at: permission.t8FloorRevoke, talker });
+    }
+  }
+  for (const sender of floor.straySenders) {
+    timers.push({ name: 't8StraySender', at: sender.t8FloorRevoke, sender });
+  }
+  return timers;
+}
+
+function earliestTimer(floor: Floor): Timer | undefined {
+  let earliest: Timer | undefined;
+  for (const timer of runningTimers(floor)) if (!earliest || timer.at < earliest.at) earliest = timer;
+  return earliest;
+}
+
+/** When the floor next needs a step, if ever. */
+export function nextDeadline(floor: Floor): number | undefined {
+  return earliestTimer(floor)?.at;
+}
+
+function expire(turn: Turn, timer: Timer): void {
+  switch (timer.name) {
+    case 't4Inactivity':
+      expireT4(turn);
+      return;
+    case 't7FloorIdle':
+      expireT7(turn);
+      return;
+    // T1 or T11, T3, or the drain time: 6.3.4.4.3, 6.3.6.3.3, 6.3.4.5.5, 6.3.4.5.6.
+    case 'endOfGrant':
+      endGrant(turn, timer.talker);
+      return;
+    // 6.3.4.4.4, 6.3.6.3.4
+    case 't2StopTalking':
+      enterPendingRevoke(turn, timer.talker, RevokeCause.tooLong);
+      return;
+    case 't8FloorRevoke':
+      expireT8(turn, timer.talker);
+      return;
+    case 't20FloorGranted':
+      expireT20(turn, timer.talker);
+      return;
+    case 't8StraySender':
+      expireStrayT8(turn, timer.sender);
+      return;
+  }
+}
+
+/** What a late timer starts runs from now, when its messages leave. So a repeat fires once after a long gap. */
+export function fireOverdue(turn: Turn): void {
+  for (
+    let timer = earliestTimer(turn.floor);
+    timer && timer.at <= turn.now;
+    timer = earliestTimer(turn.floor)
+  ) {
+    expire(turn, timer);
+    settleQueue(turn);
+  }
+}
