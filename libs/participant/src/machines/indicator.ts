@@ -1,0 +1,28 @@
+import { Indicator } from '#wire';
+
+export type Urgency = 'normal' | 'imminent-peril' | 'emergency';
+
+const URGENCY_BITS: Record<Urgency, number> = {
+  normal: 0,
+  'imminent-peril': Indicator.imminentPeril,
+  emergency: Indicator.emergency,
+};
+
+export function hasBit({ indicator = 0 }: { indicator?: number }, bit: number): boolean {
+  return (indicator & bit) !== 0;
+}
+
+/** Bits B to E of the Floor Indicator (8.2.3.15). Zero in a normal call. */
+export function callTypeBits(
+  call: { kind: string; systemCall: boolean },
+  urgency: Urgency = 'normal',
+): number {
+  const broadcast = call.kind === 'broadcast' ? Indicator.broadcast : 0;
+  return broadcast | (call.systemCall ? Indicator.system : 0) | URGENCY_BITS[urgency];
+}
+
+/** Some clients set the normal bit beside these, so the most urgent wins. */
+export function urgencyOf(message: { indicator?: number }): Urgency {
+  if (hasBit(message, Indicator.emergency)) return 'emergency';
+  return hasBit(message, Indicator.imminentPeril) ? 'imminent-peril' : 'normal';
+}

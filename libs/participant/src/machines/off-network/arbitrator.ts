@@ -1,0 +1,90 @@
+import type { FloorMessage } from '#wire';
+import type { Talker } from '../effect.js';
+import { findFinished, withFinished } from '../finished-talkers.js';
+import type { Member, OffNetworkMachine, OffNetworkTurn } from './state.js';
+
+export function offNetworkTalkers({ candidate, arbitrator }: OffNetworkMachine): Talker[] {
+  const talker = candidate ?? arbitrator;
+  return talker ? [talker] : [];
+}
+
+export function isKnown({ arbitrator, candidate }: OffNetworkMachine, ssrc: number): boolean {
+  return arbitrator?.audioSsrc === ssrc || candidate?.audioSsrc === ssrc;
+}
+
+/** A sender is heeded if it is known, or if nobody is. */
+export function isAcceptable(machine: OffNetworkMachine, ssrc: number): boolean {
+  return offNetworkTalkers(machine).length === 0 || isKnown(machine, ssrc);
+}
+
+export function isMine({ settings }: OffNetworkMachine, message: FloorMessage): boolean {
+  return (message.queuedUserId ?? message.userId) === settings.mcpttId;
+}
+
+/** Makes the sender the arbitrator. The old arbitrator's own messages leave its grantee a candidate. */
+export function adopt({ machine }: OffNetworkTurn, ssrc: number): Member {
+  const { arbitrator, candidate } = machine;
+  if (arbitrator?.audioSsrc === ssrc) return arbitrator;
+  machine.arbitrator = candidate?.audioSsrc === ssrc ? candidate : { audioSsrc: ssrc };
+  machine.candidate = undefined;
+  return machine.arbitrator;
+}
+
+/** Remembers that this member's burst is over, whatever voice of it is still under way. */
+export function finishBurst({ machine, now }: OffNetworkTurn, member: Member): void {
+  machine.finished = withFinished(machine.finished, [member], now, machine.settings.timers.reorderWindow);
+}
+
+function beginBurst({ machine }: OffNetworkTurn, { audioSsrc }: Member): void {
+  machine.finished = machine.finished.filter(({ talker }) => talker.audioSsrc !== audioSsrc);
+}
+
+export function storeArbitrator(turn: OffNetworkTurn, member: Member): void {
+  beginBurst(turn, member);
+  turn.machine.arbitrator = member;
+  turn.machine.candidate = undefined;
+}
+
+export function restartT203({ machine, now }: OffNetworkTurn): void {
+  machine.t203EndOfMedia = now + machine.settings.timers.t203EndOfMedia;
+}
+
+export function forgetArbitrator({ machine }: OffNetworkTurn): void {
+  machine.arbitrator = machine.candidate = machine.t203EndOfMedia = undefined;
+}
+
+/** Floor Taken: its sender seized the floor. */
+export function noteTaken(turn: OffNetworkTurn, message: FloorMessage): void {
+  const { participantSsrc = message.ssrc, userId = message.grantedParty } = message;
+  storeArbitrator(turn, { audioSsrc: participantSsrc, userId });
+  restartT203(turn);
+}
+
+/** Floor Granted to another member, who counts as the arbitrator once it is heard. */
+export function noteGrantToOther(turn: OffNetworkTurn, message: FloorMessage): void {
+  const grantee = { audioSsrc: message.participantSsrc ?? message.ssrc, userId: message.userId };
+  restartT203(turn);
+  // The originator of a call grants the floor to itself (7.2.3.2.2).
+  if (grantee.audioSsrc === message.ssrc) {
+    storeArbitrator(turn, grantee);
+    return;
+  }
+  finishBurst(turn, adopt(turn, message.ssrc));
+  beginBurst(turn, grantee);
+  turn.machine.candidate = grantee;
+}
+
+/** Renders an acceptable sender's RTP, adopts the sender and restarts T203. Returns whether it did. */
+export function play(turn: OffNetworkTurn, ssrc: number): boolean {
+  if (!isAcceptable(turn.machine, ssrc)) return false;
+  turn.effects.push({ kind: 'render', talker: adopt(turn, ssrc) });
+  restartT203(turn);
+  return true;
+}
+
+/** Renders the tail of a burst that has ended, in any state. Returns whether the packet was one. */
+export function playLate(turn: OffNetworkTurn, ssrc: number): boolean {
+  const talker = findFinished(turn.machine.finished, ssrc, turn.now);
+  if (talker) turn.effects.push({ kind: 'render', talker });
+  return talker !== undefined;
+}

@@ -1,0 +1,49 @@
+import {
+  adopt,
+  finishBurst,
+  isAcceptable,
+  isKnown,
+  isMine,
+  noteGrantToOther,
+  noteTaken,
+  play,
+} from './arbitrator.js';
+import type { OffNetworkEvent } from './input.js';
+import { enterSilence, press } from './procedures.js';
+import type { OffNetworkTurn } from './state.js';
+
+/** 7.2.3.4, 'O: has no permission' */
+export function inHasNoPermission(turn: OffNetworkTurn, event: OffNetworkEvent): void {
+  const { machine } = turn;
+  switch (event.kind) {
+    case 'pressed': {
+      press(turn, event);
+      return;
+    }
+    case 'release':
+      if (!isKnown(machine, event.message.ssrc)) return;
+      finishBurst(turn, adopt(turn, event.message.ssrc));
+      {
+        enterSilence(turn);
+        return;
+      }
+    case 't203': {
+      enterSilence(turn);
+      return;
+    }
+    case 'granted':
+      if (isAcceptable(machine, event.message.ssrc) && !isMine(machine, event.message)) {
+        noteGrantToOther(turn, event.message);
+      }
+      return;
+    case 'media':
+      play(turn, event.ssrc);
+      return;
+    // Voice can overtake the Floor Taken that names its sender.
+    case 'taken':
+      if (isAcceptable(machine, event.message.ssrc)) noteTaken(turn, event.message);
+      return;
+    default:
+      return;
+  }
+}

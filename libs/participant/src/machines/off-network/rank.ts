@@ -1,0 +1,33 @@
+import type { FloorMessage } from '#wire';
+import { type Urgency, urgencyOf } from '../indicator.js';
+import type { OffNetworkSettings } from './settings.js';
+
+/** The effective priority of a request (4.1.1.5). */
+export interface Rank {
+  urgency: Urgency;
+  priority: number;
+}
+
+export interface Requester extends Rank {
+  userId: string;
+  ssrc: number;
+}
+
+const URGENCIES: Urgency[] = ['normal', 'imminent-peril', 'emergency'];
+
+/** Positive if the first outranks the second. The call type counts before the level. */
+export function compareRanks(a: Rank, b: Rank): number {
+  return URGENCIES.indexOf(a.urgency) - URGENCIES.indexOf(b.urgency) || a.priority - b.priority;
+}
+
+export function rankOf(settings: OffNetworkSettings, userId: string, asked: Partial<Rank>): Rank {
+  const limit = Math.min(settings.maxPriority, settings.userPriorities.get(userId) ?? Infinity);
+  return { urgency: asked.urgency ?? 'normal', priority: Math.min(asked.priority ?? 0, limit) };
+}
+
+/** Nothing for a request without a User ID, since no answer could name its sender. */
+export function requesterOf(settings: OffNetworkSettings, request: FloorMessage): Requester | undefined {
+  const { userId, ssrc, priority } = request;
+  if (!userId) return undefined;
+  return { userId, ssrc, ...rankOf(settings, userId, { priority, urgency: urgencyOf(request) }) };
+}

@@ -1,0 +1,81 @@
+import { urgencyOf } from '../indicator.js';
+import { placeIn } from '../queue-place.js';
+import type { OnNetworkEvent } from './input.js';
+import {
+  enterHasNoPermission,
+  enterHasPermission,
+  enterPendingRelease,
+  enterQueued,
+  noteGrant,
+  obeyDeny,
+  obeyRevoke,
+} from './procedures.js';
+import type { OnNetworkMachine, OnNetworkTurn, PendingRequest } from './state.js';
+import { noteIdle, noteTaken, play } from './talkers.js';
+
+/** 6.2.4.4, 'U: pending Request' */
+export function inPendingRequest(turn: OnNetworkTurn, state: PendingRequest, event: OnNetworkEvent): void {
+  switch (event.kind) {
+    case 'granted': {
+      enterHasPermission(turn, noteGrant(turn, event.message, { audioSsrc: state.audioSsrc }));
+      return;
+    }
+    case 'deny': {
+      obeyDeny(turn, event.message);
+      return;
+    }
+    case 't101': {
+      expireT101(turn, state);
+      return;
+    }
+    case 'media': {
+      play(turn, event.ssrc);
+      return;
+    }
+    case 'released': {
+      enterPendingRelease(turn);
+      return;
+    }
+    case 'queuePositionInfo': {
+      const place = placeIn(event.message);
+      if (place) enterQueued(turn, place);
+      return;
+    }
+    case 'taken':
+      noteTaken(turn, event.message);
+      if (!canWinTakenFloor(turn.machine, state)) {
+        turn.machine.state = { name: 'has-no-permission', requestCrossed: true };
+      }
+      return;
+    case 'idle': {
+      noteIdle(turn, event.message);
+      return;
+    }
+    case 'revoke': {
+      obeyRevoke(turn, event.message);
+      return;
+    }
+    default:
+      return;
+  }
+}
+
+/** 6.2.4.4.5 and 6.2.4.4.6 */
+function expireT101(turn: OnNetworkTurn, state: PendingRequest): void {
+  const { t101FloorRequest, c101FloorRequest } = turn.machine.settings.timers;
+  if (state.t101FloorRequest && state.t101FloorRequest.copies < c101FloorRequest) {
+    state.t101FloorRequest = turn.repeat(state.t101FloorRequest, t101FloorRequest);
+    return;
+  }
+  turn.tell('timeout', { of: 'request' });
+  enterHasNoPermission(turn);
+}
+
+/** 6.2.4.4.11 */
+function canWinTakenFloor({ settings, multiTalker }: OnNetworkMachine, state: PendingRequest): boolean {
+  const request = state.t101FloorRequest?.message;
+  if (!request) return false;
+  const preemptive =
+    urgencyOf(request) !== 'normal' || (request.priority ?? 0) >= settings.preemptivePriority;
+  return preemptive || settings.audioCutIn || multiTalker;
+}
