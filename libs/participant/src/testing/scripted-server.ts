@@ -1,0 +1,104 @@
+import { createSocket } from 'node:dgram';
+import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { audioOf, floorOf, parseSdp } from '#sdp';
+import { classifyPacket, decodeDatagram, decodeRtp, encodeMessage, encodeRtp } from '#wire';
+import { Radio } from '../radio.js';
+
+const opened: { close(): void }[] = [];
+
+export function closeEverything() {
+  for (const each of opened.splice(0)) each.close();
+}
+
+export async function until(condition) {
+  for (let waited = 0; waited < 20_000; waited += 5) {
+    const result = condition();
+    if (result) return result;
+    await sleep(5);
+  }
+  throw new Error(`Still false after 20 s: ${condition}`);
+}
+
+async function listen(address) {
+  const socket = createSocket(address.includes(':') ? 'udp6' : 'udp4');
+  const datagrams: Buffer[] = [];
+  socket.on('message', (datagram) => datagrams.push(datagram)).bind(0, address);
+  await once(socket, 'listening');
+  opened.push(socket);
+  return { socket, datagrams, port: socket.address().port };
+}
+
+/** A server's two ports, which send what a test says and keep what they get. */
+export async function scriptedServer(address = '127.0.0.1') {
+  const [rtp, floor] = [await listen(address), await listen(address)];
+  const family = address.includes(':') ? 'IP6' : 'IP4';
+  let radio;
+  const sendFloor = (bytes) => floor.socket.send(bytes, floorOf(radio).endpoint.port, address);
+  const sendRtp = (bytes) => rtp.socket.send(bytes, audioOf(radio).rtp.port, address);
+  const ofKind = ({ datagrams }, kind) => datagrams.filter((each) => classifyPacket(each) === kind);
+
+  return {
+    sdp: (parameters = '', audio = ['a=sendrecv'], payloadType = 0) =>
+      [
+        'v=0',
+        `o=- 1 1 IN ${family} ${address}`,
+        's=-',
+        `c=IN ${family} ${address}`,
+        't=0 0',
+        `m=audio ${rtp.port} RTP/AVP ${payloadType}`,
+        ...audio,
+        `m=application ${floor.port} udp MCPTT`,
+        `a=fmtp:MCPTT ${parameters}`,
+        '',
+      ].join('\r\n'),
+    learn: (radioSdp) => void (radio = parseSdp(radioSdp)),
+    sendFloor,
+    sendRtp,
+    send: (message) => sendFloor(encodeMessage({ ssrc: 1, ...message })),
+    speak: (ssrc, text) =>
+      sendRtp(
+        encodeRtp({
+          payloadType: 0,
+          marker: false,
+          sequence: 1,
+          timestamp: 1,
+          ssrc,
+          payload: Buffer.from(text),
+        }),
+      ),
+    floorPackets: () => ofKind(floor, 'rtcp'),
+    messages: () => ofKind(floor, 'rtcp').flatMap((each) => decodeDatagram(each).messages),
+    voice: () => ofKind(rtp, 'rtp').map((each) => decodeRtp(each)),
+    keepAlives: () => [ofKind(rtp, 'keep-alive'), ofKind(floor, 'keep-alive')],
+  };
+}
+
+/** A radio whose events are kept by name. Its repeats are slow, so that a busy machine causes none. */
+export async function watchedRadio(options = {}) {
+  const timers = { t100FloorRelease: 60_000, t101FloorRequest: 60_000, t103EndOfMedia: 60_000 };
+  const radio = await Radio.open({ mcpttId: 'sip:alice@example.org', timers, ...options });
+  opened.push(radio);
+  const names = [
+    'granted',
+    'denied',
+    'queued',
+    'taken',
+    'idle',
+    'timeout',
+    'voice',
+    'message',
+    'dropped',
+  ] as const;
+  const seen = Object.fromEntries(names.map((name) => [name, []]));
+  for (const name of names) radio.on(name, (detail) => seen[name].push(detail));
+  return { radio, seen };
+}
+
+export async function connectedRadio(options: { address?: string } = {}, parameters = '') {
+  const server = await scriptedServer(options.address);
+  const { radio, seen } = await watchedRadio(options);
+  server.learn(radio.offer());
+  radio.acceptAnswer(server.sdp(parameters));
+  return { server, radio, seen };
+}
