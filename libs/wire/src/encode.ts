@@ -2,7 +2,7 @@ import { type FieldKey, FIELDS, type FieldValues } from './fields.js';
 import { ACK_BIT, LAYOUTS, MCPT, RTCP_APP } from './layouts.js';
 import { type FloorMessage, MESSAGE_TYPES, type QueuedParticipant, type WireProfile } from './message.js';
 import { PacketWriter } from './packet-writer.js';
-import { fieldsFor } from './profiles.js';
+import { valueFor } from './profiles.js';
 
 const out = new PacketWriter();
 
@@ -20,12 +20,11 @@ export function encodeMessage(message: FloorMessage, profile: WireProfile = 'aud
   out.uint32(message.ssrc);
   out.uint32(MCPT);
 
-  const fields = fieldsFor(message, profile);
   for (const key of layout.keys) {
     if (key === 'queue') {
-      if (fields.queue) writeQueue(fields.queue);
+      if (message.queue) writeQueue(message.queue);
     } else {
-      const value = fields[key];
+      const value = valueFor(message, key, profile);
       if (value !== undefined) writeField(key, value);
     }
   }

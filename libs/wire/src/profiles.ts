@@ -1,5 +1,4 @@
-import { FIELDS } from './fields.js';
-import { LAYOUTS } from './layouts.js';
+import { type FieldKey, FIELDS } from './fields.js';
 import type { FloorFields, FloorMessage, WireProfile } from './message.js';
 
 const LAST_RELEASE_13_FIELD = 14;
@@ -20,36 +19,47 @@ export function audioSsrcsOf(message: FloorFields): number[] {
   return message.audioSsrcs ?? message.participantSsrcs ?? (only === undefined ? [] : [only]);
 }
 
-function forRelease18(message: FloorMessage): FloorFields {
-  return {
-    ...message,
-    participantSsrc: message.audioSsrc ?? message.participantSsrc,
-    participantSsrcs: message.audioSsrcs ?? message.participantSsrcs,
-    audioSsrc: undefined,
-    audioSsrcs: undefined,
-  };
+function forRelease18(message: FloorMessage, key: FieldKey): FloorFields[FieldKey] {
+  switch (key) {
+    case 'participantSsrc':
+      return message.audioSsrc ?? message.participantSsrc;
+    case 'participantSsrcs':
+      return message.audioSsrcs ?? message.participantSsrcs;
+    case 'audioSsrc':
+    case 'audioSsrcs':
+      return undefined;
+    default:
+      return message[key];
+  }
 }
 
 /** Early clients drop a message with a field that they do not expect, and know of one talker only. */
-function forEarlyClients(message: FloorMessage): FloorFields {
-  const fields: FloorFields = { ...message, participantSsrc: audioSsrcOf(message) };
-  for (const key of LAYOUTS[message.type].keys) {
-    if (FIELDS[key].id > LAST_RELEASE_13_FIELD && fields[key] !== undefined) fields[key] = undefined;
+function forEarlyClients(message: FloorMessage, key: FieldKey): FloorFields[FieldKey] {
+  switch (key) {
+    case 'participantSsrc':
+      return audioSsrcOf(message);
+    case 'indicator':
+      return message.type === 'deny' || message.type === 'revoke' ? undefined : message.indicator;
+    case 'permissionToRequest':
+      // One of them loops for ever on a Floor Taken in which no field 5 comes before field 14.
+      return message.permissionToRequest ?? true;
+    default:
+      return FIELDS[key].id > LAST_RELEASE_13_FIELD ? undefined : message[key];
   }
-  if (message.type === 'deny' || message.type === 'revoke') fields.indicator = undefined;
-  // One of them loops for ever on a Floor Taken in which no field 5 comes before field 14.
-  if (message.type === 'taken') fields.permissionToRequest ??= true;
-  return fields;
 }
 
-/** The fields that a receiver with this profile is sent. */
-export function fieldsFor(message: FloorMessage, profile: WireProfile): FloorFields {
+/** What a receiver with this profile is sent in one field, if anything. */
+export function valueFor<Key extends FieldKey>(
+  message: FloorMessage,
+  key: Key,
+  profile: WireProfile,
+): FloorFields[Key] {
   switch (profile) {
     case 'audio-ssrc-fields':
-      return message;
+      return message[key];
     case 'release-18':
-      return forRelease18(message);
+      return forRelease18(message, key) as FloorFields[Key];
     case 'minimal':
-      return forEarlyClients(message);
+      return forEarlyClients(message, key) as FloorFields[Key];
   }
 }
