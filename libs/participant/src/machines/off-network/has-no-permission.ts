@@ -16,21 +16,17 @@ import type { OffNetworkTurn } from './state.js';
 export function inHasNoPermission(turn: OffNetworkTurn, event: OffNetworkEvent): void {
   const { machine } = turn;
   switch (event.kind) {
-    case 'pressed': {
+    case 'pressed':
       press(turn, event);
       return;
-    }
     case 'release':
       if (!isKnown(machine, event.message.ssrc)) return;
       finishBurst(turn, adopt(turn, event.message.ssrc));
-      {
-        enterSilence(turn);
-        return;
-      }
-    case 't203': {
       enterSilence(turn);
       return;
-    }
+    case 't203':
+      enterSilence(turn);
+      return;
     case 'granted':
       if (isAcceptable(machine, event.message.ssrc) && !isMine(machine, event.message)) {
         noteGrantToOther(turn, event.message);

@@ -20,18 +20,15 @@ export function inHasPermission(turn: OffNetworkTurn, state: HasPermission, even
     case 'release':
       state.queue = without(state.queue, event.message.userId);
       return;
-    case 'request': {
+    case 'request':
       receiveRequest(turn, state, event.message);
       return;
-    }
-    case 'queuePositionRequest': {
+    case 'queuePositionRequest':
       sendPosition(turn, state.queue, event.message);
       return;
-    }
-    case 'released': {
+    case 'released':
       passFloorOn(turn, state.queue);
       return;
-    }
     case 't206':
       turn.tell('warning', { remaining: timers.t207StopTalking });
       state.t206StopTalkingWarning = undefined;
@@ -39,19 +36,15 @@ export function inHasPermission(turn: OffNetworkTurn, state: HasPermission, even
       return;
     case 't207':
       turn.tell('revoked', { cause: RevokeCause.tooLong });
-      {
-        passFloorOn(turn, state.queue);
-        return;
-      }
+      passFloorOn(turn, state.queue);
+      return;
     case 'pressed':
       state.t233PendingUserAction = undefined;
       return;
     case 't233':
       turn.tell('dequeued', { reason: 'grant-lapsed' });
-      {
-        passFloorOn(turn, state.queue);
-        return;
-      }
+      passFloorOn(turn, state.queue);
+      return;
     default:
       return;
   }

@@ -17,34 +17,26 @@ export function inPendingGranted(turn: OffNetworkTurn, state: PendingGranted, ev
     case 'granted':
       if (!isKnown(machine, event.message.ssrc) || isMine(machine, event.message)) return;
       noteGrantToOther(turn, event.message);
-      {
-        enterHasNoPermission(turn);
-        return;
-      }
-    case 't205': {
+      enterHasNoPermission(turn);
+      return;
+    case 't205':
       expireT205(turn, state);
       return;
-    }
-    case 't233': {
+    case 't233':
       passFloorOn(turn, state.queue);
       return;
-    }
-    case 'pressed': {
+    case 'pressed':
       turn.tell('denied', { cause: DenyCause.anotherHasPermission, local: true });
       return;
-    }
     case 'release':
       state.queue = without(state.queue, event.message.userId);
       if (!isKnown(machine, event.message.ssrc)) return;
       finishBurst(turn, adopt(turn, event.message.ssrc));
-      {
-        passFloorOn(turn, state.queue);
-        return;
-      }
-    case 'request': {
+      passFloorOn(turn, state.queue);
+      return;
+    case 'request':
       receiveRequest(turn, state, event.message);
       return;
-    }
     // Left unanswered, a member that asks during a hand-over would give up its place (7.2.3.8.13).
     case 'queuePositionRequest':
       if (!isKnown(machine, event.message.ssrc)) sendPosition(turn, state.queue, event.message);
@@ -65,20 +57,14 @@ function expireT205(turn: OffNetworkTurn, state: PendingGranted): void {
     repeatGranted(turn, state);
     return;
   }
-  if (state.queue.length === 0) {
-    enterSilence(turn);
-    return;
-  }
-  state.t233PendingUserAction = turn.now + t233PendingUserAction;
+  if (state.queue.length === 0) enterSilence(turn);
+  else state.t233PendingUserAction = turn.now + t233PendingUserAction;
 }
 
 /** 7.2.3.7.10 */
 function receiveRequest(turn: OffNetworkTurn, state: PendingGranted, request: FloorMessage): void {
   const requester = requesterOf(turn.machine.settings, request);
   if (!requester) return;
-  if (isKnown(turn.machine, requester.ssrc)) {
-    repeatGranted(turn, state);
-    return;
-  }
-  sendDeny(turn, requester, DenyCause.anotherHasPermission);
+  if (isKnown(turn.machine, requester.ssrc)) repeatGranted(turn, state);
+  else sendDeny(turn, requester, DenyCause.anotherHasPermission);
 }

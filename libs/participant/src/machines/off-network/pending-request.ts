@@ -32,10 +32,9 @@ export function inPendingRequest(turn: OffNetworkTurn, state: PendingRequest, ev
     case 'media':
       if (play(turn, event.ssrc)) state.t201FloorRequest = { ...state.t201FloorRequest, copies: 1 };
       return;
-    case 'queuePositionInfo': {
+    case 'queuePositionInfo':
       receivePosition(turn, state, event.message);
       return;
-    }
     case 'deny':
       if (isMine(machine, event.message) && isAcceptable(machine, event.message.ssrc)) {
         obeyDeny(turn, event.message);
@@ -46,39 +45,30 @@ export function inPendingRequest(turn: OffNetworkTurn, state: PendingRequest, ev
       return;
     case 'released':
       sendRelease(turn);
-      {
-        enterSilence(turn);
-        return;
-      }
-    case 't201': {
+      enterSilence(turn);
+      return;
+    case 't201':
       expireT201(turn, state);
       return;
-    }
-    case 'granted': {
+    case 'granted':
       receiveGranted(turn, state, event.message);
       return;
-    }
     case 'request':
       if (isStronger(turn, state, event.message)) startOver(turn, state);
       return;
     case 'taken':
       noteTaken(turn, event.message);
-      {
-        startOver(turn, state);
-        return;
-      }
+      startOver(turn, state);
+      return;
     // With a departed arbitrator still stored, the next one's answers would be ignored.
     case 'release':
       if (!isKnown(machine, event.message.ssrc)) return;
       finishBurst(turn, adopt(turn, event.message.ssrc));
-      {
-        forgetArbitrator(turn);
-        return;
-      }
-    case 't203': {
       forgetArbitrator(turn);
       return;
-    }
+    case 't203':
+      forgetArbitrator(turn);
+      return;
     default:
       return;
   }

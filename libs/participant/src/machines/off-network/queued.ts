@@ -31,10 +31,9 @@ export function inQueued(turn: OffNetworkTurn, state: Queued, event: OffNetworkE
     case 'media':
       play(turn, event.ssrc);
       return;
-    case 'queuePositionInfo': {
+    case 'queuePositionInfo':
       receivePosition(turn, state, event.message);
       return;
-    }
     case 'deny':
       if (isMine(machine, event.message)) obeyDeny(turn, event.message);
       return;
@@ -42,38 +41,30 @@ export function inQueued(turn: OffNetworkTurn, state: Queued, event: OffNetworkE
       state.buttonHeld = false;
       if (event.keepPlace) return;
       sendRelease(turn);
-      {
-        enterHasNoPermission(turn);
-        return;
-      }
+      enterHasNoPermission(turn);
+      return;
     case 'granted':
       if (isMine(machine, event.message)) receiveGrant(turn, state, event.message);
       else receiveGrantToOther(turn, state, event.message);
       return;
     case 't233':
       turn.tell('dequeued', { reason: 'grant-lapsed' });
-      {
-        enterSilence(turn);
-        return;
-      }
+      enterSilence(turn);
+      return;
     case 'pressed':
       state.buttonHeld = true;
       if (state.grant) enterHasPermission(turn, state, state.grant.queue);
       return;
     case 't203':
       forgetArbitrator(turn);
-      {
-        enterPendingRequest(turn, state);
-        return;
-      }
-    case 'ask-position': {
+      enterPendingRequest(turn, state);
+      return;
+    case 'ask-position':
       askPosition(turn, state);
       return;
-    }
-    case 't204': {
+    case 't204':
       expireT204(turn, state);
       return;
-    }
     default:
       return;
   }

@@ -29,10 +29,9 @@ export function inStartStop(turn: OffNetworkTurn, event: OffNetworkEvent): void 
       if (settings.kind === 'group') enterSilence(turn);
       else enterHasNoPermission(turn);
       return;
-    default: {
+    default:
       onFreeFloor(turn, event);
       return;
-    }
   }
 }
 
@@ -49,39 +48,31 @@ export function inSilence(turn: OffNetworkTurn, event: OffNetworkEvent): void {
       turn.tell('ended', { reason: 'inactivity' });
       turn.machine.state = { name: 'start-stop' };
       return;
-    default: {
+    default:
       onFreeFloor(turn, event);
       return;
-    }
   }
 }
 
 /** 7.2.3.2.5 to 7.2.3.2.8, which 7.2.3.3 repeats. */
 function onFreeFloor(turn: OffNetworkTurn, event: OffNetworkEvent): void {
   switch (event.kind) {
-    case 'pressed': {
+    case 'pressed':
       press(turn, event);
       return;
-    }
     case 'taken':
       noteTaken(turn, event.message);
-      {
-        enterHasNoPermission(turn);
-        return;
-      }
+      enterHasNoPermission(turn);
+      return;
     case 'granted':
       if (isMine(turn.machine, event.message)) return;
       noteGrantToOther(turn, event.message);
-      {
-        enterHasNoPermission(turn);
-        return;
-      }
+      enterHasNoPermission(turn);
+      return;
     case 'media':
       play(turn, event.ssrc);
-      {
-        enterHasNoPermission(turn);
-        return;
-      }
+      enterHasNoPermission(turn);
+      return;
     default:
       return;
   }

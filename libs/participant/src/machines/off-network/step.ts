@@ -89,33 +89,26 @@ function handle(turn: OffNetworkTurn, event: OffNetworkEvent): void {
 function dispatch(turn: OffNetworkTurn, event: OffNetworkEvent): void {
   const { state } = turn.machine;
   switch (state.name) {
-    case 'start-stop': {
+    case 'start-stop':
       inStartStop(turn, event);
       return;
-    }
-    case 'silence': {
+    case 'silence':
       inSilence(turn, event);
       return;
-    }
-    case 'has-no-permission': {
+    case 'has-no-permission':
       inHasNoPermission(turn, event);
       return;
-    }
-    case 'has-permission': {
+    case 'has-permission':
       inHasPermission(turn, state, event);
       return;
-    }
-    case 'pending-request': {
+    case 'pending-request':
       inPendingRequest(turn, state, event);
       return;
-    }
-    case 'pending-granted': {
+    case 'pending-granted':
       inPendingGranted(turn, state, event);
       return;
-    }
-    case 'queued': {
+    case 'queued':
       inQueued(turn, state, event);
       return;
-    }
   }
 }

@@ -40,15 +40,12 @@ export function sendSideRequest(turn: OnNetworkTurn, request: SideRequest): void
     case 'set-media-flow':
       machine.mediaStopped = !request.enabled;
       restartEveryT103(turn);
-      {
-        turn.send({ type: 'mediaFlowControl', userId: mcpttId, mediaFlow: request.enabled });
-        return;
-      }
+      turn.send({ type: 'mediaFlowControl', userId: mcpttId, mediaFlow: request.enabled });
+      return;
     // 6.2.4.3.10
-    case 'revoke-talker': {
+    case 'revoke-talker':
       turn.send({ type: 'revokeRequest', revokeUserId: request.userId });
       return;
-    }
     // 6.2.4.7.4
     case 'cancel-queued':
       if (audioCutIn) {
@@ -56,14 +53,12 @@ export function sendSideRequest(turn: OnNetworkTurn, request: SideRequest): void
         return;
       }
       machine.t134QueueCancel = turn.now + timers.t134QueueCancel;
-      {
-        turn.send({
-          type: 'queuedFloorRequests',
-          purpose: QueuePurpose.cancelRequest,
-          queuedUsers: request.userIds,
-        });
-        return;
-      }
+      turn.send({
+        type: 'queuedFloorRequests',
+        purpose: QueuePurpose.cancelRequest,
+        queuedUsers: request.userIds,
+      });
+      return;
   }
 }
 

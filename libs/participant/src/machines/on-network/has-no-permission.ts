@@ -17,22 +17,18 @@ import { noteIdle, noteTaken, play } from './talkers.js';
 export function inHasNoPermission(turn: OnNetworkTurn, state: HasNoPermission, event: OnNetworkEvent): void {
   const wanted = state.requestCrossed === true || turn.machine.settings.acceptUnrequestedGrants;
   switch (event.kind) {
-    case 'idle': {
+    case 'idle':
       noteIdle(turn, event.message);
       return;
-    }
-    case 'taken': {
+    case 'taken':
       noteTaken(turn, event.message);
       return;
-    }
-    case 'media': {
+    case 'media':
       play(turn, event.ssrc);
       return;
-    }
-    case 'pressed': {
+    case 'pressed':
       requestFloor(turn, event);
       return;
-    }
     case 'released':
       state.requestCrossed = false;
       return;

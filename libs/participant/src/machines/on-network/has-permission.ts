@@ -12,14 +12,12 @@ export function inHasPermission(turn: OnNetworkTurn, state: HasPermission, event
     case 'voice':
       turn.effects.push({ kind: 'transmit', ssrc: grant.audioSsrc });
       return;
-    case 'released': {
+    case 'released':
       enterPendingRelease(turn, grant);
       return;
-    }
-    case 'revoke': {
+    case 'revoke':
       obeyRevoke(turn, event.message, grant);
       return;
-    }
     case 'granted':
       // The grant in hand may have come from the SDP, or from a late copy of an earlier one.
       state.grant = { ...grant, audioSsrc: audioSsrcOf(event.message) ?? grant.audioSsrc };
@@ -27,14 +25,12 @@ export function inHasPermission(turn: OnNetworkTurn, state: HasPermission, event
     case 'media':
       if (grant.dualFloor || turn.machine.multiTalker) play(turn, event.ssrc);
       return;
-    case 'idle': {
+    case 'idle':
       receiveIdle(turn, state, event.message);
       return;
-    }
-    case 'taken': {
+    case 'taken':
       receiveTaken(turn, state, event.message);
       return;
-    }
     case 'releaseMultiTalker':
       if (namesSelf(turn.machine, event.message)) losePermission(turn);
       return;

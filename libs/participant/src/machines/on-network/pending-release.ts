@@ -9,11 +9,8 @@ export function inPendingRelease(turn: OnNetworkTurn, state: PendingRelease, eve
   const { timers, kind } = machine.settings;
   switch (event.kind) {
     case 't100':
-      if (state.t100FloorRelease.copies >= timers.c100FloorRelease) {
-        finishRelease(turn, state);
-        return;
-      }
-      state.t100FloorRelease = turn.repeat(state.t100FloorRelease, timers.t100FloorRelease);
+      if (state.t100FloorRelease.copies >= timers.c100FloorRelease) finishRelease(turn, state);
+      else state.t100FloorRelease = turn.repeat(state.t100FloorRelease, timers.t100FloorRelease);
       return;
     case 'idle':
       noteIdle(turn, event.message);
@@ -22,10 +19,8 @@ export function inPendingRelease(turn: OnNetworkTurn, state: PendingRelease, eve
         return;
       }
       turn.tell('ended', { reason: 'broadcast-complete' });
-      {
-        enterReleasing(turn);
-        return;
-      }
+      enterReleasing(turn);
+      return;
     case 'taken':
       noteTaken(turn, event.message);
       if (!namesSelf(machine, event.message)) finishRelease(turn, state);
@@ -33,10 +28,9 @@ export function inPendingRelease(turn: OnNetworkTurn, state: PendingRelease, eve
     case 'releaseMultiTalker':
       if (namesSelf(machine, event.message)) finishRelease(turn, state);
       return;
-    case 'media': {
+    case 'media':
       play(turn, event.ssrc);
       return;
-    }
     case 'pressed':
       state.nextPress = event;
       return;

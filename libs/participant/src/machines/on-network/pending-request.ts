@@ -16,26 +16,21 @@ import { noteIdle, noteTaken, play } from './talkers.js';
 /** 6.2.4.4, 'U: pending Request' */
 export function inPendingRequest(turn: OnNetworkTurn, state: PendingRequest, event: OnNetworkEvent): void {
   switch (event.kind) {
-    case 'granted': {
+    case 'granted':
       enterHasPermission(turn, noteGrant(turn, event.message, { audioSsrc: state.audioSsrc }));
       return;
-    }
-    case 'deny': {
+    case 'deny':
       obeyDeny(turn, event.message);
       return;
-    }
-    case 't101': {
+    case 't101':
       expireT101(turn, state);
       return;
-    }
-    case 'media': {
+    case 'media':
       play(turn, event.ssrc);
       return;
-    }
-    case 'released': {
+    case 'released':
       enterPendingRelease(turn);
       return;
-    }
     case 'queuePositionInfo': {
       const place = placeIn(event.message);
       if (place) enterQueued(turn, place);
@@ -47,14 +42,12 @@ export function inPendingRequest(turn: OnNetworkTurn, state: PendingRequest, eve
         turn.machine.state = { name: 'has-no-permission', requestCrossed: true };
       }
       return;
-    case 'idle': {
+    case 'idle':
       noteIdle(turn, event.message);
       return;
-    }
-    case 'revoke': {
+    case 'revoke':
       obeyRevoke(turn, event.message);
       return;
-    }
     default:
       return;
   }

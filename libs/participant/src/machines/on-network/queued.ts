@@ -18,62 +18,49 @@ import { noteIdle, noteTaken, play } from './talkers.js';
 /** 6.2.4.9, 'U: queued' */
 export function inQueued(turn: OnNetworkTurn, state: Queued, event: OnNetworkEvent): void {
   switch (event.kind) {
-    case 'media': {
+    case 'media':
       play(turn, event.ssrc);
       return;
-    }
-    case 'taken': {
+    case 'taken':
       noteTaken(turn, event.message);
       return;
-    }
-    case 'granted': {
+    case 'granted':
       receiveGranted(turn, state, event.message);
       return;
-    }
     case 'pressed':
       state.buttonHeld = true;
       if (state.grant) enterHasPermission(turn, state.grant);
       return;
     case 't132':
       turn.send(floorRelease(turn.machine, state.grant?.dualFloor === 'overriding'));
-      {
-        leaveQueue(turn, { reason: 'grant-lapsed' });
-        return;
-      }
-    case 'deny': {
+      leaveQueue(turn, { reason: 'grant-lapsed' });
+      return;
+    case 'deny':
       obeyDeny(turn, event.message);
       return;
-    }
-    case 'revoke': {
+    case 'revoke':
       obeyRevoke(turn, event.message, state.grant);
       return;
-    }
-    case 'idle': {
+    case 'idle':
       receiveIdle(turn, event.message);
       return;
-    }
     case 'released':
       state.buttonHeld = false;
       if (!event.keepPlace) enterPendingRelease(turn, state.grant);
       return;
-    case 'queuePositionInfo': {
+    case 'queuePositionInfo':
       receivePosition(turn, state, event.message);
       return;
-    }
-    case 'ask-position': {
+    case 'ask-position':
       askPosition(turn, state);
       return;
-    }
-    case 't104': {
+    case 't104':
       expireT104(turn, state);
       return;
-    }
     case 'queuedFloorRequests':
       if (event.message.purpose !== QueuePurpose.cancelNotification) return;
-      {
-        leaveQueue(turn, { reason: 'cancelled', by: event.message.userId });
-        return;
-      }
+      leaveQueue(turn, { reason: 'cancelled', by: event.message.userId });
+      return;
     default:
       return;
   }

@@ -84,30 +84,24 @@ function handle(turn: OnNetworkTurn, input: Exclude<OnNetworkInput, { kind: 'fre
   switch (input.kind) {
     case 'tick':
       return;
-    case 'negotiated': {
+    case 'negotiated':
       negotiate(turn, input);
       return;
-    }
-    case 'stop-media': {
+    case 'stop-media':
       enterReleasing(turn);
       return;
-    }
     case 'message':
-      if (state.name !== 'start-stop') {
-        receive(turn, input.message);
-        return;
-      }
-      state.held = [...state.held.slice(1 - MAX_HELD_MESSAGES), input.message];
+      if (state.name !== 'start-stop') receive(turn, input.message);
+      else state.held = [...state.held.slice(1 - MAX_HELD_MESSAGES), input.message];
       return;
     case 'set-media-flow':
     case 'revoke-talker':
     case 'cancel-queued':
       if (state.name !== 'start-stop') sendSideRequest(turn, input);
       return;
-    default: {
+    default:
       dispatch(turn, input);
       return;
-    }
   }
 }
 
@@ -118,26 +112,21 @@ function receive(turn: OnNetworkTurn, message: FloorMessage): void {
 function dispatch(turn: OnNetworkTurn, event: OnNetworkEvent): void {
   const { state } = turn.machine;
   switch (state.name) {
-    case 'has-no-permission': {
+    case 'has-no-permission':
       inHasNoPermission(turn, state, event);
       return;
-    }
-    case 'pending-request': {
+    case 'pending-request':
       inPendingRequest(turn, state, event);
       return;
-    }
-    case 'has-permission': {
+    case 'has-permission':
       inHasPermission(turn, state, event);
       return;
-    }
-    case 'pending-release': {
+    case 'pending-release':
       inPendingRelease(turn, state, event);
       return;
-    }
-    case 'queued': {
+    case 'queued':
       inQueued(turn, state, event);
       return;
-    }
     case 'start-stop':
     case 'releasing':
       return;

@@ -107,8 +107,10 @@ export function noteIdle(turn: OnNetworkTurn, message: FloorMessage): void {
 /** 6.2.4.3.7 and its siblings. */
 export function noteTalkerStopped(turn: OnNetworkTurn, message: FloorMessage): void {
   const stopped = singleTalker(message);
+  const before = turn.machine.talkers.length;
   finishTalkers(turn, (known) => sameTalker(known, stopped));
   turn.tell('talkerStopped', { userId: stopped.userId });
+  if (turn.machine.talkers.length < before) tellTalkers(turn);
 }
 
 /** 6.2.4.3.4 and its siblings: renders a packet and restarts its talker's T103. */
