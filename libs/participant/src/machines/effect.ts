@@ -14,7 +14,7 @@ export interface Talker {
 export interface Notices {
   /** With `awaitsPress`, the grant lapses unless the button is pressed within T132 or T233. */
   granted: { duration?: number; priority?: number; indicator?: number; awaitsPress?: true };
-  /** With `local`, the radio itself refused and nothing was sent. */
+  /** With `local`, the refusal is the radio's own and no Floor Deny came. */
   denied: { cause: number; phrase?: string; local?: true };
   queued: QueueInfo;
   dequeued: { reason: 'idle' | 'not-queued' | 'cancelled' | 'grant-lapsed'; by?: string };

@@ -121,7 +121,10 @@ function receivePosition(turn: OffNetworkTurn, state: PendingRequest, message: F
   const { machine } = turn;
   const place = placeIn(message);
   if (!place || !isMine(machine, message) || !isAcceptable(machine, message.ssrc)) return;
-  adopt(turn, message.ssrc);
+  const arbitrator = adopt(turn, message.ssrc);
+  // Beside a Queued User ID, the User ID names the sender.
+  if (message.queuedUserId)
+    machine.arbitrator = { ...arbitrator, userId: arbitrator.userId ?? message.userId };
   if (machine.t203EndOfMedia === undefined) restartT203(turn);
   turn.tell('queued', place);
   machine.state = { name: 'queued', rank: state.rank, buttonHeld: state.buttonHeld };

@@ -1,4 +1,4 @@
-import { Indicator } from '#wire';
+import { DenyCause, Indicator } from '#wire';
 import { hasBit } from '../indicator.js';
 import { placeIn } from '../queue-place.js';
 import type { OnNetworkEvent } from './input.js';
@@ -15,7 +15,8 @@ import { noteIdle, noteTaken, play } from './talkers.js';
 
 /** 6.2.4.3, 'U: has no permission' */
 export function inHasNoPermission(turn: OnNetworkTurn, state: HasNoPermission, event: OnNetworkEvent): void {
-  const wanted = state.requestCrossed === true || turn.machine.settings.acceptUnrequestedGrants;
+  const crossed = state.crossedRequestUntil !== undefined;
+  const wanted = crossed || turn.machine.settings.acceptUnrequestedGrants;
   switch (event.kind) {
     case 'idle':
       noteIdle(turn, event.message);
@@ -30,10 +31,14 @@ export function inHasNoPermission(turn: OnNetworkTurn, state: HasNoPermission, e
       requestFloor(turn, event);
       return;
     case 'released':
-      state.requestCrossed = false;
+      state.crossedRequestUntil = undefined;
+      return;
+    case 't101':
+      state.crossedRequestUntil = undefined;
+      turn.tell('denied', { cause: DenyCause.anotherHasPermission, local: true });
       return;
     case 'deny':
-      if (state.requestCrossed) obeyDeny(turn, event.message);
+      if (crossed) obeyDeny(turn, event.message);
       return;
     // Unless these two are taken up or released, the server holds a request that nobody wants.
     case 'granted':

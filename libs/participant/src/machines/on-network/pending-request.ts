@@ -1,5 +1,6 @@
 import { urgencyOf } from '../indicator.js';
 import { placeIn } from '../queue-place.js';
+import type { Outgoing } from '../turn.js';
 import type { OnNetworkEvent } from './input.js';
 import {
   enterHasNoPermission,
@@ -38,8 +39,10 @@ export function inPendingRequest(turn: OnNetworkTurn, state: PendingRequest, eve
     }
     case 'taken':
       noteTaken(turn, event.message);
-      if (!canWinTakenFloor(turn.machine, state)) {
-        turn.machine.state = { name: 'has-no-permission', requestCrossed: true };
+      if (!state.t101FloorRequest) enterHasNoPermission(turn);
+      else if (!canWinTakenFloor(turn.machine, state.t101FloorRequest.message)) {
+        const crossedRequestUntil = turn.now + turn.machine.settings.timers.t101FloorRequest;
+        turn.machine.state = { name: 'has-no-permission', crossedRequestUntil };
       }
       return;
     case 'idle':
@@ -65,9 +68,7 @@ function expireT101(turn: OnNetworkTurn, state: PendingRequest): void {
 }
 
 /** 6.2.4.4.11 */
-function canWinTakenFloor({ settings, multiTalker }: OnNetworkMachine, state: PendingRequest): boolean {
-  const request = state.t101FloorRequest?.message;
-  if (!request) return false;
+function canWinTakenFloor({ settings, multiTalker }: OnNetworkMachine, request: Outgoing): boolean {
   const preemptive =
     urgencyOf(request) !== 'normal' || (request.priority ?? 0) >= settings.preemptivePriority;
   return preemptive || settings.audioCutIn || multiTalker;

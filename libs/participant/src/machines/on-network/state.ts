@@ -15,8 +15,8 @@ export interface StartStop {
 
 export interface HasNoPermission {
   name: 'has-no-permission';
-  /** A Floor Taken crossed this radio's request, whose answer may still come. */
-  requestCrossed?: boolean;
+  /** A Floor Taken crossed this radio's request, whose answer may still come until this time. */
+  crossedRequestUntil?: number;
 }
 
 export interface PendingRequest {

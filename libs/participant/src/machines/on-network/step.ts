@@ -49,6 +49,8 @@ function firstTimer(machine: OnNetworkMachine): Deadline<Timer> | undefined {
 
 function stateTimers(state: OnNetworkState): [StateTimer, number | undefined][] {
   switch (state.name) {
+    case 'has-no-permission':
+      return [['t101', state.crossedRequestUntil]];
     case 'pending-request':
       return [['t101', state.t101FloorRequest?.dueAt]];
     case 'pending-release':
