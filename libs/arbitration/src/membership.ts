@@ -129,6 +129,7 @@ export function leave(turn: Turn, { id }: Member): void {
   const { floor } = turn;
   turn.departed = id;
   floor.participants -= 1;
+  if (floor.participants === 0) delete floor.holdEarlyMedia;
   forgetStraySender(floor, id);
   forgetReported(floor, (client) => client.participantId === id);
   for (const { claim } of floor.queue) if (claim.participantId === id) dequeue(turn, claim);

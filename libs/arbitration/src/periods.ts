@@ -5,7 +5,7 @@ import type { Turn } from './turn.js';
 // Short periods that follow a grant. They need no timer: each is checked when it matters and dropped later.
 
 /** Twice the most talkers that a call can have. Beyond it the oldest period ends early. */
-export const MAX_PERIODS = 64;
+const MAX_PERIODS = 64;
 
 function started(periods: readonly Period[], period: Period): Period[] {
   return [...periods.filter((other) => !sameClient(other, period)), period].slice(-MAX_PERIODS);

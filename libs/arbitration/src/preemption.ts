@@ -40,7 +40,10 @@ function placesComing(floor: Floor): number {
 
 /** 6.3.5.4.4: there is a place to be had that no request of the same standing already waits for. */
 export function canPreempt(floor: Floor, request: FloorRequest, preemption: Preemption): boolean {
-  if (floor.overriding && !displaces(floor, request, preemption, floor.overriding.claim)) return false;
+  // There is one second floor, and only an upgrade ends a dual floor.
+  const overriding = floor.overriding?.claim;
+  if (overriding && !(preemption === 'upgrade' && displaces(floor, request, preemption, overriding)))
+    return false;
   const rivals = floor.queue.filter(
     ({ claim }) => !sameClient(claim, request) && !displaces(floor, request, preemption, claim),
   );

@@ -9,7 +9,7 @@ import type { Turn } from './turn.js';
 // 'U: not permitted but sends media' (6.3.5.7).
 
 /** Further senders are not remembered, and get a Floor Revoke for each report instead of each T8. */
-export const MAX_STRAY_SENDERS = 32;
+const MAX_STRAY_SENDERS = 32;
 
 /** 6.3.5.3.8, 6.3.5.4.6, 6.3.5.7.2 */
 export function receiveDroppedMedia(turn: Turn, member: Member, lastAt: number): void {

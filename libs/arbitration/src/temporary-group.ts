@@ -15,7 +15,7 @@ import type { Turn } from './turn.js';
 // 'G: Floor Initialising' (6.3.4.8).
 
 /** Of each type. Only the best can win, so beyond this the lowest is revoked without waiting. */
-export const MAX_REPORTED = 32;
+const MAX_REPORTED = 32;
 
 const byRank = (a: FloorRequest, b: FloorRequest) => rankOf(b) - rankOf(a);
 
