@@ -14,7 +14,7 @@ const byAlias = {
 };
 const noRedis = { regex: '^(ioredis|bullmq)', message: 'Only libs/store talks to Redis.' };
 const noServer = {
-  regex: '^(@nestjs/|#(store|runtime|telemetry)$)',
+  regex: '^(@nestjs/|#(local|store|runtime|telemetry)$)',
   message: 'Exported libraries load neither NestJS nor Redis.',
 };
 const noIo = {
@@ -36,7 +36,10 @@ export default tseslint.config(
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
-      '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
+      '@typescript-eslint/no-confusing-void-expression': [
+        'error',
+        { ignoreArrowShorthand: true, ignoreVoidReturningFunctions: true },
+      ],
       '@typescript-eslint/no-extraneous-class': ['error', { allowWithDecorator: true }],
       '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true }],
       '@typescript-eslint/switch-exhaustiveness-check': [
@@ -46,6 +49,11 @@ export default tseslint.config(
     },
   },
   { files: tests.map((pattern) => [pattern, '**/*.ts']), extends: [tseslint.configs.recommended] },
+  // NestJS declares its option objects as classes.
+  {
+    files: ['apps/*/src/main.ts'],
+    rules: { '@typescript-eslint/no-unsafe-class-instance-assignment': 'off' },
+  },
   { files: tests, languageOptions: { globals: globals.jest } },
 
   { files: ['apps/**', 'libs/**'], ignores: tests, rules: restrict(noRedis) },

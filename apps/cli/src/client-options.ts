@@ -25,7 +25,9 @@ export function addClientOptions(command: Command): Command {
 }
 
 export function clientOptionsOf(flags: object): ClientOptions & { address: string } {
-  const settings = readSettings(CLIENT_SETTINGS, flags as Flags);
+  // A shell that has moved the worker finds it there.
+  const environment = { FLOOR_SERVER: process.env.FLOOR_GRPC_LISTEN, ...process.env };
+  const settings = readSettings(CLIENT_SETTINGS, flags as Flags, environment);
   checkKeyPair(settings);
   const { tlsCa, tlsCert, tlsKey, tlsServerName: serverName } = settings;
   const [ca, cert, key] = [tlsCa, tlsCert, tlsKey].map((path) => (path ? readFileSync(path) : undefined));

@@ -1,11 +1,33 @@
 #!/usr/bin/env node
+import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
+import { packagePath, SettingsError } from '#settings';
 import { registerDecode } from './commands/decode.js';
+import { registerServices } from './commands/services.js';
+import { registerUp } from './commands/up.js';
 
-const program = new Command('floorkeeper').description(
-  'Floor control for mission-critical push-to-talk (3GPP TS 24.380)',
-);
+const FAILURE = 1;
+const BAD_USAGE = 2;
 
+const { version } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as { version: string };
+const program = new Command('floorkeeper')
+  .description('Floor control for mission-critical push-to-talk (3GPP TS 24.380)')
+  .version(version)
+  .addHelpText('after', '\nExit codes: 0 done, 1 failed, 2 bad usage or settings.')
+  .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : BAD_USAGE));
+
+registerUp(program);
+registerServices(program);
 registerDecode(program);
 
-await program.parseAsync();
+// A reader such as `head` may stop listening first.
+process.stdout.on('error', (error: NodeJS.ErrnoException) =>
+  process.exit(error.code === 'EPIPE' ? 0 : FAILURE),
+);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  console.error(`floorkeeper: ${error instanceof Error ? error.message : String(error)}`);
+  process.exit(error instanceof SettingsError ? BAD_USAGE : FAILURE);
+}

@@ -2,3 +2,4 @@ export * from './certificate-files.js';
 export * from './probe-server.js';
 export * from './repeater.js';
 export * from './service-process.js';
+export * from './wait-for.js';

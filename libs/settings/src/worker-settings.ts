@@ -70,6 +70,11 @@ export const WORKER_SETTINGS = {
     default: '5000',
     help: 'Inputs waiting in one worker before requests get deny cause 6',
   },
+  requireRelay: {
+    parse: flag,
+    default: 'false',
+    help: 'Report ready only while a relay is, as `up` does. Not for workers that relays find by readiness',
+  },
   shutdownDelay: {
     parse: duration(0),
     default: '0s',

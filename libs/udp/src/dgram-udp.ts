@@ -1,6 +1,8 @@
 import { createSocket, type Socket } from 'node:dgram';
 import type { Address, Udp, UdpSocket } from './udp.js';
 
+const TRUNK_BUFFER = 4 * 1024 * 1024;
+
 class DgramSocket implements UdpSocket {
   private closed = false;
 
@@ -19,28 +21,24 @@ class DgramSocket implements UdpSocket {
 export const dgramUdp: Udp = {
   name: 'dgram',
 
-  open(local, _traffic, onPacket) {
+  open(local, traffic, onPacket) {
     const ipv6 = local.host.includes(':');
     const socket = createSocket({
       type: ipv6 ? 'udp6' : 'udp4',
       ipv6Only: ipv6,
+      recvBufferSize: traffic === 'trunk' ? TRUNK_BUFFER : undefined,
       // Every address is a literal. The default look-up would put each send off to the next tick.
       lookup: (host, _options, done) => done(null, host, ipv6 ? 6 : 4),
     });
     const wrapped = new DgramSocket(socket);
     socket.on('message', (packet, from) => onPacket(packet, from.address, from.port));
-    return new Promise((resolve, reject) => {
-      let bound = false;
-      socket.on('error', (error) => {
-        if (bound) return;
-        wrapped.close();
-        reject(error);
-      });
-      socket.bind({ address: local.host, port: local.port, exclusive: true }, () => {
-        bound = true;
-        resolve(wrapped);
-      });
-    });
+    // With that look-up, binding succeeds or fails before it returns. Later errors are those of single sends.
+    const errors: Error[] = [];
+    socket.once('error', (error) => errors.push(error)).on('error', () => undefined);
+    socket.bind({ address: local.host, port: local.port, exclusive: true });
+    if (!errors[0]) return wrapped;
+    wrapped.close();
+    throw errors[0];
   },
 
   fanOut: (routes) => (packet) => {

@@ -21,9 +21,12 @@ export interface Route {
 /** Sends one packet along many routes. It must be dropped before one of its sockets closes. */
 export type FanOut = (packet: Buffer) => void;
 
+/** The trunk carries the voice of many calls, so it needs a larger buffer. */
+export type Traffic = 'voice' | 'trunk' | 'control';
+
 export interface Udp {
   readonly name: string;
-  /** Rejects with the system's error, such as EADDRINUSE. */
-  open(local: Address, traffic: 'voice' | 'control', onPacket: PacketHandler): Promise<UdpSocket>;
+  /** Throws the system's error, such as EADDRINUSE. */
+  open(local: Address, traffic: Traffic, onPacket: PacketHandler): UdpSocket;
   fanOut(routes: Route[]): FanOut;
 }

@@ -86,7 +86,6 @@ export interface RelayMessage {
     | { $case: "sync"; value: Sync }
     | { $case: "latched"; value: Latched }
     | { $case: "reply"; value: Reply }
-    | { $case: "tombstone"; value: Tombstone }
     | { $case: "lease"; value: LeaseRequest }
     | { $case: "alive"; value: Alive }
     | undefined;
@@ -100,6 +99,7 @@ export interface WorkerMessage {
     | { $case: "inventory"; value: Inventory }
     | { $case: "command"; value: Command }
     | { $case: "lease"; value: Lease }
+    | { $case: "recovered"; value: Recovered }
     | undefined;
 }
 
@@ -115,14 +115,14 @@ export interface Hello {
   addresses: string[];
   trunk: Address | undefined;
   capacity: number;
-  load: Load | undefined;
 }
 
 /** Sent a few times a second; it also shows that the link lives. */
 export interface Load {
   legs: number;
   calls: number;
-  draining: boolean;
+  /** Tells one drain from the next. */
+  drainingSince?: number | undefined;
 }
 
 export interface Heartbeat {
@@ -142,11 +142,13 @@ export interface FloorInput {
   id: number;
   callId: string;
   participantId: string;
-  message: Buffer;
+  datagram: Buffer;
   receivedAt: number;
   traceparent: string;
   /** Served first under overload. */
   emergency: boolean;
+  /** Which message of the datagram. */
+  index: number;
 }
 
 /** What became of a FloorInput. A relay sends an input again on its next link until it has this. */
@@ -169,10 +171,11 @@ export interface Alive {
   callId: string;
 }
 
-/** Asks for a snapshot, unless the relay's version is the stored one. */
+/** Answered with a snapshot, or with an empty update if the relay's version is the stored one. */
 export interface Sync {
   callId: string;
   version: number;
+  tombstones: Tombstone[];
 }
 
 /** Where a participant's packets really come from. */
@@ -190,9 +193,9 @@ export interface Latched {
   latches: Latches | undefined;
 }
 
-/** A call, or one participant of it, that the relay saw end. A Redis failover may have brought it back. */
+/** A release that the relay saw. A Redis failover may have undone it. */
 export interface Tombstone {
-  callId: string;
+  /** Empty for the whole call. */
   participantId: string;
   endedAt: number;
 }
@@ -217,7 +220,9 @@ export interface Command {
   id: number;
   action:
     | { $case: "reserve"; value: Reserve }
-    | { $case: "confirm"; value: Confirm }
+    | //
+    /** Answered once the relay has applied this version of the call. */
+    { $case: "confirm"; value: CallVersion }
     | { $case: "drain"; value: Drain }
     | //
     /** Frees a reservation that will not be used. */
@@ -233,12 +238,6 @@ export interface Reserve {
   destinations: Address[];
   /** Stands in for the destinations, which behind a NAT are never used. */
   signallingSource: string;
-}
-
-/** Answered once the relay has applied this version of the call. */
-export interface Confirm {
-  callId: string;
-  version: number;
 }
 
 export interface Drain {
@@ -262,10 +261,16 @@ export interface Ports {
 
 /** The calls that Redis lists for this relay. The relay asks for a Sync wherever it differs. */
 export interface Inventory {
-  calls: Sync[];
-  last: boolean;
-  /** The link is new or Redis was away, so the relay sends its tombstones too. */
-  recovery: boolean;
+  calls: CallVersion[];
+}
+
+export interface CallVersion {
+  callId: string;
+  version: number;
+}
+
+/** The link is new or Redis was away, so reports may have been lost: send the latest again. */
+export interface Recovered {
 }
 
 /** One commit's directives. Versions form a chain, so a relay notices a gap or a rollback. */
@@ -603,14 +608,11 @@ export const RelayMessage: MessageFns<RelayMessage> = {
       case "reply":
         Reply.encode(message.body.value, writer.uint32(58).fork()).join();
         break;
-      case "tombstone":
-        Tombstone.encode(message.body.value, writer.uint32(66).fork()).join();
-        break;
       case "lease":
-        LeaseRequest.encode(message.body.value, writer.uint32(74).fork()).join();
+        LeaseRequest.encode(message.body.value, writer.uint32(66).fork()).join();
         break;
       case "alive":
-        Alive.encode(message.body.value, writer.uint32(82).fork()).join();
+        Alive.encode(message.body.value, writer.uint32(74).fork()).join();
         break;
     }
     return writer;
@@ -690,19 +692,11 @@ export const RelayMessage: MessageFns<RelayMessage> = {
               break;
             }
 
-            message.body = { $case: "tombstone", value: Tombstone.decode(reader, reader.uint32()) };
+            message.body = { $case: "lease", value: LeaseRequest.decode(reader, reader.uint32()) };
             continue;
           }
           case 9: {
             if (tag !== 74) {
-              break;
-            }
-
-            message.body = { $case: "lease", value: LeaseRequest.decode(reader, reader.uint32()) };
-            continue;
-          }
-          case 10: {
-            if (tag !== 82) {
               break;
             }
 
@@ -746,6 +740,9 @@ export const WorkerMessage: MessageFns<WorkerMessage> = {
         break;
       case "lease":
         Lease.encode(message.body.value, writer.uint32(50).fork()).join();
+        break;
+      case "recovered":
+        Recovered.encode(message.body.value, writer.uint32(58).fork()).join();
         break;
     }
     return writer;
@@ -810,6 +807,14 @@ export const WorkerMessage: MessageFns<WorkerMessage> = {
             }
 
             message.body = { $case: "lease", value: Lease.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.body = { $case: "recovered", value: Recovered.decode(reader, reader.uint32()) };
             continue;
           }
         }
@@ -883,7 +888,7 @@ export const Address: MessageFns<Address> = {
 };
 
 function createBaseHello(): Hello {
-  return { linkVersion: 0, relayId: "", addresses: [], trunk: undefined, capacity: 0, load: undefined };
+  return { linkVersion: 0, relayId: "", addresses: [], trunk: undefined, capacity: 0 };
 }
 
 export const Hello: MessageFns<Hello> = {
@@ -902,9 +907,6 @@ export const Hello: MessageFns<Hello> = {
     }
     if (message.capacity !== 0) {
       writer.uint32(40).uint32(message.capacity);
-    }
-    if (message.load !== undefined) {
-      Load.encode(message.load, writer.uint32(50).fork()).join();
     }
     return writer;
   },
@@ -962,14 +964,6 @@ export const Hello: MessageFns<Hello> = {
             message.capacity = reader.uint32();
             continue;
           }
-          case 6: {
-            if (tag !== 50) {
-              break;
-            }
-
-            message.load = Load.decode(reader, reader.uint32());
-            continue;
-          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -984,7 +978,7 @@ export const Hello: MessageFns<Hello> = {
 };
 
 function createBaseLoad(): Load {
-  return { legs: 0, calls: 0, draining: false };
+  return { legs: 0, calls: 0, drainingSince: undefined };
 }
 
 export const Load: MessageFns<Load> = {
@@ -995,8 +989,8 @@ export const Load: MessageFns<Load> = {
     if (message.calls !== 0) {
       writer.uint32(16).uint32(message.calls);
     }
-    if (message.draining !== false) {
-      writer.uint32(24).bool(message.draining);
+    if (message.drainingSince !== undefined) {
+      writer.uint32(25).double(message.drainingSince);
     }
     return writer;
   },
@@ -1031,11 +1025,11 @@ export const Load: MessageFns<Load> = {
             continue;
           }
           case 3: {
-            if (tag !== 24) {
+            if (tag !== 25) {
               break;
             }
 
-            message.draining = reader.bool();
+            message.drainingSince = reader.double();
             continue;
           }
         }
@@ -1157,10 +1151,11 @@ function createBaseFloorInput(): FloorInput {
     id: 0,
     callId: "",
     participantId: "",
-    message: Buffer.alloc(0),
+    datagram: Buffer.alloc(0),
     receivedAt: 0,
     traceparent: "",
     emergency: false,
+    index: 0,
   };
 }
 
@@ -1175,8 +1170,8 @@ export const FloorInput: MessageFns<FloorInput> = {
     if (message.participantId !== "") {
       writer.uint32(26).string(message.participantId);
     }
-    if (message.message.length !== 0) {
-      writer.uint32(34).bytes(message.message);
+    if (message.datagram.length !== 0) {
+      writer.uint32(34).bytes(message.datagram);
     }
     if (message.receivedAt !== 0) {
       writer.uint32(41).double(message.receivedAt);
@@ -1186,6 +1181,9 @@ export const FloorInput: MessageFns<FloorInput> = {
     }
     if (message.emergency !== false) {
       writer.uint32(56).bool(message.emergency);
+    }
+    if (message.index !== 0) {
+      writer.uint32(64).uint32(message.index);
     }
     return writer;
   },
@@ -1232,7 +1230,7 @@ export const FloorInput: MessageFns<FloorInput> = {
               break;
             }
 
-            message.message = Buffer.from(reader.bytes());
+            message.datagram = Buffer.from(reader.bytes());
             continue;
           }
           case 5: {
@@ -1257,6 +1255,14 @@ export const FloorInput: MessageFns<FloorInput> = {
             }
 
             message.emergency = reader.bool();
+            continue;
+          }
+          case 8: {
+            if (tag !== 64) {
+              break;
+            }
+
+            message.index = reader.uint32();
             continue;
           }
         }
@@ -1466,7 +1472,7 @@ export const Alive: MessageFns<Alive> = {
 };
 
 function createBaseSync(): Sync {
-  return { callId: "", version: 0 };
+  return { callId: "", version: 0, tombstones: [] };
 }
 
 export const Sync: MessageFns<Sync> = {
@@ -1476,6 +1482,9 @@ export const Sync: MessageFns<Sync> = {
     }
     if (message.version !== 0) {
       writer.uint32(17).double(message.version);
+    }
+    for (const v of message.tombstones) {
+      Tombstone.encode(v!, writer.uint32(26).fork()).join();
     }
     return writer;
   },
@@ -1507,6 +1516,14 @@ export const Sync: MessageFns<Sync> = {
             }
 
             message.version = reader.double();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.tombstones.push(Tombstone.decode(reader, reader.uint32()));
             continue;
           }
         }
@@ -1670,19 +1687,16 @@ export const Latched: MessageFns<Latched> = {
 };
 
 function createBaseTombstone(): Tombstone {
-  return { callId: "", participantId: "", endedAt: 0 };
+  return { participantId: "", endedAt: 0 };
 }
 
 export const Tombstone: MessageFns<Tombstone> = {
   encode(message: Tombstone, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
-    if (message.callId !== "") {
-      writer.uint32(10).string(message.callId);
-    }
     if (message.participantId !== "") {
-      writer.uint32(18).string(message.participantId);
+      writer.uint32(10).string(message.participantId);
     }
     if (message.endedAt !== 0) {
-      writer.uint32(25).double(message.endedAt);
+      writer.uint32(17).double(message.endedAt);
     }
     return writer;
   },
@@ -1705,19 +1719,11 @@ export const Tombstone: MessageFns<Tombstone> = {
               break;
             }
 
-            message.callId = reader.string();
-            continue;
-          }
-          case 2: {
-            if (tag !== 18) {
-              break;
-            }
-
             message.participantId = reader.string();
             continue;
           }
-          case 3: {
-            if (tag !== 25) {
+          case 2: {
+            if (tag !== 17) {
               break;
             }
 
@@ -1890,7 +1896,7 @@ export const Command: MessageFns<Command> = {
         Reserve.encode(message.action.value, writer.uint32(26).fork()).join();
         break;
       case "confirm":
-        Confirm.encode(message.action.value, writer.uint32(34).fork()).join();
+        CallVersion.encode(message.action.value, writer.uint32(34).fork()).join();
         break;
       case "drain":
         Drain.encode(message.action.value, writer.uint32(42).fork()).join();
@@ -1944,7 +1950,7 @@ export const Command: MessageFns<Command> = {
               break;
             }
 
-            message.action = { $case: "confirm", value: Confirm.decode(reader, reader.uint32()) };
+            message.action = { $case: "confirm", value: CallVersion.decode(reader, reader.uint32()) };
             continue;
           }
           case 5: {
@@ -2040,63 +2046,6 @@ export const Reserve: MessageFns<Reserve> = {
             }
 
             message.signallingSource = reader.string();
-            continue;
-          }
-        }
-        if ((tag & 7) === 4 || tag === 0) {
-          break;
-        }
-        reader.skip(tag & 7);
-      }
-      return message;
-    } finally {
-      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
-    }
-  },
-};
-
-function createBaseConfirm(): Confirm {
-  return { callId: "", version: 0 };
-}
-
-export const Confirm: MessageFns<Confirm> = {
-  encode(message: Confirm, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
-    if (message.callId !== "") {
-      writer.uint32(10).string(message.callId);
-    }
-    if (message.version !== 0) {
-      writer.uint32(17).double(message.version);
-    }
-    return writer;
-  },
-
-  decode(input: BinaryReader | Uint8Array, length?: number): Confirm {
-    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
-    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
-    if (previousRecursionDepth >= 100) {
-      throw new globalThis.Error("protobuf decode recursion limit exceeded");
-    }
-    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
-    try {
-      const end = length === undefined ? reader.len : reader.pos + length;
-      const message = createBaseConfirm();
-      while (reader.pos < end) {
-        const tag = reader.uint32();
-        switch (tag >>> 3) {
-          case 1: {
-            if (tag !== 10) {
-              break;
-            }
-
-            message.callId = reader.string();
-            continue;
-          }
-          case 2: {
-            if (tag !== 17) {
-              break;
-            }
-
-            message.version = reader.double();
             continue;
           }
         }
@@ -2306,19 +2255,13 @@ export const Ports: MessageFns<Ports> = {
 };
 
 function createBaseInventory(): Inventory {
-  return { calls: [], last: false, recovery: false };
+  return { calls: [] };
 }
 
 export const Inventory: MessageFns<Inventory> = {
   encode(message: Inventory, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     for (const v of message.calls) {
-      Sync.encode(v!, writer.uint32(10).fork()).join();
-    }
-    if (message.last !== false) {
-      writer.uint32(16).bool(message.last);
-    }
-    if (message.recovery !== false) {
-      writer.uint32(24).bool(message.recovery);
+      CallVersion.encode(v!, writer.uint32(10).fork()).join();
     }
     return writer;
   },
@@ -2341,25 +2284,101 @@ export const Inventory: MessageFns<Inventory> = {
               break;
             }
 
-            message.calls.push(Sync.decode(reader, reader.uint32()));
+            message.calls.push(CallVersion.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseCallVersion(): CallVersion {
+  return { callId: "", version: 0 };
+}
+
+export const CallVersion: MessageFns<CallVersion> = {
+  encode(message: CallVersion, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.callId !== "") {
+      writer.uint32(10).string(message.callId);
+    }
+    if (message.version !== 0) {
+      writer.uint32(17).double(message.version);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): CallVersion {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseCallVersion();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.callId = reader.string();
             continue;
           }
           case 2: {
-            if (tag !== 16) {
+            if (tag !== 17) {
               break;
             }
 
-            message.last = reader.bool();
+            message.version = reader.double();
             continue;
           }
-          case 3: {
-            if (tag !== 24) {
-              break;
-            }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
 
-            message.recovery = reader.bool();
-            continue;
-          }
+function createBaseRecovered(): Recovered {
+  return {};
+}
+
+export const Recovered: MessageFns<Recovered> = {
+  encode(_: Recovered, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Recovered {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseRecovered();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;

@@ -1,0 +1,84 @@
+import { randomBytes } from 'node:crypto';
+import { type Child, PortClaims, ServiceChild, startRedis } from '#local';
+import {
+  type Flags,
+  formatHostPort,
+  givenText,
+  isWildcard,
+  readRelaySettings,
+  readWorkerSettings,
+  SettingsError,
+  variableOf,
+} from '#settings';
+import { banner } from './banner.js';
+
+/** Flags become variables, which keeps tokens out of the children's command lines. */
+function environments(names: string[], flags: Flags): Record<'worker' | 'relay', NodeJS.ProcessEnv> {
+  const given = Object.fromEntries(
+    names.map((name) => [variableOf(name), givenText(name, flags, process.env)]),
+  );
+  const worker: NodeJS.ProcessEnv = { ...process.env, ...given, FLOOR_REQUIRE_RELAY: 'true' };
+  // Only its own relay needs to know the token, and the link must not be the one door left open.
+  if (worker.FLOOR_API_TOKEN) worker.FLOOR_RELAY_TOKEN ??= randomBytes(24).toString('base64url');
+
+  const { grpcListen, tlsCa, tlsCert } = readWorkerSettings({}, worker);
+  if (tlsCa)
+    throw new SettingsError(
+      'Mutual TLS needs a certificate for each role: run "floorkeeper worker" and "floorkeeper relay"',
+    );
+  const relay: NodeJS.ProcessEnv = {
+    ...worker,
+    FLOOR_WORKERS: formatHostPort({
+      ...grpcListen,
+      host: isWildcard(grpcListen.host) ? '127.0.0.1' : grpcListen.host,
+    }),
+    FLOOR_HTTP_LISTEN: '127.0.0.1:0',
+    FLOOR_RELAY_DRAIN_TIMEOUT: '0',
+    // The relay trusts the worker's own certificate file, which must hold its whole chain.
+    FLOOR_TLS_CA: tlsCert,
+    FLOOR_TLS_CERT: undefined,
+    FLOOR_TLS_KEY: undefined,
+    FLOOR_API_TOKEN: undefined,
+    FLOOR_REDIS_URL: undefined,
+    FLOOR_REDIS_PASSWORD: undefined,
+  };
+  readRelaySettings({}, relay);
+  return { worker, relay };
+}
+
+/** Resolves after a signal, and rejects if one of the processes ends by itself. Either way all are stopped. */
+export async function up(names: string[], flags: Flags): Promise<void> {
+  const env = environments(names, flags);
+  const ports = new PortClaims();
+  const children: Child[] = [];
+  const interrupted = new Promise<void>((resolve) => {
+    // Under npm, one Ctrl-C arrives twice.
+    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => resolve());
+  });
+
+  const run = async () => {
+    let redis = 'as FLOOR_REDIS_URL says';
+    if (!env.worker.FLOOR_REDIS_URL) {
+      const port = await ports.tcp();
+      children.push(await startRedis(port));
+      redis = env.worker.FLOOR_REDIS_URL = `redis://127.0.0.1:${port}`;
+    }
+    const worker = await ServiceChild.start('worker', { env: env.worker, showLog: true });
+    children.push(worker);
+    const relay = await ServiceChild.start('relay', { env: env.relay, showLog: true });
+    children.push(relay);
+    await Promise.all([relay.ready(), worker.ready()]);
+    console.log(banner(redis, worker.addresses, relay.addresses));
+
+    const ended = await Promise.race(children.map((child) => child.exited.then(() => child)));
+    throw new Error(`${ended === worker ? 'The worker' : ended === relay ? 'The relay' : 'Redis'} stopped`);
+  };
+
+  try {
+    await Promise.race([run(), interrupted]);
+  } finally {
+    for (const child of children.toReversed()) await child.stop();
+  }
+  // A start-up that was interrupted may still be under way.
+  process.exit(0);
+}

@@ -1,0 +1,67 @@
+import { drop } from '../relay-metrics.js';
+
+/** A pause in the held speech is shortened to this. */
+const LONGEST_GAP = 200;
+const MOST_OCTETS = 1024 * 1024;
+/** Speech that ended this long before anyone answered is no longer news. */
+const STALE_AFTER = 30_000;
+
+/** Holds the caller's speech until someone answers, then plays it at its own pace (6.3.2.2). */
+export class EarlyMedia {
+  private queue: { offset: number; octets: number; play: () => void }[] = [];
+  private octets = 0;
+  private lastAt = 0;
+  private holding = false;
+  private timer?: NodeJS.Timeout;
+
+  /** While true, live speech must queue behind what is held. */
+  get active(): boolean {
+    return this.holding || this.queue.length > 0;
+  }
+
+  /** When the buffer is full it keeps the first words and drops the later ones. */
+  add(octets: number, capacity: number, play: () => void): void {
+    const now = performance.now();
+    const last = this.queue.at(-1);
+    const offset = last ? last.offset + Math.min(now - this.lastAt, LONGEST_GAP) : 0;
+    this.lastAt = now;
+    if ((this.holding && offset > capacity) || this.octets + octets > MOST_OCTETS) return drop('buffer_full');
+    this.queue.push({ offset, octets, play });
+    this.octets += octets;
+  }
+
+  setHolding(holding: boolean): void {
+    const released = this.holding && !holding;
+    this.holding = holding;
+    if (!released) return;
+    const now = performance.now();
+    if (now - this.lastAt > STALE_AFTER) this.discard();
+    this.playFrom(now - (this.queue[0]?.offset ?? 0));
+  }
+
+  /** Sends the rest at once, so that it does not overlap the next talker. */
+  flush(): void {
+    if (this.holding) return;
+    for (const { play } of this.queue) play();
+    this.discard();
+  }
+
+  discard(): void {
+    clearTimeout(this.timer);
+    this.queue = [];
+    this.octets = 0;
+  }
+
+  private playFrom(start: number): void {
+    for (let head = this.queue[0]; head; head = this.queue[0]) {
+      const wait = start + head.offset - performance.now();
+      if (wait > 0) {
+        this.timer = setTimeout(() => this.playFrom(start), wait);
+        return;
+      }
+      this.queue.shift();
+      this.octets -= head.octets;
+      head.play();
+    }
+  }
+}

@@ -1,0 +1,88 @@
+import type { Delivery } from '#link';
+import { FloorPacket } from '../legs/floor-packet.js';
+import type { Leg } from '../legs/leg.js';
+
+/** Legs served before other calls, and the sockets, get a turn. */
+const SLICE = 32;
+
+interface Broadcast {
+  number: number;
+  packet: FloorPacket;
+  delivery: Delivery;
+}
+
+/** Gives each call with a fan-out in hand one slice for each turn of the event loop. */
+export class FanOutScheduler {
+  private readonly busy = new Set<FloorOutbox>();
+
+  add(outbox: FloorOutbox): void {
+    if (this.busy.size === 0) setImmediate(this.turn);
+    this.busy.add(outbox);
+  }
+
+  private readonly turn = (): void => {
+    for (const outbox of this.busy) if (!outbox.sendSlice()) this.busy.delete(outbox);
+    if (this.busy.size > 0) setImmediate(this.turn);
+  };
+}
+
+/**
+ * A call's floor messages. One for a single participant leaves at once, and a broadcast in slices.
+ * Each participant still gets its messages in order.
+ */
+export class FloorOutbox {
+  private broadcasts: Broadcast[] = [];
+  private count = 0;
+  private pass?: { legs: Iterator<Leg>; through: number };
+
+  constructor(
+    private readonly legs: Map<string, Leg>,
+    private readonly scheduler: FanOutScheduler,
+  ) {}
+
+  /** A new leg gets none of the earlier broadcasts. */
+  admit(leg: Leg): void {
+    leg.broadcastsSeen = this.count;
+  }
+
+  post(delivery: Delivery): void {
+    if (delivery.participantId === '') {
+      this.broadcasts.push({ number: ++this.count, packet: new FloorPacket(delivery.message), delivery });
+      this.scheduler.add(this);
+    } else {
+      const leg = this.legs.get(delivery.participantId);
+      if (leg) this.sendTo(leg, delivery.message);
+    }
+  }
+
+  sendTo(leg: Leg, message: Buffer): void {
+    this.catchUp(leg);
+    leg.sendFloor(new FloorPacket(message));
+  }
+
+  /** Returns whether more remains. */
+  sendSlice(): boolean {
+    const pass = (this.pass ??= { legs: this.legs.values(), through: this.count });
+    for (let served = 0; served < SLICE; served++) {
+      const next = pass.legs.next();
+      if (next.done) {
+        this.pass = undefined;
+        this.broadcasts = this.broadcasts.filter(({ number }) => number > pass.through);
+        return this.broadcasts.length > 0;
+      }
+      this.catchUp(next.value);
+    }
+    return true;
+  }
+
+  /** Sends one leg the broadcasts that it is still owed. */
+  catchUp(leg: Leg): void {
+    const { participantId, listening, constituentGroup } = leg.spec;
+    for (const { number, packet, delivery } of this.broadcasts) {
+      if (number <= leg.broadcastsSeen || delivery.except.includes(participantId)) continue;
+      if (delivery.listening.length === 0 || constituentGroup || delivery.listening.includes(listening))
+        leg.sendFloor(packet);
+    }
+    leg.broadcastsSeen = this.count;
+  }
+}

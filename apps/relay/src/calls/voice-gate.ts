@@ -1,0 +1,181 @@
+import { type CallFacts, type Gate, type GateEntry } from '#link';
+import { ReplayWindow } from '#wire';
+import type { Leg } from '../legs/leg.js';
+import { MediaReporter } from '../legs/media-reporter.js';
+import type { RelayContext } from '../relay-context.js';
+import { drop } from '../relay-metrics.js';
+import type { TrunkVoice } from '../trunk/trunk-packet.js';
+import type { TrunkLane } from '../trunk/trunk.js';
+import { EarlyMedia } from './early-media.js';
+import { planVoice, type VoicePlan } from './voice-plan.js';
+
+interface Grant {
+  entry: GateEntry;
+  reporter: MediaReporter;
+  /** The talker let go while no worker could be told. */
+  released: boolean;
+  /** Starts from the clock, so that it goes on rising if the talker's relay restarts. */
+  trunkCounter: number;
+  trunkWindow?: ReplayWindow;
+}
+
+/** Voice can cross the trunk before this relay has the gate that allows it. It waits this long. */
+const TRUNK_PATIENCE = 1000;
+const MOST_WAITING = 64;
+
+/** Decides, for each packet of one call, whether it is forwarded and to whom. */
+export class VoiceGate {
+  private grants: Grant[] = [];
+  private readonly plans = new Map<Grant, VoicePlan>();
+  private readonly strays = new Map<Leg, MediaReporter>();
+  private readonly early = new EarlyMedia();
+  private earlyTalker?: string;
+  private lane?: TrunkLane;
+  private waiting: { voice: TrunkVoice; at: number }[] = [];
+
+  constructor(
+    private readonly call: {
+      readonly id: string;
+      readonly facts: CallFacts;
+      readonly legs: Map<string, Leg>;
+    },
+    private readonly context: RelayContext,
+  ) {}
+
+  replace({ talkers, holdEarlyMedia }: Gate): void {
+    if (talkers.some(({ participantId }) => participantId !== this.earlyTalker)) this.early.flush();
+    const before = this.grants;
+    this.grants = talkers.map((entry) => {
+      const kept = before.find((grant) => grant.entry.audioSsrc === entry.audioSsrc);
+      if (kept?.entry.stream !== entry.stream || talkers.length !== before.length) this.plans.clear();
+      return kept ? Object.assign(kept, { entry, released: false }) : this.newGrant(entry);
+    });
+    for (const grant of before) {
+      if (this.grants.includes(grant)) continue;
+      grant.reporter.stop();
+      this.plans.delete(grant);
+    }
+    this.early.setHolding(holdEarlyMedia);
+    for (const { voice, at } of this.waiting.splice(0)) this.fromTrunk(voice, at);
+  }
+
+  applyFacts({ trunkKey, relays, stopped, regrouped }: CallFacts): void {
+    this.lane?.close();
+    this.lane = this.context.trunk.open(trunkKey, relays, (voice) =>
+      this.fromTrunk(voice, performance.now()),
+    );
+    if (stopped || regrouped) this.early.discard();
+  }
+
+  /** A leg came, went or changed. */
+  rerouted(leg: Leg): void {
+    this.plans.clear();
+    if (!leg.closed) return;
+    this.strays.get(leg)?.stop();
+    this.strays.delete(leg);
+  }
+
+  fromLeg(leg: Leg, packet: Buffer, now: number): void {
+    const grant = this.grantOf(leg, packet);
+    if (!grant) return this.refuse(leg, now);
+    if (!this.isOpen(grant, now)) return drop('no_permission');
+
+    const { remote } = leg.spec;
+    const payloadType = packet.readUInt8(1) & 0x7f;
+    const mappable =
+      remote?.encrypted === false &&
+      (payloadType === remote.payloadType || payloadType === remote.localPayloadType);
+    this.play(grant, packet, mappable);
+    this.lane?.send({ audioSsrc: grant.entry.audioSsrc, counter: grant.trunkCounter++, mappable, packet });
+    grant.reporter.note(now, this.call.facts.reportInterval);
+  }
+
+  /** Shuts a talker's gate until a worker says otherwise. */
+  releaseLocally(participantId: string): void {
+    for (const grant of this.grants) if (grant.entry.participantId === participantId) grant.released = true;
+  }
+
+  repeatReports(): void {
+    for (const { reporter } of this.grants) reporter.repeat();
+  }
+
+  close(): void {
+    this.early.discard();
+    this.replace({ talkers: [], holdEarlyMedia: false });
+    this.lane?.close();
+  }
+
+  private newGrant(entry: GateEntry): Grant {
+    const reporter = this.reporterFor(entry.participantId, entry.audioSsrc);
+    return { entry, reporter, released: false, trunkCounter: Math.floor(this.context.clock.now() * 1000) };
+  }
+
+  private reporterFor(participantId: string, audioSsrc?: number): MediaReporter {
+    const { link, clock } = this.context;
+    return new MediaReporter(audioSsrc, ({ firstAt, lastAt }) => {
+      const value = {
+        callId: this.call.id,
+        participantId,
+        audioSsrc,
+        firstAt: clock.at(firstAt),
+        lastAt: clock.at(lastAt),
+      };
+      link.send({ $case: 'media', value });
+    });
+  }
+
+  /** A leg is known by its ports. The SSRC only tells apart the talkers of one constituent group. */
+  private grantOf({ spec }: Leg, packet: Buffer): Grant | undefined {
+    let found: Grant | undefined;
+    for (const grant of this.grants) {
+      if (grant.entry.participantId !== spec.participantId) continue;
+      if (!found || grant.entry.audioSsrc === packet.readUInt32BE(8)) found = grant;
+    }
+    return found;
+  }
+
+  private isOpen({ released, entry }: Grant, now: number): boolean {
+    return !released && (entry.until === undefined || this.context.clock.at(now) < entry.until);
+  }
+
+  private refuse(leg: Leg, now: number): void {
+    drop('no_permission');
+    const reporter = this.strays.get(leg) ?? this.reporterFor(leg.spec.participantId);
+    this.strays.set(leg, reporter);
+    reporter.note(now, this.call.facts.strayReportInterval);
+  }
+
+  /** The listeners' own relay checks the gate again, so relays that disagree cannot add a talker. */
+  private fromTrunk(voice: TrunkVoice, arrivedAt: number): void {
+    const now = performance.now();
+    const grant = this.grants.find(({ entry }) => entry.audioSsrc === voice.audioSsrc);
+    if (now - arrivedAt > TRUNK_PATIENCE || (grant && !this.isOpen(grant, now))) return drop('no_permission');
+    if (!grant) {
+      if (this.waiting.length === MOST_WAITING && this.waiting.shift()) drop('no_permission');
+      this.waiting.push({ voice: { ...voice, packet: Buffer.from(voice.packet) }, at: arrivedAt });
+      return;
+    }
+    const window = (grant.trunkWindow ??= new ReplayWindow());
+    if (this.call.legs.has(grant.entry.participantId) || !window.accepts(voice.counter))
+      return drop('unauthenticated');
+    window.add(voice.counter);
+    this.play(grant, voice.packet, voice.mappable);
+  }
+
+  private play(grant: Grant, packet: Buffer, mappable: boolean): void {
+    if (!this.early.active) return this.planOf(grant)(packet, mappable);
+    const kept = Buffer.from(packet);
+    this.earlyTalker = grant.entry.participantId;
+    this.early.add(kept.length, this.call.facts.earlyMedia, () => this.planOf(grant)(kept, mappable));
+  }
+
+  private planOf(grant: Grant): VoicePlan {
+    let plan = this.plans.get(grant);
+    if (!plan) {
+      const talkers = this.grants.map(({ entry }) => entry);
+      plan = planVoice(this.context.udp, this.call.legs.values(), grant.entry, talkers);
+      this.plans.set(grant, plan);
+    }
+    return plan;
+  }
+}

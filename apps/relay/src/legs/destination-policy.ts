@@ -1,0 +1,61 @@
+import ipaddr from 'ipaddr.js';
+import { isLoopback, isWildcard, localAddresses, type RelaySettings } from '#settings';
+
+const NEVER = ['unspecified', 'multicast', 'broadcast'];
+const ONLY_IF_LISTED = ['loopback', 'linkLocal'];
+
+/** Where a relay may send. An SDP comes from a client, which could name anything. */
+export class DestinationPolicy {
+  private readonly ownHosts: Set<string>;
+
+  constructor(
+    private readonly settings: RelaySettings,
+    private readonly holdsPort: (port: number) => boolean,
+  ) {
+    const { interfaces, trunk } = settings;
+    const hosts = interfaces.flatMap(({ bind, advertise }) => [
+      advertise,
+      ...(isWildcard(bind) ? localAddresses() : [bind]),
+    ]);
+    this.ownHosts = new Set([...hosts, trunk.advertise]);
+  }
+
+  /** Why not, if the relay may not. Without a port, judges the host alone. */
+  objection(host: string, port?: number): string | undefined {
+    const objection = this.peerObjection(host);
+    if (objection) return objection;
+    if (port !== undefined && (port === 0 || this.isOwnPort(host, port)))
+      return "it is one of the relay's own ports";
+
+    const address = ipaddr.process(host);
+    const { relayAllow } = this.settings;
+    if (relayAllow) {
+      const listed = relayAllow.some((range) => range[0].kind() === address.kind() && address.match(range));
+      return listed ? undefined : 'it is outside FLOOR_RELAY_ALLOW';
+    }
+    const special = ONLY_IF_LISTED.includes(address.range()) && !isLoopback(this.bindFor(host) ?? '');
+    return special ? 'loopback and link-local addresses must be listed in FLOOR_RELAY_ALLOW' : undefined;
+  }
+
+  /** For other relays, whose addresses come from a worker and not from a client. */
+  peerObjection(host: string): string | undefined {
+    const bind = this.bindFor(host);
+    if (bind === undefined) return 'the relay has no address of that family';
+    if (NEVER.includes(ipaddr.process(host).range())) return 'it is not a unicast address';
+    return isLoopback(bind) && !isLoopback(host)
+      ? 'a relay bound to loopback sends only to loopback'
+      : undefined;
+  }
+
+  private bindFor(host: string): string | undefined {
+    return this.settings.interfaces.find(({ ipv6 }) => ipv6 === host.includes(':'))?.bind;
+  }
+
+  private isOwnPort(host: string, port: number): boolean {
+    const { first, last } = this.settings.relayPorts;
+    // On loopback, clients share the host and may sit within the range.
+    if (isLoopback(host))
+      return this.holdsPort(port) && (this.ownHosts.has(host) || isWildcard(this.bindFor(host) ?? ''));
+    return this.ownHosts.has(host) && port >= first && port <= last;
+  }
+}

@@ -1,0 +1,198 @@
+import type { CallFacts, Latches, Leg as LegSpec } from '#link';
+import type { Route } from '#udp';
+import { classifyPacket, decodeDatagram, type FloorMessage, QueuePurpose, Source } from '#wire';
+import type { RelayContext } from '../relay-context.js';
+import { drop, forwarded } from '../relay-metrics.js';
+import { FloorCipher } from './floor-cipher.js';
+import type { FloorPacket } from './floor-packet.js';
+import { Latch, sameAddress } from './latch.js';
+import { type Channel, CHANNELS, type LegSockets } from './port-pool.js';
+import { RateLimit } from './rate-limit.js';
+import { RtcpSession } from './rtcp-session.js';
+
+/** What a leg needs of its call. */
+export interface LegOwner {
+  readonly facts: CallFacts;
+  /** Set by any packet that is the participant's. */
+  heard: boolean;
+  onVoice(leg: Leg, packet: Buffer, now: number): void;
+  onFloorMessage(leg: Leg, message: FloorMessage, datagram: Buffer, index: number): void;
+  onLatch(leg: Leg): void;
+}
+
+const MAX_FLOOR_DATAGRAM = 4096;
+/** A constituent group speaks for many clients. */
+const GROUP_RATE_FACTOR = 10;
+
+function isFromClient({ type, source, purpose }: FloorMessage): boolean {
+  if (type === 'ack') return source !== Source.controlling;
+  if (type === 'queuedFloorRequests') return purpose === QueuePurpose.cancelRequest;
+  return ['request', 'release', 'revokeRequest', 'queuePositionRequest', 'mediaFlowControl'].includes(type);
+}
+
+/** One participant's RTP, RTCP and floor ports. It passes on only what is valid and comes from the participant. */
+export class Leg {
+  closed = false;
+  /** The number of the call's last broadcast that this leg has been offered. */
+  broadcastsSeen = 0;
+  private readonly latches: Record<Channel, Latch>;
+  private readonly rtcp = new RtcpSession();
+  private readonly mediaRate: RateLimit;
+  private readonly floorRate: RateLimit;
+  /** Apart, so that a stranger cannot use up the participant's allowance. */
+  private readonly strangerRate: RateLimit;
+  private cipher?: FloorCipher;
+  private lastSent?: FloorPacket;
+
+  constructor(
+    public spec: LegSpec,
+    private readonly sockets: LegSockets,
+    private readonly call: LegOwner,
+    private readonly context: RelayContext,
+  ) {
+    const { maxFloorRate, maxRtpRate } = context.settings;
+    const factor = spec.constituentGroup ? GROUP_RATE_FACTOR : 1;
+    this.mediaRate = new RateLimit(maxRtpRate * factor);
+    this.floorRate = new RateLimit(maxFloorRate * factor);
+    this.strangerRate = new RateLimit(maxFloorRate);
+    const latch = (channel: Channel) =>
+      new Latch(context.policy, () => call.onLatch(this), spec.latches?.[channel]);
+    this.latches = { rtp: latch('rtp'), rtcp: latch('rtcp'), floor: latch('floor') };
+    sockets.handlers = {
+      rtp: (packet, host, port) => this.onMedia('rtp', packet, host, port),
+      rtcp: (packet, host, port) => this.onMedia('rtcp', packet, host, port),
+      floor: (packet, host, port) => this.onFloor(packet, host, port),
+    };
+    this.update(spec);
+  }
+
+  /** Undefined if the participant is not to be sent voice. */
+  get voiceRoute(): Route | undefined {
+    const to = this.latches.rtp.target;
+    return to && this.spec.remote?.receivesVoice ? { socket: this.sockets.sockets.rtp, to } : undefined;
+  }
+
+  /** What has been learnt, unless the worker has stored just that. */
+  get unsavedLatches(): Latches | undefined {
+    const { latches, spec } = this;
+    if (
+      !spec.remote ||
+      CHANNELS.every((channel) => sameAddress(latches[channel].learnt, spec.latches?.[channel]))
+    )
+      return undefined;
+    return { rtp: latches.rtp.learnt, rtcp: latches.rtcp.learnt, floor: latches.floor.learnt };
+  }
+
+  update(spec: LegSpec): void {
+    const reinvited = spec.generation !== this.spec.generation;
+    this.spec = spec;
+    for (const channel of CHANNELS)
+      this.latches[channel].declare(spec.remote?.[channel], spec.signallingSource, reinvited);
+    if (!spec.keys) return;
+    if (this.cipher) this.cipher.rekey(spec.keys);
+    else
+      this.cipher = new FloorCipher(spec.keys, this.context.leases, (packet) =>
+        this.transmit('floor', packet),
+      );
+  }
+
+  sendFloor(packet: FloorPacket): void {
+    const { remote, profile } = this.spec;
+    if (!remote?.floor || this.call.facts.stopped) return;
+    const bytes = packet.bytesFor(profile, remote.floorSsrc);
+    this.lastSent = packet;
+    forwarded.floor++;
+    if (this.cipher) this.cipher.send(bytes);
+    else this.transmit('floor', bytes);
+  }
+
+  sendReportIfDue(now: number): void {
+    if (this.speaksRtcp) this.sendRtcp(this.rtcp.dueReport(this.call.facts.ssrc, now));
+  }
+
+  close(): void {
+    if (this.closed) return;
+    if (this.speaksRtcp) this.sendRtcp(this.rtcp.farewell(this.call.facts.ssrc));
+    this.closed = true;
+    this.cipher?.close();
+    this.context.pool.free(this.sockets.legId);
+  }
+
+  /** Under end-to-end SRTP the relay has no key for RTCP either. */
+  private get speaksRtcp(): boolean {
+    const { stopped, regrouped } = this.call.facts;
+    return this.spec.remote?.encrypted === false && !stopped && !regrouped;
+  }
+
+  private sendRtcp(packet: Buffer | undefined): void {
+    if (packet) this.transmit(this.spec.remote?.rtcpMux ? 'rtp' : 'rtcp', packet);
+  }
+
+  private transmit(channel: Channel, packet: Buffer): void {
+    const { target } = this.latches[channel];
+    if (target) this.sockets.sockets[channel].send(packet, target);
+  }
+
+  private onMedia(channel: 'rtp' | 'rtcp', packet: Buffer, host: string, port: number): void {
+    const kind = classifyPacket(packet);
+    if (kind === 'invalid' || (kind === 'rtp' && channel === 'rtcp')) return drop('malformed');
+    if (!this.latches[channel].admits(host, port)) return drop('stranger');
+    const now = performance.now();
+    if (!this.mediaRate.allows(now)) return drop('rate_limit');
+    this.call.heard = true;
+    if (kind === 'keep-alive') return;
+
+    const { remote } = this.spec;
+    const { clockRate } = this.call.facts;
+    if (!remote || (kind === 'rtp' && !remote.sendsVoice)) return drop('inactive');
+    if (kind === 'rtp') this.call.onVoice(this, packet, now);
+    if (remote.encrypted) return;
+    if (kind === 'rtp') this.rtcp.noteVoice(packet, clockRate, now);
+    else if (!this.rtcp.noteRtcp(packet, clockRate, now)) drop('malformed');
+  }
+
+  private onFloor(packet: Buffer, host: string, port: number): void {
+    const now = performance.now();
+    const known = this.latches.floor.isLatchedTo(host, port);
+    if (!known && !this.cipher && !this.latches.floor.couldAdmit(host, port)) return drop('stranger');
+    if (!(known ? this.floorRate : this.strangerRate).allows(now)) return drop('rate_limit');
+    const kind = classifyPacket(packet);
+    if (kind === 'keep-alive') {
+      this.admitFloor(host, port, false);
+      return;
+    }
+    if (kind !== 'rtcp' || packet.length > MAX_FLOOR_DATAGRAM) return drop('malformed');
+
+    const datagram = this.cipher ? this.cipher.open(packet) : Buffer.from(packet);
+    if (!datagram) return drop('unauthenticated');
+    const { messages, problems } = decodeDatagram(datagram);
+    if (messages.length === 0 && problems.length > 0) return drop('malformed');
+    // Both directions share a key, so our own packet, sent back by a stranger, is authentic too.
+    if (!this.admitFloor(host, port, this.cipher !== undefined && messages.some(isFromClient))) return;
+    if (!this.spec.remote?.floor || this.call.facts.stopped) return drop('inactive');
+
+    messages.forEach((message, index) => {
+      // No procedure waits for an acknowledgement, and some clients send them as keep-alives.
+      if (message.type === 'ack' || !isFromClient(message)) return;
+      if (index > 0 && !this.floorRate.allows(now)) drop('rate_limit');
+      else this.call.onFloorMessage(this, message, datagram, index);
+    });
+  }
+
+  private admitFloor(host: string, port: number, authenticated: boolean): boolean {
+    const { floor, rtp, rtcp } = this.latches;
+    const before = floor.target;
+    if (!floor.admits(host, port)) {
+      if (!authenticated || !floor.moveTo(host, port)) {
+        drop('stranger');
+        return false;
+      }
+      rtp.reopenFor(host);
+      rtcp.reopenFor(host);
+    }
+    this.call.heard = true;
+    // What was sent to the address in the SDP never reached a client behind a NAT.
+    if (this.lastSent && !sameAddress(before, floor.target)) this.sendFloor(this.lastSent);
+    return true;
+  }
+}

@@ -1,0 +1,51 @@
+import { decodeRtcp, encodeRtcpReport, ReceptionStats } from '#wire';
+
+/** RFC 3550, section 6.2: the minimum interval, halved before the first report. */
+const INTERVAL = 5000;
+
+const randomised = (interval: number) => interval * (0.5 + Math.random());
+
+/** The relay's side of one participant's RTCP. It receives the participant's voice, so it sends receiver reports. */
+export class RtcpSession {
+  private stats?: ReceptionStats;
+  private dueAt = performance.now() + randomised(INTERVAL / 2);
+  private reported = false;
+
+  noteVoice(packet: Buffer, clockRate: number, now: number): void {
+    (this.stats ??= new ReceptionStats(clockRate)).record(packet, now);
+  }
+
+  /** False if the packet is malformed. */
+  noteRtcp(packet: Buffer, clockRate: number, now: number): boolean {
+    const report = decodeRtcp(packet);
+    if (report?.sender)
+      (this.stats ??= new ReceptionStats(clockRate)).noteSenderReport(
+        report.ssrc,
+        report.sender.ntpMiddle,
+        now,
+      );
+    return report !== undefined;
+  }
+
+  dueReport(ssrc: number, now: number): Buffer | undefined {
+    if (now < this.dueAt) return undefined;
+    this.dueAt = now + randomised(INTERVAL);
+    this.reported = true;
+    return this.report(ssrc, now, false);
+  }
+
+  /** One who never sent a report sends no BYE (section 6.3.7). */
+  farewell(ssrc: number): Buffer | undefined {
+    return this.reported ? this.report(ssrc, performance.now(), true) : undefined;
+  }
+
+  private report(ssrc: number, now: number, bye: boolean): Buffer {
+    const block = this.stats?.report(now);
+    return encodeRtcpReport({
+      ssrc,
+      cname: `floorkeeper-${ssrc.toString(16)}`,
+      blocks: block ? [block] : [],
+      bye,
+    });
+  }
+}

@@ -1,0 +1,32 @@
+import { counter, histogram, tally } from '#telemetry';
+
+export const forwarded = tally('packets_forwarded_total', 'Packets sent on', 'kind', [
+  'voice',
+  'floor',
+  'trunk',
+]);
+
+const dropped = tally('packets_dropped_total', 'Packets received and not used', 'reason', [
+  'stranger',
+  'malformed',
+  'unauthenticated',
+  'rate_limit',
+  'no_permission',
+  'inactive',
+  'buffer_full',
+]);
+
+export function drop(reason: keyof typeof dropped): void {
+  dropped[reason]++;
+}
+
+export const metrics = {
+  accessTime: histogram('access_time_seconds', 'From receiving a Floor Request to sending its answer'),
+  localDenies: counter(
+    'relay_denies_total',
+    'Floor requests that a relay denied because no worker could serve them',
+    ['cause'],
+  ),
+  syncs: counter('relay_syncs_total', 'Times that a relay asked for a snapshot of a call'),
+  links: counter('relay_link_changes_total', 'Times that a relay linked to a worker'),
+};

@@ -1,0 +1,75 @@
+import type { Peer } from '#link';
+import { formatHostPort, type RelaySettings } from '#settings';
+import { log } from '#telemetry';
+import type { Address, Udp, UdpSocket } from '#udp';
+import type { DestinationPolicy } from '../legs/destination-policy.js';
+import { drop, forwarded } from '../relay-metrics.js';
+import { openVoice, sealVoice, tagOfDatagram, tagOfKey, type TrunkVoice } from './trunk-packet.js';
+
+/** One call's use of the trunk. */
+export interface TrunkLane {
+  /** One copy for each other relay of the call. */
+  send(voice: TrunkVoice): void;
+  close(): void;
+}
+
+/** Carries voice between the relays of a call, on the first port of the relay's range. */
+export class Trunk {
+  private readonly socket: UdpSocket;
+  private readonly calls = new Map<string, { key: Buffer; onVoice: (voice: TrunkVoice) => void }>();
+
+  constructor(
+    private readonly settings: RelaySettings,
+    udp: Udp,
+    private readonly policy: DestinationPolicy,
+  ) {
+    const local = { host: settings.trunk.bind, port: settings.relayPorts.first };
+    try {
+      this.socket = udp.open(local, 'trunk', (datagram) => this.receive(datagram));
+    } catch (error) {
+      const { code = 'unknown' } = error as NodeJS.ErrnoException;
+      throw new Error(
+        `Cannot bind UDP ${formatHostPort(local)} (${code}): set FLOOR_RELAY_BIND or FLOOR_RELAY_PORTS`,
+        { cause: error },
+      );
+    }
+  }
+
+  /** Undefined if the call has no other relay. */
+  open(key: Buffer, relays: Peer[], onVoice: (voice: TrunkVoice) => void): TrunkLane | undefined {
+    const others = relays.filter(({ relayId }) => relayId !== this.settings.relayId);
+    if (others.length === 0) return undefined;
+    const peers = others.flatMap((peer) => this.addressOf(peer) ?? []);
+    const tag = tagOfKey(key);
+    this.calls.set(tag, { key, onVoice });
+    return {
+      send: (voice) => {
+        const datagram = sealVoice(key, tag, voice);
+        for (const peer of peers) this.socket.send(datagram, peer);
+        forwarded.trunk += peers.length;
+      },
+      close: () => this.calls.delete(tag),
+    };
+  }
+
+  close(): void {
+    this.socket.close();
+  }
+
+  private addressOf({ relayId, trunk }: Peer): Address | undefined {
+    if (!trunk) return undefined;
+    const sameFamily = trunk.host.includes(':') === this.settings.trunk.ipv6;
+    const problem = sameFamily
+      ? this.policy.peerObjection(trunk.host)
+      : 'its trunk is of the other address family';
+    if (problem) log.warn({ relay_id: relayId, problem }, 'cannot send to another relay of a call');
+    return problem ? undefined : trunk;
+  }
+
+  private receive(datagram: Buffer): void {
+    const call = this.calls.get(tagOfDatagram(datagram) ?? '');
+    const voice = call && openVoice(call.key, datagram);
+    if (voice) call.onVoice(voice);
+    else drop('unauthenticated');
+  }
+}

@@ -1,0 +1,63 @@
+import { createHash, timingSafeEqual } from 'node:crypto';
+import type { PeerCertificate } from 'node:tls';
+import { type Metadata, status } from '@grpc/grpc-js';
+import { type CanActivate, type ExecutionContext, Injectable } from '@nestjs/common';
+import { WorkerConfig } from '../worker-config.js';
+import { ApiError } from './api-error.js';
+
+export type Door = 'api' | 'relay';
+
+export interface IncomingCall {
+  metadata: Metadata;
+  getAuthContext(): { sslPeerCertificate?: PeerCertificate };
+}
+
+/** Hashing first makes the lengths equal, so the comparison tells nothing of the token's length either. */
+const hashOf = (token: string) => createHash('sha256').update(token).digest();
+
+function namesOf(certificate: PeerCertificate | undefined): string[] {
+  const alternatives = certificate?.subjectaltname?.split(', ') ?? [];
+  return [
+    certificate?.subject.CN ?? [],
+    alternatives.filter((name) => name.startsWith('DNS:')).map((name) => name.slice(4)),
+  ].flat();
+}
+
+/** The API and the relay link are two doors, and no credential opens both. As a guard, it keeps the API's. */
+@Injectable()
+export class Access implements CanActivate {
+  constructor(private readonly config: WorkerConfig) {}
+
+  canActivate(context: ExecutionContext): boolean {
+    const refusal = this.refusal(context.getArgByIndex<IncomingCall>(2), 'api');
+    if (refusal) throw refusal;
+    return true;
+  }
+
+  refusal(call: IncomingCall, door: Door): ApiError | undefined {
+    const { tlsCa, tlsRelayName } = this.config.settings;
+    if (
+      tlsCa &&
+      namesOf(call.getAuthContext().sslPeerCertificate).includes(tlsRelayName) !== (door === 'relay')
+    ) {
+      const rule =
+        door === 'relay'
+          ? 'A relay needs a certificate that names'
+          : 'The API takes no certificate that names';
+      return new ApiError(status.PERMISSION_DENIED, `${rule} ${tlsRelayName} (FLOOR_TLS_RELAY_NAME)`);
+    }
+    return this.tokenRefusal(call.metadata.get('authorization')[0]?.toString(), door);
+  }
+
+  tokenRefusal(authorization: string | undefined, door: Door): ApiError | undefined {
+    const { apiToken, relayToken } = this.config.settings;
+    const expected = door === 'api' ? apiToken : relayToken;
+    if (expected === undefined) return undefined;
+    const given = /^\s*bearer\s+(\S+)\s*$/i.exec(authorization ?? '')?.[1];
+    if (given !== undefined && timingSafeEqual(hashOf(given), hashOf(expected))) return undefined;
+    const name = door === 'api' ? 'FLOOR_API_TOKEN' : 'FLOOR_RELAY_TOKEN';
+    const problem =
+      given === undefined ? `Send "authorization: Bearer" with ${name}` : `The bearer token is not ${name}`;
+    return new ApiError(status.UNAUTHENTICATED, problem);
+  }
+}

@@ -1,0 +1,113 @@
+import { Injectable } from '@nestjs/common';
+import type * as api from '#api';
+import { CallIndex, NewerFormatError, RegroupMarks } from '#store';
+import { clash, exhausted, noSuchCall, notNow, quote } from '../api/api-error.js';
+import { releaseStages, urgencies } from '../api/enum-mappings.js';
+import {
+  digestOf,
+  optionalId,
+  pageSize,
+  pageStart,
+  pageToken,
+  required,
+  requiredId,
+} from '../api/request-fields.js';
+import { WorkerConfig } from '../worker-config.js';
+import { describeCall, rulesOf } from './call-settings.js';
+import { isOpen } from './call-transaction.js';
+import { Signalling } from './signalling.js';
+
+@Injectable()
+export class CallService {
+  /** In the whole deployment, at the last sweep, plus those made here since. */
+  callCount = 0;
+
+  constructor(
+    private readonly config: WorkerConfig,
+    private readonly signalling: Signalling,
+    private readonly index: CallIndex,
+    private readonly marks: RegroupMarks,
+  ) {}
+
+  async create(request: api.CreateCallRequest): Promise<api.CreateCallResponse> {
+    const settings = required('settings', request.settings);
+    const callId = requiredId('call_id', settings.callId);
+    const groupId = optionalId('group_id', settings.groupId);
+    const rules = rulesOf(settings);
+    const digest = digestOf(JSON.stringify([groupId, rules]));
+    const urgent = rules.urgency !== 'normal';
+    this.signalling.refuseIfOverloaded(urgent);
+
+    const call = await this.signalling.run(callId, { urgent }, (tx) => {
+      const existing = tx.stored;
+      if (!existing) {
+        this.admitCall(urgent);
+        return describeCall(callId, tx.create(groupId, rules, digest));
+      }
+      if (!isOpen(existing)) return undefined;
+      if (existing.digest !== digest) throw clash(`Call ${quote(callId)} exists with other settings`);
+      return describeCall(callId, existing);
+    });
+    if (call) return { call };
+
+    await this.clearLingeringLegs(callId, groupId);
+    return this.create(request);
+  }
+
+  async get({ callId }: api.GetCallRequest): Promise<api.GetCallResponse> {
+    const call = await this.index.call(requiredId('call_id', callId));
+    if (!isOpen(call)) throw noSuchCall(callId);
+    return { call: describeCall(callId, call) };
+  }
+
+  async list(request: api.ListCallsRequest): Promise<api.ListCallsResponse> {
+    const groupId = optionalId('group_id', request.groupId);
+    const page = await this.index.callPage(groupId, pageStart(request.pageToken), pageSize(request.pageSize));
+    const calls = await Promise.all(
+      page.ids.map(async (callId) => {
+        const call = await this.index.call(callId).catch((error: unknown) => {
+          if (!(error instanceof NewerFormatError)) throw error;
+          return undefined;
+        });
+        return isOpen(call) ? [describeCall(callId, call)] : [];
+      }),
+    );
+    return { calls: calls.flat(), nextPageToken: pageToken(page), totalSize: page.total };
+  }
+
+  update(request: api.UpdateCallRequest): Promise<api.UpdateCallResponse> {
+    const callId = requiredId('call_id', request.callId);
+    const urgency = urgencies.read('urgency', request.urgency) ?? 'normal';
+    return this.signalling.run(callId, { urgent: urgency !== 'normal' }, (tx) => {
+      const call = tx.requireOpenCall();
+      tx.step({ kind: 'set-urgency', urgency });
+      return { call: describeCall(callId, call) };
+    });
+  }
+
+  /** With `askedAt`, spares a later call that took the same ID. */
+  async release(request: api.ReleaseCallRequest, askedAt = Infinity): Promise<api.ReleaseCallResponse> {
+    const stage = releaseStages.read('stage', request.stage);
+    await this.signalling.runAndConfirm(requiredId('call_id', request.callId), {}, (tx) => {
+      if (!tx.stored || tx.stored.createdAt > askedAt) return;
+      if (stage === 'stop-media') tx.step({ kind: 'release' });
+      else tx.end('requested');
+    });
+    return {};
+  }
+
+  private admitCall(urgent: boolean): void {
+    const { maxCalls } = this.config.settings;
+    if (this.callCount >= maxCalls && !urgent)
+      throw exhausted(`There are ${maxCalls} calls already (FLOOR_MAX_CALLS)`);
+    this.callCount++;
+  }
+
+  /** A regrouped call's ID is free for a new call, unless that would be refused anyway. */
+  private async clearLingeringLegs(callId: string, groupId: string): Promise<void> {
+    if (await this.marks.isRegrouped(groupId, callId)) throw notNow(`Group ${quote(groupId)} is regrouped`);
+    await this.signalling.run(callId, {}, (tx) => {
+      if (tx.stored?.lingerUntil !== undefined) tx.end('regrouped');
+    });
+  }
+}

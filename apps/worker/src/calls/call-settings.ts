@@ -1,0 +1,112 @@
+import {
+  type Call,
+  type CallSettings,
+  FloorPolicy,
+  FloorState,
+  milliseconds,
+  type Timers as ApiTimers,
+  toMilliseconds,
+} from '#api';
+import {
+  type CallRules,
+  checkRules,
+  DEFAULT_TIMERS,
+  type FloorView,
+  type Timers,
+  viewOf,
+} from '#arbitration';
+import type { CallRecord } from '#store';
+import { invalid } from '../api/api-error.js';
+import { callKinds, floorModes, urgencies } from '../api/enum-mappings.js';
+
+const DEFAULT_QUEUE_CAPACITY = 32;
+const DEFAULT_MAX_TALKERS = 2;
+const DEFAULT_PREEMPTIVE_PRIORITY = 200;
+const DEFAULT_EARLY_MEDIA = 10_000;
+
+const TIMER_NAMES = Object.keys(DEFAULT_TIMERS) as (keyof Timers)[];
+const isCounter = (name: keyof Timers) => name === 'c7FloorIdle' || name === 'c20FloorGranted';
+
+function timersOf(given: ApiTimers | undefined, defaults: Timers): Timers {
+  const timers = { ...defaults };
+  for (const name of TIMER_NAMES) {
+    const value = given?.[name];
+    if (value !== undefined)
+      timers[name] = typeof value === 'number' ? value : Math.round(toMilliseconds(value));
+  }
+  return timers;
+}
+
+/** Fills in the defaults, and refuses settings that contradict each other. */
+export function rulesOf(settings: CallSettings): CallRules {
+  const policy = settings.policy ?? FloorPolicy.create();
+  const mode = floorModes.read('policy.mode', policy.mode) ?? 'single-talker';
+  const cutIn = mode === 'audio-cut-in';
+  const rules: CallRules = {
+    kind: callKinds.read('kind', settings.kind) ?? 'prearranged',
+    urgency: urgencies.read('urgency', settings.urgency) ?? 'normal',
+    systemCall: settings.systemCall,
+    temporaryGroup: settings.temporaryGroup,
+    mode,
+    maxTalkers: policy.maxTalkers ?? (mode === 'multi-talker' ? DEFAULT_MAX_TALKERS : 1),
+    queueCapacity: policy.queueCapacity ?? (cutIn ? 0 : DEFAULT_QUEUE_CAPACITY),
+    preemptivePriority: policy.preemptivePriority ?? DEFAULT_PREEMPTIVE_PRIORITY,
+    releaseOnInactivity: policy.releaseOnInactivity,
+    earlyMedia: policy.earlyMedia ? Math.round(toMilliseconds(policy.earlyMedia)) : DEFAULT_EARLY_MEDIA,
+    revokeLoneTalker: policy.revokeLoneTalker,
+    requestAcks: policy.requestAcks,
+    timers: timersOf(policy.timers, cutIn ? { ...DEFAULT_TIMERS, t3StopTalkingGrace: 0 } : DEFAULT_TIMERS),
+  };
+  const problem = checkRules(rules);
+  if (problem) throw invalid(problem);
+  if (rules.kind === 'private' && settings.groupId) throw invalid('A private call has no group_id');
+  return rules;
+}
+
+function settingsOf(callId: string, groupId: string, rules: CallRules): CallSettings {
+  const { kind, urgency, systemCall, temporaryGroup, mode, earlyMedia, timers, ...policy } = rules;
+  const apiTimers = TIMER_NAMES.map((name) => [
+    name,
+    isCounter(name) ? timers[name] : milliseconds(timers[name]),
+  ]);
+  return {
+    callId,
+    groupId,
+    kind: callKinds.write(kind),
+    urgency: urgencies.write(urgency),
+    systemCall,
+    temporaryGroup,
+    policy: {
+      ...policy,
+      mode: floorModes.write(mode),
+      earlyMedia: milliseconds(earlyMedia),
+      timers: Object.fromEntries(apiTimers) as ApiTimers,
+    },
+  };
+}
+
+const FLOOR_STATES: Record<FloorView['state'], FloorState> = {
+  initialising: FloorState.FLOOR_STATE_INITIALISING,
+  idle: FloorState.FLOOR_STATE_IDLE,
+  taken: FloorState.FLOOR_STATE_TAKEN,
+  'pending-release': FloorState.FLOOR_STATE_PENDING_RELEASE,
+  'pending-revoke': FloorState.FLOOR_STATE_PENDING_REVOKE,
+  releasing: FloorState.FLOOR_STATE_RELEASING,
+  regrouped: FloorState.FLOOR_STATE_RELEASING,
+};
+
+export function describeCall(callId: string, call: CallRecord): Call {
+  const { state, talkers, queue } = viewOf(call.floor);
+  return {
+    settings: settingsOf(callId, call.groupId, call.floor.rules),
+    state: FLOOR_STATES[state],
+    talkers: talkers.map(({ reference, grantedAt, ...talker }) => ({
+      ...talker,
+      participantReference: reference,
+      grantedAt: new Date(grantedAt),
+    })),
+    queue: queue.map(({ reference, ...request }) => ({ ...request, participantReference: reference })),
+    participantCount: call.rosterSize,
+    createdAt: new Date(call.createdAt),
+  };
+}

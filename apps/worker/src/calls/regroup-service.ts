@@ -1,0 +1,49 @@
+import { Injectable } from '@nestjs/common';
+import type * as api from '#api';
+import { RegroupMarks } from '#store';
+import { requiredId } from '../api/request-fields.js';
+import { WorkerConfig } from '../worker-config.js';
+import { isOpen } from './call-transaction.js';
+import { Signalling } from './signalling.js';
+
+/** 6.3.4.1, 6.3.5.1. Repeating a regroup finishes one that was interrupted. */
+@Injectable()
+export class RegroupService {
+  constructor(
+    private readonly config: WorkerConfig,
+    private readonly signalling: Signalling,
+    private readonly marks: RegroupMarks,
+  ) {}
+
+  async regroup(
+    { groupId }: api.RegroupGroupRequest,
+    busEntryId?: string,
+  ): Promise<api.RegroupGroupResponse> {
+    const shards = await this.marks.mark(requiredId('group_id', groupId), 'regroup', busEntryId);
+    await Promise.all(
+      shards.flatMap(({ callIds, cancelledAt }) =>
+        callIds.map((callId) => this.endCall(callId, groupId, cancelledAt)),
+      ),
+    );
+    return {};
+  }
+
+  async cancel(
+    { groupId }: api.CancelRegroupRequest,
+    busEntryId?: string,
+  ): Promise<api.CancelRegroupResponse> {
+    await this.marks.mark(requiredId('group_id', groupId), 'cancel', busEntryId);
+    return {};
+  }
+
+  private endCall(callId: string, groupId: string, cancelledAt = Infinity): Promise<void> {
+    return this.signalling.runAndConfirm(callId, {}, (tx) => {
+      const call = tx.stored;
+      if (!isOpen(call) || call.groupId !== groupId || call.createdAt >= cancelledAt) return;
+      tx.step({ kind: 'regroup' });
+      if (!tx.stored) return;
+      tx.emit({ type: 'call-regrouped' });
+      call.lingerUntil = tx.now + this.config.settings.regroupLinger;
+    });
+  }
+}

@@ -1,0 +1,158 @@
+import { isDeepStrictEqual } from 'node:util';
+import { type DualFloorListening, gateOf, viewOf } from '#arbitration';
+import { type CallFacts, type CallUpdate, type Delivery, type Gate, type Leg, Profile, Stream } from '#link';
+import type { CallRecord, ParticipantRecord } from '#store';
+import { encodeMessage, type WireProfile } from '#wire';
+import type { CallTransaction, Send } from './call-transaction.js';
+
+const STREAMS: Record<DualFloorListening, Stream> = {
+  both: Stream.STREAM_BOTH,
+  overriding: Stream.STREAM_OVERRIDING,
+  overridden: Stream.STREAM_OVERRIDDEN,
+};
+
+const PROFILES: Record<WireProfile, Profile> = {
+  'audio-ssrc-fields': Profile.PROFILE_AUDIO_SSRC_FIELDS,
+  'release-18': Profile.PROFILE_RELEASE_18,
+  minimal: Profile.PROFILE_MINIMAL,
+};
+
+const REPORTS_PER_T1 = 4;
+const bytes = (base64: string) => Buffer.from(base64, 'base64');
+
+function legOf(participant: ParticipantRecord): Leg {
+  const { member, place, remote, keys } = participant;
+  const live = participant.phase === 'live' && remote;
+  return {
+    participantId: member.id,
+    legId: place.id,
+    ipv6: place.address.includes(':'),
+    ports: place.ports,
+    remote: live
+      ? { ...remote, floor: remote.floor, receivesVoice: remote.receivesVoice && !participant.mediaStopped }
+      : undefined,
+    generation: participant.generation,
+    latches: participant.latches,
+    signallingSource: participant.signallingSource ?? '',
+    keys: keys && {
+      masterKey: bytes(keys.masterKey),
+      masterSalt: bytes(keys.masterSalt),
+      mki: bytes(keys.mki),
+    },
+    profile: PROFILES[participant.profile],
+    listening: member.constituentGroup ? Stream.STREAM_BOTH : STREAMS[member.listening],
+    constituentGroup: member.constituentGroup ?? false,
+    emergency: member.urgency !== 'normal',
+  };
+}
+
+function factsOf({ floor, trunkKey, relays, audio }: CallRecord): CallFacts {
+  const { timers, earlyMedia, urgency, mode } = floor.rules;
+  const endOfMedia = Math.min(
+    timers.t1EndOfMedia,
+    mode === 'dual-floor' ? timers.t11EndOfMediaDual : Infinity,
+  );
+  const { state } = viewOf(floor);
+  return {
+    ssrc: floor.ssrc,
+    trunkKey: bytes(trunkKey),
+    relays: relays.map(({ id, trunk }) => ({ relayId: id, trunk })),
+    reportInterval: Math.ceil(endOfMedia / REPORTS_PER_T1),
+    strayReportInterval: Math.ceil(timers.t8FloorRevoke / 2),
+    earlyMedia,
+    clockRate: audio?.format.clockRate ?? 0,
+    emergency: urgency !== 'normal',
+    regrouped: state === 'regrouped',
+    stopped: state === 'releasing',
+  };
+}
+
+function linkGateOf({ floor }: CallRecord): Gate {
+  const { talkers, holdEarlyMedia } = gateOf(floor);
+  return {
+    holdEarlyMedia,
+    talkers: talkers.map((talker) => ({ ...talker, stream: STREAMS[talker.stream ?? 'both'] })),
+  };
+}
+
+function deliveryOf({ to, message }: Send): Delivery {
+  const encoded = encodeMessage(message);
+  return to.kind === 'one'
+    ? { message: encoded, participantId: to.participantId, except: [], listening: [] }
+    : {
+        message: encoded,
+        participantId: '',
+        except: to.except,
+        listening: to.listening?.map((way) => STREAMS[way]) ?? [],
+      };
+}
+
+export function emptyUpdate(callId: string, previous: number, version: number): CallUpdate {
+  return {
+    callId,
+    previous,
+    version,
+    snapshot: false,
+    gone: false,
+    released: false,
+    facts: undefined,
+    gate: undefined,
+    legs: [],
+    removedParticipants: [],
+    movedParticipants: [],
+    deliveries: [],
+    traceparent: '',
+  };
+}
+
+function concernsRelays(tx: CallTransaction, call: CallRecord): boolean {
+  if (tx.sends.length > 0 || tx.factsChanged || tx.snapshots.size > 0) return true;
+  return tx.before !== undefined && !isDeepStrictEqual(gateOf(tx.before.floor), gateOf(call.floor));
+}
+
+function addRosterChanges(update: CallUpdate, tx: CallTransaction, relayId: string): void {
+  for (const [id, formerRelay] of tx.changedParticipants) {
+    const participant = tx.roster.get(id);
+    if (participant?.place.relayId === relayId) {
+      if (!update.snapshot) update.legs.push(legOf(participant));
+    } else if (formerRelay === relayId) {
+      update.removedParticipants.push(id);
+      if (participant) update.movedParticipants.push(id);
+    }
+  }
+}
+
+/** Moves the call to its next version, and returns each relay's update. None if relays see no change. */
+export function advanceVersion(tx: CallTransaction, call: CallRecord, traceparent: string) {
+  const updates = new Map<string, CallUpdate>();
+  if (call.relays.length === 0 || !concernsRelays(tx, call)) return updates;
+
+  const previous = call.version;
+  call.version = Math.max(
+    tx.microseconds,
+    previous + 1,
+    ...[...tx.snapshots.values()].map((held) => held + 1),
+  );
+  const concerned = call.relays;
+  call.relays = concerned.filter(({ legs }) => legs > 0);
+  const released = tx.lifecycle === 'deleted';
+  const shared = { gate: linkGateOf(call), deliveries: tx.sends.map(deliveryOf) };
+
+  for (const { id, legs } of concerned) {
+    const update = emptyUpdate(tx.callId, previous, call.version);
+    updates.set(id, update);
+    update.traceparent = traceparent;
+    update.released = released;
+    update.gone = released || legs === 0;
+    // A relay that is new to the call has no legs but those of this transaction.
+    update.snapshot = !update.gone && (tx.snapshots.has(id) || !tx.before?.relayIds.includes(id));
+    addRosterChanges(update, tx, id);
+    if (update.gone) continue;
+
+    Object.assign(update, shared);
+    if (update.snapshot || tx.factsChanged) update.facts = factsOf(call);
+    if (update.snapshot)
+      update.legs = [...tx.roster.values()].filter(({ place }) => place.relayId === id).map(legOf);
+  }
+  return updates;
+}

@@ -1,0 +1,48 @@
+import { EVENT_KEY_LIFETIME, EventsTrimmedError, SHARDS } from '#store';
+import { invalid } from '../api/api-error.js';
+
+/** How far a watcher has read. Calls are spread over shards, so it holds a position for each. */
+export interface Cursor {
+  /** By shard: the last entry that was read whole. */
+  positions: Map<number, string>;
+  /** How many events of this shard's next entry have been read too. */
+  partial?: { shard: number; events: number };
+}
+
+const FORM = /^1~([0-9a-z]+)~(\d+)~(\d+)~([0-9a-z,-]+)$/;
+const POSITION = /^[0-9a-z]{1,10}-[0-9a-z]{1,10}$/;
+
+const rebase = (id: string, from: number, to: number) =>
+  id
+    .split('-')
+    .map((part) => parseInt(part, from).toString(to))
+    .join('-');
+
+export function encodeCursor({ positions, partial }: Cursor, now: number): string {
+  const list = SHARDS.map((shard) => positions.get(shard)).map((id) => (id ? rebase(id, 10, 36) : ''));
+  return [
+    '1',
+    Math.floor(now / 1000).toString(36),
+    partial?.shard ?? 0,
+    partial?.events ?? 0,
+    list.join(','),
+  ].join('~');
+}
+
+/** Keeps the positions of the given shards, all of which the cursor must have. */
+export function decodeCursor(text: string, shards: readonly number[], now: number): Cursor {
+  const [, issued, shard, events, list] = FORM.exec(text.trim()) ?? [];
+  const ids = list?.split(',') ?? [];
+  if (!issued || ids.length !== SHARDS.length || !ids.every((id) => id === '' || POSITION.test(id))) {
+    throw invalid('cursor is not one that this service gave out');
+  }
+  // By now the marks that show what was trimmed may have expired.
+  if (now - parseInt(issued, 36) * 1000 > EVENT_KEY_LIFETIME) throw new EventsTrimmedError();
+
+  const positions = shards.map((watched): [number, string] => {
+    const id = ids[watched];
+    if (!id) throw invalid('cursor comes from watching another call');
+    return [watched, rebase(id, 36, 10)];
+  });
+  return { positions: new Map(positions), partial: { shard: Number(shard), events: Number(events) } };
+}

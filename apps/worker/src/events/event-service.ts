@@ -1,0 +1,150 @@
+import { Injectable } from '@nestjs/common';
+import { type Event, EventType, type WatchEventsRequest, type WatchEventsResponse } from '#api';
+import {
+  type CallEvent,
+  Connection,
+  type EventBatch,
+  EventLog,
+  isAfter,
+  shardOf,
+  SHARDS,
+  StoreUnavailableError,
+} from '#store';
+import { exhausted, unavailable } from '../api/api-error.js';
+import { optionalId } from '../api/request-fields.js';
+import { type Cursor, decodeCursor, encodeCursor } from './cursor.js';
+import { EventHeads } from './event-heads.js';
+
+const MAX_WATCHERS = 1000;
+
+const TYPES: Record<CallEvent['type'], EventType> = {
+  'call-created': EventType.EVENT_TYPE_CALL_CREATED,
+  'call-released': EventType.EVENT_TYPE_CALL_RELEASED,
+  'call-regrouped': EventType.EVENT_TYPE_CALL_REGROUPED,
+  inactive: EventType.EVENT_TYPE_CALL_INACTIVE,
+  joined: EventType.EVENT_TYPE_PARTICIPANT_JOINED,
+  left: EventType.EVENT_TYPE_PARTICIPANT_LEFT,
+  granted: EventType.EVENT_TYPE_FLOOR_GRANTED,
+  denied: EventType.EVENT_TYPE_FLOOR_DENIED,
+  queued: EventType.EVENT_TYPE_FLOOR_QUEUED,
+  dequeued: EventType.EVENT_TYPE_FLOOR_DEQUEUED,
+  revoked: EventType.EVENT_TYPE_FLOOR_REVOKED,
+  released: EventType.EVENT_TYPE_FLOOR_RELEASED,
+  idle: EventType.EVENT_TYPE_FLOOR_IDLE,
+  'relay-unavailable': EventType.EVENT_TYPE_RELAY_UNAVAILABLE,
+};
+
+function eventsOf(callId: string, { groupId, time, firstSequence, events }: EventBatch): Event[] {
+  return events.map((event, index) => ({
+    participantId: '',
+    cause: 0,
+    reason: '',
+    ...event,
+    type: TYPES[event.type],
+    callId,
+    groupId,
+    sequence: firstSequence + index,
+    time: new Date(time),
+  }));
+}
+
+/** WatchEvents. A watcher pulls from Redis at its own pace, so a slow one holds a single page. */
+@Injectable()
+export class EventService {
+  private readonly watchers = new Set<AbortController>();
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly log: EventLog,
+    private readonly heads: EventHeads,
+  ) {}
+
+  /** Calls `deliver` for each event and waits for it. Ends only by an error, or when `cancelled` aborts. */
+  async watch(
+    request: WatchEventsRequest,
+    cancelled: AbortSignal,
+    deliver: (response: WatchEventsResponse, signal: AbortSignal) => Promise<void> | void,
+  ): Promise<void> {
+    if (this.watchers.size >= MAX_WATCHERS)
+      throw exhausted(`The worker has ${MAX_WATCHERS} watchers already, which is the limit`);
+    const callId = optionalId('call_id', request.callId);
+    const shards = callId ? [shardOf(callId)] : SHARDS;
+    const watcher = new AbortController();
+    const { signal } = watcher;
+    cancelled.addEventListener('abort', () => watcher.abort());
+    this.watchers.add(watcher);
+    const unwatch = this.heads.watch(shards);
+    try {
+      const cursor = await this.startOf(request, shards);
+      // Every shard is read once whatever its head, to find out if the cursor is too old.
+      let behind = shards;
+      for (;;) {
+        let moved = false;
+        for (const shard of this.inOrder(behind, cursor)) {
+          moved =
+            (await this.readPage(shard, cursor, callId, (response) => deliver(response, signal))) || moved;
+          signal.throwIfAborted();
+        }
+        if (!moved) await this.heads.nextPoll(signal);
+        behind = shards.filter((shard) =>
+          isAfter(this.heads.of(shard) ?? '0-0', cursor.positions.get(shard) ?? '0-0'),
+        );
+      }
+    } catch (error) {
+      if (!cancelled.aborted) throw signal.aborted ? signal.reason : error;
+    } finally {
+      unwatch();
+      this.watchers.delete(watcher);
+    }
+  }
+
+  async stop(): Promise<void> {
+    for (const watcher of this.watchers)
+      watcher.abort(unavailable('The worker is stopping; resume from the last cursor'));
+    await this.heads.stop();
+  }
+
+  private async startOf({ callId, cursor }: WatchEventsRequest, shards: readonly number[]): Promise<Cursor> {
+    if (!this.connection.serving) throw new StoreUnavailableError();
+    if (cursor) return decodeCursor(cursor, shards, this.connection.clock.now());
+    if (callId) return { positions: new Map() };
+    const heads = shards.map(async (shard): Promise<[number, string]> => [shard, await this.log.head(shard)]);
+    return { positions: new Map(await Promise.all(heads)) };
+  }
+
+  /** A cursor can hold only one half-read entry, so that entry is finished before any other shard is read. */
+  private inOrder(shards: readonly number[], { partial, positions }: Cursor): readonly number[] {
+    return partial?.events && positions.has(partial.shard) ? [partial.shard] : shards;
+  }
+
+  /** False if there was nothing to read, or Redis is away. */
+  private async readPage(
+    shard: number,
+    cursor: Cursor,
+    callId: string,
+    deliver: (response: WatchEventsResponse) => Promise<void> | void,
+  ) {
+    const page = await this.log.read(shard, cursor.positions.get(shard)).catch((error: unknown) => {
+      if (!(error instanceof StoreUnavailableError)) throw error;
+      return undefined;
+    });
+    if (!page) return false;
+    let skip = cursor.partial?.shard === shard ? cursor.partial.events : 0;
+    cursor.partial = undefined;
+    cursor.positions.set(shard, page.from);
+
+    for (const entry of page.entries) {
+      const events = callId === '' || entry.callId === callId ? eventsOf(entry.callId, entry.batch()) : [];
+      for (const [index, event] of events.entries()) {
+        if (index < skip) continue;
+        const last = index === events.length - 1;
+        if (last) cursor.positions.set(shard, entry.id);
+        const partial = last ? undefined : { shard, events: index + 1 };
+        await deliver({ event, cursor: encodeCursor({ ...cursor, partial }, this.connection.clock.now()) });
+      }
+      cursor.positions.set(shard, entry.id);
+      skip = 0;
+    }
+    return page.entries.length > 0;
+  }
+}

@@ -1,0 +1,134 @@
+import { Injectable } from '@nestjs/common';
+import { AddParticipantRequest, type AddParticipantResponse } from '#api';
+import { audioOf, chooseFormat } from '#sdp';
+import { CallIndex, type CallRecord, type ParticipantRecord } from '#store';
+import { clash, exhausted, noSuchCall, notNow, quote, unavailable } from '../api/api-error.js';
+import { wireProfiles } from '../api/enum-mappings.js';
+import { digestOf, octet, optionalId, required, requiredId } from '../api/request-fields.js';
+import { isOpen, randomSsrc } from '../calls/call-transaction.js';
+import { refuseIfReleasing } from '../calls/floor-service.js';
+import { Signalling } from '../calls/signalling.js';
+import { LegReservations } from '../relays/leg-reservations.js';
+import { RelayCommands } from '../relays/relay-commands.js';
+import { WorkerConfig } from '../worker-config.js';
+import { destinationsOf, withInvitation } from './negotiation.js';
+import {
+  describeParticipant,
+  descriptionOf,
+  floorKeysOf,
+  memberOf,
+  signallingSourceOf,
+} from './participant-settings.js';
+import { answerOffer } from './participant-steps.js';
+
+const TWO_PARTY_KINDS = ['private', 'ambient-local', 'ambient-remote'];
+
+function repeatOf(callId: string, existing: ParticipantRecord, digest: string): ParticipantRecord {
+  if (existing.added.digest === digest) return existing;
+  throw clash(`Call ${quote(callId)} has a participant ${quote(existing.member.id)} with other settings`);
+}
+
+/** AddParticipant: reserve ports, commit, and wait until the relay has the leg. */
+@Injectable()
+export class ParticipantAdmission {
+  constructor(
+    private readonly config: WorkerConfig,
+    private readonly index: CallIndex,
+    private readonly signalling: Signalling,
+    private readonly reservations: LegReservations,
+    private readonly commands: RelayCommands,
+  ) {}
+
+  async add(request: AddParticipantRequest): Promise<AddParticipantResponse> {
+    const callId = requiredId('call_id', request.callId);
+    const { participant, call } = await this.admit(callId, request);
+    const { relayId } = participant.place;
+    if (!(await this.commands.confirm(relayId, callId, call.version))) {
+      throw unavailable(
+        `The participant is added, but relay ${quote(relayId)} has not confirmed its ports; repeat the request`,
+      );
+    }
+    return { participant: describeParticipant(participant), sdp: participant.added.sdp ?? participant.sdp };
+  }
+
+  private async admit(
+    callId: string,
+    request: AddParticipantRequest,
+  ): Promise<{ participant: ParticipantRecord; call: CallRecord }> {
+    const settings = required('settings', request.settings);
+    const member = memberOf(settings);
+    const priorityCap =
+      settings.maxPriority === undefined ? undefined : octet('max_priority', settings.maxPriority);
+    const profile =
+      wireProfiles.read('wire_profile', settings.wireProfile) ?? this.config.settings.wireProfile;
+    const offer = descriptionOf('sdp_offer', request.sdpOffer);
+    const signallingSource = signallingSourceOf(request.signallingSource);
+    const keys = floorKeysOf(request.floorKeys);
+    const digest = digestOf(AddParticipantRequest.encode(request).finish());
+
+    // Checked before ports are bound, and again under the lock.
+    const [seen, [known]] = await Promise.all([
+      this.index.call(callId),
+      this.index.participants(callId, [member.id]),
+    ]);
+    if (!isOpen(seen)) throw noSuchCall(callId);
+    if (known) return { participant: repeatOf(callId, known, digest), call: seen };
+    const urgent = member.urgency !== 'normal' || seen.floor.rules.urgency !== 'normal';
+    this.signalling.refuseIfOverloaded(urgent);
+    this.checkRoom(callId, seen);
+    if (offer) chooseFormat(audioOf(offer).formats, seen.audio?.format);
+
+    const { destinations = [], ipv6 = signallingSource?.includes(':') } = offer ? destinationsOf(offer) : {};
+    const needs = { destinations, ipv6, signallingSource: signallingSource ?? '' };
+    const relaysOfCall = seen.relays.map(({ id }) => id);
+    const reservation = await this.reservations.reserve(
+      callId,
+      relaysOfCall,
+      optionalId('relay_id', request.relayId),
+      needs,
+    );
+
+    const admitted = await this.signalling
+      .run(callId, { participants: [member.id], urgent }, (tx) => {
+        const call = tx.requireOpenCall();
+        const existing = tx.roster.get(member.id);
+        if (existing) return { participant: repeatOf(callId, existing, digest), call };
+        refuseIfReleasing(tx);
+        this.checkRoom(callId, call);
+
+        const fresh: ParticipantRecord = {
+          member,
+          profile,
+          keys,
+          signallingSource,
+          phase: 'invited',
+          addedAt: tx.now,
+          priorityCap: priorityCap ?? Math.max(call.floor.rules.preemptivePriority - 1, 0),
+          place: reservation.place,
+          generation: 0,
+          origin: { sessionId: randomSsrc(), version: 0 },
+          sdp: '',
+          added: { digest },
+        };
+        if (offer) return { participant: answerOffer(tx, fresh, offer, reservation.trunk), call };
+        const participant = withInvitation(call, fresh);
+        tx.put(participant, reservation.trunk);
+        return { participant, call };
+      })
+      .catch((error: unknown) => this.reservations.abandon(reservation, error));
+    if (admitted.participant.place.id !== reservation.place.id) this.reservations.cancel(reservation);
+    return admitted;
+  }
+
+  private checkRoom(callId: string, { rosterSize, floor }: CallRecord): void {
+    const { maxParticipants } = this.config.settings;
+    if (rosterSize >= maxParticipants) {
+      throw exhausted(
+        `Call ${quote(callId)} has ${maxParticipants} participants already (FLOOR_MAX_PARTICIPANTS)`,
+      );
+    }
+    if (rosterSize >= 2 && TWO_PARTY_KINDS.includes(floor.rules.kind)) {
+      throw notNow(`Call ${quote(callId)} is between two participants, and has both`);
+    }
+  }
+}

@@ -1,0 +1,47 @@
+import { Injectable } from '@nestjs/common';
+import type * as api from '#api';
+import { CallIndex } from '#store';
+import { noSuchCall } from '../api/api-error.js';
+import { releaseStages } from '../api/enum-mappings.js';
+import { pageSize, pageStart, pageToken, requiredId } from '../api/request-fields.js';
+import { isOpen } from '../calls/call-transaction.js';
+import { Signalling } from '../calls/signalling.js';
+import { describeParticipant } from './participant-settings.js';
+
+@Injectable()
+export class RosterService {
+  constructor(
+    private readonly index: CallIndex,
+    private readonly signalling: Signalling,
+  ) {}
+
+  async list(request: api.ListParticipantsRequest): Promise<api.ListParticipantsResponse> {
+    const callId = requiredId('call_id', request.callId);
+    if (!isOpen(await this.index.call(callId))) throw noSuchCall(callId);
+    const page = await this.index.participantPage(
+      callId,
+      pageStart(request.pageToken),
+      pageSize(request.pageSize),
+    );
+    const participants = await this.index.participants(callId, page.ids);
+    return { participants: participants.map(describeParticipant), nextPageToken: pageToken(page) };
+  }
+
+  /** Removing a participant who is gone succeeds. With `askedAt`, spares a later one who took the same ID. */
+  async remove(
+    request: api.RemoveParticipantRequest,
+    askedAt = Infinity,
+  ): Promise<api.RemoveParticipantResponse> {
+    const id = requiredId('participant_id', request.participantId);
+    const stage = releaseStages.read('stage', request.stage) ?? 'free-resources';
+    await this.signalling.runAndConfirm(
+      requiredId('call_id', request.callId),
+      { participants: [id] },
+      (tx) => {
+        const participant = tx.roster.get(id);
+        if (participant && participant.addedAt <= askedAt) tx.release(participant, stage);
+      },
+    );
+    return {};
+  }
+}

@@ -1,0 +1,126 @@
+import { Injectable } from '@nestjs/common';
+import { viewOf } from '#arbitration';
+import {
+  type Address,
+  type CallUpdate,
+  type FloorInput,
+  INPUT_LIFETIME,
+  type Latched,
+  type MediaReport,
+  Outcome,
+  type Sync,
+} from '#link';
+import { inSpan, SpanKind } from '#telemetry';
+import { decodeDatagram } from '#wire';
+import { toApiError } from '../api/api-error.js';
+import { CallRunner } from '../calls/call-runner.js';
+import type { CallTransaction } from '../calls/call-transaction.js';
+import { emptyUpdate } from '../calls/relay-updates.js';
+
+/** A relay speaks only for the live legs that it holds. */
+function liveOn(tx: CallTransaction, relayId: string, participantId: string) {
+  const participant = tx.stored && tx.roster.get(participantId);
+  return participant?.phase === 'live' && participant.place.relayId === relayId ? participant : undefined;
+}
+
+/** Repeats the releases that a rollback has undone. Something made since under the same ID is spared. */
+function bury(tx: CallTransaction, { tombstones }: Sync): void {
+  for (const { participantId, endedAt } of tombstones) {
+    const participant = tx.roster.get(participantId);
+    if (!tx.stored) return;
+    if (participantId === '' && tx.stored.createdAt < endedAt) tx.end('requested');
+    if (participant && participant.addedAt < endedAt) tx.release(participant, 'free-resources');
+  }
+}
+
+/** Applies what relays report to the calls concerned. */
+@Injectable()
+export class RelayInputs {
+  constructor(private readonly runner: CallRunner) {}
+
+  async floor(relayId: string, input: FloorInput): Promise<Outcome> {
+    const { callId, participantId, emergency: urgent } = input;
+    const message = decodeDatagram(input.datagram).messages[input.index];
+    if (!message) return Outcome.OUTCOME_DONE;
+    // A release lightens the load, and is right however late it comes.
+    const sheddable = message.type !== 'release';
+    if (sheddable && !urgent && this.runner.overloaded) return Outcome.OUTCOME_OVERLOADED;
+
+    const apply = (tx: CallTransaction) => {
+      if (sheddable && tx.now - input.receivedAt > INPUT_LIFETIME) return Outcome.OUTCOME_OVERLOADED;
+      const participant = liveOn(tx, relayId, participantId);
+      if (!participant) return Outcome.OUTCOME_FAILED;
+      tx.step({ kind: 'message', member: participant.member, message });
+      tx.noteActivity();
+      return Outcome.OUTCOME_DONE;
+    };
+    const span = {
+      parent: input.traceparent,
+      kind: SpanKind.SERVER,
+      attributes: { 'floor.call_id': callId },
+    };
+    try {
+      return await inSpan('floor input', span, () =>
+        this.runner.run(callId, { participants: [participantId], urgent }, apply),
+      );
+    } catch (error) {
+      toApiError(error, callId);
+      return Outcome.OUTCOME_FAILED;
+    }
+  }
+
+  media(relayId: string, report: MediaReport): Promise<void> {
+    const { callId, participantId, audioSsrc } = report;
+    // Urgent, or a backlog would let T1 end a talker who is still speaking.
+    return this.runner.run(
+      callId,
+      { participants: [participantId], urgent: audioSsrc !== undefined },
+      (tx) => {
+        const participant = liveOn(tx, relayId, participantId);
+        if (!participant) return;
+        // A relay's idea of Redis's time is a little off. Packets that passed a grant's gate came after that grant.
+        const grantedAt =
+          viewOf(tx.edit().floor).talkers.find((talker) => talker.audioSsrc === audioSsrc)?.grantedAt ?? 0;
+        const clamp = (time: number) => Math.min(Math.max(Math.round(time), grantedAt), tx.now);
+        tx.step({
+          kind: 'media',
+          member: participant.member,
+          audioSsrc,
+          firstAt: clamp(report.firstAt),
+          lastAt: clamp(report.lastAt),
+        });
+        tx.noteActivity();
+      },
+    );
+  }
+
+  latched(relayId: string, { callId, participantId, generation, latches }: Latched): Promise<void> {
+    return this.runner.run(callId, { participants: [participantId] }, (tx) => {
+      const participant = liveOn(tx, relayId, participantId);
+      if (participant?.generation === generation) tx.put({ ...participant, latches });
+    });
+  }
+
+  alive(callId: string): Promise<void> {
+    return this.runner.run(callId, {}, (tx) => tx.noteActivity());
+  }
+
+  /** Resolves to an answer for the relay, unless the commit carries one. */
+  sync(relayId: string, trunk: Address, sync: Sync): Promise<CallUpdate | undefined> {
+    const { callId, version: held } = sync;
+    return this.runner.run(callId, { participants: 'all' }, (tx) => {
+      const call = tx.stored;
+      const relay = call?.relays.find(({ id }) => id === relayId);
+      if (!call || !relay)
+        return { ...emptyUpdate(callId, held, Math.max(tx.microseconds, held + 1)), gone: true };
+      if (call.version === held) return emptyUpdate(callId, held, held);
+
+      bury(tx, sync);
+      tx.snapshots.set(relayId, held);
+      // A restarted relay may have a new address.
+      relay.trunk = trunk;
+      tx.step({ kind: 'announce' });
+      return undefined;
+    });
+  }
+}

@@ -1,0 +1,68 @@
+import { Injectable } from '@nestjs/common';
+import { Repeater } from '#runtime';
+import { CallIndex, Connection, EventLog, Mailbox, RegroupMarks, SignallingBus } from '#store';
+import { toApiError } from './api/api-error.js';
+import { CallRunner } from './calls/call-runner.js';
+import { CallService } from './calls/call-service.js';
+import { WakeUps } from './calls/wake-ups.js';
+import { RelayDirectory } from './relays/relay-directory.js';
+import { RelayOutages } from './relays/relay-outages.js';
+import { WorkerConfig } from './worker-config.js';
+import { metrics } from './worker-metrics.js';
+
+const SWEEP_INTERVAL = 250;
+/** With the sweep's interval and a dead holder's lock, this keeps a lost job's timer within a second. */
+const JOB_OVERDUE_AFTER = 250;
+const TRIM_INTERVAL = 2000;
+
+/** What every worker does at intervals. Each task is safe to run on all of them at once. */
+@Injectable()
+export class Upkeep {
+  private readonly tasks: Repeater[];
+
+  constructor(
+    private readonly config: WorkerConfig,
+    private readonly connection: Connection,
+    private readonly index: CallIndex,
+    private readonly wakeUps: WakeUps,
+    private readonly runner: CallRunner,
+    private readonly calls: CallService,
+    private readonly events: EventLog,
+    private readonly bus: SignallingBus,
+    marks: RegroupMarks,
+    mailbox: Mailbox,
+    directory: RelayDirectory,
+    outages: RelayOutages,
+  ) {
+    const every = (pause: number, task: () => Promise<unknown>) => new Repeater(pause, task, toApiError);
+    this.tasks = [
+      every(SWEEP_INTERVAL, () => this.sweep()),
+      every(SWEEP_INTERVAL, () => mailbox.check()),
+      every(SWEEP_INTERVAL, () => directory.refresh().then(() => outages.check())),
+      every(TRIM_INTERVAL, () => this.trim()),
+      every(600_000, () => marks.forgetOldCancellations()),
+    ];
+  }
+
+  start(): void {
+    for (const task of this.tasks) task.start();
+  }
+
+  async stop(): Promise<void> {
+    await Promise.all(this.tasks.map((task) => task.stop()));
+  }
+
+  private async sweep(): Promise<void> {
+    const { calls, overdue } = await this.index.survey(JOB_OVERDUE_AFTER);
+    this.calls.callCount = calls;
+    metrics.calls.set(calls);
+    metrics.backlog.set(this.runner.backlog);
+    metrics.redisUp.set(Number(this.connection.serving));
+    for (const callId of overdue) void this.wakeUps.onOverdue(callId);
+  }
+
+  private async trim(): Promise<void> {
+    await this.events.trim(this.config.settings.eventRetention);
+    metrics.busBacklog.set(await this.bus.tidy());
+  }
+}

@@ -1,0 +1,25 @@
+import { counter, gauge, histogram } from '#telemetry';
+
+export const metrics = {
+  grants: counter('grants_total', 'Floors granted'),
+  denies: counter('denies_total', 'Floor requests denied by arbitration', ['cause']),
+  revokes: counter('revokes_total', 'Floors revoked', ['cause']),
+  queueDepth: histogram(
+    'queue_depth',
+    "Length of a call's queue when a request joins it",
+    [1, 2, 4, 8, 16, 32, 64, 253],
+  ),
+  lockWait: histogram('lock_wait_seconds', "Time to take a call's lock and load it"),
+  fenced: counter('fenced_commits_total', 'Commits refused because the lock had expired'),
+  timerLateness: histogram('timer_lateness_seconds', 'How long after its deadline a timer was served'),
+  sweptTimers: counter('swept_timers_total', 'Deadlines served by the sweep because no job came'),
+  busLag: histogram('bus_lag_seconds', 'Time from writing a bus entry to finishing it'),
+  busEntries: counter('bus_entries_total', 'Bus entries taken', ['outcome']),
+  busBacklog: gauge('bus_backlog', 'Bus entries waiting or in hand, in the whole deployment'),
+  apiRequests: counter('api_requests_total', 'Unary API requests', ['method', 'code']),
+  backlog: gauge('backlog', 'Inputs waiting in this worker'),
+  calls: gauge('calls', 'Calls in the whole deployment'),
+  relays: gauge('relays', 'Relays in the whole deployment', ['state']),
+  links: gauge('relay_links', 'Relays linked to this worker'),
+  redisUp: gauge('redis_up', '1 while this worker reaches Redis'),
+};

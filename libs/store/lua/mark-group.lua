@@ -1,0 +1,8 @@
+-- Records a regroup ('R') or its cancellation ('C') in one shard, unless a later one is there.
+-- KEYS: regroup marks, the group's calls. ARGV: group ID, 'R' or 'C', stamp. Stamps sort as text.
+local mark = redis.call('HGET', KEYS[1], ARGV[1])
+if not mark or string.sub(mark, 2) <= ARGV[3] then
+  mark = ARGV[2] .. ARGV[3]
+  redis.call('HSET', KEYS[1], ARGV[1], mark)
+end
+return { mark, redis.call('SMEMBERS', KEYS[2]) }

@@ -1,0 +1,104 @@
+import { decodeCall, decodeParticipants, type StoredCall } from './call-format.js';
+import type { Connection } from './connection.js';
+import { keysOf, shardOf, SHARDS } from './keys.js';
+import type { CallRecord, ParticipantRecord } from './records.js';
+import type { RedisTime } from './redis-clock.js';
+
+export interface Page {
+  ids: string[];
+  more: boolean;
+}
+
+/** IDs are listed in the order of their UTF-8 bytes, as Redis sorts them. */
+function pageOf(ids: string[], after: string, size: number): Page {
+  const start = Buffer.from(after);
+  const sorted = ids
+    .map((id) => Buffer.from(id))
+    .filter((id) => id.compare(start) > 0)
+    .sort((a, b) => a.compare(b));
+  return { ids: sorted.slice(0, size).map(String), more: sorted.length > size };
+}
+
+const OVERDUE_PER_SHARD = 50;
+
+/** Reads of calls that take no lock. */
+export class CallIndex {
+  constructor(private readonly connection: Connection) {}
+
+  async call(callId: string): Promise<CallRecord | undefined> {
+    const shard = shardOf(callId);
+    const stored = await this.connection.run(shard, (redis) =>
+      redis.hmget(keysOf(shard).call(callId), 'format', 'state'),
+    );
+    return decodeCall(callId, stored as StoredCall);
+  }
+
+  async participants(callId: string, ids: string[]): Promise<ParticipantRecord[]> {
+    if (ids.length === 0) return [];
+    const shard = shardOf(callId);
+    return decodeParticipants(
+      await this.connection.run(shard, (redis) => redis.hmget(keysOf(shard).roster(callId), ...ids)),
+    );
+  }
+
+  async participantPage(callId: string, after: string, size: number): Promise<Page> {
+    const shard = shardOf(callId);
+    return pageOf(
+      await this.connection.run(shard, (redis) => redis.hkeys(keysOf(shard).roster(callId))),
+      after,
+      size,
+    );
+  }
+
+  /** Of one group, or of every group if the ID is empty. */
+  async callPage(groupId: string, after: string, size: number): Promise<Page & { total: number }> {
+    const shards = await Promise.all(
+      SHARDS.map((shard) =>
+        this.connection.run(shard, async (redis): Promise<[string[], number]> => {
+          const { calls, group } = keysOf(shard);
+          if (!groupId) {
+            return Promise.all([
+              redis.zrangebylex(calls, `(${after}`, '+', 'LIMIT', 0, size + 1),
+              redis.zcard(calls),
+            ]);
+          }
+          const ids = await redis.smembers(group(groupId));
+          return [ids, ids.length];
+        }),
+      ),
+    );
+    const page = pageOf(
+      shards.flatMap(([ids]) => ids),
+      after,
+      size,
+    );
+    return { ...page, total: shards.reduce((sum, [, count]) => sum + count, 0) };
+  }
+
+  /** The calls of one shard that have legs on a relay, each with the version that the relay should hold. */
+  async callsOfRelay(relayId: string, shard: number): Promise<{ callId: string; version: number }[]> {
+    // Not as an object: a call may be named __proto__.
+    const fields = (await this.connection.run(shard, (redis) =>
+      redis.call('HGETALL', keysOf(shard).relayCalls(relayId)),
+    )) as string[];
+    return fields.flatMap((callId, at) => (at % 2 === 0 ? { callId, version: Number(fields[at + 1]) } : []));
+  }
+
+  /** Also the health check and the clock's source. Counts only the shards that answer. */
+  async survey(overdueBy: number): Promise<{ calls: number; overdue: string[] }> {
+    const askedAt = performance.now();
+    const answers = await this.connection.probe<[RedisTime, number, string[]]>(
+      'survey',
+      (shard) => [keysOf(shard).deadlines, keysOf(shard).calls],
+      [overdueBy, OVERDUE_PER_SHARD],
+    );
+    const shards = [...answers.values()];
+    const middle = shards[shards.length >> 1];
+    if (middle) this.connection.clock.adjust(middle[0], askedAt);
+    this.connection.markUp([...answers.keys()]);
+    return {
+      calls: shards.reduce((sum, [, count]) => sum + count, 0),
+      overdue: shards.flatMap(([, , ids]) => ids),
+    };
+  }
+}

@@ -1,0 +1,129 @@
+import { randomUUID } from 'node:crypto';
+import { decodeCall, decodeParticipants, type StoredCall } from './call-format.js';
+import type { Argument, Connection } from './connection.js';
+import { EVENT_KEY_LIFETIME } from './event-log.js';
+import { keysOf, shardOf } from './keys.js';
+import { relayChannel } from './mailbox.js';
+import { type CallRecord, type EventBatch, FORMAT_VERSION, type ParticipantRecord } from './records.js';
+import { microsecondsOf, type RedisTime } from './redis-clock.js';
+
+export interface CallChanges {
+  call: CallRecord;
+  lifecycle: 'created' | 'changed' | 'deleted';
+  /** Undefined removes the participant. */
+  participants: Map<string, ParticipantRecord | undefined>;
+  /** For the index of deadlines; absent if it has not moved. */
+  deadline?: number;
+  events?: EventBatch;
+  /** Relays that were told of this version, and whether each still has legs in the call. */
+  relays: { id: string; remains: boolean }[];
+  /** Encoded updates for the relays that are linked to other workers. */
+  updates: { relayId: string; message: Buffer }[];
+}
+
+export type CommitOutcome = 'committed' | 'fenced' | 'regrouped';
+
+type Write = [command: string, key: string, ...args: Argument[]];
+type Loaded = [RedisTime, StoredCall, (string | null)[]];
+
+/** The lock on one call, with what was stored when it was taken. Only its holder can commit. */
+export class CallLock {
+  /** Resolves to undefined if another worker holds the lock. */
+  static async acquire(
+    connection: Connection,
+    callId: string,
+    participants: string[] | 'all',
+    lifetime: number,
+  ): Promise<CallLock | undefined> {
+    const shard = shardOf(callId);
+    const keys = keysOf(shard);
+    const token = randomUUID();
+    const loaded = await connection.script<Loaded | null>(
+      shard,
+      'acquire',
+      [keys.lock(callId), keys.call(callId), keys.roster(callId)],
+      participants === 'all' ? [token, lifetime, 'all'] : [token, lifetime, 'named', ...participants],
+    );
+    return loaded ? new CallLock(connection, callId, shard, token, loaded) : undefined;
+  }
+
+  private constructor(
+    private readonly connection: Connection,
+    readonly callId: string,
+    readonly shard: number,
+    private readonly token: string,
+    private readonly loaded: Loaded,
+  ) {}
+
+  /** Redis's time when the lock was taken. */
+  get microseconds(): number {
+    return microsecondsOf(this.loaded[0]);
+  }
+
+  /** A fresh copy each time. */
+  read(): { call?: CallRecord; participants: ParticipantRecord[] } {
+    return {
+      call: decodeCall(this.callId, this.loaded[1]),
+      participants: decodeParticipants(this.loaded[2]),
+    };
+  }
+
+  /** Without changes, only unlocks. */
+  commit(changes?: CallChanges): Promise<CommitOutcome> {
+    const keys = keysOf(this.shard);
+    const names = [keys.lock(this.callId), keys.regroups];
+    const args: Argument[] = [this.token, changes?.lifecycle === 'created' ? changes.call.groupId : ''];
+    for (const [command, key, ...values] of changes ? this.writesOf(changes) : []) {
+      names.push(key);
+      args.push(command, values.length, ...values);
+    }
+    for (const { relayId, message } of changes?.updates ?? []) {
+      args.push(relayChannel(this.connection.settings, relayId), message);
+    }
+    return this.connection.script(this.shard, 'commit', names, args);
+  }
+
+  private writesOf({ call, lifecycle, participants, deadline, events, relays }: CallChanges): Write[] {
+    const { callId } = this;
+    const keys = keysOf(this.shard);
+    const writes: Write[] = [];
+
+    if (lifecycle === 'deleted') {
+      writes.push(
+        ['DEL', keys.call(callId)],
+        ['UNLINK', keys.roster(callId)],
+        ['ZREM', keys.deadlines, callId],
+      );
+    } else {
+      writes.push(['HSET', keys.call(callId), 'format', FORMAT_VERSION, 'state', JSON.stringify(call)]);
+      if (deadline !== undefined) writes.push(['ZADD', keys.deadlines, deadline, callId]);
+      for (const [id, record] of participants) {
+        writes.push(
+          record
+            ? ['HSET', keys.roster(callId), id, JSON.stringify(record)]
+            : ['HDEL', keys.roster(callId), id],
+        );
+      }
+    }
+
+    if (lifecycle === 'deleted' || call.lingerUntil !== undefined) {
+      writes.push(['ZREM', keys.calls, callId], ['SREM', keys.group(call.groupId), callId]);
+    } else if (lifecycle === 'created') {
+      writes.push(['ZADD', keys.calls, 0, callId]);
+      if (call.groupId) writes.push(['SADD', keys.group(call.groupId), callId]);
+    }
+
+    for (const { id, remains } of relays) {
+      writes.push(
+        remains ? ['HSET', keys.relayCalls(id), callId, call.version] : ['HDEL', keys.relayCalls(id), callId],
+      );
+    }
+    if (events) {
+      writes.push(
+        ['XADD', keys.events, '*', 'call', callId, 'batch', JSON.stringify(events)],
+        ['PEXPIRE', keys.events, EVENT_KEY_LIFETIME],
+      );
+    }
+    return writes;
+  }
+}

@@ -1,0 +1,137 @@
+import { EventEmitter } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { Cluster } from 'ioredis';
+import { packagePath } from '#settings';
+import { log } from '#telemetry';
+import { StoreUnavailableError } from './errors.js';
+import { SHARDS } from './keys.js';
+import { createRedisClient, discard, type RedisClient, type RedisSettings } from './redis-client.js';
+import { RedisClock } from './redis-clock.js';
+
+const SCRIPTS = [
+  'acquire',
+  'commit',
+  'event-head',
+  'forget-cancellations',
+  'lease-indexes',
+  'mark-group',
+  'read-events',
+  'survey',
+  'tidy-bus',
+  'trim-events',
+] as const;
+
+export type Argument = string | number | Buffer;
+type ScriptName = (typeof SCRIPTS)[number];
+type Scripts = Record<ScriptName, (keyCount: number, keys: string[], args: Argument[]) => Promise<unknown>>;
+
+/** Redis refused the command itself, which waiting will not mend. */
+const isRefusal = (error: unknown) =>
+  error instanceof Error && /^(ERR|WRONGTYPE|NOGROUP|BUSYGROUP) /.test(error.message);
+
+/**
+ * The worker's main connection, and what is known of each shard's health. Emits 'recovered' when Redis is
+ * first reached and after anything that could have lost a write or a message.
+ */
+export class Connection extends EventEmitter<{ recovered: [] }> {
+  readonly clock = new RedisClock();
+  private readonly redis: RedisClient;
+  private readonly down = new Set(SHARDS);
+  private readonly disturbed = new Set(SHARDS);
+  private readonly disturbedAt = SHARDS.map(() => 0);
+  private problem = '';
+
+  constructor(readonly settings: RedisSettings) {
+    super();
+    this.redis = createRedisClient(settings, settings.redisTimeout);
+    for (const name of SCRIPTS) {
+      this.redis.defineCommand(name, {
+        lua: readFileSync(packagePath('libs/store/lua', `${name}.lua`), 'utf8'),
+      });
+    }
+    this.redis.on('error', (error: Error) => this.report(error));
+    for (const event of ['close', '-node'])
+      this.redis.on(event, () => SHARDS.forEach((shard) => this.disturb(shard)));
+  }
+
+  /** True while any shard answers: in a Cluster, the calls of the others go on. */
+  get serving(): boolean {
+    return this.down.size < SHARDS.length;
+  }
+
+  /** When this worker last could not use the shard. */
+  lastDisturbance(shard: number): number {
+    return this.disturbedAt[shard] ?? 0;
+  }
+
+  /** Fails at once while the shard is known to be down. Keys outside the shards pass no shard. */
+  async run<T>(shard: number | undefined, command: (redis: RedisClient) => Promise<T>): Promise<T> {
+    if (shard === undefined ? !this.serving : this.down.has(shard)) throw new StoreUnavailableError();
+    try {
+      return await command(this.redis);
+    } catch (error) {
+      if (isRefusal(error)) throw error;
+      if (shard !== undefined) this.disturb(shard);
+      throw new StoreUnavailableError(error);
+    }
+  }
+
+  script<T>(shard: number | undefined, name: ScriptName, keys: string[], args: Argument[]): Promise<T> {
+    return this.run(shard, () => this.evaluate<T>(name, keys, args));
+  }
+
+  /** Runs a script on every shard, down or not. The answers decide which shards count as up. */
+  async probe<T>(
+    name: ScriptName,
+    keysOf: (shard: number) => string[],
+    args: Argument[],
+  ): Promise<Map<number, T>> {
+    const answers = new Map<number, T>();
+    await Promise.all(
+      SHARDS.map(async (shard) => {
+        try {
+          answers.set(shard, await this.evaluate<T>(name, keysOf(shard), args));
+        } catch (error) {
+          this.down.add(shard);
+          this.disturb(shard);
+          this.report(error as Error);
+        }
+      }),
+    );
+    if (answers.size < SHARDS.length && this.redis instanceof Cluster) this.redis.refreshSlotsCache();
+    return answers;
+  }
+
+  /** Follows a probe, once the clock has been set from it. */
+  markUp(shards: number[]): void {
+    const recovered = shards.filter((shard) => this.disturbed.delete(shard));
+    if (recovered.length === 0) return;
+    for (const shard of recovered) {
+      this.down.delete(shard);
+      this.disturbedAt[shard] = this.clock.now();
+    }
+    this.problem = '';
+    log.info({ shards_down: this.down.size }, 'Redis is available');
+    this.emit('recovered');
+  }
+
+  close(): void {
+    discard(this.redis);
+  }
+
+  private evaluate<T>(name: ScriptName, keys: string[], args: Argument[]): Promise<T> {
+    return (this.redis as unknown as Scripts)[name](keys.length, keys, args) as Promise<T>;
+  }
+
+  private disturb(shard: number): void {
+    this.disturbed.add(shard);
+    this.disturbedAt[shard] = this.clock.now();
+  }
+
+  /** Logs each cause once. The refusal to queue a command only repeats that the connection is down. */
+  private report({ message }: Error): void {
+    if (message === this.problem || message.includes('enableOfflineQueue')) return;
+    this.problem = message;
+    log.warn({ problem: message }, 'Redis is unavailable');
+  }
+}

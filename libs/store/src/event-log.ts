@@ -1,0 +1,59 @@
+import type { Connection } from './connection.js';
+import { EventsTrimmedError } from './errors.js';
+import { keysOf, SHARDS } from './keys.js';
+import type { EventBatch } from './records.js';
+import { isAfter } from './stream-id.js';
+
+/** Workers trim long before this. It only clears up after the last of them has gone. */
+export const EVENT_KEY_LIFETIME = 7 * 24 * 3_600_000;
+
+const MOST_ENTRIES_PER_SHARD = 10_000;
+const ENTRIES_PER_READ = 200;
+
+export interface EventEntry {
+  id: string;
+  callId: string;
+  /** Parsed on demand: a watcher of one call skips most entries. */
+  batch(): EventBatch;
+}
+
+const streamKeys = (shard: number) => [keysOf(shard).events, keysOf(shard).eventsTrimmed];
+
+/** One stream for each shard. A position is the ID of the last entry read. */
+export class EventLog {
+  constructor(private readonly connection: Connection) {}
+
+  head(shard: number): Promise<string> {
+    return this.connection.script(shard, 'event-head', streamKeys(shard), []);
+  }
+
+  /** Without a position, starts at the oldest entry that is retained. */
+  async read(shard: number, position?: string): Promise<{ from: string; entries: EventEntry[] }> {
+    const [trimmed, entries] = await this.connection.script<[string, [string, string[]][]]>(
+      shard,
+      'read-events',
+      streamKeys(shard),
+      [position ?? '0-0', ENTRIES_PER_READ],
+    );
+    if (position !== undefined && isAfter(trimmed, position)) throw new EventsTrimmedError();
+    return {
+      from: position ?? trimmed,
+      entries: entries.map(([id, [, callId = '', , json = '']]) => ({
+        id,
+        callId,
+        batch: () => JSON.parse(json) as EventBatch,
+      })),
+    };
+  }
+
+  async trim(retention: number): Promise<void> {
+    const args = [
+      Math.floor(this.connection.clock.now() - retention),
+      MOST_ENTRIES_PER_SHARD,
+      EVENT_KEY_LIFETIME,
+    ];
+    await Promise.all(
+      SHARDS.map((shard) => this.connection.script(shard, 'trim-events', streamKeys(shard), args)),
+    );
+  }
+}

@@ -1,0 +1,14 @@
+export * from './call-index.js';
+export * from './call-lock.js';
+export { Connection } from './connection.js';
+export * from './errors.js';
+export * from './event-log.js';
+export { shardOf, SHARDS } from './keys.js';
+export { Mailbox } from './mailbox.js';
+export * from './records.js';
+export * from './regroup-marks.js';
+export * from './relay-registry.js';
+export * from './signalling-bus.js';
+export * from './srtcp-leases.js';
+export * from './stream-id.js';
+export * from './timer-queue.js';

@@ -1,0 +1,46 @@
+import { createHash } from 'node:crypto';
+
+/** One hash tag for each shard, picked so that their Cluster slots are evenly spaced. Part of the stored format. */
+const TAGS = [
+  10, 292, 25, 617, 171, 402, 144, 437, 634, 262, 24, 33, 181, 167, 59, 152, 102, 348, 137, 5, 63, 168, 56,
+  41, 467, 114, 452, 121, 62, 75, 672, 40,
+];
+
+export const SHARDS: readonly number[] = TAGS.map((_, shard) => shard);
+
+export function shardOf(callId: string): number {
+  return createHash('sha1').update(callId).digest().readUInt8(0) % TAGS.length;
+}
+
+/** An ID is always the last part of a key and follows the tag, so nothing in it can collide or move the slot. */
+function shardKeys(tag: number) {
+  const prefix = `floor:{${tag}}:`;
+  return {
+    calls: `${prefix}calls`,
+    deadlines: `${prefix}deadlines`,
+    events: `${prefix}events`,
+    eventsTrimmed: `${prefix}events-trimmed`,
+    regroups: `${prefix}regroups`,
+    call: (callId: string) => `${prefix}call:${callId}`,
+    roster: (callId: string) => `${prefix}roster:${callId}`,
+    lock: (callId: string) => `${prefix}lock:${callId}`,
+    group: (groupId: string) => `${prefix}group:${groupId}`,
+    relayCalls: (relayId: string) => `${prefix}relay:${relayId}`,
+  };
+}
+
+export type ShardKeys = ReturnType<typeof shardKeys>;
+
+const KEYS = TAGS.map(shardKeys);
+
+export function keysOf(shard: number): ShardKeys {
+  const keys = KEYS[shard];
+  if (!keys) throw new RangeError(`There is no shard ${shard}`);
+  return keys;
+}
+
+export const RELAYS = 'floor:relays';
+export const SIGNALLING = 'floor:signalling';
+export const SIGNALLING_DEAD = 'floor:signalling:dead';
+export const TIMER_PREFIX = 'floor:{timers}';
+export const srtcpIndexKey = (keyId: string) => `floor:srtcp:${keyId}`;

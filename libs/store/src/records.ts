@@ -1,0 +1,101 @@
+import type { Floor, FloorEvent, Member } from '#arbitration';
+import type { Address, Latches, Ports } from '#link';
+import type { AudioFormat, Origin } from '#sdp';
+import type { WireProfile } from '#wire';
+
+/** Rises with any change to these records, or to `Floor`, that an older worker would misread. */
+export const FORMAT_VERSION = 1;
+
+export interface CallRelay {
+  id: string;
+  trunk: Address;
+  legs: number;
+  /** The drain or loss that its participants were last reported for. */
+  reportedOutage?: number;
+}
+
+/** All of a call but its roster. Its size does not follow the number of participants. */
+export interface CallRecord {
+  groupId: string;
+  createdAt: number;
+  /** Of the request that made the call, to tell a repeat from a clash. */
+  digest: string;
+  /** The last sign of life from signalling or from a radio. */
+  activeAt: number;
+  /** Of the last update to relays: Redis's time in microseconds, so a rollback cannot reuse one. */
+  version: number;
+  eventCount: number;
+  rosterSize: number;
+  floor: Floor;
+  /** When the call's pending BullMQ jobs are due, earliest first. */
+  wakes: number[];
+  relays: CallRelay[];
+  /** Base64. */
+  trunkKey: string;
+  audio?: { format: AudioFormat; protocol: string };
+  /** Set by a regroup: when the remaining legs go. */
+  lingerUntil?: number;
+}
+
+/** What the client's latest SDP says. */
+export interface RemoteMedia {
+  rtp: Address;
+  rtcp: Address;
+  floor?: Address;
+  rtcpMux: boolean;
+  payloadType: number;
+  localPayloadType: number;
+  encrypted: boolean;
+  sendsVoice: boolean;
+  receivesVoice: boolean;
+  floorSsrc?: number;
+}
+
+/** Ports that a relay holds for one participant. */
+export interface LegPlace {
+  id: string;
+  relayId: string;
+  address: string;
+  ports: Ports;
+}
+
+export interface ParticipantRecord {
+  member: Member;
+  /** 'invited' until the client answers; 'stopped' after release step 1. */
+  phase: 'invited' | 'live' | 'stopped';
+  addedAt: number;
+  /** The `max_priority` setting, with its default filled in. */
+  priorityCap: number;
+  profile: WireProfile;
+  place: LegPlace;
+  remote?: RemoteMedia;
+  generation: number;
+  latches?: Latches;
+  signallingSource?: string;
+  /** Base64. */
+  keys?: { masterKey: string; masterSalt: string; mki: string };
+  /** By Unicast Media Flow Control. */
+  mediaStopped?: boolean;
+  origin: Origin;
+  /** The last description that we wrote. */
+  sdp: string;
+  /** Results of requests, by digest, for repeats. `sdp` is left out while it equals the last description. */
+  added: { digest: string; sdp?: string };
+  updated?: { digest: string; withSdp: boolean };
+}
+
+export type CallEndReason = 'requested' | 'inactivity' | 'abandoned' | 'regrouped';
+
+export type CallEvent =
+  | FloorEvent
+  | { type: 'call-created' | 'call-regrouped' }
+  | { type: 'call-released'; reason: CallEndReason }
+  | { type: 'joined' | 'left' | 'relay-unavailable'; participantId: string };
+
+/** The events of one commit: one entry of a shard's stream. */
+export interface EventBatch {
+  groupId: string;
+  time: number;
+  firstSequence: number;
+  events: CallEvent[];
+}
