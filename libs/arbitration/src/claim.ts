@@ -9,56 +9,53 @@ import type { Turn } from './turn.js';
 /** Track Info is echoed to anyone, but only a constituent group's tells its clients apart. */
 export function addresseeOf(member: Member, trackInfo?: TrackInfo): Addressee {
   const reference = member.constituentGroup ? trackInfo?.references.at(-1) : undefined;
-  return {
-    participantId: member.id,
-    ...(reference !== undefined && { reference }),
-    ...(trackInfo && { trackInfo }),
-  };
+  return { participantId: member.id, reference, trackInfo };
 }
 
-type Particulars = Pick<FloorRequest, 'ssrc' | 'priority' | 'urgency'> &
-  Pick<FloorMessage, 'userId' | 'functionalAlias' | 'location' | 'trackInfo'>;
+type Particulars = Pick<FloorMessage, 'ssrc' | 'userId' | 'functionalAlias' | 'location' | 'trackInfo'>;
 
-function requestOf(floor: Floor, member: Member, particulars: Particulars): FloorRequest {
-  const { ssrc, priority, urgency, userId, location, trackInfo } = particulars;
+/** What does not apply is undefined: every request has one shape in memory, and JSON leaves the rest out. */
+function requestOf(
+  floor: Floor,
+  member: Member,
+  { ssrc, userId, functionalAlias, location, trackInfo }: Particulars,
+  priority: number,
+  urgency: Urgency,
+): FloorRequest {
   // Only a constituent group speaks for somebody else. Anyone else is who signalling says.
   const forClient = member.constituentGroup === true;
-  const functionalAlias = (forClient ? undefined : member.functionalAlias) ?? particulars.functionalAlias;
+  const alias = (forClient ? undefined : member.functionalAlias) ?? functionalAlias;
+  const clientQueues = !forClient || trackInfo?.queueing !== false;
   return {
-    ...addresseeOf(member, trackInfo),
+    participantId: member.id,
+    reference: addresseeOf(member, trackInfo).reference,
+    trackInfo,
     mcpttId: (forClient ? userId : undefined) ?? member.mcpttId,
     ssrc,
     priority,
     urgency,
     authorised: member.urgency,
-    queueing:
-      floor.rules.queueCapacity > 0 && member.queueing && !(forClient && trackInfo?.queueing === false),
-    ...(functionalAlias && !member.privacy && { functionalAlias }),
-    ...(location && !member.privacy && !member.hideLocation && { location }),
-    ...(member.privacy && { privacy: true }),
-    ...(forClient && { constituentGroup: true }),
-    ...(member.multiTalkerBarred && { multiTalkerBarred: true }),
+    queueing: floor.rules.queueCapacity > 0 && member.queueing && clientQueues,
+    functionalAlias: member.privacy || alias === '' ? undefined : alias,
+    location: member.privacy || member.hideLocation ? undefined : location,
+    privacy: member.privacy ? true : undefined,
+    constituentGroup: forClient ? true : undefined,
+    multiTalkerBarred: member.multiTalkerBarred ? true : undefined,
   };
 }
 
 export function explicitRequest(floor: Floor, member: Member, message: FloorMessage): FloorRequest {
-  return requestOf(floor, member, {
-    ...message,
-    priority: permittedPriority(member, message.priority),
-    urgency: lowerUrgency(indicatedUrgency(message.indicator), member.urgency),
-  });
+  const urgency = lowerUrgency(indicatedUrgency(message.indicator), member.urgency);
+  return requestOf(floor, member, message, permittedPriority(member, message.priority), urgency);
 }
 
 export function implicitRequest(floor: Floor, member: Member, urgency: Urgency): FloorRequest {
-  return requestOf(floor, member, {
-    ssrc: member.ssrc,
-    priority: implicitPriority(floor.rules, member),
-    urgency,
-  });
+  return requestOf(floor, member, { ssrc: member.ssrc }, implicitPriority(floor.rules, member), urgency);
 }
 
 export function reportedRequest(floor: Floor, member: Member, talker: ReportedTalker): FloorRequest {
-  return requestOf(floor, member, { ...talker, userId: talker.mcpttId });
+  const { mcpttId, ssrc, trackInfo, priority, urgency } = talker;
+  return requestOf(floor, member, { ssrc, userId: mcpttId, trackInfo }, priority, urgency);
 }
 
 /** Gives a request its audio SSRC (6.3.4.4.2). One that was waiting keeps the SSRC reserved for it. */

@@ -64,8 +64,8 @@ export function floorGranted(floor: Floor, talker: Talker, milliseconds: number)
 function takenNaming(floor: Floor, talker: Talker, fields: FloorFields): FloorMessage {
   const { privacy, mcpttId, functionalAlias } = talker.claim;
   return acknowledgeable(floor, 'taken', {
-    ...(!privacy && { grantedParty: mcpttId }),
-    ...(functionalAlias && { functionalAlias }),
+    grantedParty: privacy ? undefined : mcpttId,
+    functionalAlias,
     permissionToRequest: !isOneWay(floor.rules),
     sequence: nextSequence(floor),
     indicator: indicatorFor(floor, talker),
