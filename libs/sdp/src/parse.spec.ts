@@ -183,6 +183,10 @@ describe('parseSdp', () => {
     expect(() => parseSdp(sdp(...lines))).toThrow(reason);
   });
 
+  it('says so when UTF-16 was taken for UTF-8', () => {
+    expect(() => parseSdp(Buffer.from(CLEAN, 'utf16le').toString())).toThrow('must be in UTF-8');
+  });
+
   it('keeps an error short and printable', () => {
     expect(() => parseSdp(sdp(`c=IN IP4 \u202e${'x'.repeat(9000)}`, AUDIO))).toThrow(
       /^"\\u202ex{119}\.\.\." is not/,

@@ -25,6 +25,7 @@ const USED_ATTRIBUTE =
 
 /** Splits a body at its `m=` lines, and evens out line ends, spaces and letter case. */
 export function splitSections(text: string): { session: Section; media: MediaSection[] } {
+  if (text.includes('\0=\0')) throw new SdpError('The SDP is in UTF-16, but must be in UTF-8');
   const session: Section = { attributes: [] };
   const media: MediaSection[] = [];
   for (const untidy of text.split(/[\r\n]+/)) {
