@@ -17,7 +17,7 @@ function npm(message, ...args) {
 }
 
 if (modified('node_modules/.package-lock.json') < modified('package-lock.json')) {
-  npm('Installing dependencies...', 'install', '--no-save', '--ignore-scripts', '--no-audit', '--no-fund');
+  npm('Installing dependencies...', 'install', '--no-save', '--ignore-scripts', '--no-audit', '--no-fund', '--loglevel=error');
 }
 
 const sources = ['apps', 'libs', 'bench', 'chaos', 'fuzz']
