@@ -76,6 +76,8 @@ export interface ParticipantRecord {
   keys?: { masterKey: string; masterSalt: string; mki: string };
   /** By Unicast Media Flow Control. */
   mediaStopped?: boolean;
+  /** Its urgency has risen since its last offer, so the next may carry an implicit request (14.5). */
+  upgraded?: boolean;
   origin: Origin;
   /** The last description that we wrote. */
   sdp: string;

@@ -98,7 +98,7 @@ const FLOOR_STATES: Record<FloorView['state'], FloorState> = {
 export function describeCall(callId: string, call: CallRecord): Call {
   const { state, talkers, queue } = viewOf(call.floor);
   return {
-    settings: settingsOf(callId, call.groupId, call.floor.rules),
+    settings: settingsOf(callId, call.groupId, { ...call.floor.rules, urgency: call.floor.urgency }),
     state: FLOOR_STATES[state],
     talkers: talkers.map(({ reference, grantedAt, ...talker }) => ({
       ...talker,

@@ -47,7 +47,7 @@ function legOf(participant: ParticipantRecord): Leg {
 }
 
 function factsOf({ floor, trunkKey, relays, audio }: CallRecord): CallFacts {
-  const { timers, earlyMedia, urgency, mode } = floor.rules;
+  const { timers, earlyMedia, mode } = floor.rules;
   const endOfMedia = Math.min(
     timers.t1EndOfMedia,
     mode === 'dual-floor' ? timers.t11EndOfMediaDual : Infinity,
@@ -61,7 +61,7 @@ function factsOf({ floor, trunkKey, relays, audio }: CallRecord): CallFacts {
     strayReportInterval: Math.ceil(timers.t8FloorRevoke / 2),
     earlyMedia,
     clockRate: audio?.format.clockRate ?? 0,
-    emergency: urgency !== 'normal',
+    emergency: floor.urgency !== 'normal',
     regrouped: state === 'regrouped',
     stopped: state === 'releasing',
   };

@@ -73,7 +73,7 @@ export class ParticipantAdmission {
     ]);
     if (!isOpen(seen)) throw noSuchCall(callId);
     if (known) return { participant: repeatOf(callId, known, digest), call: seen };
-    const urgent = member.urgency !== 'normal' || seen.floor.rules.urgency !== 'normal';
+    const urgent = member.urgency !== 'normal' || seen.floor.urgency !== 'normal';
     this.signalling.refuseIfOverloaded(urgent);
     this.checkRoom(callId, seen);
     if (offer) chooseFormat(audioOf(offer).formats, seen.audio?.format);

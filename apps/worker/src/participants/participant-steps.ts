@@ -40,8 +40,12 @@ export function answerOffer(
 ): ParticipantRecord {
   const agreement = acceptOffer(tx.requireOpenCall(), participant, offer);
   const offered = floorOf(offer)?.parameters ?? {};
-  const outcome = introduce(tx, agreement, offered, participant.member.urgency !== 'normal');
-  const answered: ParticipantRecord = { ...withAnswer(agreement, offer, outcome), phase: 'live' };
+  const outcome = introduce(tx, agreement, offered, participant.upgraded ?? false);
+  const answered: ParticipantRecord = {
+    ...withAnswer(agreement, offer, outcome),
+    phase: 'live',
+    upgraded: undefined,
+  };
   tx.put(answered, trunk);
   return answered;
 }

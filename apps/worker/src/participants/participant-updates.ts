@@ -47,9 +47,12 @@ function apply(
     return repeated;
   }
 
+  const urgency = change.urgency ?? current.member.urgency;
+  const rise = urgencies.write(urgency) - urgencies.write(current.member.urgency);
   const next: ParticipantRecord = {
     ...current,
-    member: { ...current.member, urgency: change.urgency ?? current.member.urgency },
+    member: { ...current.member, urgency },
+    upgraded: rise === 0 ? current.upgraded : rise > 0,
     signallingSource: change.signallingSource ?? current.signallingSource,
     keys: change.keys ?? current.keys,
     updated: { digest, withSdp: (offer ?? move) !== undefined },
