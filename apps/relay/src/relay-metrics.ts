@@ -1,4 +1,5 @@
-import { counter, histogram, tally } from '#telemetry';
+import { counter, counterBy, histogram, tally } from '#telemetry';
+import { DenyCause } from '#wire';
 
 export const forwarded = tally('packets_forwarded_total', 'Packets sent on', 'kind', [
   'voice',
@@ -22,10 +23,11 @@ export function drop(reason: keyof typeof dropped): void {
 
 export const metrics = {
   accessTime: histogram('access_time_seconds', 'From receiving a Floor Request to sending its answer'),
-  localDenies: counter(
+  localDenies: counterBy(
     'relay_denies_total',
     'Floor requests that a relay denied because no worker could serve them',
-    ['cause'],
+    'cause',
+    [DenyCause.internalError, DenyCause.noResources],
   ),
   syncs: counter('relay_syncs_total', 'Times that a relay asked for a snapshot of a call'),
   links: counter('relay_link_changes_total', 'Times that a relay linked to a worker'),

@@ -32,7 +32,7 @@ export class Relay implements OnApplicationBootstrap, BeforeApplicationShutdown,
     link.on('message', (body) => this.receive(body));
     sampledGauge('relay_calls', 'Calls with a leg on this relay', () => this.calls.size);
     sampledGauge('ports_in_use', 'UDP ports bound for legs', () => 3 * pool.legCount);
-    sampledGauge('ports_total', 'UDP ports that legs can use', () => 3 * pool.capacity);
+    sampledGauge('ports_capacity', 'UDP ports that legs can use', () => 3 * pool.capacity);
     sampledGauge('relay_served', '1 while this relay has a worker that reaches Redis', () =>
       Number(link.serving),
     );

@@ -1,9 +1,15 @@
-import { counter, gauge, histogram } from '#telemetry';
+import { counter, counterBy, gauge, histogram } from '#telemetry';
+import { DenyCause, RevokeCause } from '#wire';
 
 export const metrics = {
   grants: counter('grants_total', 'Floors granted'),
-  denies: counter('denies_total', 'Floor requests denied by arbitration', ['cause']),
-  revokes: counter('revokes_total', 'Floors revoked', ['cause']),
+  denies: counterBy(
+    'denies_total',
+    'Floor requests denied by arbitration',
+    'cause',
+    Object.values(DenyCause),
+  ),
+  revokes: counterBy('revokes_total', 'Floors revoked', 'cause', Object.values(RevokeCause)),
   queueDepth: histogram(
     'queue_depth',
     "Length of a call's queue when a request joins it",
@@ -14,7 +20,7 @@ export const metrics = {
   timerLateness: histogram('timer_lateness_seconds', 'How long after its deadline a timer was served'),
   sweptTimers: counter('swept_timers_total', 'Deadlines served by the sweep because no job came'),
   busLag: histogram('bus_lag_seconds', 'Time from writing a bus entry to finishing it'),
-  busEntries: counter('bus_entries_total', 'Bus entries taken', ['outcome']),
+  busEntries: counterBy('bus_entries_total', 'Bus entries taken', 'outcome', ['done', 'retried', 'dead']),
   busBacklog: gauge('bus_backlog', 'Bus entries waiting or in hand, in the whole deployment'),
   apiRequests: counter('api_requests_total', 'Unary API requests', ['method', 'code']),
   backlog: gauge('backlog', 'Inputs waiting in this worker'),

@@ -7,6 +7,18 @@ export function counter<Label extends string = never>(name: string, help: string
   return new Counter<Label>({ name: PREFIX + name, help, labelNames });
 }
 
+/** Its series start at zero: Prometheus sees no increase in a series that first appears at one. */
+export function counterBy<Label extends string>(
+  name: string,
+  help: string,
+  label: Label,
+  values: readonly (string | number)[],
+) {
+  const metric = counter(name, help, [label]);
+  for (const value of values) metric.labels(String(value)).inc(0);
+  return metric;
+}
+
 export function gauge<Label extends string = never>(name: string, help: string, labelNames: Label[] = []) {
   return new Gauge<Label>({ name: PREFIX + name, help, labelNames });
 }

@@ -1,5 +1,5 @@
 import { type FloorInput, INPUT_TIMEOUT, Outcome, type Settled } from '#link';
-import { type Span, SpanKind, startSpan, traceparentOf } from '#telemetry';
+import { markFailed, type Span, SpanKind, startSpan, traceparentOf } from '#telemetry';
 import { DenyCause, type FloorMessage, messageName } from '#wire';
 import { metrics } from '../relay-metrics.js';
 import type { LinkSession } from './link-session.js';
@@ -76,6 +76,7 @@ export class FloorInputs {
     if (!pending) return;
     this.pending.delete(id);
     if (outcome !== Outcome.OUTCOME_DONE) {
+      markFailed(pending.span, 'No worker served it');
       this.giveUp(
         pending.submission,
         outcome === Outcome.OUTCOME_OVERLOADED ? DenyCause.noResources : DenyCause.internalError,

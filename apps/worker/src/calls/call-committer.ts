@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { viewOf } from '#arbitration';
 import { type CallUpdate, WorkerMessage } from '#link';
 import { type CallChanges, type CallLock, type CallRecord, type CommitOutcome, TimerQueue } from '#store';
-import { log } from '#telemetry';
+import { log, traceFields } from '#telemetry';
 import { LinkTable } from '../relays/link-table.js';
 import { WorkerConfig } from '../worker-config.js';
 import { metrics } from '../worker-metrics.js';
@@ -70,7 +70,7 @@ export class CallCommitter {
       if (event.type === 'revoked') metrics.revokes.inc({ cause: event.cause });
       if (event.type === 'queued') metrics.queueDepth.observe(viewOf(call.floor).queue.length);
       const level = event.type.startsWith('call-') ? 'info' : 'debug';
-      log[level]({ call_id: callId, trace_id: traceparent.split('-')[1], ...event }, 'call event');
+      log[level]({ call_id: callId, ...traceFields(traceparent), ...event }, 'call event');
     }
   }
 }

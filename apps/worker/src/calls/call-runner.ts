@@ -117,6 +117,10 @@ export class CallRunner {
       try {
         const { tx, results } = this.arbitrate(lock, batch);
         span = spanFor('redis commit', callId, batch, SpanKind.CLIENT);
+        span?.setAttribute(
+          'floor.events',
+          tx.events.map(({ type }) => type),
+        );
         const outcome = await this.committer.commit(lock, tx, span ? traceparentOf(span) : '');
         if (outcome === 'committed' || tx.edits === 0) return results;
         if (outcome === 'regrouped') throw notNow(`Group ${quote(tx.call?.groupId ?? '')} is regrouped`);

@@ -32,7 +32,9 @@ export class WakeUps {
     if (this.sweeping.has(callId)) return;
     this.sweeping.add(callId);
     metrics.sweptTimers.inc();
-    await this.wake(callId);
+    await inSpan('timer sweep', { parent: '', attributes: { 'floor.call_id': callId } }, () =>
+      this.wake(callId),
+    );
     this.sweeping.delete(callId);
   }
 
