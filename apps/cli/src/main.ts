@@ -4,6 +4,7 @@ import { Command } from 'commander';
 import { packagePath, SettingsError } from '#settings';
 import { registerDecode } from './commands/decode.js';
 import { registerServices } from './commands/services.js';
+import { registerTalk } from './commands/talk.js';
 import { registerUp } from './commands/up.js';
 
 const FAILURE = 1;
@@ -18,6 +19,7 @@ const program = new Command('floorkeeper')
 
 registerUp(program);
 registerServices(program);
+registerTalk(program);
 registerDecode(program);
 
 // A reader such as `head` may stop listening first.

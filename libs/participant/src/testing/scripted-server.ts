@@ -13,7 +13,7 @@ export function closeEverything() {
 
 export async function until(condition) {
   for (let waited = 0; waited < 20_000; waited += 5) {
-    const result = condition();
+    const result = await condition();
     if (result) return result;
     await sleep(5);
   }

@@ -1,0 +1,77 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type HostPort, hostPort, ipAddress } from '#settings';
+import { addClientOptions } from '../client-options.js';
+
+export interface TalkOptions {
+  id: string;
+  call?: string;
+  offNetwork?: HostPort;
+  priority?: number;
+  queueing: boolean;
+  play?: string;
+  record?: string;
+  address?: string;
+  interface?: string;
+}
+
+const HELP = `
+In a terminal, Space presses and releases the button, and q leaves. Otherwise standard input
+is read as the lines "press", "release" and "quit". When it ends after a press, the radio
+leaves as soon as its burst is over; with no commands at all it listens until it is stopped.
+
+Examples:
+  floorkeeper talk --call patrol --id sip:bob@example.org --record heard.wav
+  echo press | floorkeeper talk --call patrol --id sip:alice@example.org --play speech.wav
+  floorkeeper talk --off-network 239.255.0.1:5000 --id sip:carol@example.org`;
+
+/** Makes a parser's refusal a usage error. */
+function argument<Value>(parse: (text: string) => Value): (text: string) => Value {
+  return (text) => {
+    try {
+      return parse(text.trim());
+    } catch (error) {
+      throw new InvalidArgumentError((error as Error).message);
+    }
+  };
+}
+
+function nonEmpty(text: string): string {
+  if (text === '') throw new Error('expected some text');
+  return text;
+}
+
+function priority(text: string): number {
+  if (!/^\d{1,3}$/.test(text) || Number(text) > 255) throw new Error('expected a number from 0 to 255');
+  return Number(text);
+}
+
+export function registerTalk(program: Command): void {
+  const talk = program
+    .command('talk')
+    .description('be a radio in a call, or off-network without a server')
+    .requiredOption('--id <uri>', 'your MCPTT ID, such as sip:alice@example.org', argument(nonEmpty))
+    .option('--call <id>', 'join this call, creating it if need be', argument(nonEmpty))
+    .addOption(
+      new Option('--off-network <address:port>', 'use this multicast group: floor on PORT, voice on PORT+2')
+        .argParser(argument(hostPort))
+        .conflicts(['call', 'address']),
+    )
+    .option('--priority <0-255>', 'the floor priority of each request', argument(priority))
+    .option('--no-queueing', 'be denied instead of queued while someone talks')
+    .option('--play <file.wav>', 'send this file each time you get the floor, then release it')
+    .option('--record <file.wav>', 'save what you hear')
+    .option('--address <ip>', 'on-network: your address for voice (default: 127.0.0.1)', argument(ipAddress))
+    .addOption(
+      new Option('--interface <name>', 'off-network: the network interface to use').conflicts('call'),
+    );
+
+  addClientOptions(talk)
+    .addHelpText('after', HELP)
+    .action(async (options: TalkOptions) => {
+      if (options.call === undefined && !options.offNetwork) {
+        talk.error('error: give --call <id>, or --off-network <address:port>', { exitCode: 2 });
+      }
+      const { runTalk } = await import('../talk/run-talk.js');
+      await runTalk(options);
+    });
+}
