@@ -79,7 +79,10 @@ export class Negotiation {
       this.offered.parameters,
       parameters,
     );
-    const request = { implicitRequest, granted, audioSsrc, urgency: this.offered.urgency };
+    // A re-INVITE's request is pending from its offer, and may have been settled by now.
+    const request = this.agreement
+      ? {}
+      : { implicitRequest, granted, audioSsrc, urgency: this.offered.urgency };
     return this.agree(server, { role: 'caller', maxPriority: priority, floorSsrc, ...request });
   }
 

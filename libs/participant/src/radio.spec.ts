@@ -143,6 +143,18 @@ describe('SDP (clause 14)', () => {
     expect([radio.state, seen.denied]).toEqual(['has-permission', []]);
   });
 
+  it.each([
+    [{ type: 'granted', audioSsrc: 3 }, 'has-permission'],
+    [{ type: 'deny', rejectCause: { cause: 1 } }, 'has-no-permission'],
+  ])('14.5: takes %j before the answer to an upgrade', async (reply, state) => {
+    const { server, radio } = await connectedRadio();
+    radio.offer({ implicitRequest: true, urgency: 'emergency' });
+    server.send(reply);
+    await once(radio, reply.type === 'deny' ? 'denied' : 'granted');
+    radio.acceptAnswer(server.sdp('mc_implicit_request'));
+    expect(radio.state).toBe(state);
+  });
+
   it('14.3: answers an invitation with what was offered and nothing more', async () => {
     const server = await scriptedServer();
     const { radio } = await watchedRadio({

@@ -71,6 +71,11 @@ export class Radio extends FloorParticipant<OnNetworkMachine, OnNetworkInput> {
 
   /** The SDP offer of an INVITE or a re-INVITE. */
   offer(options: OfferOptions = {}): string {
+    // In a live call the server's reply to an implicit request can overtake its SDP answer.
+    if (options.implicitRequest && this.negotiation.agreement) {
+      const { role, maxPriority, floorSsrc } = this.negotiation.agreement.negotiated;
+      this.feed({ kind: 'negotiated', role, maxPriority, floorSsrc, ...options });
+    }
     return this.negotiation.offer(options);
   }
 
