@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
 import { packagePath, SettingsError } from '#settings';
 import { registerDecode } from './commands/decode.js';
+import { registerDemo } from './commands/demo.js';
 import { registerServices } from './commands/services.js';
 import { registerTalk } from './commands/talk.js';
 import { registerUp } from './commands/up.js';
@@ -20,6 +21,7 @@ const program = new Command('floorkeeper')
 registerUp(program);
 registerServices(program);
 registerTalk(program);
+registerDemo(program);
 registerDecode(program);
 
 // A reader such as `head` may stop listening first.

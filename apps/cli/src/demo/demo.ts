@@ -1,0 +1,35 @@
+import { createClient } from '#api';
+import { Deployment, isListening } from '#local';
+import { type Flags, givenText, hostPort, ipAddress } from '#settings';
+import { clientOptionsOf } from '../client-options.js';
+import { Ladder } from './ladder.js';
+import { DEMO_MODES, type DemoMode } from './modes.js';
+import { SCRIPTS } from './scripts.js';
+import { CAST, Stage } from './stage.js';
+
+/** Uses the service that was named or is running, and otherwise starts one for itself. */
+export async function demo(mode: DemoMode, flags: Flags & { address: string }): Promise<void> {
+  const options = clientOptionsOf(flags);
+  const address = ipAddress(flags.address);
+  const { host, port } = hostPort(options.address);
+  const existing = givenText('server', flags, process.env) !== undefined || (await isListening(host, port));
+  console.log(`${mode}: ${DEMO_MODES[mode]}`);
+  console.log(
+    existing
+      ? `Using the service at ${options.address}.\n`
+      : 'Starting Redis, a worker and a relay for this demo...\n',
+  );
+
+  const own = existing ? undefined : await Deployment.start();
+  const api = own?.client() ?? createClient(options);
+  const stage = new Stage(api, new Ladder(CAST, console.log), address);
+  try {
+    await SCRIPTS[mode](stage);
+  } finally {
+    // If the script failed, its error says more than this one would.
+    await stage.close().catch(() => undefined);
+    api.close();
+    await own?.stop();
+  }
+  console.log('\nReleaseCall: the call is over.');
+}
