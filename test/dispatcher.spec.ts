@@ -1,0 +1,116 @@
+import { milliseconds, Status } from '#api';
+import { useDeployment } from './support/deployment.js';
+import { TestCall } from './support/test-call.js';
+
+const stack = useDeployment();
+
+async function dispatchedCall() {
+  const call = await TestCall.create(stack.api, {
+    policy: { timers: { t3StopTalkingGrace: milliseconds(0) } },
+  });
+  const desk = await call.join('desk', { floor: '', settings: { dispatcher: true, maxPriority: 255 } });
+  const [alice, bob, carol] = await call.joinAll('alice', 'bob', 'carol');
+  const queue = async (...terminals) => {
+    for (const terminal of terminals) {
+      terminal.send('request');
+      await terminal.next('queuePositionInfo');
+    }
+  };
+  return {
+    call,
+    desk,
+    alice,
+    bob,
+    carol,
+    queue,
+    as: (participantId) => ({ callId: call.callId, participantId }),
+  };
+}
+
+describe('through the API', () => {
+  it('RequestFloor grants, queues or denies, and ReleaseFloor passes the floor on', async () => {
+    const { call, alice, bob, carol, as } = await dispatchedCall();
+    const { granted } = await stack.api.requestFloor({ ...as('alice'), priority: 3 });
+    expect(await alice.next('granted')).toMatchObject({ audioSsrc: granted.audioSsrc, priority: 3 });
+    expect((await stack.api.requestFloor(as('alice'))).granted).toEqual(granted);
+    expect(await stack.api.requestFloor(as('bob'))).toMatchObject({ queuePosition: 1 });
+    expect(await stack.api.requestFloor(as('desk'))).toMatchObject({ denyCause: 1 });
+    await expect(stack.api.requestFloor({ ...as('bob'), priority: 256 })).rejects.toMatchObject({
+      code: Status.INVALID_ARGUMENT,
+    });
+
+    await stack.api.releaseFloor(as('alice'));
+    alice.say('alice');
+    bob.say('bob');
+    await call.settle();
+    expect(carol.heard).toEqual(['bob']);
+  });
+
+  it('RequestFloor pre-empts up to max_priority, although the SDP negotiated none', async () => {
+    const { alice, as } = await dispatchedCall();
+    await alice.take();
+    expect((await stack.api.requestFloor({ ...as('desk'), priority: 250 })).granted.priority).toBe(250);
+    expect((await alice.next('revoke')).rejectCause.cause).toBe(4);
+  });
+
+  it.each(['alice', ''])('RevokeFloor of %j revokes with cause 7', async (participantId) => {
+    const { call, alice, bob, as } = await dispatchedCall();
+    await alice.take();
+    await stack.api.revokeFloor(as(participantId));
+    alice.say('revoked');
+    expect((await alice.next('revoke')).rejectCause.cause).toBe(7);
+    await bob.next('idle');
+    await call.settle();
+    expect(bob.heard).toEqual([]);
+  });
+
+  it('CancelQueuedRequests removes those named, and tells them', async () => {
+    const { call, alice, bob, carol, queue } = await dispatchedCall();
+    await alice.take();
+    await queue(bob, carol);
+    await stack.api.cancelQueuedRequests({ callId: call.callId, participantIds: ['bob'] });
+    expect((await bob.next('queuedFloorRequests')).purpose).toBe(2);
+    expect((await call.get()).queue).toMatchObject([{ participantId: 'carol' }]);
+  });
+});
+
+describe('on the floor channel', () => {
+  it("6.3.4.4.16: only a dispatcher's Floor Revoke Request cuts the talker off", async () => {
+    const { call, desk, alice, bob } = await dispatchedCall();
+    await alice.take();
+    bob.send('revokeRequest', { revokeUserId: alice.mcpttId });
+    await call.settle();
+    expect((await call.get()).talkers).toHaveLength(1);
+    desk.send('revokeRequest', { revokeUserId: alice.mcpttId });
+    expect((await alice.next('revoke')).rejectCause.cause).toBe(7);
+  });
+
+  it('6.3.4.4.13: only a dispatcher cancels queued requests', async () => {
+    const { call, desk, alice, bob, carol, queue } = await dispatchedCall();
+    await alice.take();
+    await queue(bob, carol);
+    bob.send('queuedFloorRequests', { purpose: 0 });
+    expect(await bob.next('queuedFloorRequests')).toMatchObject({ purpose: 1, cancelResult: 1 });
+    desk.send('queuedFloorRequests', { purpose: 0, queuedUsers: [carol.mcpttId] });
+    expect(await desk.next('queuedFloorRequests')).toMatchObject({ purpose: 1, cancelResult: 0 });
+    expect(await carol.next('queuedFloorRequests')).toMatchObject({ purpose: 2 });
+    expect((await call.get()).queue).toMatchObject([{ participantId: 'bob' }]);
+  });
+
+  it('6.3.4.4.14, 6.3.4.4.15: media flow control stops and resumes voice, while floor messages go on', async () => {
+    const { call, alice, bob, carol } = await dispatchedCall();
+    const setFlow = async (mediaFlow) => {
+      bob.send('mediaFlowControl', { mediaFlow, ackRequired: true });
+      expect((await bob.next('ack')).ackedType).toBe(11);
+    };
+    await setFlow(false);
+    await alice.take();
+    await bob.next('taken');
+    alice.say('stopped');
+    await call.settle();
+    await setFlow(true);
+    alice.say('resumed');
+    await call.settle();
+    expect([bob.heard, carol.heard]).toEqual([['resumed'], ['stopped', 'resumed']]);
+  });
+});
