@@ -1,0 +1,5 @@
+apiVersion: 1
+providers:
+  - name: floorkeeper
+    type: file
+    options: { path: /etc/floorkeeper }

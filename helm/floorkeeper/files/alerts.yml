@@ -1,0 +1,83 @@
+# No rule names a job, so they fit any scrape configuration. docs/operations.md says what to do about each.
+groups:
+  - name: floorkeeper
+    rules:
+      - alert: FloorkeeperAbsent
+        expr: absent(floorkeeper_redis_up)
+        for: 2m
+        labels: { severity: critical }
+        annotations: { summary: No worker is being scraped. }
+
+      - alert: FloorkeeperRedisUnreachable
+        expr: floorkeeper_redis_up == 0
+        for: 1m
+        labels: { severity: critical }
+        annotations: { summary: 'Worker {{ $labels.instance }} cannot reach Redis.' }
+
+      - alert: FloorkeeperNoRelayReady
+        expr: max by (namespace) (floorkeeper_relays{state="ready"}) == 0
+        for: 1m
+        labels: { severity: critical }
+        annotations: { summary: No relay takes new participants. }
+
+      - alert: FloorkeeperRelayUnserved
+        expr: floorkeeper_relay_served == 0
+        for: 1m
+        labels: { severity: critical }
+        annotations: { summary: 'Relay {{ $labels.instance }} has no worker and denies every request.' }
+
+      # A relay that was scaled away with no calls stays listed for ten minutes.
+      - alert: FloorkeeperRelayLost
+        expr: max by (namespace) (floorkeeper_relays{state="lost"}) > 0
+        for: 15m
+        labels: { severity: warning }
+        annotations: { summary: A relay is gone and still has participants. }
+
+      - alert: FloorkeeperRequestsUnserved
+        expr: sum by (namespace) (rate(floorkeeper_relay_denies_total[2m])) > 0
+        for: 3m
+        labels: { severity: critical }
+        annotations: { summary: Relays deny floor requests because workers fail or are overloaded. }
+
+      - alert: FloorkeeperSlowAccess
+        expr: histogram_quantile(0.99, sum by (namespace, le) (rate(floorkeeper_access_time_seconds_bucket[5m]))) > 0.1
+        for: 5m
+        labels: { severity: warning }
+        annotations: { summary: More than 1% of floor requests wait over 100 ms for their answer. }
+
+      - alert: FloorkeeperLateTimers
+        expr: histogram_quantile(0.99, sum by (namespace, le) (rate(floorkeeper_timer_lateness_seconds_bucket[5m]))) > 0.3
+        for: 10m
+        labels: { severity: warning }
+        annotations: { summary: More than 1% of timers fire over 300 ms late. }
+
+      - alert: FloorkeeperBusBacklog
+        expr: max by (namespace) (floorkeeper_bus_backlog) > 100
+        for: 5m
+        labels: { severity: warning }
+        annotations: { summary: Signalling events are piling up. }
+
+      - alert: FloorkeeperDeadLetters
+        expr: sum by (namespace) (increase(floorkeeper_bus_entries_total{outcome="dead"}[10m])) > 0
+        labels: { severity: warning }
+        annotations: { summary: 'Signalling events were set aside in floor:signalling:dead.' }
+
+      - alert: FloorkeeperApiErrors
+        expr: >-
+          sum by (namespace) (rate(floorkeeper_api_requests_total{code=~"INTERNAL|UNAVAILABLE|RESOURCE_EXHAUSTED"}[5m]))
+          / sum by (namespace) (rate(floorkeeper_api_requests_total[5m])) > 0.01
+        for: 5m
+        labels: { severity: warning }
+        annotations: { summary: More than 1% of API requests fail through no fault of the caller. }
+
+      - alert: FloorkeeperPortsLow
+        expr: floorkeeper_ports_in_use / floorkeeper_ports_capacity > 0.85
+        for: 5m
+        labels: { severity: warning }
+        annotations: { summary: 'Relay {{ $labels.instance }} uses over 85% of its ports.' }
+
+      - alert: FloorkeeperOpenFilesLow
+        expr: process_open_fds / process_max_fds > 0.85 and on (instance) floorkeeper_ports_in_use
+        for: 5m
+        labels: { severity: warning }
+        annotations: { summary: 'Relay {{ $labels.instance }} uses over 85% of its open-files limit.' }

@@ -1,0 +1,140 @@
+# The defaults are an authenticated trial that fits one node. ci/ has values for production.
+
+image:
+  # No image is published: build the Dockerfile and push it where the cluster can pull it.
+  repository: floorkeeper
+  # Default: the chart's appVersion.
+  tag: ''
+  pullPolicy: IfNotPresent
+  pullSecrets: []
+
+auth:
+  # A Secret with the keys api-token and relay-token. If empty, the chart makes one and keeps it over upgrades.
+  existingSecret: ''
+
+tls:
+  # A Secret with tls.crt, tls.key and ca.crt. It turns TLS on for the API and the relay link.
+  workerSecret: ''
+  # The same keys, with a client certificate named floorkeeper-relay. It turns mutual TLS on.
+  relaySecret: ''
+  # The name that relays expect in the workers' certificate. Default: that of the API's Service, ending in .svc.
+  serverName: ''
+
+redis:
+  # bundled (one pod that keeps nothing, for trials), standalone, sentinel or cluster.
+  topology: bundled
+  # host:port of the server, of the sentinels, or of some nodes of the cluster.
+  hosts: []
+  # Sentinel only.
+  master: mymaster
+  database: 0
+  username: ''
+  sentinelUsername: ''
+  # A Secret with the key redis-password, and sentinel-password if the sentinels ask for one.
+  existingSecret: ''
+  tls:
+    enabled: false
+    # A Secret with ca.crt. If empty, Node's own authorities are trusted.
+    secret: ''
+    # Shows Redis the tls.crt and tls.key of that Secret.
+    clientCertificate: false
+  bundled:
+    image: redis:7.4-alpine
+    resources:
+      requests: { cpu: 100m, memory: 128Mi }
+      limits: { memory: 512Mi }
+
+worker:
+  # Used only without autoscaling.
+  replicas: 2
+  autoscaling:
+    enabled: true
+    minReplicas: 2
+    maxReplicas: 10
+    # Of the CPU request.
+    targetCpuPercent: 70
+  # '::' where pods have IPv6 addresses.
+  listenAddress: 0.0.0.0
+  # How long a stopping worker keeps serving while it leaves the Service.
+  shutdownDelaySeconds: 5
+  # Further settings from docs/settings.md, such as FLOOR_MAX_CALLS: 50000.
+  settings: {}
+  # Further variables in Kubernetes' own form, for those that come from a Secret.
+  extraEnv: []
+  # No CPU limit here or on relays: throttling would delay speech.
+  resources:
+    requests: { cpu: 500m, memory: 256Mi }
+    limits: { memory: 1Gi }
+  priorityClassName: ''
+  podAnnotations: {}
+  nodeSelector: {}
+  tolerations: []
+  affinity: {}
+
+relay:
+  # At most one for each node.
+  replicas: 1
+  # UDP, on the node. Each participant takes three, and as many open files.
+  ports: { first: 10000, last: 29999 }
+  # Probes and metrics, on the node.
+  httpPort: 8081
+  # How long a stopping relay waits for its participants to be moved.
+  drainSeconds: 60
+  # For nodes behind one-to-one NAT, node name: the address that radios reach. Others advertise their own.
+  advertise: {}
+  # Address ranges that radios may be in. Empty for any unicast address.
+  allow: []
+  settings: {}
+  extraEnv: []
+  resources:
+    requests: { cpu: 500m, memory: 256Mi }
+    limits: { memory: 1Gi }
+  priorityClassName: ''
+  podAnnotations: {}
+  nodeSelector: {}
+  tolerations: []
+  affinity: {}
+
+# The workers' API and console.
+service:
+  type: ClusterIP
+  annotations: {}
+
+podSecurityContext:
+  runAsNonRoot: true
+  runAsUser: 1000
+  runAsGroup: 1000
+  fsGroup: 1000
+  seccompProfile: { type: RuntimeDefault }
+
+securityContext:
+  allowPrivilegeEscalation: false
+  readOnlyRootFilesystem: true
+  capabilities: { drop: [ALL] }
+
+networkPolicy:
+  enabled: true
+  # The relays' nodes. No pod selector matches a host-network pod, so while this is empty the gRPC port takes
+  # connections from anywhere, and the tokens alone guard it.
+  nodeCidrs: []
+  # Who else may reach the gRPC port, once nodeCidrs is set.
+  apiFrom: [{ podSelector: {} }]
+  # Who may reach the workers' metrics and console.
+  httpFrom: [{ namespaceSelector: {} }]
+  # Egress rules for workers, which need DNS, Redis and the collector. Empty for no limit.
+  workerEgress: []
+
+tracing:
+  # OTLP over HTTP, such as http://otel-collector.observability:4318. Empty for no traces.
+  endpoint: ''
+  # The share of traces that start here and are kept.
+  sampleRatio: 1
+
+# The first two need the Prometheus Operator. Give them the labels that your Prometheus selects.
+monitoring:
+  serviceMonitor: { enabled: false, interval: 15s, labels: {} }
+  alerts: { enabled: false, labels: {} }
+  # A ConfigMap for Grafana's dashboard sidecar.
+  dashboard: { enabled: false, labels: { grafana_dashboard: '1' } }
+
+logLevel: info
