@@ -33,6 +33,7 @@ import { RelayDirectory } from './relays/relay-directory.js';
 import { RelayInputs } from './relays/relay-inputs.js';
 import { RelayOutages } from './relays/relay-outages.js';
 import { RelayService } from './relays/relay-service.js';
+import { StallWatch } from './stall-watch.js';
 import { Upkeep } from './upkeep.js';
 import { WorkerConfig } from './worker-config.js';
 import { WorkerLifecycle } from './worker-lifecycle.js';
@@ -65,7 +66,7 @@ function storeProviders({ settings, workerId }: WorkerConfig): Provider[] {
       RelayOutages,
       RelayService,
     ],
-    ...[Access, BusConsumer, EventHeads, EventService, Upkeep, WorkerLifecycle],
+    ...[Access, BusConsumer, EventHeads, EventService, StallWatch, Upkeep, WorkerLifecycle],
   ],
 })
 export class WorkerModule {

@@ -21,13 +21,18 @@ const SCRIPTS = [
   'trim-events',
 ] as const;
 
+interface Outage {
+  from: number;
+  until: number;
+}
+
 export type Argument = string | number | Buffer;
 type ScriptName = (typeof SCRIPTS)[number];
 type Scripts = Record<ScriptName, (keyCount: number, keys: string[], args: Argument[]) => Promise<unknown>>;
 
 /** Redis refused the command itself, which waiting will not mend. */
 const isRefusal = (error: unknown) =>
-  error instanceof Error && /^(ERR|WRONGTYPE|NOGROUP|BUSYGROUP) /.test(error.message);
+  error instanceof Error && /^(ERR|WRONGTYPE|NOPERM|NOGROUP|BUSYGROUP) /.test(error.message);
 
 /**
  * The worker's main connection, and what is known of each shard's health. Emits 'recovered' when Redis is
@@ -38,7 +43,7 @@ export class Connection extends EventEmitter<{ recovered: [] }> {
   private readonly redis: RedisClient;
   private readonly down = new Set(SHARDS);
   private readonly disturbed = new Set(SHARDS);
-  private readonly disturbedAt = SHARDS.map(() => 0);
+  private readonly outages = new Map<number, Outage>();
   private problem = '';
 
   constructor(readonly settings: RedisSettings) {
@@ -59,9 +64,9 @@ export class Connection extends EventEmitter<{ recovered: [] }> {
     return this.down.size < SHARDS.length;
   }
 
-  /** When this worker last could not use the shard. */
-  lastDisturbance(shard: number): number {
-    return this.disturbedAt[shard] ?? 0;
+  /** When this worker last could not use the shard. Its own start counts as an outage of no length. */
+  lastOutage(shard: number): Outage {
+    return this.outages.get(shard) ?? { from: 0, until: 0 };
   }
 
   /** Fails at once while the shard is known to be down. Keys outside the shards pass no shard. */
@@ -108,7 +113,8 @@ export class Connection extends EventEmitter<{ recovered: [] }> {
     if (recovered.length === 0) return;
     for (const shard of recovered) {
       this.down.delete(shard);
-      this.disturbedAt[shard] = this.clock.now();
+      const until = this.clock.now();
+      this.outages.set(shard, { from: this.outages.get(shard)?.from ?? until, until });
     }
     this.problem = '';
     log.info({ shards_down: this.down.size }, 'Redis is available');
@@ -124,8 +130,10 @@ export class Connection extends EventEmitter<{ recovered: [] }> {
   }
 
   private disturb(shard: number): void {
+    const until = this.clock.now();
+    const from = this.disturbed.has(shard) ? this.outages.get(shard)?.from : until;
     this.disturbed.add(shard);
-    this.disturbedAt[shard] = this.clock.now();
+    if (from !== undefined) this.outages.set(shard, { from, until });
   }
 
   /** Logs each cause once. The refusal to queue a command only repeats that the connection is down. */

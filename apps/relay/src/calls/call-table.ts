@@ -1,4 +1,4 @@
-import type { CallUpdate, CallVersion } from '#link';
+import { type CallUpdate, type CallVersion, INVENTORY_LAG } from '#link';
 import { startSpan } from '#telemetry';
 import type { Leg } from '../legs/leg.js';
 import type { RelayContext } from '../relay-context.js';
@@ -22,8 +22,6 @@ const REORDER_TIME = 30;
 const ASK_AGAIN_AFTER = 1000;
 const MOST_ASKED = 128;
 const MOST_EARLY = 256;
-/** An inventory is read while calls go on, so it says nothing about one that has only just changed. */
-const INVENTORY_LAG = 1000;
 
 /** The relay's calls. It applies each call's updates in order, and fetches a snapshot after any gap. */
 export class CallTable {

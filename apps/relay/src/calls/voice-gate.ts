@@ -14,8 +14,8 @@ interface Grant {
   reporter: MediaReporter;
   /** The talker let go while no worker could be told. */
   released: boolean;
-  /** Starts from the clock, so that it goes on rising if the talker's relay restarts. */
-  trunkCounter: number;
+  /** Starts from the clock on each leg, so that it goes on rising if the talker moves or its relay restarts. */
+  trunkSource?: { leg: Leg; counter: number };
   trunkWindow?: ReplayWindow;
 }
 
@@ -86,7 +86,14 @@ export class VoiceGate {
       remote?.encrypted === false &&
       (payloadType === remote.payloadType || payloadType === remote.localPayloadType);
     this.play(grant, packet, mappable);
-    this.lane?.send({ audioSsrc: grant.entry.audioSsrc, counter: grant.trunkCounter++, mappable, packet });
+    if (grant.trunkSource?.leg !== leg)
+      grant.trunkSource = { leg, counter: Math.floor(this.context.clock.at(now) * 1000) };
+    this.lane?.send({
+      audioSsrc: grant.entry.audioSsrc,
+      counter: grant.trunkSource.counter++,
+      mappable,
+      packet,
+    });
     grant.reporter.note(now, this.call.facts.reportInterval);
   }
 
@@ -107,7 +114,7 @@ export class VoiceGate {
 
   private newGrant(entry: GateEntry): Grant {
     const reporter = this.reporterFor(entry.participantId, entry.audioSsrc);
-    return { entry, reporter, released: false, trunkCounter: Math.floor(this.context.clock.now() * 1000) };
+    return { entry, reporter, released: false };
   }
 
   private reporterFor(participantId: string, audioSsrc?: number): MediaReporter {

@@ -1,7 +1,7 @@
 import { lookup } from 'node:dns/promises';
 import { isIP } from 'node:net';
 import { credentials, Metadata, status } from '@grpc/grpc-js';
-import { MAX_LINK_MESSAGE, type ProbeResponse, RelayLinkServiceClient } from '#link';
+import { LINK_VERSION, MAX_LINK_MESSAGE, type ProbeResponse, RelayLinkServiceClient } from '#link';
 import { CertificateFiles, type Certificates } from '#runtime';
 import { formatHostPort, type HostPort, type RelaySettings } from '#settings';
 import { log } from '#telemetry';
@@ -30,7 +30,7 @@ export class WorkerPool {
       this.files = new CertificateFiles(settings);
   }
 
-  /** Those that answer. */
+  /** Those that answer, in this relay's link version. */
   probe(): Promise<ProbedWorker[]> {
     const clients = this.refreshClients();
     const answers: ProbedWorker[] = [];
@@ -43,8 +43,14 @@ export class WorkerPool {
             problems.push(
               error.code === status.UNAVAILABLE ? error.details.replace(/\(\d{4}-.*?Z\)/, '') : error.details,
             );
-          else answers.push({ ...answer, client });
-          if (!error && answer.serving) setTimeout(() => resolve([...answers]), STRAGGLER_TIME);
+          else if (answer.linkVersion !== LINK_VERSION)
+            problems.push(
+              `A worker speaks link version ${answer.linkVersion}, and this relay ${LINK_VERSION}`,
+            );
+          else {
+            answers.push({ ...answer, client });
+            if (answer.serving) setTimeout(() => resolve([...answers]), STRAGGLER_TIME);
+          }
           if (answers.length + problems.length < clients.length) return;
           this.report(answers.length === 0 ? problems.sort()[0] : undefined);
           resolve(answers);

@@ -68,8 +68,7 @@ export class BusConsumer {
     metrics.busLag.observe(Math.max(0, this.connection.clock.now() - writtenAt) / 1000);
   }
 
-  private async apply(event: SignallingEvent, { id, redelivered }: BusEntry): Promise<void> {
-    const askedAt = redelivered ? streamIdParts(id)[0] : undefined;
+  private async apply(event: SignallingEvent, { id, askedAt }: BusEntry): Promise<void> {
     if (event.callReleased) await this.calls.release(event.callReleased, askedAt);
     if (event.participantReleased) await this.roster.remove(event.participantReleased, askedAt);
     if (event.groupRegrouped) await this.regroups.regroup(event.groupRegrouped, id);

@@ -3,6 +3,7 @@ import { Injectable } from '@nestjs/common';
 import { CallLock, Connection } from '#store';
 import { SpanKind, type SpanOptions, startSpan, traceparentOf } from '#telemetry';
 import { notNow, quote, unavailable } from '../api/api-error.js';
+import { StallWatch } from '../stall-watch.js';
 import { WorkerConfig } from '../worker-config.js';
 import { metrics } from '../worker-metrics.js';
 import { CallCommitter } from './call-committer.js';
@@ -31,8 +32,10 @@ const COMMIT_ATTEMPTS = 4;
 const MOST_IN_BATCH = 64;
 /** More calls than this wait in the worker, where emergency calls can pass them, and not in Redis's socket. */
 const MOST_CALLS_AT_ONCE = 64;
-/** After an outage, relays get this long to report who is still talking. */
+/** After an outage or a freeze, relays get this long to report who is still talking. */
 const REPORT_GRACE = 900;
+/** After a long outage, workers do not all find Redis again at the same moment. */
+const LONGEST_REPORT_GRACE = 3000;
 
 function rosterFor(batch: Operation[]): string[] | 'all' {
   const wanted = batch.map(({ participants = [] }) => participants);
@@ -59,6 +62,7 @@ export class CallRunner {
     private readonly config: WorkerConfig,
     private readonly connection: Connection,
     private readonly committer: CallCommitter,
+    private readonly stalls: StallWatch,
   ) {}
 
   get backlog(): number {
@@ -179,8 +183,11 @@ export class CallRunner {
 
   private begin(lock: CallLock): CallTransaction {
     const tx = new CallTransaction(lock);
-    const disturbedAt = this.connection.lastDisturbance(lock.shard);
-    const until = Math.ceil(disturbedAt + REPORT_GRACE);
+    const outage = this.connection.lastOutage(lock.shard);
+    const grace = Math.min(Math.max(outage.until - outage.from, REPORT_GRACE), LONGEST_REPORT_GRACE);
+    const wokenAt = this.stalls.check();
+    const until = Math.ceil(Math.max(outage.until + grace, wokenAt + REPORT_GRACE));
+    const disturbedAt = Math.max(outage.until, wokenAt);
     if (tx.call && tx.call.createdAt < disturbedAt && tx.now < until) tx.holdEndOfMedia(until);
     return tx;
   }

@@ -38,6 +38,8 @@ export class CallTransaction {
   factsChanged = false;
   /** The job that caused this, if one did. */
   wokenFor?: number;
+  /** Signs of life may have been lost lately. */
+  afterOutage = false;
   private reportsDueBy?: number;
 
   constructor(lock: CallLock) {
@@ -106,6 +108,7 @@ export class CallTransaction {
 
   /** Media reports could not arrive for a while, so silence proves nothing before `until`. */
   holdEndOfMedia(until: number): void {
+    this.afterOutage = true;
     this.reportsDueBy = until;
   }
 
@@ -126,7 +129,10 @@ export class CallTransaction {
   put(participant: ParticipantRecord, trunk?: Address): void {
     const { relays } = this.edit();
     const { relayId } = participant.place;
-    if (trunk && !relays.some(({ id }) => id === relayId)) relays.push({ id: relayId, trunk, legs: 0 });
+    const known = relays.find(({ id }) => id === relayId);
+    if (trunk && !known) relays.push({ id: relayId, trunk, legs: 0 });
+    // Its ports may have been reserved just before a drain that has been reported without it.
+    if (trunk && known) known.reportedOutage = undefined;
     this.replace(participant.member.id, participant);
   }
 

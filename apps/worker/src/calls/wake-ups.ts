@@ -46,7 +46,9 @@ export class WakeUps {
         const due = nextDeadline(call.floor) ?? Infinity;
         tx.wokenFor = jobTime ?? tx.wokenFor;
         if (tx.now >= (call.lingerUntil ?? call.activeAt + this.config.settings.abandonAfter)) {
-          tx.end(call.lingerUntil === undefined ? 'abandoned' : 'regrouped');
+          if (call.lingerUntil !== undefined) tx.end('regrouped');
+          else if (tx.afterOutage) tx.noteActivity();
+          else tx.end('abandoned');
         }
         tx.step({ kind: 'tick' });
         return due <= tx.now ? tx.now - due : undefined;

@@ -17,6 +17,8 @@ import { EventHeads } from './event-heads.js';
 
 const MAX_WATCHERS = 1000;
 
+const stopping = () => unavailable('The worker is stopping; resume from the last cursor');
+
 const TYPES: Record<CallEvent['type'], EventType> = {
   'call-created': EventType.EVENT_TYPE_CALL_CREATED,
   'call-released': EventType.EVENT_TYPE_CALL_RELEASED,
@@ -52,6 +54,7 @@ function eventsOf(callId: string, { groupId, time, firstSequence, events }: Even
 @Injectable()
 export class EventService {
   private readonly watchers = new Set<AbortController>();
+  private stopped = false;
 
   constructor(
     private readonly connection: Connection,
@@ -65,6 +68,7 @@ export class EventService {
     cancelled: AbortSignal,
     deliver: (response: WatchEventsResponse, signal: AbortSignal) => Promise<void> | void,
   ): Promise<void> {
+    if (this.stopped) throw stopping();
     if (this.watchers.size >= MAX_WATCHERS)
       throw exhausted(`The worker has ${MAX_WATCHERS} watchers already, which is the limit`);
     const callId = optionalId('call_id', request.callId);
@@ -99,8 +103,8 @@ export class EventService {
   }
 
   async stop(): Promise<void> {
-    for (const watcher of this.watchers)
-      watcher.abort(unavailable('The worker is stopping; resume from the last cursor'));
+    this.stopped = true;
+    for (const watcher of this.watchers) watcher.abort(stopping());
     await this.heads.stop();
   }
 

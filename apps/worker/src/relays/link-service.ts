@@ -2,7 +2,6 @@ import { type Server, type ServerUnaryCall, type sendUnaryData, status } from '@
 import { Injectable } from '@nestjs/common';
 import {
   HEARTBEAT_INTERVAL,
-  LINK_TIMEOUT,
   LINK_VERSION,
   type LinkRequest,
   type ProbeRequest,
@@ -11,6 +10,7 @@ import {
 } from '#link';
 import { CallIndex, Connection, Mailbox } from '#store';
 import { Access } from '../api/access.js';
+import { StallWatch } from '../stall-watch.js';
 import { WorkerConfig } from '../worker-config.js';
 import { LinkTable } from './link-table.js';
 import { RelayCommands } from './relay-commands.js';
@@ -25,14 +25,13 @@ const ALIVE_REPORTS_PER_ABANDONMENT = 4;
 export class LinkService {
   private readonly links = new Set<RelayLink>();
   private readonly services: LinkServices;
-  private readonly timer = setInterval(() => this.tick(), HEARTBEAT_INTERVAL).unref();
-  private tickedAt = performance.now();
   private leaving = false;
 
   constructor(
     private readonly config: WorkerConfig,
     private readonly access: Access,
     private readonly mailbox: Mailbox,
+    private readonly stalls: StallWatch,
     connection: Connection,
     index: CallIndex,
     table: LinkTable,
@@ -41,6 +40,7 @@ export class LinkService {
     inputs: RelayInputs,
   ) {
     this.services = { workerId: config.workerId, connection, index, table, directory, commands, inputs };
+    setInterval(() => this.tick(), HEARTBEAT_INTERVAL).unref();
     const recover = () => {
       for (const link of this.links) {
         this.sendHeartbeat(link);
@@ -49,6 +49,10 @@ export class LinkService {
     };
     connection.on('recovered', recover);
     mailbox.on('resumed', recover);
+    // After a freeze the relays have taken their inputs elsewhere. What is still buffered here is out of date.
+    stalls.on('stalled', () => {
+      for (const link of this.links) link.close(status.UNAVAILABLE, 'The worker stalled');
+    });
   }
 
   get linkCount(): number {
@@ -64,6 +68,7 @@ export class LinkService {
           workerId: this.config.workerId,
           relays: this.services.table.size,
           serving,
+          linkVersion: LINK_VERSION,
         });
       },
     });
@@ -76,7 +81,6 @@ export class LinkService {
   }
 
   close(): void {
-    clearInterval(this.timer);
     for (const link of this.links) link.close();
   }
 
@@ -88,30 +92,22 @@ export class LinkService {
       stream.emit('error', refusal);
       return;
     }
-    this.dropLinksIfStalled();
+    this.stalls.check();
     const link = new RelayLink(stream, this.services, () => this.links.delete(link));
     this.links.add(link);
     stream.on('data', (frame: LinkRequest) => {
-      this.dropLinksIfStalled();
+      this.stalls.check();
       link.receive(frame);
     });
     this.sendHeartbeat(link);
   }
 
   private tick(): void {
-    this.dropLinksIfStalled();
-    this.tickedAt = performance.now();
+    this.stalls.beat();
     for (const link of this.links) {
       this.sendHeartbeat(link);
       link.tick();
     }
-  }
-
-  /** After a freeze the relays have taken their inputs elsewhere. What is still buffered here is out of date. */
-  private dropLinksIfStalled(): void {
-    if (performance.now() - this.tickedAt < LINK_TIMEOUT + HEARTBEAT_INTERVAL) return;
-    this.tickedAt = performance.now();
-    for (const link of this.links) link.close(status.UNAVAILABLE, 'The worker stalled');
   }
 
   private sendHeartbeat(link: RelayLink): void {

@@ -38,15 +38,17 @@ function bury(tx: CallTransaction, { tombstones }: Sync): void {
 export class RelayInputs {
   constructor(private readonly runner: CallRunner) {}
 
-  async floor(relayId: string, input: FloorInput): Promise<Outcome> {
+  async floor(relayId: string, input: FloorInput, link: { readonly closed: boolean }): Promise<Outcome> {
     const { callId, participantId, emergency: urgent } = input;
     const message = decodeDatagram(input.datagram).messages[input.index];
     if (!message) return Outcome.OUTCOME_DONE;
-    // A release lightens the load, and is right however late it comes.
+    // A release lightens the load, and is right however long it has waited on its link.
     const sheddable = message.type !== 'release';
     if (sheddable && !urgent && this.runner.overloaded) return Outcome.OUTCOME_OVERLOADED;
 
     const apply = (tx: CallTransaction) => {
+      // The relay has taken the input to another worker, and the participant may have sent more since.
+      if (link.closed) return Outcome.OUTCOME_FAILED;
       if (sheddable && tx.now - input.receivedAt > INPUT_LIFETIME) return Outcome.OUTCOME_OVERLOADED;
       const participant = liveOn(tx, relayId, participantId);
       if (!participant) return Outcome.OUTCOME_FAILED;

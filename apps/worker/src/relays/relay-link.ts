@@ -3,6 +3,7 @@ import {
   type Address,
   BatchWriter,
   type Hello,
+  INVENTORY_LAG,
   LINK_TIMEOUT,
   LINK_VERSION,
   type LinkRequest,
@@ -45,7 +46,7 @@ export class RelayLink implements LinkEnd {
   private reportedAt = -Infinity;
   private reportedDraining?: number;
   private inventoryAt = Infinity;
-  private closed = false;
+  closed = false;
 
   constructor(
     private readonly stream: LinkStream,
@@ -82,7 +83,8 @@ export class RelayLink implements LinkEnd {
   recover(): void {
     this.send({ body: { $case: 'recovered', value: {} } });
     this.reportedAt = -Infinity;
-    if (this.relay) void this.sendInventory(this.relay.relayId);
+    // The second inventory speaks for the calls that had only just changed, which a rollback hits first.
+    if (this.relay) void this.sendInventory(this.relay.relayId, INVENTORY_LAG);
   }
 
   tick(): void {
@@ -114,7 +116,7 @@ export class RelayLink implements LinkEnd {
 
     switch (body?.$case) {
       case 'floor':
-        return inputs.floor(relay.relayId, body.value).then((outcome) => {
+        return inputs.floor(relay.relayId, body.value, this).then((outcome) => {
           this.send({ body: { $case: 'settled', value: { id: body.value.id, outcome } } });
         });
       case 'media':
@@ -171,8 +173,8 @@ export class RelayLink implements LinkEnd {
     await directory.report({ id, addresses, trunk, capacity, legs, calls, drainingSince, workerId, seenAt });
   }
 
-  private async sendInventory(relayId: string): Promise<void> {
-    this.inventoryAt = performance.now() + INVENTORY_INTERVAL;
+  private async sendInventory(relayId: string, nextIn = INVENTORY_INTERVAL): Promise<void> {
+    this.inventoryAt = performance.now() + nextIn;
     try {
       const shards = await Promise.all(
         SHARDS.map((shard) => this.services.index.callsOfRelay(relayId, shard)),

@@ -67,6 +67,8 @@ export interface ProbeResponse {
   workerId: string;
   relays: number;
   serving: boolean;
+  /** A relay passes over a worker of another version. */
+  linkVersion: number;
 }
 
 export interface LinkRequest {
@@ -421,7 +423,7 @@ export const ProbeRequest: MessageFns<ProbeRequest> = {
 };
 
 function createBaseProbeResponse(): ProbeResponse {
-  return { workerId: "", relays: 0, serving: false };
+  return { workerId: "", relays: 0, serving: false, linkVersion: 0 };
 }
 
 export const ProbeResponse: MessageFns<ProbeResponse> = {
@@ -434,6 +436,9 @@ export const ProbeResponse: MessageFns<ProbeResponse> = {
     }
     if (message.serving !== false) {
       writer.uint32(24).bool(message.serving);
+    }
+    if (message.linkVersion !== 0) {
+      writer.uint32(32).uint32(message.linkVersion);
     }
     return writer;
   },
@@ -473,6 +478,14 @@ export const ProbeResponse: MessageFns<ProbeResponse> = {
             }
 
             message.serving = reader.bool();
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.linkVersion = reader.uint32();
             continue;
           }
         }
