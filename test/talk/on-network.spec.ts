@@ -4,9 +4,9 @@ import {
   useScratchFolder,
   wavFile,
 } from '../../apps/cli/src/talk/testing/wav-files.js';
-import { until } from '../../libs/participant/src/testing/scripted-server.js';
 import { PCMA, Radio } from '#participant';
 import { useDeployment } from '../support/deployment.js';
+import { eventually } from '../support/eventually.js';
 import { follow, idOf, TALK, talk } from './talk-process.js';
 
 const stack = useDeployment({ relays: 2 });
@@ -78,8 +78,7 @@ it("takes the call's A-law, and keeps a talker's ID from steering the terminal",
     const bob = await talk('bob', inCall(callId, '--record', scratch('a-law.wav')));
     radio.on('granted', () => radio.sendVoice(Buffer.of(0xd5, 0xaa))).press();
     await bob.says('"sip:\\"\\u202e x@example.org" is talking');
-    await until(() => samplesIn(scratch('a-law.wav')).length > 0);
-    expect(samplesIn(scratch('a-law.wav'))).toEqual([8, 32256]);
+    await eventually(() => expect(samplesIn(scratch('a-law.wav'))).toEqual([8, 32256]));
   } finally {
     radio.close();
   }
@@ -91,7 +90,9 @@ it('moves to another relay when its own drains, and keeps the floor', async () =
   await alice.says('You have the floor');
   const [{ relayId }] = await participantsOf('drain');
   await stack.api.drainRelay({ relayId });
-  await until(async () => (await participantsOf('drain')).every((each) => each.relayId !== relayId));
+  await eventually(async () =>
+    expect(await participantsOf('drain')).not.toContainEqual(expect.objectContaining({ relayId })),
+  );
   bob.type('press');
   await bob.says('queued at position 1');
   alice.type('release');

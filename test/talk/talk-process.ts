@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
-import { until } from '../../libs/participant/src/testing/scripted-server.js';
+import { eventually } from '../support/eventually.js';
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const TALK = [process.execPath, `${ROOT}dist/apps/cli/src/main.js`, 'talk'];
@@ -32,7 +32,7 @@ export function follow([command, ...args]: string[]) {
     type: (line: string) => child.stdin.write(`${line}\n`),
     /** Waits for text that follows whatever was waited for before. */
     async says(text: string) {
-      await until(() => output.includes(text, read) || over).catch(() => undefined);
+      await eventually(() => over || expect(output.slice(read)).toContain(text), 25_000);
       expect(output.slice(read)).toContain(text);
       read = output.indexOf(text, read) + text.length;
     },

@@ -1,8 +1,9 @@
+import assert from 'node:assert';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { audioOf, floorOf, parseSdp } from '#sdp';
 import { classifyPacket, decodeDatagram, decodeRtp, encodeMessage, encodeRtp } from '#wire';
+import { eventually } from '../../../../test/support/eventually.js';
 import { Radio } from '../radio.js';
 
 const opened: { close(): void }[] = [];
@@ -11,13 +12,8 @@ export function closeEverything() {
   for (const each of opened.splice(0)) each.close();
 }
 
-export async function until(condition) {
-  for (let waited = 0; waited < 20_000; waited += 5) {
-    const result = await condition();
-    if (result) return result;
-    await sleep(5);
-  }
-  throw new Error(`Still false after 20 s: ${condition}`);
+export function until(condition) {
+  return eventually(() => assert(condition(), `Still false: ${condition}`));
 }
 
 async function listen(address) {

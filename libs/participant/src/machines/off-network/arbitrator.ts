@@ -74,6 +74,13 @@ export function noteGrantToOther(turn: OffNetworkTurn, message: FloorMessage): v
   turn.machine.candidate = grantee;
 }
 
+/** Floor Release. Returns whether it ended the burst of the arbitrator or its grantee. */
+export function noteRelease(turn: OffNetworkTurn, { ssrc }: FloorMessage): boolean {
+  const known = isKnown(turn.machine, ssrc);
+  if (known) finishBurst(turn, adopt(turn, ssrc));
+  return known;
+}
+
 /** Renders an acceptable sender's RTP, adopts the sender and restarts T203. Returns whether it did. */
 export function play(turn: OffNetworkTurn, ssrc: number): boolean {
   if (!isAcceptable(turn.machine, ssrc)) return false;

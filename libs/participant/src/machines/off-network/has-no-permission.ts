@@ -1,13 +1,4 @@
-import {
-  adopt,
-  finishBurst,
-  isAcceptable,
-  isKnown,
-  isMine,
-  noteGrantToOther,
-  noteTaken,
-  play,
-} from './arbitrator.js';
+import { isAcceptable, isMine, noteGrantToOther, noteRelease, noteTaken, play } from './arbitrator.js';
 import type { OffNetworkEvent } from './input.js';
 import { enterSilence, press } from './procedures.js';
 import type { OffNetworkTurn } from './state.js';
@@ -20,9 +11,7 @@ export function inHasNoPermission(turn: OffNetworkTurn, event: OffNetworkEvent):
       press(turn, event);
       return;
     case 'release':
-      if (!isKnown(machine, event.message.ssrc)) return;
-      finishBurst(turn, adopt(turn, event.message.ssrc));
-      enterSilence(turn);
+      if (noteRelease(turn, event.message)) enterSilence(turn);
       return;
     case 't203':
       enterSilence(turn);

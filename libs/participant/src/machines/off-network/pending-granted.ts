@@ -1,5 +1,5 @@
 import { DenyCause, type FloorMessage } from '#wire';
-import { adopt, finishBurst, isKnown, isMine, noteGrantToOther, play } from './arbitrator.js';
+import { isKnown, isMine, noteGrantToOther, noteRelease, play } from './arbitrator.js';
 import type { OffNetworkEvent } from './input.js';
 import { enterHasNoPermission, enterSilence, passFloorOn, sendDeny } from './procedures.js';
 import { sendPosition, without } from './queue.js';
@@ -30,9 +30,7 @@ export function inPendingGranted(turn: OffNetworkTurn, state: PendingGranted, ev
       return;
     case 'release':
       state.queue = without(state.queue, event.message.userId);
-      if (!isKnown(machine, event.message.ssrc)) return;
-      finishBurst(turn, adopt(turn, event.message.ssrc));
-      passFloorOn(turn, state.queue);
+      if (noteRelease(turn, event.message)) passFloorOn(turn, state.queue);
       return;
     case 'request':
       receiveRequest(turn, state, event.message);

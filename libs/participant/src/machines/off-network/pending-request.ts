@@ -5,9 +5,9 @@ import {
   finishBurst,
   forgetArbitrator,
   isAcceptable,
-  isKnown,
   isMine,
   noteGrantToOther,
+  noteRelease,
   noteTaken,
   play,
   restartT203,
@@ -62,9 +62,7 @@ export function inPendingRequest(turn: OffNetworkTurn, state: PendingRequest, ev
       return;
     // With a departed arbitrator still stored, the next one's answers would be ignored.
     case 'release':
-      if (!isKnown(machine, event.message.ssrc)) return;
-      finishBurst(turn, adopt(turn, event.message.ssrc));
-      forgetArbitrator(turn);
+      if (noteRelease(turn, event.message)) forgetArbitrator(turn);
       return;
     case 't203':
       forgetArbitrator(turn);
