@@ -3,6 +3,7 @@ import { NestFactory } from '@nestjs/core';
 import { nestLogger, ProbeServer, type RunningService, runService } from '#runtime';
 import { type Flags, formatHostPort, readWorkerSettings, type WorkerSettings } from '#settings';
 import { grpcOptions } from './api/grpc-options.js';
+import { ConsoleServer } from './console/console-server.js';
 import { WorkerConfig } from './worker-config.js';
 import { WorkerLifecycle } from './worker-lifecycle.js';
 import { WorkerModule } from './worker.module.js';
@@ -15,7 +16,10 @@ async function startWorker(settings: WorkerSettings): Promise<RunningService> {
     abortOnError: false,
   });
   const lifecycle: WorkerLifecycle = app.get(WorkerLifecycle);
-  const probes = new ProbeServer({ whyNotReady: () => lifecycle.whyNotReady() });
+  const probes = new ProbeServer({
+    whyNotReady: () => lifecycle.whyNotReady(),
+    fallback: app.get(ConsoleServer).listener,
+  });
   const grpc = formatHostPort(settings.grpcListen);
   await app.listen().catch((error: unknown) => {
     throw new Error(`Cannot listen on ${grpc}: is it in use? Set FLOOR_GRPC_LISTEN`, { cause: error });

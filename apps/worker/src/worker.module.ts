@@ -20,6 +20,10 @@ import { FloorService } from './calls/floor-service.js';
 import { RegroupService } from './calls/regroup-service.js';
 import { Signalling } from './calls/signalling.js';
 import { WakeUps } from './calls/wake-ups.js';
+import { ConsoleAccess } from './console/console-access.js';
+import { ConsoleServer } from './console/console-server.js';
+import { Gateway } from './console/gateway.js';
+import { Playground } from './console/playground/playground.js';
 import { EventHeads } from './events/event-heads.js';
 import { EventService } from './events/event-service.js';
 import { ParticipantAdmission } from './participants/participant-admission.js';
@@ -66,6 +70,7 @@ function storeProviders({ settings, workerId }: WorkerConfig): Provider[] {
       RelayOutages,
       RelayService,
     ],
+    ...[ConsoleAccess, ConsoleServer, Gateway, Playground],
     ...[Access, BusConsumer, EventHeads, EventService, StallWatch, Upkeep, WorkerLifecycle],
   ],
 })

@@ -75,6 +75,11 @@ export const WORKER_SETTINGS = {
     default: 'false',
     help: 'Report ready only while a relay is, as `up` does. Not for workers that relays find by readiness',
   },
+  playground: {
+    parse: flag,
+    default: 'false',
+    help: 'Let the console make calls of simulated radios, as `up` does',
+  },
   shutdownDelay: {
     parse: duration(0),
     default: '0s',

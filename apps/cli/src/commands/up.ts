@@ -9,6 +9,7 @@ const UP_SETTINGS: SettingTable = {
   ...Object.fromEntries(
     Object.entries({ ...RELAY_SETTINGS, ...WORKER_SETTINGS }).filter(([name]) => !FIXED.includes(name)),
   ),
+  playground: { ...WORKER_SETTINGS.playground, default: 'true' },
   redisUrl: {
     ...WORKER_SETTINGS.redisUrl,
     default: undefined,

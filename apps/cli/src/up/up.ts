@@ -18,6 +18,7 @@ function environments(names: string[], flags: Flags): Record<'worker' | 'relay',
     names.map((name) => [variableOf(name), givenText(name, flags, process.env)]),
   );
   const worker: NodeJS.ProcessEnv = { ...process.env, ...given, FLOOR_REQUIRE_RELAY: 'true' };
+  worker.FLOOR_PLAYGROUND ??= 'true';
   // Only its own relay needs to know the token, and the link must not be the one door left open.
   if (worker.FLOOR_API_TOKEN) worker.FLOOR_RELAY_TOKEN ??= randomBytes(24).toString('base64url');
 

@@ -1,0 +1,57 @@
+import type { CallView } from '#views';
+import { useNow } from '../data/clock.js';
+import { duration } from '../format.js';
+import { Badge } from '../parts/badges.js';
+import { Panel } from '../parts/panel.js';
+
+export function FloorPanel({
+  call,
+  onRevoke,
+}: {
+  call: CallView;
+  onRevoke: (participantId: string) => void;
+}) {
+  const now = useNow(1000);
+  return (
+    <div class="pair even">
+      <Panel title="Talking" aside={<Badge state={call.state} />}>
+        {call.talkers.length === 0 && <p class="nothing">Nobody has the floor.</p>}
+        <ul class="claims">
+          {call.talkers.map(({ participantId, priority, grantedAt, overriding }) => (
+            <li key={participantId}>
+              <span class="disc talking" />
+              <div>
+                <bdi class="strong">{participantId}</bdi>
+                <small>
+                  Priority {priority}, for {duration(now - grantedAt)}
+                  {overriding && ', on the second floor'}
+                </small>
+              </div>
+              <button
+                class="danger"
+                aria-label={`Revoke ${participantId}`}
+                onClick={() => onRevoke(participantId)}
+              >
+                Revoke
+              </button>
+            </li>
+          ))}
+        </ul>
+      </Panel>
+      <Panel title="Queue">
+        {call.queue.length === 0 && <p class="nothing">Nobody is waiting.</p>}
+        <ol class="claims">
+          {call.queue.map(({ participantId, priority }, at) => (
+            <li key={at}>
+              <span class="disc queued">{at + 1}</span>
+              <div>
+                <bdi class="strong">{participantId}</bdi>
+                <small>Priority {priority}</small>
+              </div>
+            </li>
+          ))}
+        </ol>
+      </Panel>
+    </div>
+  );
+}

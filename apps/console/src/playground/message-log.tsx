@@ -1,0 +1,21 @@
+import { Panel } from '../parts/panel.js';
+import type { MessageRow } from './use-playground.js';
+
+export function MessageLog({ messages }: { messages: MessageRow[] }) {
+  return (
+    <Panel title="Floor messages" aside={<small>As sent over UDP, newest first</small>}>
+      <ol class="messages scroller" tabIndex={0}>
+        {messages.map(({ key, radios, direction, name, meaning, fields }) => (
+          <li key={key} title={fields}>
+            <span class="route">
+              {direction === 'sent' ? `${radios.join(', ')} → server` : `Server → ${radios.join(', ')}`}
+            </span>
+            <span>
+              <strong>{name.replace('Floor Queue', 'Queue')}</strong> {meaning}
+            </span>
+          </li>
+        ))}
+      </ol>
+    </Panel>
+  );
+}

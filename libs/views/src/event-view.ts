@@ -1,0 +1,59 @@
+import { type Event, EventType } from '#api';
+import { denyCauseText, quote, revokeCauseText } from '#wire';
+import type { EventKind, EventView } from './shapes.js';
+
+const FLOOR_ENDINGS = new Map([
+  ['released', 'released the floor'],
+  ['silence', 'lost the floor: no voice came (T1)'],
+  ['revoked', 'lost the floor after the revoke'],
+  ['left', 'lost the floor by leaving'],
+  ['call-ended', 'lost the floor as the call ended'],
+]);
+
+const CALL_ENDINGS = new Map([
+  ['requested', 'on request'],
+  ['inactivity', 'nobody talked for too long (T4)'],
+  ['abandoned', 'nothing was heard of it for too long'],
+  ['regrouped', 'its group was regrouped'],
+]);
+
+function wordsOf({ type, cause, reason }: Event): [EventKind, string] {
+  switch (type) {
+    case EventType.EVENT_TYPE_CALL_CREATED:
+      return ['created', 'Call created'];
+    case EventType.EVENT_TYPE_CALL_RELEASED:
+      return ['ended', `Call ended: ${CALL_ENDINGS.get(reason) ?? quote(reason)}`];
+    case EventType.EVENT_TYPE_CALL_REGROUPED:
+      return ['ended', 'Group regrouped'];
+    case EventType.EVENT_TYPE_CALL_INACTIVE:
+      return ['notice', 'Call inactive: nobody has talked for a while (T4)'];
+    case EventType.EVENT_TYPE_PARTICIPANT_JOINED:
+      return ['joined', 'joined'];
+    case EventType.EVENT_TYPE_PARTICIPANT_LEFT:
+      return ['left', 'left'];
+    case EventType.EVENT_TYPE_FLOOR_GRANTED:
+      return ['granted', 'was granted the floor'];
+    case EventType.EVENT_TYPE_FLOOR_DENIED:
+      return ['denied', `was denied: ${denyCauseText(cause)} (cause ${cause})`];
+    case EventType.EVENT_TYPE_FLOOR_QUEUED:
+      return ['queued', 'was queued'];
+    case EventType.EVENT_TYPE_FLOOR_DEQUEUED:
+      return ['dequeued', 'left the queue without a grant'];
+    case EventType.EVENT_TYPE_FLOOR_REVOKED:
+      return ['revoked', `was told to stop: ${revokeCauseText(cause)} (cause ${cause})`];
+    case EventType.EVENT_TYPE_FLOOR_RELEASED:
+      return ['released', FLOOR_ENDINGS.get(reason) ?? `lost the floor: ${quote(reason)}`];
+    case EventType.EVENT_TYPE_FLOOR_IDLE:
+      return ['notice', 'Floor idle'];
+    case EventType.EVENT_TYPE_RELAY_UNAVAILABLE:
+      return ['notice', 'must move: its relay is draining or lost'];
+    default:
+      return ['notice', 'Event of a newer release'];
+  }
+}
+
+export function eventView(event: Event): EventView {
+  const [kind, text] = wordsOf(event);
+  const { sequence, participantId, time } = event;
+  return { kind, sequence, time: time?.getTime() ?? 0, participantId, text };
+}
