@@ -20,7 +20,7 @@ if (modified('node_modules/.package-lock.json') < modified('package-lock.json'))
   npm('Installing dependencies...', 'install', '--no-save', '--ignore-scripts', '--no-audit', '--no-fund', '--loglevel=error');
 }
 
-const sources = ['apps', 'libs', 'bench', 'chaos', 'fuzz']
+const sources = ['apps', 'libs', 'bench', 'chaos', 'fuzz', 'native']
   .filter(existsSync)
   .flatMap((folder) => readdirSync(folder, { recursive: true }).map((file) => join(folder, file)))
   .filter((file) => !file.endsWith('.spec.ts'));

@@ -1,6 +1,7 @@
 import { LINK_VERSION } from '#link';
 import type { RelaySettings } from '#settings';
-import { dgramUdp } from '#udp';
+import { log } from '#telemetry';
+import { chooseUdp, type Udp } from '#udp';
 import { FanOutScheduler } from './calls/floor-outbox.js';
 import { DestinationPolicy } from './legs/destination-policy.js';
 import { PortPool } from './legs/port-pool.js';
@@ -12,9 +13,16 @@ import { WorkerPool } from './link/worker-pool.js';
 import type { RelayContext } from './relay-context.js';
 import { Trunk } from './trunk/trunk.js';
 
+function udpFor({ relayUdp, relayIoUring, relayVoiceDscp, relayControlDscp }: RelaySettings): Udp {
+  const dscp = { voice: relayVoiceDscp, trunk: relayVoiceDscp, control: relayControlDscp };
+  return chooseUdp(relayUdp, { ioUring: relayIoUring, dscp }, (problem) =>
+    log.warn({ problem }, 'using dgram, which is slower and sets no DSCP'),
+  );
+}
+
 /** Binds the trunk's port. Nothing else starts until the relay does. */
 export function createContext(settings: RelaySettings): RelayContext {
-  const udp = dgramUdp;
+  const udp = udpFor(settings);
   const clock = new SharedClock();
   const pool = new PortPool(settings, udp);
   const policy = new DestinationPolicy(settings, (port) => pool.holds(port));

@@ -6,6 +6,9 @@ import { ServiceChild } from './service-child.js';
 
 type Variables = Record<string, string>;
 
+/** FLOOR_RELAY_UDP does pass, so that a whole test run can be put on one UDP path. */
+const NOT_INHERITED = /^(?!FLOOR_RELAY_UDP$)(FLOOR|OTEL)_/;
+
 export interface DeploymentOptions {
   /** Default 1 each. Relays are named relay-0, relay-1 and so on. */
   workers?: number;
@@ -105,7 +108,7 @@ export class Deployment {
     own: Variables,
     given: Variables,
   ) {
-    const inherited = Object.entries(process.env).filter(([name]) => !/^(FLOOR|OTEL)_/.test(name));
+    const inherited = Object.entries(process.env).filter(([name]) => !NOT_INHERITED.test(name));
     const env = {
       ...Object.fromEntries(inherited),
       FLOOR_HTTP_LISTEN: '127.0.0.1:0',

@@ -6,11 +6,13 @@ import {
   addressPerFamily,
   addressRange,
   duration,
+  flag,
   hostPort,
   integer,
   ipAddress,
   isWildcard,
   listOf,
+  oneOf,
   portRange,
   text,
 } from './values.js';
@@ -52,6 +54,26 @@ export const RELAY_SETTINGS = {
     parse: duration(0),
     default: '30s',
     help: 'How long a stopping relay waits for its participants to be moved',
+  },
+  relayUdp: {
+    parse: oneOf('auto', 'native', 'dgram'),
+    default: 'auto',
+    help: "Sockets: native (the addon, or fail), dgram (Node's own), or auto (the addon if it is built)",
+  },
+  relayIoUring: {
+    parse: flag,
+    default: 'true',
+    help: 'Let the addon fan voice out through io_uring where the kernel allows it',
+  },
+  relayVoiceDscp: {
+    parse: integer(0, 63),
+    default: '46',
+    help: 'DSCP of RTP and of the trunk; 46 is EF. Needs the addon',
+  },
+  relayControlDscp: {
+    parse: integer(0, 63),
+    default: '40',
+    help: 'DSCP of floor messages and RTCP; 40 is CS5. Needs the addon',
   },
   maxFloorRate: {
     parse: integer(1, 1e6),

@@ -1,12 +1,14 @@
 import { createSocket, type Socket } from 'node:dgram';
-import type { Address, Udp, UdpSocket } from './udp.js';
-
-const TRUNK_BUFFER = 4 * 1024 * 1024;
+import { type Address, TRUNK_BUFFER, type Udp, type UdpSocket } from './udp.js';
 
 class DgramSocket implements UdpSocket {
   private closed = false;
 
   constructor(private readonly socket: Socket) {}
+
+  get port(): number {
+    return this.socket.address().port;
+  }
 
   send(packet: Buffer, to: Address): void {
     if (!this.closed) this.socket.send(packet, to.port, to.host);

@@ -1,2 +1,3 @@
+export * from './choose-udp.js';
 export * from './dgram-udp.js';
 export type * from './udp.js';

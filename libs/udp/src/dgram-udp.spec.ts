@@ -1,0 +1,4 @@
+import { chooseUdp } from './index.js';
+import { describeUdp } from './testing/udp-suite.js';
+
+describeUdp('dgram', () => chooseUdp('dgram'));

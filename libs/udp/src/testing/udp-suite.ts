@@ -1,0 +1,110 @@
+import { eventually } from '../../../../test/support/eventually.js';
+import type { Udp } from '../udp.js';
+
+/** What every implementation of `Udp` must do. */
+export function describeUdp(name: string, create: () => Udp) {
+  describe(name, () => {
+    let udp: Udp;
+    const opened = [];
+    beforeAll(() => void (udp = create()));
+    afterEach(() => opened.splice(0).forEach((socket) => socket.close()));
+
+    function open(host = '127.0.0.1', { port = 0, then = () => {} } = {}) {
+      const heard = [];
+      const socket = udp.open({ host, port }, 'voice', (packet, host, port) => {
+        heard.push({ text: packet.toString('latin1'), from: { host, port } });
+        then();
+      });
+      opened.push(socket);
+      return {
+        socket,
+        heard,
+        address: { host, port: socket.port },
+        texts: () => heard.map(({ text }) => text),
+      };
+    }
+    const say = (from, to, text) => from.socket.send(Buffer.from(text, 'latin1'), to.address);
+
+    it.each(['127.0.0.1', '::1'])('carries a packet on %s and names its sender', async (host) => {
+      const [alice, bob] = [open(host), open(host)];
+      say(alice, bob, 'hello');
+      await eventually(() => expect(bob.heard).toEqual([{ text: 'hello', from: alice.address }]));
+    });
+
+    it('tells apart senders that take turns', async () => {
+      const [alice, bob, carol] = [open('127.0.0.2'), open('127.0.0.3'), open()];
+      for (const sender of [alice, bob, bob, alice]) say(sender, carol, 'x');
+      const expected = [alice, bob, bob, alice].map(({ address }) => address);
+      await eventually(() => expect(carol.heard.map(({ from }) => from)).toEqual(expected));
+    });
+
+    it('keeps the order and the sizes, from an empty datagram to the largest', async () => {
+      const [alice, bob] = [open(), open()];
+      const texts = ['', 'x'.repeat(65_507), ...Array.from({ length: 100 }, (_, n) => `${n}`.repeat(n % 7))];
+      for (const text of texts) say(alice, bob, text);
+      await eventually(() => expect(bob.texts()).toEqual(texts));
+    });
+
+    it('forwards packets from inside the handler unchanged', async () => {
+      const [alice, bob] = [open(), open()];
+      const relay = udp.open({ host: '127.0.0.1', port: 0 }, 'voice', (packet) => send(packet));
+      opened.push(relay);
+      const send = udp.fanOut(Array.from({ length: 5 }, () => ({ socket: relay, to: bob.address })));
+      const texts = ['one', 'two', 'six'];
+      for (const text of texts) say(alice, { address: { host: '127.0.0.1', port: relay.port } }, text);
+      await eventually(() => expect(bob.texts()).toEqual(texts.flatMap((text) => Array(5).fill(text))));
+    });
+
+    it.each([0, 1, 3, 4, 130, 300])('fans out to %i listeners, each from its own socket', async (count) => {
+      const hosts = Array.from({ length: count }, (_, n) => (n % 3 ? '127.0.0.1' : '::1'));
+      const pairs = hosts.map((host) => ({ leg: open(host), radio: open(host) }));
+      const send = udp.fanOut(pairs.map(({ leg, radio }) => ({ socket: leg.socket, to: radio.address })));
+      const texts = ['one', 'three'];
+      for (const text of texts) send(Buffer.from(text));
+      const expected = pairs.map(({ leg }) => texts.map((text) => ({ text, from: leg.address })));
+      await eventually(() => expect(pairs.map(({ radio }) => radio.heard)).toEqual(expected));
+    });
+
+    it('serves the rest of a fan-out when one send fails', async () => {
+      const [leg, radio] = [open(), open()];
+      const good = { socket: leg.socket, to: radio.address };
+      const wrongFamily = { socket: leg.socket, to: { ...radio.address, host: '::1' } };
+      udp.fanOut([good, wrongFamily, good, good, good])(Buffer.from('x'));
+      say(leg, radio, 'x'.repeat(70_000));
+      say(leg, radio, 'end');
+      await eventually(() => expect(radio.texts()).toEqual(['x', 'x', 'x', 'x', 'end']));
+    });
+
+    it('sends nothing for a closed socket, even when a new one has its descriptor', async () => {
+      const [leg, radio] = [open(), open()];
+      const send = udp.fanOut([{ socket: leg.socket, to: radio.address }]);
+      leg.socket.close();
+      leg.socket.close();
+      const heir = open();
+      send(Buffer.from('stale'));
+      say(leg, radio, 'stale');
+      say(heir, radio, 'end');
+      await eventually(() => expect(radio.texts()).toEqual(['end']));
+    });
+
+    it('gives the waiting packets of a socket that closes to nobody', async () => {
+      let heir;
+      const then = () => {
+        bob.socket.close();
+        heir = open();
+        say(alice, heir, 'end');
+      };
+      const [alice, bob] = [open(), open('127.0.0.1', { then })];
+      for (const text of ['one', 'two']) say(alice, bob, text);
+      await eventually(() => expect(heir.texts()).toEqual(['end']));
+      expect(bob.texts()).toEqual(['one']);
+    });
+
+    it("throws the system's error for a port in use, and frees a port on closing", () => {
+      const { socket, address } = open('127.0.0.4');
+      expect(() => open(address.host, address)).toThrow(expect.objectContaining({ code: 'EADDRINUSE' }));
+      socket.close();
+      expect(open(address.host, address).address).toEqual(address);
+    });
+  });
+}
