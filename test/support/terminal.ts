@@ -39,7 +39,7 @@ export class Terminal {
   private sequence = 0;
   private closed = false;
 
-  private constructor(
+  constructor(
     readonly id: string,
     readonly address: string,
     readonly sockets: Record<Channel, Socket>,

@@ -97,6 +97,15 @@ export class SrtcpContext {
     return cipher.seal(asBuffer(packet), unsigned(index, MAX_SRTCP_INDEX, 'The SRTCP index'), mki);
   }
 
+  /** The index of a datagram that `unprotect` has accepted. Undefined unless it is under the current MKI. */
+  indexOf(datagram: Uint8Array): number | undefined {
+    const bytes = asBuffer(datagram);
+    const mkiAt = bytes.length - this.#current.mki.length;
+    return mkiAt >= MIN_SEALED_LENGTH && this.#current.mki.compare(bytes, mkiAt) === 0
+      ? indexOfSealed(bytes.subarray(0, mkiAt))
+      : undefined;
+  }
+
   /** Never throws. */
   unprotect(datagram: Uint8Array): Unprotected {
     if (classifyPacket(datagram) !== 'rtcp') return { problem: 'malformed' };

@@ -39,6 +39,7 @@ export class DestinationPolicy {
 
   /** For other relays, whose addresses come from a worker and not from a client. */
   peerObjection(host: string): string | undefined {
+    if (host.includes('%')) return 'it is valid on one link only';
     const bind = this.bindFor(host);
     if (bind === undefined) return 'the relay has no address of that family';
     if (NEVER.includes(ipaddr.process(host).range())) return 'it is not a unicast address';
@@ -53,7 +54,7 @@ export class DestinationPolicy {
 
   private isOwnPort(host: string, port: number): boolean {
     const { first, last } = this.settings.relayPorts;
-    // On loopback, clients share the host and may sit within the range.
+    // On loopback, clients share the host and may sit within the range. The pool leaves their ports alone.
     if (isLoopback(host))
       return this.holdsPort(port) && (this.ownHosts.has(host) || isWildcard(this.bindFor(host) ?? ''));
     return this.ownHosts.has(host) && port >= first && port <= last;

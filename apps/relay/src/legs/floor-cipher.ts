@@ -23,9 +23,13 @@ export class FloorCipher {
   private end = 0;
   private withdraw?: () => void;
   private waiting: Buffer[] = [];
+  /** The newest packet that is known to have come from the participant. */
+  private latest?: { ssrc: number; index: number };
 
+  /** `inherited` if the participant has sent under this key before, to another relay or before a restart. */
   constructor(
     keys: Keys,
+    private inherited: boolean,
     private readonly leases: IndexLeases,
     private readonly transmit: (packet: Buffer) => void,
   ) {
@@ -38,6 +42,8 @@ export class FloorCipher {
     const keyId = idOf(keys);
     if (keyId === this.keyId) return;
     this.close();
+    this.inherited &&= this.keyId === '';
+    this.latest = undefined;
     this.keyId = keyId;
     this.end = this.next;
     this.renew();
@@ -53,6 +59,25 @@ export class FloorCipher {
   open(packet: Buffer): Buffer | undefined {
     const result = this.context.unprotect(packet);
     return 'packet' in result ? result.packet : undefined;
+  }
+
+  /**
+   * An opened packet could still be a recording: the replay window lets late packets pass, and knows nothing
+   * of those that an earlier relay received. One that might be cannot take the leg to another host.
+   */
+  mayMoveLatch(packet: Buffer, fromKnownHost: boolean): boolean {
+    const index = this.context.indexOf(packet);
+    if (index === undefined) return false;
+    if (this.latest?.ssrc === packet.readUInt32BE(4)) return index > this.latest.index;
+    return fromKnownHost || !this.inherited;
+  }
+
+  /** For an opened packet that came from the participant's own address. */
+  noteAdmitted(packet: Buffer): void {
+    const index = this.context.indexOf(packet);
+    const ssrc = packet.readUInt32BE(4);
+    if (index !== undefined && (this.latest?.ssrc !== ssrc || index > this.latest.index))
+      this.latest = { ssrc, index };
   }
 
   close(): void {

@@ -20,7 +20,9 @@ export interface LegOwner {
   onLatch(leg: Leg): void;
 }
 
-const MAX_FLOOR_DATAGRAM = 4096;
+const MAX_DATAGRAM = 4096;
+/** TS 24.229, K.5.2.1. Under SRTP such a keep-alive has a tag, and so looks like a packet with a payload. */
+const KEEP_ALIVE_PAYLOAD_TYPE = 20;
 /** A constituent group speaks for many clients. */
 const GROUP_RATE_FACTOR = 10;
 
@@ -41,6 +43,8 @@ export class Leg {
   private readonly floorRate: RateLimit;
   /** Apart, so that a stranger cannot use up the participant's allowance. */
   private readonly strangerRate: RateLimit;
+  /** Whether the participant was in the call before this relay process had its leg. */
+  private readonly inherited: boolean;
   private cipher?: FloorCipher;
   private lastSent?: FloorPacket;
 
@@ -55,6 +59,7 @@ export class Leg {
     this.mediaRate = new RateLimit(maxRtpRate * factor);
     this.floorRate = new RateLimit(maxFloorRate * factor);
     this.strangerRate = new RateLimit(maxFloorRate);
+    this.inherited = spec.generation > 1 || spec.latches !== undefined;
     const latch = (channel: Channel) =>
       new Latch(context.policy, () => call.onLatch(this), spec.latches?.[channel]);
     this.latches = { rtp: latch('rtp'), rtcp: latch('rtcp'), floor: latch('floor') };
@@ -88,10 +93,14 @@ export class Leg {
     this.spec = spec;
     for (const channel of CHANNELS)
       this.latches[channel].declare(spec.remote?.[channel], spec.signallingSource, reinvited);
+    this.context.pool.spare(
+      spec.legId,
+      CHANNELS.map((channel) => this.latches[channel].target),
+    );
     if (!spec.keys) return;
     if (this.cipher) this.cipher.rekey(spec.keys);
     else
-      this.cipher = new FloorCipher(spec.keys, this.context.leases, (packet) =>
+      this.cipher = new FloorCipher(spec.keys, this.inherited, this.context.leases, (packet) =>
         this.transmit('floor', packet),
       );
   }
@@ -135,12 +144,14 @@ export class Leg {
 
   private onMedia(channel: 'rtp' | 'rtcp', packet: Buffer, host: string, port: number): void {
     const kind = classifyPacket(packet);
-    if (kind === 'invalid' || (kind === 'rtp' && channel === 'rtcp')) return drop('malformed');
+    if (kind === 'invalid' || packet.length > MAX_DATAGRAM) return drop('malformed');
+    const keepAlive = kind === 'keep-alive' || (kind === 'rtp' && this.hasKeepAliveType(packet));
+    if (kind === 'rtp' && !keepAlive && channel === 'rtcp') return drop('malformed');
     if (!this.latches[channel].admits(host, port)) return drop('stranger');
     const now = performance.now();
     if (!this.mediaRate.allows(now)) return drop('rate_limit');
     this.call.heard = true;
-    if (kind === 'keep-alive') return;
+    if (keepAlive) return;
 
     const { remote } = this.spec;
     const { clockRate } = this.call.facts;
@@ -151,6 +162,14 @@ export class Leg {
     else if (!this.rtcp.noteRtcp(packet, clockRate, now)) drop('malformed');
   }
 
+  private hasKeepAliveType(packet: Buffer): boolean {
+    const { remote } = this.spec;
+    const type = packet.readUInt8(1) & 0x7f;
+    return (
+      type === KEEP_ALIVE_PAYLOAD_TYPE && type !== remote?.payloadType && type !== remote?.localPayloadType
+    );
+  }
+
   private onFloor(packet: Buffer, host: string, port: number): void {
     const now = performance.now();
     const known = this.latches.floor.isLatchedTo(host, port);
@@ -158,17 +177,19 @@ export class Leg {
     if (!(known ? this.floorRate : this.strangerRate).allows(now)) return drop('rate_limit');
     const kind = classifyPacket(packet);
     if (kind === 'keep-alive') {
-      this.admitFloor(host, port, false);
+      this.admitFloor(host, port, []);
       return;
     }
-    if (kind !== 'rtcp' || packet.length > MAX_FLOOR_DATAGRAM) return drop('malformed');
+    if (kind !== 'rtcp' || packet.length > MAX_DATAGRAM) return drop('malformed');
 
     const datagram = this.cipher ? this.cipher.open(packet) : Buffer.from(packet);
     if (!datagram) return drop('unauthenticated');
     const { messages, problems } = decodeDatagram(datagram);
     if (messages.length === 0 && problems.length > 0) return drop('malformed');
     // Both directions share a key, so our own packet, sent back by a stranger, is authentic too.
-    if (!this.admitFloor(host, port, this.cipher !== undefined && messages.some(isFromClient))) return;
+    const proof = this.cipher && messages.some(isFromClient) ? packet : undefined;
+    if (!this.admitFloor(host, port, messages, proof)) return;
+    if (proof) this.cipher?.noteAdmitted(proof);
     if (!this.spec.remote?.floor || this.call.facts.stopped) return drop('inactive');
 
     messages.forEach((message, index) => {
@@ -179,11 +200,13 @@ export class Leg {
     });
   }
 
-  private admitFloor(host: string, port: number, authenticated: boolean): boolean {
+  /** `proof` is the packet, if it is authentic SRTCP from a client. */
+  private admitFloor(host: string, port: number, messages: FloorMessage[], proof?: Buffer): boolean {
     const { floor, rtp, rtcp } = this.latches;
     const before = floor.target;
     if (!floor.admits(host, port)) {
-      if (!authenticated || !floor.moveTo(host, port)) {
+      const proven = proof && this.cipher?.mayMoveLatch(proof, host === before?.host || floor.expects(host));
+      if (!proven || !floor.moveTo(host, port)) {
         drop('stranger');
         return false;
       }
@@ -191,8 +214,9 @@ export class Leg {
       rtcp.reopenFor(host);
     }
     this.call.heard = true;
-    // What was sent to the address in the SDP never reached a client behind a NAT.
-    if (this.lastSent && !sameAddress(before, floor.target)) this.sendFloor(this.lastSent);
+    if (!this.lastSent || sameAddress(before, floor.target)) return true;
+    // What was sent before never reached the client. One who requests would take the repeat for the answer.
+    if (!messages.some(({ type }) => type === 'request')) this.sendFloor(this.lastSent);
     return true;
   }
 }

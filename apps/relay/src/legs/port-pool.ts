@@ -1,6 +1,6 @@
 import type { Ports } from '#link';
-import type { RelaySettings } from '#settings';
-import type { PacketHandler, Udp, UdpSocket } from '#udp';
+import { isLoopback, type RelaySettings } from '#settings';
+import type { Address, PacketHandler, Udp, UdpSocket } from '#udp';
 
 export type Channel = 'rtp' | 'rtcp' | 'floor';
 export const CHANNELS = ['rtp', 'rtcp', 'floor'] as const;
@@ -28,6 +28,8 @@ export class PortPool {
   private readonly held = new Set<number>();
   private readonly legs = new Map<string, LegSockets>();
   private readonly reservedUntil = new Map<string, number>();
+  /** By leg: loopback ports of the range that it sends to. Binding one would aim the relay at itself. */
+  private readonly spared = new Map<string, number[]>();
   /** Slots are taken in rotation, so that a departed client's late packets find no new leg. */
   private nextSlot = 0;
 
@@ -52,13 +54,24 @@ export class PortPool {
     return this.legs.get(legId);
   }
 
+  spare(legId: string, destinations: (Address | undefined)[]): void {
+    const { first, last } = this.settings.relayPorts;
+    const ports = destinations.flatMap((to) =>
+      to && to.port >= first && to.port <= last && isLoopback(to.host) ? to.port : [],
+    );
+    if (ports.length > 0) this.spared.set(legId, ports);
+    else this.spared.delete(legId);
+  }
+
   reserve(legId: string, ipv6: boolean): LegSockets {
+    const spared = new Set([...this.spared.values()].flat());
     for (let tried = 0; tried < this.capacity && this.legs.size < this.capacity; tried++) {
       const slot = this.nextSlot;
       this.nextSlot = (slot + 1) % this.capacity;
       const block = this.base + 6 * Math.floor(slot / 2);
       const ports = { rtp: block + 2 * (slot % 2), floor: block + 4 + (slot % 2) };
-      if (this.held.has(ports.rtp)) continue;
+      if (this.held.has(ports.rtp) || CHANNELS.some((channel) => spared.has(portOf(ports, channel))))
+        continue;
       try {
         const leg = this.bind(legId, ports, ipv6);
         this.reservedUntil.set(legId, performance.now() + RESERVATION_LIFETIME);
@@ -90,6 +103,7 @@ export class PortPool {
     const leg = this.legs.get(legId);
     if (!leg) return;
     this.legs.delete(legId);
+    this.spared.delete(legId);
     leg.handlers = undefined;
     for (const channel of CHANNELS) {
       leg.sockets[channel].close();

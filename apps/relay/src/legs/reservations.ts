@@ -7,10 +7,11 @@ export type Answer = Partial<Pick<Reply, 'ports' | 'refusal' | 'detail'>>;
 
 /** Behind a NAT the SDP names an address that is never used, so then the signalling source is what counts. */
 function objectionTo(
-  { destinations, signallingSource }: Reserve,
+  { destinations, signallingSource, ipv6 }: Reserve,
   { policy }: RelayContext,
 ): string | undefined {
-  if (signallingSource && !policy.objection(signallingSource)) return undefined;
+  const couldLatch = signallingSource !== '' && signallingSource.includes(':') === ipv6;
+  if (couldLatch && !policy.objection(signallingSource)) return undefined;
   for (const destination of destinations) {
     const objection = policy.objection(destination.host, destination.port);
     if (objection) return `may not send to ${formatHostPort(destination)}: ${objection}`;

@@ -57,7 +57,7 @@ function apply(
     keys: change.keys ?? current.keys,
     updated: { digest, withSdp: (offer ?? move) !== undefined },
     ...(move && { place: move.place, latches: undefined }),
-    ...(change.signallingSource && { generation: current.generation + 1 }),
+    ...((move ?? change.signallingSource) && { generation: current.generation + 1 }),
   };
   if (offer) return answerOffer(tx, next, offer, move?.trunk);
   if (answer) return takeAnswer(tx, next, answer);
