@@ -1,3 +1,4 @@
+import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { createSecureContext } from 'node:tls';
 import { SettingsError, type SettingsOf, type TLS_SETTINGS } from '#settings';
@@ -7,6 +8,29 @@ export interface Certificates {
   ca?: Buffer;
   cert?: Buffer;
   key?: Buffer;
+}
+
+/** OpenSSL would take a bundle up to where it is cut off, and say nothing. */
+function certificatesIn(pem: Buffer, variable: string): X509Certificate[] {
+  const text = pem.toString();
+  const blocks = text.match(/-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g) ?? [];
+  if (text.split('-----BEGIN CERT').length - 1 > blocks.length) throw new Error(`${variable} is cut short`);
+  if (blocks.length === 0) throw new Error(`${variable} holds no PEM certificate`);
+  return blocks.map((block) => new X509Certificate(block));
+}
+
+function checkSet({ ca, cert, key }: Certificates): void {
+  if (ca) certificatesIn(ca, 'FLOOR_TLS_CA');
+  if (cert && key) {
+    const [own] = certificatesIn(cert, 'FLOOR_TLS_CERT');
+    if (!/-----END [A-Z ]*PRIVATE KEY-----/.test(key.toString()))
+      throw new Error('FLOOR_TLS_KEY holds no whole PEM private key');
+    if (key.includes('ENCRYPTED')) throw new Error('FLOOR_TLS_KEY must have no passphrase');
+    // OpenSSL compares them only if they are of one algorithm.
+    if (!own?.checkPrivateKey(createPrivateKey(key)))
+      throw new Error('FLOOR_TLS_KEY is not the key of FLOOR_TLS_CERT');
+  }
+  createSecureContext({ ca, cert, key });
 }
 
 /** The TLS files' contents. A renewal that is half written or broken leaves the last good set in use. */
@@ -46,10 +70,7 @@ export class CertificateFiles {
     ) {
       return known;
     }
-    if (ca && !ca.includes('-----END CERTIFICATE-----'))
-      throw new Error('the authority file holds no PEM certificate');
-    if (cert?.length === 0 || key?.length === 0) throw new Error('the certificate or key file is empty');
-    createSecureContext(files);
+    checkSet(files);
     if (known) log.info('TLS files reloaded');
     return files;
   }

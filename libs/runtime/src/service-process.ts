@@ -22,6 +22,11 @@ export async function runService(
 ): Promise<void> {
   log.level = logLevel;
   log.setBindings({ role });
+  // Node would print the error's properties, where libraries keep commands and their arguments.
+  process.on('uncaughtException', (error) => {
+    log.fatal({ err: error }, 'crashed');
+    process.exit(1);
+  });
   collectProcessMetrics();
   const stopTracing = await startTracing(`floorkeeper-${role}`);
   const service = await start();

@@ -8,13 +8,13 @@ import {
   duration,
   flag,
   hostPort,
+  id,
   integer,
   ipAddress,
   isWildcard,
   listOf,
   oneOf,
   portRange,
-  text,
 } from './values.js';
 
 export const RELAY_SETTINGS = {
@@ -25,7 +25,7 @@ export const RELAY_SETTINGS = {
   },
   httpListen: { parse: hostPort, default: '127.0.0.1:8081', help: 'Probes and metrics' },
   relayId: {
-    parse: text,
+    parse: id,
     help: 'Stable across restarts and unique in the deployment. Default: the host name',
   },
   relayBind: {

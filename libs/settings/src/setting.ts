@@ -1,3 +1,4 @@
+import { quote } from '#wire';
 import { type Parser, tidy } from './values.js';
 
 export class SettingsError extends Error {}
@@ -46,7 +47,9 @@ export function readSettings<Table extends SettingTable>(
     try {
       return [name, text === undefined ? undefined : setting.parse(text)];
     } catch (error) {
-      const got = setting.secret ? '' : `, got ${JSON.stringify(text)}`;
+      // A key may have been pasted in place of its path, as PEM or as PEM in Base64.
+      const got =
+        setting.secret || /-----BEGIN|^LS0tLS1CRUdJT/.test(text ?? '') ? '' : `, got ${quote(text ?? '')}`;
       problems.push(`${variableOf(name)} (${flagOf(name)}): ${(error as Error).message}${got}`);
       return [name, undefined];
     }

@@ -16,11 +16,19 @@ export type AddressRange = [ipaddr.IPv4 | ipaddr.IPv6, number];
 export function tidy(text: string): string {
   return text
     .trim()
-    .replace(/^(["'])(.*)\1$/s, '$2')
+    .replace(/^(?:"(.*)"|'(.*)'|\u201c(.*)\u201d|\u2018(.*)\u2019)$/s, '$1$2$3$4')
     .trim();
 }
 
 export const text: Parser<string> = (value) => value;
+
+/** A URI must fit a field of a floor message. Other IDs share the limit. */
+export const MAX_ID_OCTETS = 255;
+
+export const id: Parser<string> = (value) => {
+  if (Buffer.byteLength(value) > MAX_ID_OCTETS) throw new Error(`expected at most ${MAX_ID_OCTETS} octets`);
+  return value;
+};
 
 export const token: Parser<string> = (value) => {
   if (!/^[\x21-\x7e]+$/.test(value)) throw new Error('expected printable ASCII without spaces');
@@ -63,10 +71,11 @@ export const duration =
     return total;
   };
 
+/** For items that hold no space or quote themselves, such as addresses. */
 export const listOf =
   <T>(item: Parser<T>): Parser<T[]> =>
   (value) => {
-    const items = value.split(',').map(tidy).filter(Boolean);
+    const items = value.split(/[\s,;"'\u2018\u2019\u201c\u201d]+/).filter(Boolean);
     if (items.length === 0) throw new Error('expected at least one value');
     return items.map(item);
   };
@@ -115,6 +124,7 @@ export const portRange: Parser<{ first: number; last: number }> = (value) => {
 };
 
 export const readableFile: Parser<string> = (path) => {
+  if (path.includes('-----BEGIN')) throw new Error('expected the path of a file, not its contents');
   try {
     readFileSync(path);
   } catch (error) {

@@ -5,7 +5,7 @@ export { encodeMessage } from './encode.js';
 export { hasAckForm, messageName } from './layouts.js';
 export * from './message.js';
 export { audioSsrcOf, audioSsrcsOf } from './profiles.js';
-export { quote } from './quote.js';
+export { escapeUnprintable, quote } from './quote.js';
 export { ReceptionStats } from './reception-stats.js';
 export { ReplayWindow } from './replay-window.js';
 export * from './rtcp.js';

@@ -1,5 +1,6 @@
-import { randomBytes } from 'node:crypto';
+import { randomBytes, X509Certificate } from 'node:crypto';
 import { type Child, PortClaims, ServiceChild, startRedis } from '#local';
+import { CertificateFiles } from '#runtime';
 import {
   type Flags,
   formatHostPort,
@@ -12,6 +13,13 @@ import {
 } from '#settings';
 import { banner } from './banner.js';
 
+/** The relay dials loopback, which a real certificate does not name. */
+function nameIn(pem: Buffer): string | undefined {
+  const { subjectAltName = '', subject = '' } = new X509Certificate(pem) as Partial<X509Certificate>;
+  const name = /(?:DNS|IP Address):([^,]+)/.exec(subjectAltName) ?? /^CN=(.+)$/m.exec(subject);
+  return name?.[1]?.replace('*', 'up');
+}
+
 /** Flags become variables, which keeps tokens out of the children's command lines. */
 function environments(names: string[], flags: Flags): Record<'worker' | 'relay', NodeJS.ProcessEnv> {
   const given = Object.fromEntries(
@@ -22,26 +30,26 @@ function environments(names: string[], flags: Flags): Record<'worker' | 'relay',
   // Only its own relay needs to know the token, and the link must not be the one door left open.
   if (worker.FLOOR_API_TOKEN) worker.FLOOR_RELAY_TOKEN ??= randomBytes(24).toString('base64url');
 
-  const { grpcListen, tlsCa, tlsCert } = readWorkerSettings({}, worker);
+  const { grpcListen, tlsCa, tlsCert, tlsKey } = readWorkerSettings({}, worker);
   if (tlsCa)
     throw new SettingsError(
       'Mutual TLS needs a certificate for each role: run "floorkeeper worker" and "floorkeeper relay"',
     );
+  const { cert } = new CertificateFiles({ tlsCa, tlsCert, tlsKey }).current();
   const relay: NodeJS.ProcessEnv = {
-    ...worker,
+    ...Object.fromEntries(Object.entries(worker).filter(([name]) => !name.startsWith('FLOOR_REDIS_'))),
     FLOOR_WORKERS: formatHostPort({
       ...grpcListen,
       host: isWildcard(grpcListen.host) ? '127.0.0.1' : grpcListen.host,
     }),
     FLOOR_HTTP_LISTEN: '127.0.0.1:0',
     FLOOR_RELAY_DRAIN_TIMEOUT: '0',
-    // The relay trusts the worker's own certificate file, which must hold its whole chain.
+    // The relay trusts exactly the worker's own certificate file.
     FLOOR_TLS_CA: tlsCert,
+    FLOOR_TLS_SERVER_NAME: cert && (worker.FLOOR_TLS_SERVER_NAME ?? nameIn(cert)),
     FLOOR_TLS_CERT: undefined,
     FLOOR_TLS_KEY: undefined,
     FLOOR_API_TOKEN: undefined,
-    FLOOR_REDIS_URL: undefined,
-    FLOOR_REDIS_PASSWORD: undefined,
   };
   readRelaySettings({}, relay);
   return { worker, relay };

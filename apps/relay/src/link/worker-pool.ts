@@ -1,5 +1,6 @@
 import { lookup } from 'node:dns/promises';
 import { isIP } from 'node:net';
+import { createSecureContext } from 'node:tls';
 import { credentials, Metadata, status } from '@grpc/grpc-js';
 import { LINK_VERSION, MAX_LINK_MESSAGE, type ProbeResponse, RelayLinkServiceClient } from '#link';
 import { CertificateFiles, type Certificates } from '#runtime';
@@ -108,7 +109,10 @@ export class WorkerPool {
     const serverName = this.settings.tlsServerName ?? (isIP(name) ? undefined : name);
     return new RelayLinkServiceClient(
       target,
-      tls ? credentials.createSsl(tls.ca, tls.key, tls.cert) : credentials.createInsecure(),
+      // The authority need not be a root: it may be an intermediate, or the worker's own certificate.
+      tls
+        ? credentials.createFromSecureContext(createSecureContext({ ...tls, allowPartialTrustChain: true }))
+        : credentials.createInsecure(),
       {
         'grpc.initial_reconnect_backoff_ms': 100,
         'grpc.max_reconnect_backoff_ms': 250,

@@ -16,11 +16,10 @@ export interface IncomingCall {
 const hashOf = (token: string) => createHash('sha256').update(token).digest();
 
 function namesOf(certificate: PeerCertificate | undefined): string[] {
-  const alternatives = certificate?.subjectaltname?.split(', ') ?? [];
-  return [
-    certificate?.subject.CN ?? [],
-    alternatives.filter((name) => name.startsWith('DNS:')).map((name) => name.slice(4)),
-  ].flat();
+  // A certificate with alternative names may have no subject.
+  const { subject, subjectaltname = '' }: Partial<PeerCertificate> = certificate ?? {};
+  const dnsNames = subjectaltname.split(', ').flatMap((name) => /^DNS:(.*)/.exec(name)?.[1] ?? []);
+  return [subject?.CN ?? [], dnsNames].flat().map((name) => name.toLowerCase());
 }
 
 /** The API and the relay link are two doors, and no credential opens both. As a guard, it keeps the API's. */
@@ -38,7 +37,8 @@ export class Access implements CanActivate {
     const { tlsCa, tlsRelayName } = this.config.settings;
     if (
       tlsCa &&
-      namesOf(call.getAuthContext().sslPeerCertificate).includes(tlsRelayName) !== (door === 'relay')
+      namesOf(call.getAuthContext().sslPeerCertificate).includes(tlsRelayName.toLowerCase()) !==
+        (door === 'relay')
     ) {
       const rule =
         door === 'relay'

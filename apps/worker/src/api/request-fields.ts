@@ -1,8 +1,7 @@
 import { createHash } from 'node:crypto';
+import { MAX_ID_OCTETS } from '#settings';
 import { invalid } from './api-error.js';
 
-/** A URI must fit a field of a floor message. Other IDs share the limit. */
-const MAX_ID_OCTETS = 255;
 const DEFAULT_PAGE_SIZE = 100;
 const MAX_PAGE_SIZE = 1000;
 
