@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
 import { packagePath, SettingsError } from '#settings';
+import { registerCalls, registerRelays } from './commands/calls.js';
 import { registerDecode } from './commands/decode.js';
 import { registerDemo } from './commands/demo.js';
 import { registerServices } from './commands/services.js';
@@ -22,6 +23,8 @@ registerUp(program);
 registerServices(program);
 registerTalk(program);
 registerDemo(program);
+registerCalls(program);
+registerRelays(program);
 registerDecode(program);
 
 // A reader such as `head` may stop listening first.

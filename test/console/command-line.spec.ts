@@ -1,0 +1,139 @@
+import { useDeployment } from '../support/deployment.js';
+import { eventually } from '../support/eventually.js';
+import { TestCall } from '../support/test-call.js';
+import { start } from './testing/command.js';
+import { createCalls } from './testing/many-calls.js';
+
+const TOKENS = { FLOOR_API_TOKEN: 'api-token', FLOOR_RELAY_TOKEN: 'relay-token' };
+const stack = useDeployment({ workers: 2, env: TOKENS });
+const envOf = (worker = 0) => ({ ...TOKENS, FLOOR_SERVER: stack.deployment.addressOf(worker) });
+const run = (...args: string[]) => start(args, envOf()).ended;
+const cells = (table: string) =>
+  table
+    .trimEnd()
+    .split('\n')
+    .map((row) => row.split(/ {2,}/));
+
+it('says that there are no calls, and leaves the output empty for a script', async () => {
+  expect(await run('calls')).toEqual({ code: 0, out: '', err: 'No live calls.\n' });
+});
+
+it('lists, shows and releases a call whose ID could steer a terminal', async () => {
+  const callId = 'fire\x1b[2J\n\x9b\u202e';
+  const escaped = String.raw`"fire\u001b[2J\n\u009b\u202e"`;
+  const call = await TestCall.create(stack.api, { callId, groupId: '消防' });
+  const [alice, bob] = await call.joinAll('alice', 'bob');
+  await alice.take({ priority: 5 });
+  bob.send('request', { priority: 3 });
+  await bob.next('queuePositionInfo');
+  const speech = setInterval(() => alice.say('hello'), 200);
+  const [list, show, json] = await Promise.all([
+    run('calls'),
+    run('calls', 'show', callId),
+    run('calls', '--json', 'show', callId),
+  ]);
+  clearInterval(speech);
+
+  expect(list.out.split('\n')).toEqual([
+    'CALL                           GROUP  MODE           URGENCY  FLOOR  TALKING  QUEUED  PARTICIPANTS',
+    `${escaped}  消防   single talker  normal   taken  alice    1       2`,
+    '',
+  ]);
+  expect(cells(show.out)).toEqual(
+    expect.arrayContaining([
+      ['Call', escaped],
+      ['Talking', expect.stringMatching(/^alice, priority 5, since 2/)],
+      ['Queued 1', 'bob, priority 3'],
+      ['bob', 'sip:bob@example.org', 'relay-0', '199', '-'],
+    ]),
+  );
+  expect(json.out).toContain(escaped);
+  expect(JSON.parse(json.out)).toMatchObject({
+    call: { settings: { callId }, state: 'FLOOR_STATE_TAKEN' },
+    participants: [{ settings: { participantId: 'alice' } }, { settings: { participantId: 'bob' } }],
+  });
+
+  expect(await run('calls', 'release', callId)).toMatchObject({ code: 0, out: `Released ${escaped}.\n` });
+  expect(await run('calls', 'release', callId)).toEqual({
+    code: 1,
+    out: '',
+    err: `floorkeeper: There is no call ${escaped}\n`,
+  });
+});
+
+it('fails in plain words, with 1 for the service and 2 for usage', async () => {
+  const nowhere = `127.0.0.1:${await stack.deployment.ports.tcp()}`;
+  const failures = await Promise.all([
+    run('calls', 'watch', '--server', nowhere),
+    run('calls', '--api-token', 'wrong'),
+    run('calls', 'watch', '--cursor', 'nonsense'),
+    run('calls', 'show'),
+  ]);
+  expect(failures.map(({ code, err }) => [code, err.split('\n').at(-2)])).toEqual([
+    [1, expect.stringContaining(`floorkeeper: No worker answers at ${nowhere}.`)],
+    [1, expect.stringContaining('Set FLOOR_API_TOKEN')],
+    [1, 'floorkeeper: cursor is not one that this service gave out'],
+    [2, "error: missing required argument 'call-id'"],
+  ]);
+});
+
+it('drains a relay, and takes it back', async () => {
+  expect((await run('relays', 'drain', 'relay-0')).out).toBe('Relay relay-0 is draining.\n');
+  await eventually(async () =>
+    expect(cells((await run('relays')).out)[1].slice(0, 2)).toEqual(['relay-0', 'draining']),
+  );
+  await run('relays', 'drain', 'relay-0', '--cancel');
+  await eventually(async () =>
+    expect(JSON.parse((await run('relays', '--json')).out)).toMatchObject([{ state: 'RELAY_STATE_READY' }]),
+  );
+});
+
+it('watches through the death of its worker, and prints each event once', async () => {
+  const call = await TestCall.create(stack.api);
+  const table = start(['calls', 'watch', call.callId], envOf(1));
+  const json = start(['calls', 'watch', '--json'], envOf(1));
+  await eventually(() => expect(table.printed.out).toContain('Call created'));
+  // A watch of all calls starts from its own moment, which no one else can know.
+  let marks = 0;
+  await eventually(async () => {
+    await TestCall.create(stack.api, { callId: `mark-${marks++}` }).then((mark) => mark.dispose());
+    expect(json.printed.out).toContain('mark-');
+  });
+
+  await stack.deployment.workers[1].kill();
+  await call.dispose();
+  await stack.deployment.startWorker(1);
+  await eventually(() => expect(table.printed.out).toContain('Call ended'));
+  await eventually(() => expect(json.printed.out).toContain(call.callId));
+  for (const { child } of [table, json]) child.kill('SIGINT');
+
+  const { code, out, err } = await table.ended;
+  expect([code, cells(out).map(([, id, text]) => [id, text])]).toEqual([
+    0,
+    [
+      [call.callId, 'Call created'],
+      [call.callId, 'Call ended: on request'],
+    ],
+  ]);
+  expect(err).toContain('Lost the worker. Trying again.\nResumed.\n');
+  const events = (await json.ended).out
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line).event);
+  const keys = events.map(({ callId, sequence }) => `${callId} ${sequence}`);
+  expect(keys).toEqual([...new Set(keys)]);
+});
+
+it('pages through more calls than one reply holds', async () => {
+  const ids = await createCalls(stack.api, 520);
+  const [all, team] = await Promise.all([
+    run('calls', '--json'),
+    run('calls', '--group', 'sip:team-3@example.org'),
+  ]);
+  expect(JSON.parse(all.out).map(({ settings }) => settings.callId)).toEqual(ids);
+  expect(
+    cells(team.out)
+      .slice(1)
+      .map(([id]) => id),
+  ).toEqual(ids.filter((id) => id.endsWith('3')));
+});
