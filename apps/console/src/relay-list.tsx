@@ -26,8 +26,8 @@ function Load({ relay: { legs, capacity } }: { relay: RelayView }) {
 
 const COLUMNS: Column<RelayView>[] = [
   { title: 'Relay', cell: ({ relayId }) => <bdi class="strong">{relayId}</bdi> },
-  { title: 'State', cell: ({ state }) => <Badge state={state} /> },
-  { title: 'Load', class: 'wide', cell: (relay) => <Load relay={relay} /> },
+  { title: 'State', width: '110px', cell: ({ state }) => <Badge state={state} /> },
+  { title: 'Load', width: '34%', cell: (relay) => <Load relay={relay} /> },
   { title: 'Calls', class: 'number', cell: ({ calls }) => number(calls) },
   { title: 'Address', class: 'minor', cell: ({ addresses }) => addresses.join(', ') },
   { title: 'Linked to worker', class: 'minor', cell: ({ workerId }) => <bdi>{workerId}</bdi> },

@@ -19,6 +19,11 @@ export interface CallView {
   createdAt: number;
 }
 
+export interface CallDetails extends CallView {
+  /** Who each talker and each queued participant is. */
+  users: { participantId: string; mcpttId: string }[];
+}
+
 export interface ParticipantView {
   participantId: string;
   mcpttId: string;

@@ -1,5 +1,5 @@
 import { useEffect, useState } from 'preact/hooks';
-import type { CallView, ParticipantPage } from '#views';
+import type { CallDetails, CallView, ParticipantPage } from '#views';
 import { serverTime } from '../data/clock.js';
 import { get, post } from '../data/gateway.js';
 import { useCallEvents } from '../data/use-call-events.js';
@@ -51,7 +51,7 @@ function Facts({ call }: { call: CallView }) {
 
 export function CallPage({ callId }: { callId: string }) {
   const pages = usePages();
-  const details = usePoll((signal) => get<CallView>('call', { callId }, signal), []);
+  const details = usePoll((signal) => get<CallDetails>('call', { callId }, signal), []);
   const roster = usePoll(
     (signal) => get<ParticipantPage>('participants', { callId, page: pages.token }, signal),
     [pages.token, details.data?.participantCount],

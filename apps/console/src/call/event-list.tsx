@@ -16,7 +16,7 @@ export function EventList({ events }: { events: EventView[] }) {
           {latest.map(({ kind, sequence, time, participantId, text }) => (
             <li key={sequence}>
               <time>{clockTime(time)}</time>
-              <span class={`dot ${kind}`} />
+              <span class="dot" data-kind={kind} />
               <span>
                 {participantId && <bdi class="strong">{participantId}</bdi>} {text}
               </span>

@@ -1,27 +1,36 @@
-import type { CallView } from '#views';
+import type { CallDetails } from '#views';
 import { useNow } from '../data/clock.js';
 import { duration } from '../format.js';
 import { Badge } from '../parts/badges.js';
 import { Panel } from '../parts/panel.js';
 
+function Who({ call, id }: { call: CallDetails; id: string }) {
+  return (
+    <>
+      <bdi class="strong">{id}</bdi>{' '}
+      <bdi class="user">{call.users.find(({ participantId }) => participantId === id)?.mcpttId}</bdi>
+    </>
+  );
+}
+
 export function FloorPanel({
   call,
   onRevoke,
 }: {
-  call: CallView;
+  call: CallDetails;
   onRevoke: (participantId: string) => void;
 }) {
   const now = useNow(1000);
   return (
     <div class="pair even">
-      <Panel title="Talking" aside={<Badge state={call.state} />}>
+      <Panel title="Floor" aside={<Badge state={call.state} />}>
         {call.talkers.length === 0 && <p class="nothing">Nobody has the floor.</p>}
         <ul class="claims">
           {call.talkers.map(({ participantId, priority, grantedAt, overriding }) => (
             <li key={participantId}>
               <span class="disc talking" />
               <div>
-                <bdi class="strong">{participantId}</bdi>
+                <Who call={call} id={participantId} />
                 <small>
                   Priority {priority}, for {duration(now - grantedAt)}
                   {overriding && ', on the second floor'}
@@ -45,7 +54,7 @@ export function FloorPanel({
             <li key={at}>
               <span class="disc queued">{at + 1}</span>
               <div>
-                <bdi class="strong">{participantId}</bdi>
+                <Who call={call} id={participantId} />
                 <small>Priority {priority}</small>
               </div>
             </li>

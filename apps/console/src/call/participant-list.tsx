@@ -8,16 +8,20 @@ import { type Column, Table } from '../parts/table.js';
 const COLUMNS: Column<ParticipantView>[] = [
   {
     title: 'Participant',
-    cell: ({ participantId, mcpttId }) => (
+    cell: ({ participantId, mcpttId, traits }) => (
       <>
-        <bdi class="strong">{participantId}</bdi>
+        <bdi class="strong">{participantId}</bdi>{' '}
+        {traits.map((trait) => (
+          <span key={trait} class="badge">
+            {capitalised(trait)}
+          </span>
+        ))}
         <small>
           <bdi>{mcpttId}</bdi>
         </small>
       </>
     ),
   },
-  { title: 'Notes', class: 'minor', cell: ({ traits }) => capitalised(traits.join(', ')) },
   { title: 'Relay', class: 'minor', cell: ({ relayId }) => <bdi>{relayId}</bdi> },
   { title: 'Top priority', class: 'number', cell: ({ maxPriority }) => maxPriority },
 ];

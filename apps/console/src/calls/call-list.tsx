@@ -26,9 +26,10 @@ const COLUMNS: Column<CallView>[] = [
       </>
     ),
   },
-  { title: 'Floor', cell: ({ state }) => <Badge state={state} /> },
+  { title: 'Floor', width: '136px', cell: ({ state }) => <Badge state={state} /> },
   {
     title: 'Talking',
+    width: '20%',
     cell: ({ talkers }) =>
       talkers.map(({ participantId }, at) => (
         <>
@@ -37,10 +38,20 @@ const COLUMNS: Column<CallView>[] = [
         </>
       )),
   },
-  { title: 'Mode', class: 'minor', cell: ({ mode }) => capitalised(mode) },
-  { title: 'Queued', class: 'number minor', cell: ({ queue }) => queue.length || '' },
-  { title: 'Participants', class: 'number minor', cell: ({ participantCount }) => number(participantCount) },
-  { title: 'Age', class: 'number minor', cell: ({ createdAt }) => duration(serverTime() - createdAt) },
+  { title: 'Mode', width: '130px', class: 'minor', cell: ({ mode }) => capitalised(mode) },
+  { title: 'Queued', width: '80px', class: 'number minor', cell: ({ queue }) => queue.length || '' },
+  {
+    title: 'Participants',
+    width: '110px',
+    class: 'number minor',
+    cell: ({ participantCount }) => number(participantCount),
+  },
+  {
+    title: 'Age',
+    width: '110px',
+    class: 'number minor',
+    cell: ({ createdAt }) => duration(serverTime() - createdAt),
+  },
 ];
 
 function summaryOf({ text, calls, searched, total, nextPage, unfinished }: Search): string {

@@ -4,7 +4,9 @@ export interface Column<Row> {
   title: string;
   cell: (row: Row) => ComponentChildren;
   /** `minor` is left out in a narrow window. */
-  class?: 'number' | 'minor' | 'number minor' | 'wide';
+  class?: 'number' | 'minor' | 'number minor';
+  /** Fixed, so that columns stay put as values change. */
+  width?: string;
 }
 
 interface Props<Row> {
@@ -20,7 +22,7 @@ export function Table<Row>({ label, columns, rows, keyOf }: Props<Row>) {
       <thead>
         <tr>
           {columns.map((column) => (
-            <th key={column.title} scope="col" class={column.class}>
+            <th key={column.title} scope="col" class={column.class} style={{ width: column.width }}>
               {column.title}
             </th>
           ))}

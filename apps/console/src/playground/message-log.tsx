@@ -1,14 +1,16 @@
 import { Panel } from '../parts/panel.js';
 import type { MessageRow } from './use-playground.js';
 
-export function MessageLog({ messages }: { messages: MessageRow[] }) {
+export function MessageLog({ messages, radioCount }: { messages: MessageRow[]; radioCount: number }) {
   return (
-    <Panel title="Floor messages" aside={<small>As sent over UDP, newest first</small>}>
+    <Panel title="Floor messages" aside={<small>Newest first</small>}>
       <ol class="messages scroller" tabIndex={0}>
         {messages.map(({ key, radios, direction, name, meaning, fields }) => (
           <li key={key} title={fields}>
             <span class="route">
-              {direction === 'sent' ? `${radios.join(', ')} → server` : `Server → ${radios.join(', ')}`}
+              {direction === 'sent'
+                ? `${radios.join(', ')} → server`
+                : `Server → ${radios.length === radioCount ? 'all' : radios.join(', ')}`}
             </span>
             <span>
               <strong>{name.replace('Floor Queue', 'Queue')}</strong> {meaning}

@@ -48,6 +48,7 @@ function LiveCall({
       <p class="notice">
         <strong>Try this</strong>
         <span>{MODES[session.mode].experiment}</span>
+        <small class="minor">Keys 1 to {names.length} hold several at once</small>
       </p>
       <div class="radios">
         {session.radios.map((radio, at) => (
@@ -62,7 +63,7 @@ function LiveCall({
       </div>
       <div class="pair even record">
         <Timeline events={events} present={names} />
-        <MessageLog messages={session.messages} />
+        <MessageLog messages={session.messages} radioCount={names.length} />
       </div>
     </>
   );

@@ -1,9 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { z } from 'zod';
 import { Call, ReleaseCallRequest } from '#api';
-import { Connection } from '#store';
+import { CallIndex, Connection } from '#store';
 import { log } from '#telemetry';
 import {
+  type CallDetails,
   callView,
   type EventLine,
   eventView,
@@ -39,6 +40,7 @@ export class Gateway {
   constructor(
     private readonly config: WorkerConfig,
     private readonly connection: Connection,
+    private readonly index: CallIndex,
     private readonly calls: CallService,
     private readonly roster: RosterService,
     private readonly floor: FloorService,
@@ -71,7 +73,7 @@ export class Gateway {
       case 'GET /api/calls':
         return searchCalls(this.calls, exchange.parameter('search'), page);
       case 'GET /api/call':
-        return callView((await this.calls.get({ callId })).call ?? Call.create());
+        return this.details(callId);
       case 'GET /api/participants':
         return this.participants(callId, page);
       case 'GET /api/relays':
@@ -86,6 +88,16 @@ export class Gateway {
       default:
         throw notFound('There is no such method and path');
     }
+  }
+
+  private async details(callId: string): Promise<CallDetails> {
+    const call = callView((await this.calls.get({ callId })).call ?? Call.create());
+    const ids = [...call.talkers, ...call.queue].map(({ participantId }) => participantId);
+    const records = await this.index.participants(callId, ids);
+    return {
+      ...call,
+      users: records.map(({ member }) => ({ participantId: member.id, mcpttId: member.mcpttId })),
+    };
   }
 
   private async participants(callId: string, pageToken: string): Promise<ParticipantPage> {

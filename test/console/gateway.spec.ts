@@ -1,0 +1,204 @@
+import { useDeployment } from '../support/deployment.js';
+import { eventually } from '../support/eventually.js';
+import { leftoverKeys } from '../support/leftovers.js';
+import { TestCall } from '../support/test-call.js';
+import { ask, follow } from './testing/http.js';
+import { createCalls } from './testing/many-calls.js';
+
+const stack = useDeployment({ env: { FLOOR_PLAYGROUND: 'true' } });
+const worker = () => stack.deployment.workers[0];
+const pathOf = (name, query) => `/api/${name}?${new URLSearchParams(query)}`;
+const read = async (name, query = {}) => (await ask(worker(), pathOf(name, query))).json;
+const act = (name, body) => ask(worker(), `/api/${name}`, { body });
+
+describe('a call', () => {
+  const callId = '<b>/?a=1&b=%2F #+ 火';
+
+  it('shows its talker, queue and participants, and takes a revoke and a release', async () => {
+    const call = await TestCall.create(stack.api, { callId });
+    const [alice, bob] = await call.joinAll('alice', 'bob');
+    await alice.take({ priority: 5 });
+    bob.send('request', { priority: 3 });
+    await bob.next('queuePositionInfo');
+    expect(await read('call', { callId })).toMatchObject({
+      callId,
+      state: 'taken',
+      talkers: [{ participantId: 'alice', priority: 5 }],
+      queue: [{ participantId: 'bob', priority: 3 }],
+      users: [{ mcpttId: alice.mcpttId }, { mcpttId: bob.mcpttId }],
+    });
+    expect((await read('participants', { callId })).participants).toMatchObject([
+      { participantId: 'alice', relayId: 'relay-0' },
+      { participantId: 'bob' },
+    ]);
+
+    expect((await act('revoke', { callId, participantId: 'alice' })).status).toBe(200);
+    expect((await alice.next('revoke')).rejectCause.cause).toBe(7);
+    expect((await act('release', { callId })).status).toBe(200);
+    expect(await read('call', { callId })).toMatchObject({ code: 'NOT_FOUND' });
+  });
+
+  it('streams its events in words, and resumes from a cursor', async () => {
+    const call = await TestCall.create(stack.api, { policy: { queueCapacity: 0 } });
+    const [alice, bob] = await call.joinAll('alice', 'bob');
+    await alice.take();
+    const first = await follow(worker(), pathOf('events', { callId: call.callId }));
+    const { cursor } = await first.line(({ event }) => event?.kind === 'granted');
+    first.close();
+
+    bob.send('request');
+    await bob.next('deny');
+    const second = await follow(worker(), pathOf('events', { callId: call.callId, cursor }));
+    expect((await second.line(({ event }) => event)).event).toMatchObject({
+      participantId: 'bob',
+      text: 'was denied: another client has permission (cause 1)',
+    });
+  });
+});
+
+describe('bad requests', () => {
+  const json = { 'content-type': 'application/json' };
+  it.each([
+    ['/api/call', undefined, 400, 'call_id is required'],
+    ['/api/events', undefined, 400, 'callId is required'],
+    ['/api/calls?page=x', undefined, 400, 'page_token'],
+    ['/api/release?callId=a', undefined, 404, 'no such method and path'],
+    ['/%2e%2e%2fpackage.json', undefined, 404, 'Not found'],
+    ['/api/release', '{"callId":', 400, 'not JSON'],
+    ['/api/release', 'null', 400, 'body: '],
+    ['/api/release', '{"callId":7}', 400, 'callId: '],
+    ['/api/revoke', '{"callId":"a","participantId":""}', 400, 'participantId: '],
+    ['/api/playground', '{"mode":"toString"}', 400, 'mode: '],
+    ['/api/playground/button', '{"callId":"a","radio":"Alice","held":true}', 404, 'no radio'],
+    ['/api/release', ' '.repeat(16_385), 413, '16384 octets'],
+    ['/', ' '.repeat(16_385), 413, '16384 octets'],
+  ])('refuses %s (%#)', async (path, body, status, cause) => {
+    expect(await ask(worker(), path, { body, headers: json })).toMatchObject({
+      status,
+      body: expect.stringContaining(cause),
+    });
+  });
+
+  it('reads JSON that has a byte-order mark', async () => {
+    expect(
+      (await ask(worker(), '/api/release', { body: '\ufeff{"callId":"a"}\r\n', headers: json })).status,
+    ).toBe(200);
+  });
+});
+
+describe('the playground', () => {
+  async function play(mode: string) {
+    const stream = await follow(worker(), '/api/playground', { body: { mode } });
+    const { callId } = await stream.line(({ kind }) => kind === 'radios');
+    const displays = () =>
+      stream.lines
+        .findLast(({ kind }) => kind === 'radios')
+        .radios.map(
+          ({ name, status, hears }) => `${name} ${status}${hears.length ? `, hears ${hears.join('+')}` : ''}`,
+        );
+    const button = (radio, held) => act('playground/button', { callId, radio, held });
+    /** Holds a button, and waits for the server's answer to that radio. */
+    const hold = async (radio) => {
+      await button(radio, true);
+      await stream.line(({ message }) => message?.radio === radio && /Granted|Deny|Queue/.test(message.name));
+    };
+    return {
+      ...stream,
+      callId,
+      button,
+      hold,
+      shows: (expected) => eventually(() => expect(displays()).toEqual(expected)),
+    };
+  }
+
+  afterEach(() => eventually(async () => expect((await stack.api.listCalls({})).calls).toEqual([])));
+
+  it.each([
+    [
+      'single-talker',
+      'Alice Bob',
+      'Alice talking; Bob queued, hears Alice; Carol listening, hears Alice; Chief listening, hears Alice',
+    ],
+    [
+      'single-talker',
+      'Alice Chief',
+      'Alice revoked, hears Chief; Bob listening, hears Chief; Carol listening, hears Chief; Chief talking',
+    ],
+    [
+      'no-queue',
+      'Alice Bob',
+      'Alice talking; Bob denied, hears Alice; Carol listening, hears Alice; Chief listening, hears Alice',
+    ],
+    [
+      'audio-cut-in',
+      'Chief Alice',
+      'Alice talking; Bob listening, hears Alice; Carol listening, hears Alice; Chief revoked, hears Alice',
+    ],
+    [
+      'dual-floor',
+      'Alice Chief',
+      'Alice talking, hears Chief; Bob listening, hears Alice+Chief; Carol listening, hears Alice+Chief; Chief talking, hears Alice',
+    ],
+    [
+      'multi-talker',
+      'Alice Bob Carol',
+      'Alice talking, hears Bob; Bob talking, hears Alice; Carol queued, hears Alice+Bob; Chief listening, hears Alice+Bob',
+    ],
+  ])('%s: holding %s', async (mode, radios, displays) => {
+    const { hold, shows, close } = await play(mode);
+    for (const radio of radios.split(' ')) await hold(radio);
+    await shows(displays.split('; '));
+    close();
+  });
+
+  it('ends when an operator releases its call', async () => {
+    const { callId, line, button } = await play('single-talker');
+    await act('release', { callId });
+    await line(({ kind }) => kind === 'ended');
+    await eventually(async () => expect((await button('Alice', true)).status).toBe(404));
+  });
+
+  it('has four calls at most, and leaves nothing of those whose pages have gone', async () => {
+    const open = await Promise.all([1, 2, 3, 4].map(() => play('single-talker')));
+    const fifth = await follow(worker(), '/api/playground', { body: { mode: 'single-talker' } });
+    expect(await fifth.line(({ error }) => error)).toMatchObject({ code: 'RESOURCE_EXHAUSTED' });
+
+    await open[0].hold('Alice');
+    for (const { close } of open) close();
+    await eventually(async () =>
+      expect((await leftoverKeys(stack.redis)).filter((key) => key.includes('playground'))).toEqual([]),
+    );
+    await eventually(async () =>
+      expect((await read('relays')).relays).toMatchObject([{ legs: 0, state: 'ready' }]),
+    );
+    // This page goes while its call is being set up.
+    (await follow(worker(), '/api/playground', { body: { mode: 'single-talker' } })).close();
+    (await play('single-talker')).close();
+  });
+});
+
+describe('search', () => {
+  let ids: string[];
+  beforeAll(async () => (ids = await createCalls(stack.api, 2100)), 60_000);
+
+  async function search(text: string) {
+    const pages = [];
+    do pages.push(await read('calls', { search: text, page: pages.at(-1)?.nextPage ?? '' }));
+    while (pages.at(-1).nextPage);
+    expect(Math.max(...pages.map(({ calls }) => calls.length))).toBeLessThanOrEqual(50);
+    return { requests: pages.length, found: pages.flatMap(({ calls }) => calls.map(({ callId }) => callId)) };
+  }
+
+  it('reads only one page when there is nothing to look for', async () => {
+    const { calls, searched, total } = await read('calls');
+    expect([calls.map(({ callId }) => callId), searched, total]).toEqual([ids.slice(0, 50), 50, 2100]);
+  });
+
+  it('finds the last call, with a limit on the work of each request', async () => {
+    expect(await search(' L-2099 ')).toEqual({ requests: 2, found: ['call-2099'] });
+  });
+
+  it('pages through matches of several words without a gap or a repeat', async () => {
+    expect((await search('team-7 call-1')).found).toEqual(ids.filter((id) => /-1..7$/.test(id)));
+  });
+});
