@@ -16,7 +16,7 @@ export default {
   testTimeout: 30_000,
   extensionsToTreatAsEsm: ['.ts'],
   moduleNameMapper: {
-    '^#(api|arbitration|link|local|participant|runtime|sdp|settings|store|telemetry|udp|views|wire)$':
+    '^#(api|arbitration|link|load|local|participant|runtime|sdp|settings|store|telemetry|udp|views|wire)$':
       '<rootDir>/libs/$1/src/index.ts',
     '^(\\.{1,2}/.*)\\.js$': '$1',
   },

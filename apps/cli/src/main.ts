@@ -5,6 +5,7 @@ import { packagePath, SettingsError } from '#settings';
 import { registerCalls, registerRelays } from './commands/calls.js';
 import { registerDecode } from './commands/decode.js';
 import { registerDemo } from './commands/demo.js';
+import { registerLoad } from './commands/load.js';
 import { registerServices } from './commands/services.js';
 import { registerTalk } from './commands/talk.js';
 import { registerUp } from './commands/up.js';
@@ -26,6 +27,7 @@ registerDemo(program);
 registerCalls(program);
 registerRelays(program);
 registerDecode(program);
+registerLoad(program);
 
 // A reader such as `head` may stop listening first.
 process.stdout.on('error', (error: NodeJS.ErrnoException) =>

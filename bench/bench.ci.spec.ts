@@ -1,0 +1,26 @@
+import { execFile } from 'node:child_process';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { packagePath } from '#settings';
+
+const MEASURES = ['bursts', 'group-size', 'live-calls', 'workers', 'voice', 'ladder', 'soak'];
+
+it('runs every measure of the benchmark at a tiny size', async () => {
+  const folder = mkdtempSync(join(tmpdir(), 'floorkeeper-'));
+  const plot = join(folder, 'plot.svg');
+  try {
+    const args = [packagePath('dist/bench/main.js'), ...MEASURES, '--smoke', '--json', '--plot', plot];
+    const { comparisons, figures, curve, soak } = JSON.parse(
+      (await promisify(execFile)(process.execPath, args)).stdout,
+    );
+    expect(comparisons).toHaveLength(11);
+    expect(comparisons.filter(({ value, baseline }) => !(value > 0 && baseline > 0))).toEqual([]);
+    expect(figures).toContainEqual({ measure: 'Timer lateness, p99', value: expect.any(Number), unit: 'ms' });
+    expect(soak.map((sample) => sample['relay heap MB'] > 0)).toEqual([true, true, true]);
+    expect(readFileSync(plot, 'utf8').match(/<circle cx="\d+" cy="\d+"/g)).toHaveLength(2 * curve.length);
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}, 400_000);

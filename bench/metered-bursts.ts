@@ -1,0 +1,39 @@
+import { type BurstPattern, BurstRun, type Radio } from '#load';
+import type { Child } from '#local';
+import { CpuMeter } from './cpu-meter.js';
+import type { Plan } from './plan.js';
+
+type Groups = { radios: Radio[] }[];
+
+/** Calls of ten whose voice is reported but not forwarded. */
+export const TEN = { members: 10, direction: 'sendonly' } as const;
+
+const COMPILE_CALLS = 100;
+
+/** Runs a few thousand bursts, so that V8 has optimised what a long-running process would have. */
+export async function compile(groups: Groups, { compile: duration }: Plan, voiceInterval?: number) {
+  const run = new BurstRun(groups.slice(0, COMPILE_CALLS), { talk: 100, pause: 100, voiceInterval });
+  await run.run({ warmUp: 0, duration });
+}
+
+/** Warms up for one whole cycle, so that the window sees every part of a burst equally often. */
+export async function meteredBursts(
+  groups: Groups,
+  processes: Child[],
+  pattern: BurstPattern,
+  duration: number,
+  warmUp = pattern.talk + pattern.pause,
+) {
+  const meter = new CpuMeter(processes);
+  const report = await new BurstRun(groups, pattern).run({ warmUp, duration, onEdge: meter.toggle });
+  return { ...report, cpuPerBurst: (of = processes) => meter.microseconds(of) / report.presses };
+}
+
+/** A run in which presses failed would look cheap. */
+export function allGranted<Report extends { presses: number; pressToGrant: { count: number } }>(
+  report: Report,
+) {
+  const { presses, pressToGrant } = report;
+  if (pressToGrant.count === presses) return report;
+  throw new Error(`Only ${pressToGrant.count} of ${presses} presses were granted: is the machine busy?`);
+}

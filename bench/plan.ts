@@ -1,0 +1,35 @@
+import type { BurstPattern } from '#load';
+
+/** Sizes, and times in milliseconds. */
+export const FULL_PLAN = {
+  /** Two voice packets a second cause the same reports as fifty. */
+  burst: { talk: 3500, pause: 1500, voiceInterval: 500 } satisfies BurstPattern,
+  window: 15_000,
+  /** Quick bursts that get the code compiled before anything is measured. */
+  compile: 5000,
+  lightCalls: 250,
+  busyCalls: 750,
+  largeGroup: 1000,
+  additions: 200,
+  liveCalls: { few: 1000, many: 10_000, rate: 50 },
+  ladder: { rates: [100, 200, 400, 600, 800, 1000, 1200], relays: 10, window: 6000 },
+  voice: { window: 4000, streams: 500, groups: 10, members: 100, steps: [1000, 1500, 2000, 2500, 3000] },
+  soak: { duration: 900_000, calls: 50, callLife: 10_000, samples: 15 },
+};
+
+export type Plan = typeof FULL_PLAN;
+
+/** Checks the harness. Its figures mean nothing. */
+export const SMOKE_PLAN: Plan = {
+  burst: { talk: 300, pause: 1200, voiceInterval: 100 },
+  window: 1500,
+  compile: 200,
+  lightCalls: 4,
+  busyCalls: 8,
+  largeGroup: 20,
+  additions: 3,
+  liveCalls: { few: 10, many: 20, rate: 5 },
+  ladder: { rates: [4, 8], relays: 1, window: 1000 },
+  voice: { window: 500, streams: 4, groups: 1, members: 10, steps: [8] },
+  soak: { duration: 3000, calls: 2, callLife: 500, samples: 3 },
+};

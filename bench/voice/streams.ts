@@ -1,0 +1,63 @@
+import { edgesOf, play, type Radio, type RadioBank, sentAt, Timings, VOICE_INTERVAL } from '#load';
+import type { Child } from '#local';
+import { waitFor } from '#runtime';
+import { CpuMeter } from '../cpu-meter.js';
+
+const WARM_UP = 1000;
+const LAST_PACKET = 1000;
+
+/** Each group's first radio talks without a break, and its last times what it hears. */
+export async function streamVoice(
+  bank: RadioBank,
+  groups: { radios: Radio[] }[],
+  processes: Child[],
+  duration: number,
+) {
+  const meter = new CpuMeter(processes);
+  const [delay, lag] = [new Timings(), new Timings()];
+  const variation = { sum: 0, count: 0 };
+  let counting = false;
+  let heardInWindow = 0;
+
+  for (const listener of groups.flatMap(({ radios }) => radios.slice(-1))) {
+    let previous: number | undefined;
+    listener.onVoice = (packet) => {
+      if (!counting) return;
+      const transit = performance.now() - sentAt(packet);
+      delay.add(transit);
+      if (previous !== undefined) {
+        variation.sum += Math.abs(transit - previous);
+        variation.count++;
+      }
+      previous = transit;
+    };
+  }
+
+  const rounds = Math.ceil((WARM_UP + duration) / VOICE_INTERVAL);
+  const expected =
+    bank.voicePackets + rounds * groups.reduce((sum, { radios }) => sum + radios.length - 1, 0);
+  await play([
+    edgesOf({ warmUp: WARM_UP, duration }, (opening) => {
+      meter.toggle();
+      counting = opening;
+      heardInWindow = bank.voicePackets - heardInWindow;
+    }),
+    {
+      count: rounds * groups.length,
+      timeOf: (index) => (index * VOICE_INTERVAL) / groups.length,
+      act: (index, late) => {
+        groups[index % groups.length]?.radios[0]?.speak();
+        if (counting) lag.add(late);
+      },
+    },
+  ]);
+  await waitFor(() => bank.voicePackets >= expected, LAST_PACKET);
+  return {
+    lost: expected - bank.voicePackets,
+    delay: delay.summary(),
+    lag: lag.summary(),
+    /** The mean of what RFC 3550, section 6.4.1 smooths. */
+    jitter: variation.sum / variation.count,
+    cpuPerPacket: (of = processes) => meter.microseconds(of) / heardInWindow,
+  };
+}
