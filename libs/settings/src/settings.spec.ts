@@ -25,16 +25,20 @@ describe('settings as people write them', () => {
   it.each([' %s\t', '%s\r', '\ufeff%s', '\u00a0%s', '"%s"', "'%s'", ' " %s " ', '\u201c%s\u201d'])(
     'reads each value written %j as the clean one',
     (form) => {
-      const written = Object.fromEntries(Object.entries(clean).map(([name, text]) => [name, form.replace('%s', text)]));
+      const written = Object.fromEntries(
+        Object.entries(clean).map(([name, text]) => [name, form.replace('%s', text)]),
+      );
       expect([worker(written), relay(written)]).toEqual([worker(clean), relay(clean)]);
     },
   );
 
-  it.each(['a:1, b:2,', '"a:1","b:2"', "'a:1', 'b:2'", 'a:1 b:2', 'a:1;b:2', 'a:1\nb:2'])('reads the list %j', (list) =>
-    expect(relay({ FLOOR_WORKERS: list }).workers).toEqual([
-      { host: 'a', port: 1 },
-      { host: 'b', port: 2 },
-    ]),
+  it.each(['a:1, b:2,', '"a:1","b:2"', "'a:1', 'b:2'", 'a:1 b:2', 'a:1;b:2', 'a:1\nb:2'])(
+    'reads the list %j',
+    (list) =>
+      expect(relay({ FLOOR_WORKERS: list }).workers).toEqual([
+        { host: 'a', port: 1 },
+        { host: 'b', port: 2 },
+      ]),
   );
 
   it('takes an empty value as not given', () =>

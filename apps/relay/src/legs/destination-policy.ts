@@ -13,9 +13,9 @@ export class DestinationPolicy {
     private readonly holdsPort: (port: number) => boolean,
   ) {
     const { interfaces, trunk } = settings;
-    const hosts = interfaces.flatMap(({ bind, advertise }) => [
+    const hosts = interfaces.flatMap(({ bind, advertise, ipv6 }) => [
       advertise,
-      ...(isWildcard(bind) ? localAddresses() : [bind]),
+      ...(isWildcard(bind) ? localAddresses().filter((host) => host.includes(':') === ipv6) : [bind]),
     ]);
     this.ownHosts = new Set([...hosts, trunk.advertise]);
   }

@@ -1,6 +1,6 @@
 import type { CallFacts, Latches, Leg as LegSpec } from '#link';
 import type { Route } from '#udp';
-import { classifyPacket, decodeDatagram, type FloorMessage, QueuePurpose, Source } from '#wire';
+import { classifyPacket, decodeDatagram, decodeRtcp, type FloorMessage, QueuePurpose, Source } from '#wire';
 import type { RelayContext } from '../relay-context.js';
 import { drop, forwarded } from '../relay-metrics.js';
 import { FloorCipher } from './floor-cipher.js';
@@ -147,19 +147,22 @@ export class Leg {
     if (kind === 'invalid' || packet.length > MAX_DATAGRAM) return drop('malformed');
     const keepAlive = kind === 'keep-alive' || (kind === 'rtp' && this.hasKeepAliveType(packet));
     if (kind === 'rtp' && !keepAlive && channel === 'rtcp') return drop('malformed');
+    const { remote } = this.spec;
+    const readable = kind === 'rtcp' && remote?.encrypted === false;
+    const report = readable ? decodeRtcp(packet) : undefined;
+    if (readable && !report) return drop('malformed');
+
     if (!this.latches[channel].admits(host, port)) return drop('stranger');
     const now = performance.now();
     if (!this.mediaRate.allows(now)) return drop('rate_limit');
     this.call.heard = true;
     if (keepAlive) return;
 
-    const { remote } = this.spec;
     const { clockRate } = this.call.facts;
     if (!remote || (kind === 'rtp' && !remote.sendsVoice)) return drop('inactive');
     if (kind === 'rtp') this.call.onVoice(this, packet, now);
-    if (remote.encrypted) return;
-    if (kind === 'rtp') this.rtcp.noteVoice(packet, clockRate, now);
-    else if (!this.rtcp.noteRtcp(packet, clockRate, now)) drop('malformed');
+    if (report) this.rtcp.noteReport(report, clockRate, now);
+    else if (!remote.encrypted) this.rtcp.noteVoice(packet, clockRate, now);
   }
 
   private hasKeepAliveType(packet: Buffer): boolean {

@@ -1,4 +1,4 @@
-import { decodeRtcp, encodeRtcpReport, ReceptionStats } from '#wire';
+import { encodeRtcpReport, type ReceivedRtcp, ReceptionStats } from '#wire';
 
 /** RFC 3550, section 6.2: the minimum interval, halved before the first report. */
 const INTERVAL = 5000;
@@ -15,16 +15,8 @@ export class RtcpSession {
     (this.stats ??= new ReceptionStats(clockRate)).record(packet, now);
   }
 
-  /** False if the packet is malformed. */
-  noteRtcp(packet: Buffer, clockRate: number, now: number): boolean {
-    const report = decodeRtcp(packet);
-    if (report?.sender)
-      (this.stats ??= new ReceptionStats(clockRate)).noteSenderReport(
-        report.ssrc,
-        report.sender.ntpMiddle,
-        now,
-      );
-    return report !== undefined;
+  noteReport({ ssrc, sender }: ReceivedRtcp, clockRate: number, now: number): void {
+    if (sender) (this.stats ??= new ReceptionStats(clockRate)).noteSenderReport(ssrc, sender.ntpMiddle, now);
   }
 
   dueReport(ssrc: number, now: number): Buffer | undefined {

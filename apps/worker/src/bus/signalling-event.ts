@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import { ReleaseStage } from '#api';
 import { invalid } from '../api/api-error.js';
@@ -5,10 +6,17 @@ import { invalid } from '../api/api-error.js';
 /** Protobuf JSON allows both spellings of a name, and null for a field that is not set. */
 function message<Shape extends z.ZodRawShape>(shape: Shape) {
   const camelCase = (name: string) => name.replace(/_([a-z])/g, (_, letter: string) => letter.toUpperCase());
-  return z.preprocess((value) => {
+  return z.preprocess((value, context) => {
     if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
-    const fields = Object.entries(value).filter(([, field]) => field !== null);
-    return Object.fromEntries(fields.map(([name, field]) => [camelCase(name), field]));
+    const fields = new Map<string, unknown>();
+    for (const [written, field] of Object.entries(value)) {
+      const name = camelCase(written);
+      if (field === null || !Object.hasOwn(shape, name)) continue;
+      if (fields.has(name) && !isDeepStrictEqual(fields.get(name), field))
+        context.addIssue(`${name} is there in both spellings, with different values`);
+      fields.set(name, field);
+    }
+    return Object.fromEntries(fields);
   }, z.object(shape));
 }
 

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type * as api from '#api';
 import { type Effect, viewOf } from '#arbitration';
-import type { ParticipantRecord } from '#store';
+import { CallIndex, type ParticipantRecord } from '#store';
 import { DenyCause, Indicator, type TrackInfo } from '#wire';
 import { invalid, notNow, quote } from '../api/api-error.js';
 import { urgencies } from '../api/enum-mappings.js';
@@ -45,11 +45,16 @@ function outcomeOf(tx: CallTransaction, participantId: string, effects: Effect[]
 /** Floor operations that come from signalling and not from a radio. */
 @Injectable()
 export class FloorService {
-  constructor(private readonly signalling: Signalling) {}
+  constructor(
+    private readonly signalling: Signalling,
+    private readonly index: CallIndex,
+  ) {}
 
-  request(request: api.RequestFloorRequest): Promise<api.RequestFloorResponse> {
+  async request(request: api.RequestFloorRequest): Promise<api.RequestFloorResponse> {
     const priority = request.priority === undefined ? undefined : octet('priority', request.priority);
-    return this.actFor(request, (tx, { member, priorityCap }) => {
+    const { overloaded } = this.signalling;
+    if (overloaded && !(await this.isUrgent(request))) return { denyCause: DenyCause.noResources };
+    const act = (tx: CallTransaction, { member, priorityCap }: ParticipantRecord) => {
       // Signalling vouches for the priority, so it counts even if the SDP negotiated none.
       const vouched = { ...member, maxPriority: member.maxPriority ?? priorityCap };
       const message = {
@@ -59,7 +64,8 @@ export class FloorService {
         indicator: URGENCY_BITS[member.urgency],
       } as const;
       return outcomeOf(tx, member.id, tx.step({ kind: 'message', member: vouched, message }));
-    });
+    };
+    return this.actFor(request, act, overloaded);
   }
 
   release(request: api.ReleaseFloorRequest): Promise<api.ReleaseFloorResponse> {
@@ -119,12 +125,22 @@ export class FloorService {
     });
   }
 
+  /** Reads without the lock, for which the request would have to wait. */
+  private async isUrgent({ callId, participantId }: api.RequestFloorRequest): Promise<boolean> {
+    const [call, [participant]] = await Promise.all([
+      this.index.call(callId),
+      this.index.participants(callId, [participantId]),
+    ]);
+    return [call?.floor.rules, participant?.member].some((one) => one && one.urgency !== 'normal');
+  }
+
   private actFor<T>(
     { callId, participantId }: { callId: string; participantId: string },
     act: (tx: CallTransaction, participant: ParticipantRecord) => T,
+    urgent = false,
   ): Promise<T> {
     const participants = [requiredId('participant_id', participantId)];
-    return this.signalling.runAndConfirm(requiredId('call_id', callId), { participants }, (tx) => {
+    return this.signalling.runAndConfirm(requiredId('call_id', callId), { participants, urgent }, (tx) => {
       const participant = tx.requireParticipant(participantId);
       refuseIfReleasing(tx);
       if (participant.phase !== 'live') {

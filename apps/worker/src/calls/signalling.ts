@@ -14,9 +14,13 @@ export class Signalling {
     private readonly commands: RelayCommands,
   ) {}
 
+  get overloaded(): boolean {
+    return this.runner.overloaded;
+  }
+
   /** For requests that add load. Releases are never refused, nor is an emergency. */
   refuseIfOverloaded(urgent: boolean): void {
-    if (urgent || !this.runner.overloaded) return;
+    if (urgent || !this.overloaded) return;
     throw exhausted(`The worker has ${this.config.settings.maxBacklog} inputs waiting (FLOOR_MAX_BACKLOG)`);
   }
 
