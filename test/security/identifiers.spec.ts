@@ -42,14 +42,22 @@ describe('IDs with any Unicode', () => {
   it('keep calls and groups apart, in lists, timers, events and regroups', async () => {
     const { api, redis } = stack;
     const policy = { timers: { t4Inactivity: milliseconds(300) } };
-    const calls = await Promise.all(IDS.map((id) => TestCall.create(api, { callId: id, groupId: id, policy })));
+    const calls = await Promise.all(
+      IDS.map((id) => TestCall.create(api, { callId: id, groupId: id, policy })),
+    );
     await Promise.all(calls.map((call) => call.joinAll('alice', 'bob')));
-    expect(await pages(api.listCalls, (page) => page.calls.map((call) => call.settings.callId))).toEqual(sorted(IDS));
-    for (const key of await redis.keys('floor:*:call:*')) expect(key).toMatch(/^floor:\{\d+\}:call:/);
+    expect(await pages(api.listCalls, (page) => page.calls.map((call) => call.settings.callId))).toEqual(
+      sorted(IDS),
+    );
+    // Redis Cluster hashes what is in the first braces.
+    const named = (await redis.keys('*')).flatMap((key) => /^floor:\{\d+\}:call:(.*)$/s.exec(key)?.[1] ?? []);
+    expect(sorted(named)).toEqual(sorted(IDS));
 
     for (const call of calls) {
       const id = call.callId;
-      expect((await api.listCalls({ groupId: id })).calls).toMatchObject([{ settings: { callId: id, groupId: id } }]);
+      expect((await api.listCalls({ groupId: id })).calls).toMatchObject([
+        { settings: { callId: id, groupId: id } },
+      ]);
       const events = await call.eventsUntil(EventType.EVENT_TYPE_CALL_INACTIVE);
       expect(events.filter(({ callId, groupId }) => callId !== id || groupId !== id)).toEqual([]);
       await api.regroupGroup({ groupId: id });
@@ -59,7 +67,9 @@ describe('IDs with any Unicode', () => {
       await api.cancelRegroup({ groupId: id });
     }
     await eventually(async () =>
-      expect((await leftoverKeys(redis)).filter((key) => /:(call|roster|group|relay):/.test(key))).toEqual([]),
+      expect((await leftoverKeys(redis)).filter((key) => /:(call|roster|group|relay):/.test(key))).toEqual(
+        [],
+      ),
     );
   }, 60_000);
 
@@ -129,7 +139,10 @@ describe('bus events as people write them', () => {
     ['snake case', (id) => `{"call_released":{"call_id":${id},"stage":"RELEASE_STAGE_FREE_RESOURCES"}}`],
     ['both, and a number for the enum', (id) => `{"call_released":{"callId":${id},"stage":2}}`],
     ['unknown fields', (id) => `{"@type":"x","__proto__":{},"callReleased":{"callId":${id},"by":[{}]}}`],
-    ['null for what is unset', (id) => `{"groupRegrouped":null,"callReleased":{"callId":${id},"stage":null}}`],
+    [
+      'null for what is unset',
+      (id) => `{"groupRegrouped":null,"callReleased":{"callId":${id},"stage":null}}`,
+    ],
     ['a byte-order mark and CRLF', (id) => `\ufeff{\r\n  "callReleased": { "callId": ${id} }\r\n}\r\n`],
     ['a regroup in snake case', (id) => `{"group_regrouped":{"group_id":${id}}}`],
   ])('%s', async (name, write) => {

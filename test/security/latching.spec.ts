@@ -170,7 +170,9 @@ describe('where a relay sends', () => {
     const named = 2 * 3 + Math.min(bob.server.rtp, next.server.rtp);
     const socket = createSocket('udp4').bind(named, HOME);
     await once(socket, 'listening');
-    await update({ sdpOffer: alice.sdp().replace(/audio \d+/, `audio ${named}`) }).finally(() => socket.close());
+    await update({ sdpOffer: alice.sdp().replace(/audio \d+/, `audio ${named}`) }).finally(() =>
+      socket.close(),
+    );
     const ports = [];
     for (const id of ['a', 'b', 'c']) ports.push((await call.join(id)).server.rtp);
     expect(ports).not.toContain(named);
@@ -207,7 +209,9 @@ describe('addresses', () => {
     const plain = await call.join('plain');
     const muxed = await call.join('muxed', { audio: ['rtcp-mux'] });
     expect(audioOf(parseSdp(muxed.serverSdp)).rtcpMux).toBe(true);
-    await update({ sdpOffer: alice.sdp().replace(/rtcp:\d+/, `rtcp:${portOf(monitor, 'rtcp')} IN IP4 ${NAT}`) });
+    await update({
+      sdpOffer: alice.sdp().replace(/rtcp:\d+/, `rtcp:${portOf(monitor, 'rtcp')} IN IP4 ${NAT}`),
+    });
     outside.sendRaw('rtcp', RECEIVER_REPORT);
     const inboxes = [plain.received.rtcp, monitor.received.rtcp, muxed.received.rtp, outside.received.rtcp];
     await eventually(() => expect(inboxes.map(([packet]) => packet?.[1])).toEqual([201, 201, 201, 201]));
@@ -223,9 +227,11 @@ describe('reports and keep-alives', () => {
     await call.clear();
     const before = await dropsOf(relay());
     const senderReport = hex(`80 c8 0006 00000001 ${'00'.repeat(20)} 81 ca 0002 00000001 01016100`);
+    for (const packet of [EMPTY_RTP, STUN, Buffer.alloc(0), RECEIVER_REPORT, senderReport]) {
+      keepAlive(bob, packet);
+      for (const channel of ['rtp', 'floor']) alice.sendRaw(channel, packet);
+    }
     for (const terminal of [alice, bob]) {
-      for (const packet of [EMPTY_RTP, STUN, Buffer.alloc(0), RECEIVER_REPORT, senderReport])
-        keepAlive(terminal, packet);
       terminal.sendRaw('rtp', hex('80 60 0000 00000000 00000001'));
       terminal.sendRaw('floor', encodeMessage({ type: 'ack', ssrc: 1, userId: terminal.mcpttId }));
     }

@@ -25,7 +25,9 @@ const invalid = (details) => refusal(Status.INVALID_ARGUMENT, details);
 const exhausted = (details) => refusal(Status.RESOURCE_EXHAUSTED, details);
 
 /** The worker counts calls a few times a second. */
-beforeEach(() => eventually(async () => expect(await stack.deployment.workers[0].metric('floorkeeper_calls')).toBe(0)));
+beforeEach(() =>
+  eventually(async () => expect(await stack.deployment.workers[0].metric('floorkeeper_calls')).toBe(0)),
+);
 const create = (settings) => eventually(() => TestCall.create(stack.api, settings));
 
 describe('past a limit, the refusal names it', () => {
@@ -71,7 +73,9 @@ describe('past a limit, the refusal names it', () => {
     await eventually(async () =>
       expect(await stack.deployment.workers[0].metric('floorkeeper_calls')).toBe(MAX_CALLS),
     );
-    await expect(TestCall.create(stack.api)).rejects.toMatchObject(exhausted('4 calls already (FLOOR_MAX_CALLS)'));
+    await expect(TestCall.create(stack.api)).rejects.toMatchObject(
+      exhausted('4 calls already (FLOOR_MAX_CALLS)'),
+    );
     await TestCall.create(stack.api, EMERGENCY);
   });
 });
@@ -85,7 +89,7 @@ describe('a client that floods its ports', () => {
     await expectDrops(relay(), 'malformed', 1, () => flooder.say('x'.repeat(4096)));
 
     const started = performance.now();
-    const question = encodeMessage({ type: 'queuePositionRequest', ssrc: 1 });
+    const question = encodeMessage({ type: 'request', ssrc: 1 });
     const flood = setInterval(() => {
       for (let sent = 0; sent < 20; sent++) {
         flooder.say('noise');
@@ -144,6 +148,8 @@ describe('under overload', () => {
       await bob.next('idle');
       await medic.take();
       await carol.take();
+      const urgent = await stack.api.requestFloor({ callId: emergency.callId, participantId: 'dave' });
+      expect(urgent.queuePosition).toBe(1);
       await (await TestCall.create(stack.api, EMERGENCY)).join('erin');
     } finally {
       stuck = false;
