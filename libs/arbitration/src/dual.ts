@@ -1,5 +1,5 @@
 import { Indicator } from '#wire';
-import type { Claim, FloorRequest, Talker } from './floor.js';
+import type { Claim, Floor, FloorRequest, Talker } from './floor.js';
 import { floorIdle, floorTaken } from './messages.js';
 import { exceptClients, fanOutDualNotice, HEARS_OVERRIDDEN, sendTaken } from './notices.js';
 import { newTalker, retireTalker, sendPermission } from './talker.js';
@@ -8,6 +8,11 @@ import type { Turn } from './turn.js';
 // The dual floor machine (6.3.6). A plain Floor Idle or Floor Taken ends a client's permission, so neither
 // goes to a talker that carries on, nor to the constituent group that would pass it to that talker.
 
+/** A plain Floor Idle would make these give up their places (6.2.4.9.8), although the queue waits. */
+function queuedRadios({ queue }: Floor): Claim[] {
+  return queue.map(({ claim }) => claim).filter((claim) => claim.queueing && !claim.constituentGroup);
+}
+
 /** 6.3.6.2.2, 6.3.6.3.2 */
 export function enterDualFloorTaken(turn: Turn, request: FloorRequest): void {
   const { floor } = turn;
@@ -15,7 +20,7 @@ export function enterDualFloorTaken(turn: Turn, request: FloorRequest): void {
   floor.overriding = overriding;
   sendPermission(turn, overriding);
   const talkers = [...floor.talkers, overriding].map(({ claim }) => claim.participantId);
-  turn.fanOut(floorIdle(floor), talkers, ['overriding']);
+  turn.fanOut(floorIdle(floor), [...talkers, ...exceptClients(...queuedRadios(floor))], ['overriding']);
   fanOutDualNotice(turn, floorTaken(floor, overriding), overriding.claim);
 }
 
@@ -45,12 +50,14 @@ export function handOverDualFloor(turn: Turn, overriding: Talker, overridden: Cl
     const stopBy = permission.t2StopTalking ?? Math.max(t1EndOfMedia, now) + t2StopTalking;
     overriding.permission = { ...permission, until: stopBy + t3StopTalkingGrace };
   }
+  const queued = queuedRadios(floor);
+  const ownGroup = claim.constituentGroup ? [claim.participantId] : [];
   // A client that is marked as overriding only clears the mark on this Floor Idle (6.2.4.5.7).
-  turn.fanOut(floorIdle(floor), claim.constituentGroup ? [claim.participantId] : [], HEARS_OVERRIDDEN);
+  turn.fanOut(floorIdle(floor), [...ownGroup, ...exceptClients(...queued)], HEARS_OVERRIDDEN);
   turn.fanOut(
     floorTaken(floor, overriding),
-    [claim.participantId, ...exceptClients(overridden)],
+    [claim.participantId, ...exceptClients(overridden, ...queued)],
     ['overridden'],
   );
-  sendTaken(turn, overridden);
+  for (const client of [overridden, ...queued]) sendTaken(turn, client);
 }

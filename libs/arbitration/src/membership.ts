@@ -94,7 +94,7 @@ export function update(turn: Turn, member: Member, offeredRequest: boolean): voi
   const self = addresseeOf(member);
   const talker = findTalker(floor, self);
   const own = (talker ?? findQueued(floor, self))?.claim;
-  renegotiate(floor, member);
+  renegotiate(turn, member);
   if (offeredRequest && acceptsImplicitRequest(floor, member, 'update')) {
     receiveRequest(turn, member, implicitRequest(floor, member, member.urgency), true);
   } else if (own && moreUrgent(member.urgency, own.authorised)) {
@@ -114,13 +114,17 @@ function renegotiated(claim: Claim, member: Member): Claim {
   };
 }
 
-function renegotiate(floor: Floor, member: Member): void {
+/** A queued request that becomes less urgent is ranked again, and no longer pre-empts. */
+function renegotiate(turn: Turn, member: Member): void {
+  const { floor } = turn;
   for (const talker of allTalkers(floor)) {
     if (talker.claim.participantId === member.id) talker.claim = renegotiated(talker.claim, member);
   }
   for (const entry of floor.queue) {
     if (entry.claim.participantId !== member.id) continue;
-    replaceQueued(floor, entry, { ...entry, claim: renegotiated(entry.claim, member) });
+    const claim = renegotiated(entry.claim, member);
+    if (claim.urgency === entry.claim.urgency) replaceQueued(floor, entry, { ...entry, claim });
+    else enqueue(turn, claim, { awaitsAnswer: entry.awaitsAnswer });
   }
 }
 

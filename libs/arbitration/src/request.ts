@@ -66,6 +66,11 @@ export function receiveRequest(turn: Turn, member: Member, request: FloorRequest
     answerQueued(turn, request);
     return;
   }
+  // T101 repeats an implicit request as a Floor Request, which on its own could pre-empt fewer talkers.
+  if (waiting?.preempts === 'upgrade' && !upgrade && !moreUrgent(request.urgency, waiting.claim.urgency)) {
+    answerQueued(turn, request);
+    return;
+  }
   const refusal = refusalOf(floor, member, request);
   if (refusal !== undefined) deny(turn, request, refusal);
   else if (!upgrade && mustRetryLater(turn, request)) deny(turn, request, DenyCause.retryAfter);

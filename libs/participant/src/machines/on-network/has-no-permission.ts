@@ -15,8 +15,8 @@ import { noteIdle, noteTaken, play } from './talkers.js';
 
 /** 6.2.4.3, 'U: has no permission' */
 export function inHasNoPermission(turn: OnNetworkTurn, state: HasNoPermission, event: OnNetworkEvent): void {
-  const crossed = state.crossedRequestUntil !== undefined;
-  const wanted = crossed || turn.machine.settings.acceptUnrequestedGrants;
+  const { lateAnswer } = state;
+  const wanted = lateAnswer !== undefined || turn.machine.settings.acceptUnrequestedGrants;
   switch (event.kind) {
     case 'idle':
       noteIdle(turn, event.message);
@@ -31,14 +31,15 @@ export function inHasNoPermission(turn: OnNetworkTurn, state: HasNoPermission, e
       requestFloor(turn, event);
       return;
     case 'released':
-      state.crossedRequestUntil = undefined;
+      state.lateAnswer = undefined;
       return;
     case 't101':
-      state.crossedRequestUntil = undefined;
-      turn.tell('denied', { cause: DenyCause.anotherHasPermission, local: true });
+      state.lateAnswer = undefined;
+      if (lateAnswer?.after === 'c101') turn.tell('timeout', { of: 'request' });
+      else turn.tell('denied', { cause: DenyCause.anotherHasPermission, local: true });
       return;
     case 'deny':
-      if (crossed) obeyDeny(turn, event.message);
+      if (lateAnswer) obeyDeny(turn, event.message);
       return;
     // Unless these two are taken up or released, the server holds a request that nobody wants.
     case 'granted':

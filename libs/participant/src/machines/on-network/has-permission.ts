@@ -3,7 +3,7 @@ import { hasBit } from '../indicator.js';
 import type { OnNetworkEvent } from './input.js';
 import { enterHasNoPermission, enterPendingRelease, obeyRevoke } from './procedures.js';
 import type { HasPermission, OnNetworkTurn } from './state.js';
-import { hasTalkerList, namesSelf, noteIdle, noteTaken, play } from './talkers.js';
+import { addsOneTalker, namesSelf, noteIdle, noteTaken, play } from './talkers.js';
 
 /** 6.2.4.5, 'U: has permission' */
 export function inHasPermission(turn: OnNetworkTurn, state: HasPermission, event: OnNetworkEvent): void {
@@ -55,8 +55,7 @@ function receiveIdle(turn: OnNetworkTurn, state: HasPermission, message: FloorMe
 
 /** 6.2.4.5.8 */
 function receiveTaken(turn: OnNetworkTurn, state: HasPermission, message: FloorMessage): void {
-  const stillTalker =
-    namesSelf(turn.machine, message) || (hasBit(message, Indicator.multiTalker) && !hasTalkerList(message));
+  const stillTalker = namesSelf(turn.machine, message) || addsOneTalker(message);
   if (!stillTalker) {
     if (hasBit(message, Indicator.dualFloor)) state.grant = { ...state.grant, dualFloor: 'overridden' };
     else losePermission(turn);

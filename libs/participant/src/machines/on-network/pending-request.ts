@@ -41,8 +41,7 @@ export function inPendingRequest(turn: OnNetworkTurn, state: PendingRequest, eve
       noteTaken(turn, event.message);
       if (!state.t101FloorRequest) enterHasNoPermission(turn);
       else if (!canWinTakenFloor(turn.machine, state.t101FloorRequest.message)) {
-        const crossedRequestUntil = turn.now + turn.machine.settings.timers.t101FloorRequest;
-        turn.machine.state = { name: 'has-no-permission', crossedRequestUntil };
+        awaitLateAnswer(turn, 'floor-taken');
       }
       return;
     case 'idle':
@@ -63,13 +62,25 @@ function expireT101(turn: OnNetworkTurn, state: PendingRequest): void {
     state.t101FloorRequest = turn.repeat(state.t101FloorRequest, t101FloorRequest);
     return;
   }
+  // Without queueing a pre-emptor hears nothing until T3 ends, which by default is just when C101 runs out.
+  if (state.t101FloorRequest && isPreemptive(turn.machine, state.t101FloorRequest.message)) {
+    awaitLateAnswer(turn, 'c101');
+    return;
+  }
   turn.tell('timeout', { of: 'request' });
   enterHasNoPermission(turn);
 }
 
+function awaitLateAnswer({ machine, now }: OnNetworkTurn, after: 'floor-taken' | 'c101'): void {
+  const until = now + machine.settings.timers.t101FloorRequest;
+  machine.state = { name: 'has-no-permission', lateAnswer: { until, after } };
+}
+
+function isPreemptive({ settings }: OnNetworkMachine, request: Outgoing): boolean {
+  return urgencyOf(request) !== 'normal' || (request.priority ?? 0) >= settings.preemptivePriority;
+}
+
 /** 6.2.4.4.11 */
-function canWinTakenFloor({ settings, multiTalker }: OnNetworkMachine, request: Outgoing): boolean {
-  const preemptive =
-    urgencyOf(request) !== 'normal' || (request.priority ?? 0) >= settings.preemptivePriority;
-  return preemptive || settings.audioCutIn || multiTalker;
+function canWinTakenFloor(machine: OnNetworkMachine, request: Outgoing): boolean {
+  return isPreemptive(machine, request) || machine.settings.audioCutIn || machine.multiTalker;
 }

@@ -15,8 +15,8 @@ export interface StartStop {
 
 export interface HasNoPermission {
   name: 'has-no-permission';
-  /** A Floor Taken crossed this radio's request, whose answer may still come until this time. */
-  crossedRequestUntil?: number;
+  /** The radio has stopped repeating its request, but the answer may still come. */
+  lateAnswer?: { until: number; after: 'floor-taken' | 'c101' };
 }
 
 export interface PendingRequest {

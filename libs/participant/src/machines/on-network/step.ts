@@ -50,7 +50,7 @@ function firstTimer(machine: OnNetworkMachine): Deadline<Timer> | undefined {
 function stateTimers(state: OnNetworkState): [StateTimer, number | undefined][] {
   switch (state.name) {
     case 'has-no-permission':
-      return [['t101', state.crossedRequestUntil]];
+      return [['t101', state.lateAnswer?.until]];
     case 'pending-request':
       return [['t101', state.t101FloorRequest?.dueAt]];
     case 'pending-release':
@@ -142,7 +142,7 @@ function negotiate(turn: OnNetworkTurn, answer: Negotiated): void {
   machine.maxPriority = answer.maxPriority;
   machine.headerSsrc = answer.floorSsrc ?? settings.ssrc;
 
-  if (answer.implicitRequest && (state.name === 'start-stop' || state.name === 'has-no-permission')) {
+  if (answer.implicitRequest && ['start-stop', 'has-no-permission', 'pending-release'].includes(state.name)) {
     const dueAt = now + settings.timers.t101FloorRequest;
     const t101FloorRequest = {
       message: floorRequest(machine, { urgency: answer.urgency }),

@@ -39,20 +39,34 @@ function singleTalker(message: FloorMessage): Talker {
   };
 }
 
-/** Without a grant, a talker with this radio's ID is the same user on another device. */
-function isSelf({ state, settings }: OnNetworkMachine, talker: Talker): boolean {
+/** A talker with this radio's ID but another SSRC, or while it has no grant, is the same user on another device. */
+function isSelf({ state, settings, headerSsrc }: OnNetworkMachine, { userId, audioSsrc }: Talker): boolean {
   const grant = 'grant' in state ? state.grant : undefined;
-  return grant !== undefined && sameTalker(talker, { userId: settings.mcpttId, audioSsrc: grant.audioSsrc });
+  if (!grant) return false;
+  return (
+    audioSsrc === grant.audioSsrc || (userId === settings.mcpttId && (audioSsrc ?? headerSsrc) === headerSsrc)
+  );
 }
 
-export function hasTalkerList(message: FloorMessage): boolean {
+function hasTalkerList(message: FloorMessage): boolean {
   return listedTalkers(message).length > 0;
+}
+
+/**
+ * An early client's profile has no lists, so there each Floor Taken adds one talker of several. Nor has it the
+ * Location field, which any other Floor Taken for an only talker carries (6.3.4.4.2).
+ */
+export function addsOneTalker(message: FloorMessage): boolean {
+  return hasBit(message, Indicator.multiTalker) && !hasTalkerList(message) && !message.location;
+}
+
+function namedTalkers(message: FloorMessage): Talker[] {
+  return hasTalkerList(message) ? listedTalkers(message) : [singleTalker(message)];
 }
 
 /** Whether a Floor Taken or Floor Release Multi Talker names this radio. */
 export function namesSelf(machine: OnNetworkMachine, message: FloorMessage): boolean {
-  const named = hasTalkerList(message) ? listedTalkers(message) : [singleTalker(message)];
-  return named.some((talker) => isSelf(machine, talker));
+  return namedTalkers(message).some((talker) => isSelf(machine, talker));
 }
 
 function startT103({ machine, now }: OnNetworkTurn, talker: Talker): HeardTalker {
@@ -76,10 +90,8 @@ function tellTalkers(turn: OnNetworkTurn, indicator?: number): void {
 export function noteTaken(turn: OnNetworkTurn, message: FloorMessage): void {
   const { machine } = turn;
   const single = singleTalker(message);
-  const complete = hasTalkerList(message);
-  const named = (complete ? listedTalkers(message) : [single]).filter((each) => !isSelf(machine, each));
-  // An early client's profile has no lists, so there each message adds one talker of several.
-  const joinsOthers = !complete && hasBit(message, Indicator.multiTalker);
+  const named = namedTalkers(message).filter((each) => !isSelf(machine, each));
+  const joinsOthers = addsOneTalker(message);
   finishTalkers(
     turn,
     (known) =>
