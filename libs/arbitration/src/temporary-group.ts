@@ -2,9 +2,9 @@ import { DenyCause, RevokeCause } from '#wire';
 import type { Member } from './call.js';
 import { reportedRequest } from './claim.js';
 import { enterDualFloorTaken } from './dual.js';
-import { findTalker, sameClient } from './floor.js';
+import { sameClient } from './floor.js';
 import type { Client, ConstituentTalker, Floor, FloorRequest } from './floor.js';
-import { enterFloorIdle, enterFloorTaken, grantEarly, hasPlaceFor, serveQueue } from './general.js';
+import { enterFloorIdle, enterFloorTaken, grantEarly, serveQueue } from './general.js';
 import type { ReportedTalker } from './input.js';
 import { floorRevoke } from './messages.js';
 import { rankOf } from './priority.js';
@@ -31,26 +31,22 @@ function bestFirst(reported: readonly ConstituentTalker[], overriding: boolean):
     .sort(byRank);
 }
 
-/** 6.3.4.8.3. A report that comes after the floor has started wins only a free place. */
+/** 6.3.4.8.3 */
 export function receiveConstituentTalker(turn: Turn, member: Member, talker: ReportedTalker): void {
   const { floor } = turn;
+  if (floor.general.state !== 'initialising') return;
   const request = reportedRequest(floor, member, talker);
-  if (findTalker(floor, request)) return;
   if (!mayTalk(floor, member)) {
     revokeLoser(turn, request);
-  } else if (floor.general.state === 'initialising') {
-    const overriding = talker.overriding && floor.rules.mode === 'dual-floor';
-    const reported = floor.general.reported.filter((other) => !sameClient(other.request, request));
-    reported.push({ request, overriding });
-    floor.general = { state: 'initialising', reported };
-    for (const loser of bestFirst(reported, overriding).slice(MAX_REPORTED)) {
-      forgetReported(floor, (client) => client === loser);
-      revokeLoser(turn, loser);
-    }
-  } else if (hasPlaceFor(floor, request)) {
-    enterFloorTaken(turn, request);
-  } else {
-    revokeLoser(turn, request);
+    return;
+  }
+  const overriding = talker.overriding && floor.rules.mode === 'dual-floor';
+  const reported = floor.general.reported.filter((other) => !sameClient(other.request, request));
+  reported.push({ request, overriding });
+  floor.general = { state: 'initialising', reported };
+  for (const loser of bestFirst(reported, overriding).slice(MAX_REPORTED)) {
+    forgetReported(floor, (client) => client === loser);
+    revokeLoser(turn, loser);
   }
 }
 
