@@ -38,7 +38,7 @@ export class RelayCall implements LegOwner {
     }
     for (const participantId of this.departuresIn(update)) this.removeLeg(participantId);
     for (const spec of update.legs) this.putLeg(spec);
-    if (update.gate) this.gate.replace(update.gate);
+    if (update.gate) this.gate.offer({ version: update.version, gate: update.gate }, update.snapshot);
     for (const delivery of update.deliveries) this.outbox.post(delivery);
   }
 

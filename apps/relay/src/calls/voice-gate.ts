@@ -4,7 +4,7 @@ import type { Leg } from '../legs/leg.js';
 import { MediaReporter } from '../legs/media-reporter.js';
 import type { RelayContext } from '../relay-context.js';
 import { drop } from '../relay-metrics.js';
-import type { TrunkVoice } from '../trunk/trunk-packet.js';
+import type { TrunkGate, TrunkVoice } from '../trunk/trunk-packet.js';
 import type { TrunkLane } from '../trunk/trunk.js';
 import { EarlyMedia } from './early-media.js';
 import { planVoice, type VoicePlan } from './voice-plan.js';
@@ -19,7 +19,7 @@ interface Grant {
   trunkWindow?: ReplayWindow;
 }
 
-/** Voice can cross the trunk before this relay has the gate that allows it. It waits this long. */
+/** If the trunk loses a gate, the voice behind it waits this long for a worker to bring it. */
 const TRUNK_PATIENCE = 1000;
 const MOST_WAITING = 64;
 
@@ -31,6 +31,9 @@ export class VoiceGate {
   private readonly early = new EarlyMedia();
   private earlyTalker?: string;
   private lane?: TrunkLane;
+  private current?: TrunkGate;
+  /** The last that the other relays were sent. */
+  private shared?: TrunkGate;
   private waiting: { voice: TrunkVoice; at: number }[] = [];
 
   constructor(
@@ -42,27 +45,17 @@ export class VoiceGate {
     private readonly context: RelayContext,
   ) {}
 
-  replace({ talkers, holdEarlyMedia }: Gate): void {
-    if (talkers.some(({ participantId }) => participantId !== this.earlyTalker)) this.early.flush();
-    const before = this.grants;
-    this.grants = talkers.map((entry) => {
-      const kept = before.find((grant) => grant.entry.audioSsrc === entry.audioSsrc);
-      if (kept?.entry.stream !== entry.stream || talkers.length !== before.length) this.plans.clear();
-      return kept ? Object.assign(kept, { entry, released: false }) : this.newGrant(entry);
-    });
-    for (const grant of before) {
-      if (this.grants.includes(grant)) continue;
-      grant.reporter.stop();
-      this.plans.delete(grant);
-    }
-    this.early.setHolding(holdEarlyMedia);
-    for (const { voice, at } of this.waiting.splice(0)) this.fromTrunk(voice, at);
+  /** The newest gate holds, whether a worker or the trunk brought it. A snapshot's always does: it may follow a rollback. */
+  offer(next: TrunkGate, snapshot = false): void {
+    if (!snapshot && next.version <= (this.current?.version ?? 0)) return;
+    this.current = next;
+    this.replace(next.gate);
   }
 
   applyFacts({ trunkKey, relays, stopped, regrouped }: CallFacts): void {
     this.lane?.close();
-    this.lane = this.context.trunk.open(trunkKey, relays, (voice) =>
-      this.fromTrunk(voice, performance.now()),
+    this.lane = this.context.trunk.open(trunkKey, relays, (message) =>
+      'gate' in message ? this.offer(message) : this.fromTrunk(message, performance.now()),
     );
     if (stopped || regrouped) this.early.discard();
   }
@@ -86,6 +79,8 @@ export class VoiceGate {
       remote?.encrypted === false &&
       (payloadType === remote.payloadType || payloadType === remote.localPayloadType);
     this.play(grant, packet, mappable);
+    // The gate goes ahead of the voice, so that a relay which is between workers misses none of it.
+    if (this.current && this.shared !== this.current) this.lane?.sendGate((this.shared = this.current));
     if (grant.trunkSource?.leg !== leg)
       grant.trunkSource = { leg, counter: Math.floor(this.context.clock.at(now) * 1000) };
     this.lane?.send({
@@ -110,6 +105,23 @@ export class VoiceGate {
     this.early.discard();
     this.replace({ talkers: [], holdEarlyMedia: false });
     this.lane?.close();
+  }
+
+  private replace({ talkers, holdEarlyMedia }: Gate): void {
+    if (talkers.some(({ participantId }) => participantId !== this.earlyTalker)) this.early.flush();
+    const before = this.grants;
+    this.grants = talkers.map((entry) => {
+      const kept = before.find((grant) => grant.entry.audioSsrc === entry.audioSsrc);
+      if (kept?.entry.stream !== entry.stream || talkers.length !== before.length) this.plans.clear();
+      return kept ? Object.assign(kept, { entry, released: false }) : this.newGrant(entry);
+    });
+    for (const grant of before) {
+      if (this.grants.includes(grant)) continue;
+      grant.reporter.stop();
+      this.plans.delete(grant);
+    }
+    this.early.setHolding(holdEarlyMedia);
+    for (const { voice, at } of this.waiting.splice(0)) this.fromTrunk(voice, at);
   }
 
   private newGrant(entry: GateEntry): Grant {

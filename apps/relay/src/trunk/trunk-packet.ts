@@ -1,8 +1,10 @@
 import { createHash, createHmac, timingSafeEqual } from 'node:crypto';
+import { Gate } from '#link';
 
 /**
  *     | version (1) | flags (1) | call tag (8) | audio SSRC (4) | counter (8) | RTP packet | HMAC (16) |
  *
+ * With the gate flag, the counter is the version of a gate, which stands in place of the RTP packet.
  * Each call has a key of its own, which relays get from a worker. The tag is a hash of that key.
  */
 export interface TrunkVoice {
@@ -14,7 +16,14 @@ export interface TrunkVoice {
   packet: Buffer;
 }
 
+export interface TrunkGate {
+  version: number;
+  gate: Gate;
+}
+
 const VERSION = 1;
+const FLAG_MAPPABLE = 1;
+const FLAG_GATE = 2;
 const HEADER_LENGTH = 22;
 const MAC_LENGTH = 16;
 
@@ -29,31 +38,38 @@ export function tagOfDatagram(datagram: Buffer): string | undefined {
     : undefined;
 }
 
-export function sealVoice(
-  key: Buffer,
-  tag: string,
-  { audioSsrc, counter, mappable, packet }: TrunkVoice,
-): Buffer {
-  const end = HEADER_LENGTH + packet.length;
+export function sealVoice(key: Buffer, tag: string, voice: TrunkVoice): Buffer {
+  return seal(key, tag, voice.mappable ? FLAG_MAPPABLE : 0, voice.audioSsrc, voice.counter, voice.packet);
+}
+
+export function sealGate(key: Buffer, tag: string, { version, gate }: TrunkGate): Buffer {
+  return seal(key, tag, FLAG_GATE, 0, version, Gate.encode(gate).finish());
+}
+
+function seal(key: Buffer, tag: string, flags: number, audioSsrc: number, counter: number, body: Uint8Array) {
+  const end = HEADER_LENGTH + body.length;
   const datagram = Buffer.allocUnsafe(end + MAC_LENGTH);
   datagram[0] = VERSION;
-  datagram[1] = Number(mappable);
+  datagram[1] = flags;
   datagram.write(tag, 2, 'hex');
   datagram.writeUInt32BE(audioSsrc, 10);
   datagram.writeDoubleBE(counter, 14);
-  packet.copy(datagram, HEADER_LENGTH);
+  datagram.set(body, HEADER_LENGTH);
   macOf(key, datagram.subarray(0, end)).copy(datagram, end);
   return datagram;
 }
 
 /** For a datagram that has a tag. Undefined if it was not sealed with this key. */
-export function openVoice(key: Buffer, datagram: Buffer): TrunkVoice | undefined {
+export function unseal(key: Buffer, datagram: Buffer): TrunkVoice | TrunkGate | undefined {
   const end = datagram.length - MAC_LENGTH;
   if (!timingSafeEqual(macOf(key, datagram.subarray(0, end)), datagram.subarray(end))) return undefined;
-  return {
-    mappable: datagram[1] === 1,
-    audioSsrc: datagram.readUInt32BE(10),
-    counter: datagram.readDoubleBE(14),
-    packet: datagram.subarray(HEADER_LENGTH, end),
-  };
+  const counter = datagram.readDoubleBE(14);
+  const packet = datagram.subarray(HEADER_LENGTH, end);
+  if (datagram[1] !== FLAG_GATE)
+    return { mappable: datagram[1] === FLAG_MAPPABLE, audioSsrc: datagram.readUInt32BE(10), counter, packet };
+  try {
+    return { version: counter, gate: Gate.decode(packet) };
+  } catch {
+    return undefined;
+  }
 }

@@ -4,19 +4,30 @@ import { log } from '#telemetry';
 import type { Address, Udp, UdpSocket } from '#udp';
 import type { DestinationPolicy } from '../legs/destination-policy.js';
 import { drop, forwarded } from '../relay-metrics.js';
-import { openVoice, sealVoice, tagOfDatagram, tagOfKey, type TrunkVoice } from './trunk-packet.js';
+import {
+  sealGate,
+  sealVoice,
+  tagOfDatagram,
+  tagOfKey,
+  type TrunkGate,
+  type TrunkVoice,
+  unseal,
+} from './trunk-packet.js';
+
+type TrunkHandler = (message: TrunkVoice | TrunkGate) => void;
 
 /** One call's use of the trunk. */
 export interface TrunkLane {
   /** One copy for each other relay of the call. */
   send(voice: TrunkVoice): void;
+  sendGate(gate: TrunkGate): void;
   close(): void;
 }
 
 /** Carries voice between the relays of a call, on the first port of the relay's range. */
 export class Trunk {
   private readonly socket: UdpSocket;
-  private readonly calls = new Map<string, { key: Buffer; onVoice: (voice: TrunkVoice) => void }>();
+  private readonly calls = new Map<string, { key: Buffer; handler: TrunkHandler }>();
 
   constructor(
     private readonly settings: RelaySettings,
@@ -36,17 +47,21 @@ export class Trunk {
   }
 
   /** Undefined if the call has no other relay. */
-  open(key: Buffer, relays: Peer[], onVoice: (voice: TrunkVoice) => void): TrunkLane | undefined {
+  open(key: Buffer, relays: Peer[], handler: TrunkHandler): TrunkLane | undefined {
     const others = relays.filter(({ relayId }) => relayId !== this.settings.relayId);
     if (others.length === 0) return undefined;
     const peers = others.flatMap((peer) => this.addressOf(peer) ?? []);
     const tag = tagOfKey(key);
-    this.calls.set(tag, { key, onVoice });
+    this.calls.set(tag, { key, handler });
     return {
       send: (voice) => {
         const datagram = sealVoice(key, tag, voice);
         for (const peer of peers) this.socket.send(datagram, peer);
         forwarded.trunk += peers.length;
+      },
+      sendGate: (gate) => {
+        const datagram = sealGate(key, tag, gate);
+        for (const peer of peers) this.socket.send(datagram, peer);
       },
       close: () => this.calls.delete(tag),
     };
@@ -68,8 +83,8 @@ export class Trunk {
 
   private receive(datagram: Buffer): void {
     const call = this.calls.get(tagOfDatagram(datagram) ?? '');
-    const voice = call && openVoice(call.key, datagram);
-    if (voice) call.onVoice(voice);
+    const message = call && unseal(call.key, datagram);
+    if (message) call.handler(message);
     else drop('unauthenticated');
   }
 }
