@@ -8,19 +8,23 @@ export type RelayState = 'ready' | 'draining' | 'lost';
 @Injectable()
 export class RelayDirectory {
   private relays = new Map<string, RelayRecord>();
-  private recoveredAt = 0;
+  private readAt = 0;
+  /** Since when this worker has read the registry without a break. */
+  private watchedSince = 0;
 
   constructor(
     private readonly config: WorkerConfig,
     private readonly connection: Connection,
     private readonly registry: RelayRegistry,
   ) {
-    connection.on('recovered', () => (this.recoveredAt = connection.clock.now()));
+    connection.on('recovered', () => (this.watchedSince = connection.clock.now()));
   }
 
-  /** False just after an outage of Redis, in which no relay could report. */
+  /** False just after an outage of Redis or a freeze of this worker, in which perhaps no relay could report. */
   get settled(): boolean {
-    return this.connection.clock.now() - this.recoveredAt > this.config.settings.relayTimeout;
+    return (
+      !this.interrupted && this.connection.clock.now() - this.watchedSince > this.config.settings.relayTimeout
+    );
   }
 
   all(): RelayRecord[] {
@@ -45,6 +49,8 @@ export class RelayDirectory {
 
   async refresh(): Promise<RelayRecord[]> {
     const relays = await this.registry.all();
+    if (this.interrupted) this.watchedSince = this.connection.clock.now();
+    this.readAt = this.connection.clock.now();
     this.relays = new Map(relays.map((relay) => [relay.id, relay]));
     return relays;
   }
@@ -52,5 +58,9 @@ export class RelayDirectory {
   async report(relay: RelayRecord): Promise<void> {
     await this.registry.put(relay);
     this.relays.set(relay.id, relay);
+  }
+
+  private get interrupted(): boolean {
+    return this.connection.clock.now() - this.readAt > this.config.settings.relayTimeout / 2;
   }
 }

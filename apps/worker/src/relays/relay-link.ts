@@ -148,13 +148,16 @@ export class RelayLink implements LinkEnd {
   private async greet(hello: Hello): Promise<void> {
     const { relayId, trunk, linkVersion } = hello;
     if (linkVersion !== LINK_VERSION) {
-      return this.close(
+      this.close(
         status.FAILED_PRECONDITION,
         `The relay speaks link version ${linkVersion}, and this worker ${LINK_VERSION}`,
       );
+      return;
     }
-    if (!relayId || !trunk)
-      return this.close(status.INVALID_ARGUMENT, 'Hello needs a relay ID and a trunk address');
+    if (!relayId || !trunk) {
+      this.close(status.INVALID_ARGUMENT, 'Hello needs a relay ID and a trunk address');
+      return;
+    }
     this.relay = { ...hello, trunk };
     log.info({ relay_id: relayId }, 'relay linked');
     await this.services.table.add(relayId, this);
