@@ -1,0 +1,119 @@
+// The calls of a run, and how each of their users behaves.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type DeepPartial, FloorMode, type FloorPolicy, milliseconds } from '#api';
+import { waitFor } from '#runtime';
+import type { Random } from '../fuzz/random.js';
+import { PROBE_PREFIX } from './checker/measure.js';
+import type { User, UserOptions } from './user.js';
+
+/** One round of a user's behaviour, repeated until the run is over. */
+type Habit = (user: User, random: Random, over: () => boolean) => Promise<void>;
+
+export interface Role extends UserOptions {
+  name: string;
+  habit?: Habit;
+}
+
+export interface Scene {
+  callId: string;
+  policy?: DeepPartial<FloorPolicy>;
+  silentFor?: number;
+  roles: Role[];
+}
+
+export const TIMER_CALL = 'timer';
+const SILENT_T1 = 500;
+const RACE_BEAT = 400;
+
+const chat =
+  (priority: (random: Random) => number, pause: number): Habit =>
+  async (user, random, over) => {
+    await waitFor(over, 100 + random.below(pause));
+    if (await user.ask(1000 + random.below(5000), priority(random)))
+      await user.talk(200 + random.below(1300));
+    await user.release();
+    const toldOfEnd = ['idle', 'taken'].includes(user.log.floor.at(-1)?.type ?? '');
+    if (toldOfEnd && user.log.floor.at(-2)?.type === 'release' && random.oneIn(8)) user.blurt();
+  };
+const member = chat((random) => random.below(4), 1500);
+const chief = chat(() => 220, 8000);
+
+const heckle: Habit = async (user, random) => {
+  user.blurt();
+  await sleep(random.below(400));
+};
+
+/** Both press in the same millisecond, at different relays. */
+const race: Habit = async (user) => {
+  await sleep(RACE_BEAT - (performance.now() % RACE_BEAT));
+  if (await user.ask(3000)) await user.talk(RACE_BEAT / 2);
+  await user.release();
+};
+
+const lecture: Habit = async (user, _random, over) => {
+  if (await user.ask(3000)) await user.talk(25_000, over);
+  await user.release();
+  await sleep(50);
+};
+
+const probe: Habit = async (user) => {
+  await user.ask(3000);
+  await user.release();
+  await sleep(20);
+};
+
+const fallSilent: Habit = async (user, _random, over) => {
+  if (await user.ask(3000)) await waitFor(() => user.radio.state !== 'has-permission' || over(), 60_000);
+  await user.release();
+  await sleep(20);
+};
+
+/** With the standard's one-second repeats, a probe would measure its own timers. */
+const EAGER = { t100FloorRelease: 200, t101FloorRequest: 200, c100FloorRelease: 50, c101FloorRequest: 50 };
+
+const HOMES = [0, 1];
+const listeners = HOMES.map((home): Role => ({ name: `listener-${home}`, home, listener: true }));
+const members = ['alice', 'bob', 'carol', 'dave'].map((name, at): Role => ({
+  name,
+  home: at % 2,
+  habit: member,
+  priority: 3,
+}));
+
+export const SCENES: Scene[] = [
+  {
+    callId: 'group',
+    roles: [
+      ...listeners,
+      ...members,
+      { name: 'chief', home: 0, habit: chief, priority: 220 },
+      { name: 'heckler', home: 1, habit: heckle },
+    ],
+  },
+  {
+    callId: 'multi-talker',
+    policy: { mode: FloorMode.FLOOR_MODE_MULTI_TALKER, maxTalkers: 2 },
+    roles: [...listeners, ...members],
+  },
+  {
+    callId: 'race',
+    roles: [
+      ...listeners,
+      ...HOMES.map((home) => ({ name: `racer-${home}`, home, habit: race, queueing: false })),
+    ],
+  },
+  { callId: 'lecture', roles: [...listeners, { name: 'lecturer', home: 0, habit: lecture }] },
+  ...HOMES.map((home) => ({
+    callId: `${PROBE_PREFIX}${home}`,
+    roles: [
+      { name: 'listener', home, listener: true },
+      { name: 'probe', home, habit: probe, timers: EAGER },
+    ],
+  })),
+  {
+    callId: TIMER_CALL,
+    silentFor: SILENT_T1,
+    policy: { timers: { t1EndOfMedia: milliseconds(SILENT_T1), c7FloorIdle: 1 } },
+    roles: [...listeners, { name: 'silent', home: 0, habit: fallSilent, timers: EAGER }],
+  },
+];

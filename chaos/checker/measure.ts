@@ -1,0 +1,43 @@
+import type { FaultLog, History } from '../history.js';
+import { covers, grantsIn } from './grants.js';
+import { lossesIn } from './voice.js';
+
+/** Calls whose one talker asks for the floor without pause. */
+export const PROBE_PREFIX = 'probe-';
+
+/** Durations are milliseconds. */
+export interface Measurement {
+  fault: string;
+  /** The longest time between two grants of a probe. */
+  unserved: number;
+  /** The part of that which came after Redis was there again, or the relay was started again. */
+  afterMending?: number;
+  /** The latest that a silent talker was told of T1's end. */
+  timerLate: number;
+  /** Packets that a listener never got, of all the calls. */
+  voiceLost: number;
+  timings: Record<string, number>;
+}
+
+const longest = (durations: number[]) => Math.round(Math.max(0, ...durations));
+
+export function measure({ calls, faults }: History): Measurement[] {
+  const gaps = calls
+    .filter(({ id }) => id.startsWith(PROBE_PREFIX))
+    .flatMap((call) => grantsIn(call).map(({ from }, at, all) => ({ from, to: all[at + 1]?.from ?? from })));
+  const expiries = calls.flatMap(({ silentFor, ...call }) =>
+    silentFor === undefined ? [] : grantsIn(call).map(({ from, to }) => ({ from: from + silentFor, to })),
+  );
+  const losses = calls.flatMap(lossesIn);
+  const during = (fault: FaultLog, spans: { from: number; to: number }[], since = -Infinity) =>
+    longest(spans.filter(({ to }) => covers(fault, to)).map(({ from, to }) => to - Math.max(from, since)));
+
+  return faults.map((fault) => ({
+    fault: fault.name,
+    unserved: during(fault, gaps),
+    afterMending: fault.mendedAt && during(fault, gaps, fault.mendedAt),
+    timerLate: during(fault, expiries),
+    voiceLost: losses.filter(({ at }) => covers(fault, at)).length,
+    timings: fault.timings,
+  }));
+}

@@ -1,0 +1,72 @@
+import { loadavg } from 'node:os';
+import { check, type Violation } from './checker/check.js';
+import { grantsIn } from './checker/grants.js';
+import { measure, type Measurement } from './checker/measure.js';
+import type { Run, RunOptions } from './run.js';
+
+export interface Report extends RunOptions {
+  passed: boolean;
+  grants: number;
+  packetsHeard: number;
+  /** The machine's, over the last minute. */
+  loadAverage: number;
+  measurements: Measurement[];
+  violations: (Violation & { after: string })[];
+  failures: string[];
+}
+
+const SHOWN_PER_RULE = 3;
+
+export function reportOf({ history, failures }: Run, options: RunOptions): Report {
+  const violations = check(history).map((violation) => ({
+    ...violation,
+    after: history.faults.findLast(({ from }) => from <= violation.at)?.name ?? 'the start',
+  }));
+  return {
+    ...options,
+    passed: violations.length + failures.length === 0,
+    grants: history.calls.flatMap(grantsIn).length,
+    packetsHeard: history.calls
+      .flatMap(({ radios }) => radios)
+      .reduce((sum, { heard }) => sum + heard.length, 0),
+    loadAverage: loadavg()[0] ?? 0,
+    measurements: measure(history),
+    violations,
+    failures,
+  };
+}
+
+function tableOf(measurements: Measurement[]): string[] {
+  const row = (name: string, cells: (string | number)[], rest: string) =>
+    `${name.padEnd(42)}${cells.map((cell) => String(cell).padStart(15)).join('')}  ${rest}`.trimEnd();
+  return [
+    row('Fault (times in ms)', ['Unserved', 'After mending', 'Timer late', 'Packets lost'], ''),
+    ...measurements.map(({ fault, unserved, afterMending, timerLate, voiceLost, timings }) => {
+      const others = Object.entries(timings).map(([what, time]) => `${what} ${time}`);
+      return row(fault, [unserved, afterMending ?? '', timerLate, voiceLost], others.join(', '));
+    }),
+  ];
+}
+
+function violationLines({ violations }: Report): string[] {
+  return [...new Set(violations.map(({ rule }) => rule))].flatMap((rule) => {
+    const found = violations.filter((violation) => violation.rule === rule);
+    const shown = found
+      .slice(0, SHOWN_PER_RULE)
+      .map(({ at, after, what }) => `  at ${(at / 1000).toFixed(3)} s, after ${after}: ${what}`);
+    return [`BROKEN ${found.length} times: ${rule}`, ...shown];
+  });
+}
+
+export function textOf(report: Report): string {
+  const { topology, seed, passed, grants, packetsHeard, loadAverage } = report;
+  return [
+    ...tableOf(report.measurements),
+    '',
+    ...violationLines(report),
+    ...report.failures.map((failure) => `STOPPED: ${failure}`),
+    `${passed ? 'PASSED' : 'FAILED'}: ${topology}, seed ${seed}, ${grants} grants, ${packetsHeard} packets heard, ` +
+      `load average ${loadAverage.toFixed(1)}`,
+    '',
+  ].join('\n');
+}

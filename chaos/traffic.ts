@@ -1,0 +1,131 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { milliseconds, Status } from '#api';
+import { waitFor } from '#runtime';
+import { Random } from '../fuzz/random.js';
+import { type ApplicationServer, codeOf } from './application-server.js';
+import { SCENES } from './cast.js';
+import { PROBE_PREFIX } from './checker/measure.js';
+import type { CallLog } from './history.js';
+import { PATIENCE, until } from './until.js';
+import { User } from './user.js';
+
+/** The longest that the standard allows, so that a busy machine cuts nobody off. */
+const T1_END_OF_MEDIA = 6000;
+const BRIEF_CALL_PAUSE = 300;
+
+/** The calls that go on through a run, and brief ones that come and go beside them. */
+export class Traffic {
+  readonly calls: CallLog[] = [];
+  /** What stopped a user or the application server. */
+  readonly failures: unknown[] = [];
+  private readonly users: User[] = [];
+  private readonly loops: Promise<unknown>[] = [];
+  private over = false;
+  private briefCalls = 0;
+
+  constructor(private readonly server: ApplicationServer) {}
+
+  async start(random: Random): Promise<void> {
+    this.server
+      .watch(({ callId, sequence }) => {
+        this.calls.find(({ id }) => id === callId)?.events.push({ at: performance.now(), sequence });
+      })
+      .catch((error: unknown) => this.failures.push(error));
+
+    const rounds = [];
+    for (const { callId, policy, silentFor, roles } of SCENES) {
+      const call: CallLog = {
+        id: callId,
+        maxTalkers: policy?.maxTalkers ?? 1,
+        silentFor,
+        radios: [],
+        events: [],
+      };
+      this.calls.push(call);
+      const timers = { t1EndOfMedia: milliseconds(T1_END_OF_MEDIA), ...policy?.timers };
+      await this.server.create({ callId, groupId: callId, policy: { ...policy, timers } });
+      for (const { name, habit, ...options } of roles) {
+        const user = await User.open(callId, name, options);
+        this.users.push(user);
+        call.radios.push(user.log);
+        await this.server.keep(user);
+        const own = new Random(random.below(2 ** 30));
+        if (habit) rounds.push(() => habit(user, own, () => this.over));
+      }
+    }
+    for (const round of [...rounds, () => this.comeAndGo()]) this.repeat(round);
+  }
+
+  /** A call with a leg on each relay, whose radios have gone. */
+  async briefCall(): Promise<string> {
+    const callId = `brief-${++this.briefCalls}`;
+    await this.server.create({ callId });
+    for (const home of [0, 1]) {
+      const user = await User.open(callId, `user-${home}`, { home });
+      await this.server.join(user).finally(() => user.radio.close());
+    }
+    return callId;
+  }
+
+  /** Waits until each probe has had a grant, and each call's events have come, from now. */
+  untilServed(): Promise<void> {
+    const now = performance.now();
+    const probes = this.users.filter(({ callId, log }) => callId.startsWith(PROBE_PREFIX) && !log.listener);
+    const busy = this.calls.filter(({ id }) => id !== 'lecture');
+    return until(
+      'requests are served and events arrive',
+      () =>
+        probes.every(({ grantedAt }) => grantedAt > now) &&
+        busy.every(({ events }) => (events.at(-1)?.at ?? 0) > now),
+    );
+  }
+
+  async quieten(): Promise<void> {
+    this.over = true;
+    await Promise.all(this.loops);
+  }
+
+  /** Gives a turn to everyone who has ever asked, and then time for every floor to come free. The checker judges both. */
+  async rollCall(): Promise<void> {
+    const deadline = performance.now() + PATIENCE;
+    const talkers = this.users.filter(({ log }) => log.floor.some(({ type }) => type === 'request'));
+    const turnsOf = async (callId: string) => {
+      for (const user of talkers.filter((talker) => talker.callId === callId)) {
+        while (performance.now() < deadline && !(await user.ask(T1_END_OF_MEDIA))) await sleep(100);
+        await user.talk(200);
+        await user.release();
+      }
+    };
+    await Promise.all(this.calls.map(({ id }) => turnsOf(id)));
+    await waitFor(
+      () => this.users.every(({ log }) => log.floor.at(-1)?.type === 'idle'),
+      2 * T1_END_OF_MEDIA,
+    );
+  }
+
+  async releaseAll(): Promise<void> {
+    for (const { id } of this.calls) await this.server.release(id);
+  }
+
+  close(): void {
+    this.over = true;
+    for (const { radio } of this.users) radio.close();
+  }
+
+  private repeat(round: () => Promise<unknown>): void {
+    const loop = async () => {
+      while (!this.over) await round();
+    };
+    this.loops.push(loop().catch((error: unknown) => this.failures.push(error)));
+  }
+
+  private async comeAndGo(): Promise<void> {
+    try {
+      await this.server.release(await this.briefCall());
+    } catch (error) {
+      // A rollback has taken the call.
+      if (codeOf(error) !== Status.NOT_FOUND) throw error;
+    }
+    await sleep(BRIEF_CALL_PAUSE);
+  }
+}

@@ -1,0 +1,88 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Radio, type RadioOptions } from '#participant';
+import { waitFor } from '#runtime';
+import { encodeRtp } from '#wire';
+import type { RadioLog } from './history.js';
+
+const FRAME = 20;
+const PCMU_OCTETS = 160;
+
+export interface UserOptions extends Omit<RadioOptions, 'mcpttId'> {
+  home: number;
+  listener?: boolean;
+}
+
+/** A real radio, with a log of all that crosses its sockets. */
+export class User {
+  readonly log: RadioLog;
+  /** The relay that it is on, unless a fault has moved it. */
+  readonly home: string;
+  /** Where the service last put it. */
+  relayId = '';
+  /** When its radio last got the floor. */
+  grantedAt = 0;
+
+  private constructor(
+    readonly callId: string,
+    readonly radio: Radio,
+    { home, listener = false }: UserOptions,
+  ) {
+    this.home = `relay-${home}`;
+    this.log = { id: radio.mcpttId, listener, floor: [], said: [], heard: [] };
+    radio.on('granted', () => (this.grantedAt = performance.now()));
+    radio.on('message', ({ message }) => {
+      const { type, grantedUsers, grantedParty, userId } = message;
+      const names = grantedUsers ?? [grantedParty ?? userId ?? ''];
+      this.log.floor.push({ at: performance.now(), type, names });
+    });
+    radio.on('voice', ({ payload }) => {
+      const [from = '', index] = Buffer.from(payload).toString().split(' ');
+      this.log.heard.push({ at: performance.now(), from, index: Number(index) });
+    });
+  }
+
+  static async open(callId: string, name: string, options: UserOptions): Promise<User> {
+    const { home, listener, ...radio } = options;
+    const mcpttId = `sip:${name}@${callId}.example.org`;
+    return new User(callId, await Radio.open({ mcpttId, keepAlive: 1000, ...radio }), { home, listener });
+  }
+
+  get id(): string {
+    return this.log.id;
+  }
+
+  /** Presses, and resolves to whether the floor came before a denial or the end of its patience. */
+  async ask(patience: number, priority?: number): Promise<boolean> {
+    const { radio } = this;
+    radio.press({ priority });
+    await waitFor(() => radio.closed || /^has-/.test(radio.state), patience);
+    return radio.state === 'has-permission';
+  }
+
+  /** Until the time is up, `stop` says so, or the floor is gone. */
+  async talk(duration: number, stop = () => false): Promise<void> {
+    const end = performance.now() + duration;
+    while (performance.now() < end && !stop() && this.radio.sendVoice(this.nextPayload())) {
+      this.log.said.push(performance.now());
+      await sleep(FRAME);
+    }
+  }
+
+  async release(): Promise<void> {
+    this.radio.release();
+    await waitFor(() => this.radio.state !== 'pending-release', 10_000);
+  }
+
+  /** Sends a packet without the floor, as a faulty radio would. A sound one has no method for it. */
+  blurt(): void {
+    const { radio } = this;
+    const header = { payloadType: 0, marker: false, sequence: 0, timestamp: 0, ssrc: radio.ssrc };
+    const faulty = radio as unknown as { sendRtp(packet: Buffer): boolean };
+    if (!radio.closed && faulty.sendRtp(encodeRtp({ ...header, payload: this.nextPayload() })))
+      this.log.said.push(performance.now());
+  }
+
+  private nextPayload(): Buffer {
+    return Buffer.from(`${this.id} ${this.log.said.length}`.padEnd(PCMU_OCTETS));
+  }
+}
