@@ -36,8 +36,8 @@ export class Terminal {
   serverSdp = '';
   server = { address: '', rtp: 0, rtcp: 0, floor: 0 };
   payloadType = 96;
+  closed = false;
   private sequence = 0;
-  private closed = false;
 
   constructor(
     readonly id: string,
@@ -49,9 +49,9 @@ export class Terminal {
     sockets.floor.on('message', (packet) => this.inbox.push(...decodeDatagram(packet).messages));
   }
 
-  static async open(id: string, address = '127.0.0.1'): Promise<Terminal> {
-    const [rtp, rtcp, floor] = CHANNELS.map(() =>
-      createSocket(address.includes(':') ? 'udp6' : 'udp4').bind(0, address),
+  static async open(id: string, address = '127.0.0.1', ports = [0, 0, 0]): Promise<Terminal> {
+    const [rtp, rtcp, floor] = ports.map((port) =>
+      createSocket(address.includes(':') ? 'udp6' : 'udp4').bind(port, address),
     );
     await Promise.all([rtp, rtcp, floor].map((socket) => once(socket, 'listening')));
     return new Terminal(id, address, { rtp, rtcp, floor });

@@ -1,0 +1,38 @@
+import { execFile } from 'node:child_process';
+import { packagePath } from '#settings';
+
+const LONGEST_RUN = 900_000;
+
+function chaos(...args: string[]) {
+  return new Promise((resolve, reject) => {
+    const command = [packagePath('dist/chaos/main.js'), '--json', ...args];
+    execFile(process.execPath, command, { timeout: LONGEST_RUN, maxBuffer: 2 ** 28 }, (error, stdout) =>
+      stdout ? resolve({ exitCode: error?.code ?? 0, ...JSON.parse(stdout) }) : reject(error),
+    );
+  });
+}
+
+it.each([
+  ['standalone', 1, 19],
+  ['sentinel', 2, 20],
+  ['cluster', 3, 20],
+])(
+  'one round of every fault on %s breaks no rule',
+  async (topology, seed, faults) => {
+    const report = await chaos('--topology', topology, '--seed', String(seed));
+    expect(report).toMatchObject({ violations: [], failures: [], exitCode: 0 });
+    expect(new Set(report.measurements.map(({ fault }) => fault)).size).toBe(faults);
+    expect(report.packetsHeard).toBeGreaterThan(1000);
+  },
+  LONGEST_RUN,
+);
+
+it(
+  'the checker fails when the lock and the fence are taken out',
+  async () => {
+    const report = await chaos(...'--topology standalone --sabotage --duration 10 --only bus'.split(' '));
+    expect(report.exitCode).toBe(1);
+    expect(report.violations.map(({ rule }) => rule)).toContain('no more radios hold a grant than allowed');
+  },
+  LONGEST_RUN,
+);

@@ -1,0 +1,3 @@
+import { itSurvivesRedisFaults } from './testing/redis-faults.js';
+
+describe('a standalone Redis', () => itSurvivesRedisFaults('standalone'));

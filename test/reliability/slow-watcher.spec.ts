@@ -1,0 +1,37 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { useDeployment } from '../support/deployment.js';
+import { TestCall } from '../support/test-call.js';
+import { SLOW } from './testing/steps.js';
+
+const stack = useDeployment({ relays: 0 });
+const ENTRIES = 5000;
+
+it(
+  'a watcher that stops reading stops the worker reading for it, and later misses nothing',
+  async () => {
+    const call = await TestCall.create(stack.api);
+    const { callId } = call;
+    const [stream] = await stack.redis.keys('floor:{[0-9]*}:events');
+    const [[, fields]] = await stack.redis.xrange(stream, '-', '+');
+    const watch = stack.api.watchEvents({ callId });
+    await watch.next();
+
+    const writes = stack.redis.pipeline();
+    for (let sequence = 2; sequence <= ENTRIES; sequence++) {
+      const batch = { ...JSON.parse(fields[3]), firstSequence: sequence };
+      writes.xadd(stream, '*', ...fields.slice(0, 3), JSON.stringify(batch));
+    }
+    const pagesRead = async () =>
+      Number(/cmdstat_xrange:calls=(\d+)/.exec(await stack.redis.info('commandstats'))[1]);
+    const before = await pagesRead();
+    await writes.exec();
+    await sleep(1000);
+    const whileStalled = (await pagesRead()) - before;
+
+    for (let sequence = 2; sequence <= ENTRIES; sequence++)
+      expect((await watch.next()).value.event.sequence).toBe(sequence);
+    await watch.return();
+    expect(whileStalled).toBeLessThan(((await pagesRead()) - before) / 3);
+  },
+  SLOW,
+);

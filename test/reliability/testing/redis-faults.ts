@@ -1,0 +1,176 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { EventType, milliseconds, Status } from '#api';
+import {
+  type RedisTopology,
+  type Security,
+  TOPOLOGIES,
+  type TopologyName,
+} from '../../../chaos/redis/index.js';
+import { useDeployment } from '../../support/deployment.js';
+import { eventually } from '../../support/eventually.js';
+import { TestCall } from '../../support/test-call.js';
+import { askUntil, floorOfCall, on, SLOW, speak, untilHeard, untilPortsInUse } from './steps.js';
+
+const BUS = 'floor:signalling';
+const T1 = 2000;
+
+/** All that can happen to Redis, under one worker and two relays. */
+export function itSurvivesRedisFaults(name: TopologyName, security?: () => Security) {
+  let redis: RedisTopology;
+  beforeAll(async () => {
+    redis = await new TOPOLOGIES[name](security?.()).start();
+  }, SLOW);
+  const stack = useDeployment(async () => ({ relays: 2, env: redis.env }));
+  afterAll(() => redis?.stop());
+  beforeEach(async () => {
+    await redis.settle();
+    await stack.deployment.workers[0].ready();
+  }, SLOW);
+
+  const patiently = (check) => eventually(check, SLOW / 2);
+  const keyOf = async ({ callId }) => (await redis.onMasters('KEYS', `floor:*:call:${callId}`)).flat()[0];
+  const untilGone = (call) =>
+    patiently(() => expect(call.get()).rejects.toMatchObject({ code: Status.NOT_FOUND }));
+
+  async function spanningCall(timers = {}) {
+    const call = await patiently(() => TestCall.create(stack.api, { policy: { timers } }));
+    const terminals = [];
+    for (const [index, id] of ['alice', 'bob', 'carol', 'dave'].entries())
+      terminals.push(await patiently(() => call.join(id, on(index % 2))));
+    const [alice, bob, carol, dave] = terminals;
+    await call.clear();
+    return { call, alice, bob, carol, dave };
+  }
+
+  /** A job is taken from BullMQ's queue and finished, and a bus entry is served and its events are watched. */
+  async function expectEverythingResumed() {
+    const { call } = await spanningCall({ t4Inactivity: milliseconds(300) });
+    const queue = await redis.masterOf('floor:{timers}:wake:events');
+    const [now] = await queue.call('TIME');
+    await patiently(async () => {
+      const history = await queue.call('XRANGE', 'floor:{timers}:wake:events', `${Number(now) + 1}000`, '+');
+      expect(history.flat(2)).toContain('completed');
+    });
+    const event = JSON.stringify({ callReleased: { callId: call.callId } });
+    await (await redis.masterOf(BUS)).call('XADD', BUS, '*', 'event', event);
+    await call.eventsUntil(EventType.EVENT_TYPE_CALL_RELEASED);
+  }
+
+  it.each([
+    ['restarted', (meanwhile) => redis.restart('kept', meanwhile)],
+    ['cut off', (meanwhile) => redis.cutOff(meanwhile)],
+  ])(
+    '%s for longer than T1: the talker is heard, requests get cause 2 and UNAVAILABLE, and all resumes',
+    async (_, outage) => {
+      const { call, alice, bob, carol, dave } = await spanningCall({ t1EndOfMedia: milliseconds(T1) });
+      await askUntil(alice, 'granted');
+      const speech = speak(alice);
+      await askUntil(carol, 'queuePositionInfo');
+      await redis.settle();
+
+      await outage(async () => {
+        const [denial] = await Promise.all([
+          askUntil(bob, 'deny'),
+          expect(call.get()).rejects.toMatchObject({ code: Status.UNAVAILABLE }),
+          sleep(T1 + 200),
+        ]);
+        expect(denial.rejectCause.cause).toBe(2);
+        await eventually(async () =>
+          expect((await stack.deployment.workers[0].get('/readyz')).status).toBe(503),
+        );
+      });
+
+      await askUntil(bob, 'queuePositionInfo');
+      expect(await floorOfCall(call)).toEqual({ talkers: ['alice'], queue: ['carol', 'bob'] });
+      await expectEverythingResumed();
+      const said = speech.stop();
+      await eventually(() => expect([carol.heard, dave.heard]).toEqual([said, said]));
+    },
+    SLOW,
+  );
+
+  if (name !== 'standalone') {
+    it.each(['killed', 'frozen'])(
+      'failed over from a %s master: the talker is heard throughout, and all resumes on the new master',
+      async (way) => {
+        const { call, alice, bob, dave } = await spanningCall();
+        await askUntil(alice, 'granted');
+        const speech = speak(alice);
+        await redis.failOver(await keyOf(call), {
+          frozen: way === 'frozen',
+          async onPromoted() {
+            await askUntil(bob, 'queuePositionInfo');
+            await patiently(() => call.join('erin'));
+          },
+        });
+        await redis.settle();
+        await expectEverythingResumed();
+        const said = speech.stop();
+        await eventually(() => expect(dave.heard).toEqual(said));
+      },
+      SLOW,
+    );
+  }
+
+  it(
+    'rolled back past a change of talker: every relay goes back to the one that Redis knows',
+    async () => {
+      const { call, alice, bob, carol, dave } = await spanningCall();
+      await askUntil(alice, 'granted');
+      speak(alice);
+      await redis.failOver(await keyOf(call), {
+        async lostWrites() {
+          alice.send('release');
+          await askUntil(bob, 'granted');
+          await untilHeard(bob, 'the floor is mine', carol, dave);
+          speak(bob);
+          for (const terminal of [bob, carol, dave]) terminal.clear();
+        },
+      });
+
+      await patiently(() =>
+        expect(bob.inbox).toContainEqual(expect.objectContaining({ grantedParty: alice.mcpttId })),
+      );
+      for (const listener of [carol, dave]) {
+        await eventually(() => expect(listener.heard.slice(-20).join()).toMatch(/^(alice \d+,?){20}$/));
+        const talkers = listener.heard.map((text) => text.split(' ')[0]).join();
+        expect(talkers).not.toContain('alice,bob');
+      }
+      expect((await floorOfCall(call)).talkers).toEqual(['alice']);
+    },
+    SLOW,
+  );
+
+  it(
+    'rolled back past releases: a participant and a call that it brings back are released again',
+    async () => {
+      const { call, dave } = await spanningCall();
+      const { callId } = call;
+      await redis.failOver(await keyOf(call), {
+        lostWrites: () => stack.api.removeParticipant({ callId, participantId: dave.id }),
+      });
+      await patiently(async () => expect((await call.get()).participantCount).toBe(3));
+      await redis.settle();
+
+      await redis.failOver(await keyOf(call), { lostWrites: () => stack.api.releaseCall({ callId }) });
+      await untilGone(call);
+      await untilPortsInUse(stack.deployment, 0, 0);
+    },
+    SLOW,
+  );
+
+  it(
+    'back empty: the relays free their legs, and new calls work',
+    async () => {
+      const { call, alice } = await spanningCall();
+      await askUntil(alice, 'granted');
+      // Each start of a server empties its log of refusals.
+      if (security) expect((await redis.onMasters('ACL', 'LOG')).flat()).toEqual([]);
+      await redis.restart('lost');
+      await untilPortsInUse(stack.deployment, 0, 0);
+      await untilGone(call);
+      await expectEverythingResumed();
+    },
+    SLOW,
+  );
+}
