@@ -1,6 +1,6 @@
 ARG NODE_VERSION=20
 
-# This image has a C compiler, so the build includes the optional native UDP addon.
+# This image has a C compiler, for the relay's native UDP addon.
 FROM node:${NODE_VERSION}-bookworm AS build
 WORKDIR /src
 COPY package.json package-lock.json .npmrc ./
@@ -9,7 +9,7 @@ COPY . .
 RUN npm run build
 # The image holds what the npm package holds, with the locked versions of its dependencies.
 RUN npm pack --ignore-scripts --silent && tar -xzf floorkeeper-*.tgz && cp package-lock.json package/
-RUN cd package && npm ci --omit=dev --ignore-scripts --no-audit --no-fund
+RUN cd package && npm ci --omit=dev --ignore-scripts --no-audit --no-fund && node native/build.js --required
 
 FROM node:${NODE_VERSION}-bookworm-slim
 ENV NODE_ENV=production

@@ -16,11 +16,17 @@ function npm(message, ...args) {
   }
 }
 
-if (modified('node_modules/.package-lock.json') < modified('package-lock.json')) {
-  npm('Installing dependencies...', 'install', '--no-save', '--ignore-scripts', '--no-audit', '--no-fund', '--loglevel=error');
+if (
+  !existsSync('node_modules/@nestjs/cli') ||
+  modified('node_modules/.package-lock.json') < modified('package-lock.json')
+) {
+  // As npm's "prepare" script, this inherits the flags of whoever installs the package, such as --global or --omit=dev.
+  const here = ['--global=false', '--prefix=.', '--include=dev'];
+  const quietly = ['--no-audit', '--no-fund', '--loglevel=error'];
+  npm('Installing dependencies...', 'install', '--no-save', '--ignore-scripts', ...here, ...quietly);
 }
 
-const sources = ['apps', 'libs', 'bench', 'chaos', 'fuzz', 'native']
+const sources = ['apps', 'libs', 'bench', 'chaos', 'fuzz', 'native', 'examples/typescript']
   .filter(existsSync)
   .flatMap((folder) => readdirSync(folder, { recursive: true }).map((file) => join(folder, file)))
   .filter((file) => !file.endsWith('.spec.ts'));

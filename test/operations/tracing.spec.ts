@@ -145,7 +145,9 @@ describe("an application server's trace", () => {
 
 describe('a timer job', () => {
   it('starts a trace that links to the commit that set it', async () => {
-    const { call, alice } = await callOnTwoRelays({ policy: { timers: { t1EndOfMedia: milliseconds(300) } } });
+    const { call, alice } = await callOnTwoRelays({
+      policy: { timers: { t1EndOfMedia: milliseconds(300) } },
+    });
     await alice.take();
     await alice.next('idle');
 

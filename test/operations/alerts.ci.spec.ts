@@ -1,0 +1,84 @@
+import { spawnSync } from 'node:child_process';
+import { stringify } from 'yaml';
+import { packagePath } from '#settings';
+import { useDeployment } from '../support/deployment.js';
+import { ALERTS, ALERTS_PATH } from './testing/monitoring-files.js';
+import { run, useFolders } from './testing/shell.js';
+
+const folder = useFolders();
+const stack = useDeployment();
+
+const slowShare = (name: string, fast: string, slow: string, slowOfHundred: number) => ({
+  [`${name}_bucket{le="${fast}"}`]: `0+${100 - slowOfHundred}x30`,
+  [`${name}_bucket{le="${slow}"}`]: '0+100x30',
+  [`${name}_bucket{le="+Inf"}`]: '0+100x30',
+});
+const requests = (code: string) => ({
+  'floorkeeper_api_requests_total{code="OK"}': '0+95x30',
+  [`floorkeeper_api_requests_total{code="${code}"}`]: '0+5x30',
+});
+const ports = (used: number) => ({
+  floorkeeper_ports_in_use: `${used}x30`,
+  floorkeeper_ports_capacity: '100x30',
+});
+const openFiles = { process_open_fds: '900x30', process_max_fds: '1024x30' };
+
+/** For each alert, a sample a minute: series under which it fires at minute 20, and series under which it does not. */
+const CASES = {
+  Absent: [{ floorkeeper_redis_up: '1x5' }, { floorkeeper_redis_up: '0x30' }],
+  RedisUnreachable: [{ floorkeeper_redis_up: '1x10 0x20' }, { floorkeeper_redis_up: '1x19 0 1x10' }],
+  NoRelayReady: [
+    { 'floorkeeper_relays{state="ready"}': '0x30' },
+    { 'floorkeeper_relays{state="ready"}': '1x30', 'floorkeeper_relays{state="lost"}': '0x30' },
+  ],
+  RelayUnserved: [{ floorkeeper_relay_served: '0x30' }, { floorkeeper_relay_served: '1x30' }],
+  RelayLost: [
+    { 'floorkeeper_relays{state="lost"}': '1x30' },
+    { 'floorkeeper_relays{state="lost"}': '0x9 1x10 0x10' },
+  ],
+  RequestsUnserved: [
+    { floorkeeper_relay_denies_total: '0+1x30' },
+    { floorkeeper_relay_denies_total: '0x18 50x10' },
+  ],
+  SlowAccess: [5, 0].map((slow) => slowShare('floorkeeper_access_time_seconds', '0.1', '0.3', slow)),
+  LateTimers: [5, 0].map((slow) => slowShare('floorkeeper_timer_lateness_seconds', '0.3', '1', slow)),
+  BusBacklog: [{ floorkeeper_bus_backlog: '0+50x30' }, { floorkeeper_bus_backlog: '0x18 500x2 0x10' }],
+  DeadLetters: [
+    { 'floorkeeper_bus_entries_total{outcome="dead"}': '0x18 1x10' },
+    { 'floorkeeper_bus_entries_total{outcome="done"}': '0+9x30' },
+  ],
+  ApiErrors: [requests('UNAVAILABLE'), requests('NOT_FOUND')],
+  PortsLow: [ports(90), ports(80)],
+  // Without the ports, it is some other program.
+  OpenFilesLow: [{ ...openFiles, ...ports(1) }, openFiles],
+};
+
+it('promtool accepts the rules', async () => {
+  expect(await run(['promtool', 'check', 'rules', '--lint-fatal', ALERTS_PATH])).toContain('SUCCESS');
+});
+
+it.each(ALERTS.map(({ alert }) => alert))('%s fires on its fault and not otherwise', async (alert) => {
+  const [faulty, sound] = CASES[alert.replace('Floorkeeper', '')];
+  const test = (series: object, firing: boolean) => ({
+    interval: '1m',
+    input_series: Object.entries(series).map(([series, values]) => ({ series, values })),
+    promql_expr_test: [
+      {
+        expr: `count(ALERTS{alertname="${alert}", alertstate="firing"})`,
+        eval_time: '20m',
+        exp_samples: firing ? [{ labels: '{}', value: 1 }] : [],
+      },
+    ],
+  });
+  const tests = { rule_files: [packagePath(ALERTS_PATH)], tests: [test(faulty, true), test(sound, false)] };
+  const cwd = folder({ 'tests.yml': stringify(tests) });
+  expect(await run(['promtool', 'test', 'rules', 'tests.yml'], { cwd })).toContain('SUCCESS');
+});
+
+it.each(['workers', 'relays'])('promtool finds no fault in the metrics of %s', async (role) => {
+  const lines = (await (await stack.deployment[role][0].get('/metrics')).text()).split('\n');
+  const own = lines.filter((line) => line.includes('floorkeeper_'));
+  expect(own.length).toBeGreaterThan(20);
+  const { status, stderr } = spawnSync('promtool', ['check', 'metrics'], { input: `${own.join('\n')}\n` });
+  expect([status, stderr.toString()]).toEqual([0, '']);
+});
