@@ -135,6 +135,8 @@ class ChatGroups:
                 KSR.tm.t_reply(405, "Method Not Allowed")
         except BadRequest as error:
             refuse((400, "Bad Request"), str(error))
+        except UnicodeDecodeError:
+            refuse((400, "Bad Request"), "The request is not in UTF-8")
         except grpc.RpcError as error:
             refuse(SIP_STATUS.get(error.code(), (500, "Server Internal Error")), error.details())
         return 1

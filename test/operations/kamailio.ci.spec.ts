@@ -45,9 +45,10 @@ async function request(
     'Call-ID: by-hand',
     `CSeq: ${number} ${method}`,
     ...(type ? [`Content-Type: ${type}`] : []),
-    `Content-Length: ${Buffer.byteLength(body)}`,
+    `Content-Length: ${body.length}`,
   ];
-  const send = () => socket.send([...lines, '', body].join('\r\n'), sipPort, '127.0.0.1');
+  const send = () =>
+    socket.send(Buffer.from([...lines, '', body].join('\r\n'), 'latin1'), sipPort, '127.0.0.1');
   const repeat = setInterval(send, 500);
   send();
   try {
@@ -143,6 +144,7 @@ it.each([
   ['no mcptt-info', { type: 'application/sdp', body: 'v=0\r\n' }, 400],
   ['no body', {}, 400],
   ['broken XML', multipart('v=0\r\n', '<mcpttinfo>'), 400],
+  ['a body in Latin-1', multipart('v=0\r\n', POLICE.replace('police', 'zürich')), 400],
   ['an offer with no media', multipart('v=0\r\n', POLICE.replace('police', 'medics')), 488],
 ])('refuses an INVITE with %s', async (_, message, status) => {
   expect(await request('INVITE', message)).toMatch(new RegExp(`^SIP/2.0 ${status} `));
