@@ -1,4 +1,4 @@
-import { useEffect, useState } from 'preact/hooks';
+import { useLayoutEffect, useState } from 'preact/hooks';
 
 /** The fragment, such as `#call?id=fire`. It never reaches the server, and survives signing in. */
 export interface Route {
@@ -11,9 +11,15 @@ export function linkTo(page: string, query: Record<string, string> = {}): string
   return `#${page}${text && `?${text}`}`;
 }
 
+/** Changes the route without adding to the browser's history. */
+export function replaceRoute(link: string): void {
+  history.replaceState(null, '', link);
+  dispatchEvent(new HashChangeEvent('hashchange'));
+}
+
 export function useRoute(): Route {
   const [, setChanges] = useState(0);
-  useEffect(() => {
+  useLayoutEffect(() => {
     const update = () => setChanges((count) => count + 1);
     addEventListener('hashchange', update);
     return () => removeEventListener('hashchange', update);

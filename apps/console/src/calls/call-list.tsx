@@ -6,7 +6,7 @@ import { Badge } from '../parts/badges.js';
 import { Empty, Problem } from '../parts/notices.js';
 import { Pager, usePages } from '../parts/pager.js';
 import { type Column, Table } from '../parts/table.js';
-import { linkTo } from '../route.js';
+import { linkTo, replaceRoute } from '../route.js';
 import { type Search, useCallSearch } from './use-call-search.js';
 
 const TYPING_PAUSE = 200;
@@ -80,21 +80,19 @@ function NoCalls({ search, hasPlayground }: { search: Search; hasPlayground: boo
 }
 
 export function CallList({ search, hasPlayground }: { search: string; hasPlayground: boolean }) {
-  const [typed, setTyped] = useState(search);
   const [text, setText] = useState(search.trim());
   const pages = usePages();
   const { data, failure } = useCallSearch(text, pages.token);
   const field = useRef<HTMLInputElement>(null);
 
-  useEffect(() => setTyped(search), [search]);
   useEffect(() => {
-    if (typed.trim() === text) return;
+    if (search.trim() === text) return;
     const timer = setTimeout(() => {
-      setText(typed.trim());
+      setText(search.trim());
       pages.setTrail([]);
     }, TYPING_PAUSE);
     return () => clearTimeout(timer);
-  }, [typed]);
+  }, [search]);
 
   useEffect(() => {
     const focusOnSlash = (event: KeyboardEvent) => {
@@ -105,11 +103,6 @@ export function CallList({ search, hasPlayground }: { search: string; hasPlaygro
     addEventListener('keydown', focusOnSlash);
     return () => removeEventListener('keydown', focusOnSlash);
   }, []);
-
-  const type = (value: string) => {
-    setTyped(value);
-    history.replaceState(null, '', linkTo('calls', value ? { search: value } : {}));
-  };
 
   return (
     <>
@@ -125,8 +118,8 @@ export function CallList({ search, hasPlayground }: { search: string; hasPlaygro
           aria-keyshortcuts="/"
           placeholder="Search by call, group or talker"
           maxLength={255}
-          value={typed}
-          onInput={(event) => type(event.currentTarget.value)}
+          value={search}
+          onInput={(event) => replaceRoute(linkTo('calls', { search: event.currentTarget.value }))}
         />
       </div>
       <Problem failure={failure} stale={data !== undefined} />
