@@ -79,6 +79,13 @@ describe('bad requests', () => {
     });
   });
 
+  it('refuses an ID in a legacy code page, rather than read it as another', async () => {
+    const body = Buffer.from('{"callId":"café"}', 'latin1');
+    expect((await ask(worker(), '/api/release', { body, headers: json })).json.error).toBe(
+      'The body is not UTF-8',
+    );
+  });
+
   it('reads JSON that has a byte-order mark', async () => {
     expect(
       (await ask(worker(), '/api/release', { body: '\ufeff{"callId":"a"}\r\n', headers: json })).status,
@@ -198,7 +205,20 @@ describe('search', () => {
     expect(await search(' L-2099 ')).toEqual({ requests: 2, found: ['call-2099'] });
   });
 
+  it('gives a call that is named in full at once, and only once', async () => {
+    expect((await read('calls', { search: 'call-2099' })).calls).toMatchObject([{ callId: 'call-2099' }]);
+    expect((await search('call-0007')).found).toEqual(['call-0007']);
+  });
+
   it('pages through matches of several words without a gap or a repeat', async () => {
     expect((await search('team-7 call-1')).found).toEqual(ids.filter((id) => /-1..7$/.test(id)));
   });
+});
+
+it('releases its playground calls when the worker stops', async () => {
+  const { line } = await follow(worker(), '/api/playground', { body: { mode: 'dual-floor' } });
+  const { callId } = await line(({ kind }) => kind === 'radios');
+  expect(await stack.redis.keys(`*:call:${callId}`)).toHaveLength(1);
+  expect(await worker().stop()).toBe(0);
+  expect(await stack.redis.keys(`*:call:${callId}`)).toEqual([]);
 });

@@ -1,3 +1,5 @@
+import { once } from 'node:events';
+import { createServer, request } from 'node:http';
 import { jest } from '@jest/globals';
 import { useDeployment } from '../support/deployment.js';
 import { eventually } from '../support/eventually.js';
@@ -51,6 +53,29 @@ describe('before any relay has started', () => {
     await button('Sign out').click();
     await page.getByLabel('API token').waitFor();
     expect(await page.context().cookies()).toEqual([]);
+  });
+
+  it('works under a path, behind a proxy', async () => {
+    const proxy = createServer((incoming, response) => {
+      const { method, headers, url } = incoming;
+      if (!url.startsWith('/floor/')) return response.writeHead(404).end();
+      const target = `http://${stack.deployment.workers[0].addresses.http}${url.slice('/floor'.length)}`;
+      incoming.pipe(
+        request(target, { method, headers }, (answer) =>
+          answer.pipe(response.writeHead(answer.statusCode, answer.headers)),
+        ),
+      );
+    }).listen(0, '127.0.0.1');
+    try {
+      await once(proxy, 'listening');
+      await tab.page.goto(`http://127.0.0.1:${proxy.address().port}/floor/`);
+      await submit(TOKEN);
+      await shows(main(), 'No live calls');
+      await button('Sign out').click();
+      await tab.page.getByLabel('API token').waitFor();
+    } finally {
+      proxy.close();
+    }
   });
 
   it('has empty states, and no playground', async () => {

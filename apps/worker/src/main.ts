@@ -4,6 +4,7 @@ import { nestLogger, ProbeServer, type RunningService, runService } from '#runti
 import { type Flags, formatHostPort, readWorkerSettings, type WorkerSettings } from '#settings';
 import { grpcOptions } from './api/grpc-options.js';
 import { ConsoleServer } from './console/console-server.js';
+import { Playground } from './console/playground/playground.js';
 import { WorkerConfig } from './worker-config.js';
 import { WorkerLifecycle } from './worker-lifecycle.js';
 import { WorkerModule } from './worker.module.js';
@@ -29,6 +30,7 @@ async function startWorker(settings: WorkerSettings): Promise<RunningService> {
   return {
     addresses: { grpc, http, worker_id: config.workerId },
     async stop() {
+      await app.get(Playground).stop();
       await lifecycle.handOver();
       await app.close();
       probes.close();

@@ -7,13 +7,13 @@ import { eventually } from '../../support/eventually.js';
 
 export interface Options {
   headers?: Record<string, string>;
-  /** An object goes as JSON. Either makes the request a POST. */
+  /** Makes the request a POST. A plain object goes as JSON. */
   body?: object | string;
 }
 
 /** Not fetch, which lets a caller set neither Host nor Origin. */
 export async function open(worker: ServiceChild, path: string, { headers, body }: Options = {}) {
-  const json = typeof body === 'object';
+  const json = typeof body === 'object' && !Buffer.isBuffer(body);
   const outgoing = request(`http://${worker.addresses.http}${path}`, {
     method: body === undefined ? 'GET' : 'POST',
     headers: { ...(json && { 'content-type': 'application/json' }), ...headers },

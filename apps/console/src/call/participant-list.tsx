@@ -22,8 +22,8 @@ const COLUMNS: Column<ParticipantView>[] = [
       </>
     ),
   },
-  { title: 'Relay', class: 'minor', cell: ({ relayId }) => <bdi>{relayId}</bdi> },
-  { title: 'Top priority', class: 'number', cell: ({ maxPriority }) => maxPriority },
+  { title: 'Relay', width: '26%', class: 'minor', cell: ({ relayId }) => <bdi>{relayId}</bdi> },
+  { title: 'Top priority', width: '110px', class: 'number', cell: ({ maxPriority }) => maxPriority },
 ];
 
 export function ParticipantList({

@@ -26,10 +26,10 @@ const COLUMNS: Column<CallView>[] = [
       </>
     ),
   },
-  { title: 'Floor', width: '136px', cell: ({ state }) => <Badge state={state} /> },
+  { title: 'Floor', class: 'minor', width: '136px', cell: ({ state }) => <Badge state={state} /> },
   {
     title: 'Talking',
-    width: '20%',
+    width: '22%',
     cell: ({ talkers }) =>
       talkers.map(({ participantId }, at) => (
         <>
@@ -55,6 +55,7 @@ const COLUMNS: Column<CallView>[] = [
 ];
 
 function summaryOf({ text, calls, searched, total, nextPage, unfinished }: Search): string {
+  if (total === 0) return 'None at present';
   if (!text) return `${counted(total, 'live call')}, in order of ID`;
   if (unfinished) return `Searching: ${number(searched)} of ${counted(total, 'call')}`;
   return `${number(calls.length)}${nextPage && ' or more'} found among ${counted(total, 'live call')}`;

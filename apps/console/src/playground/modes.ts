@@ -15,7 +15,7 @@ export const MODES: Record<PlaygroundMode, Mode> = {
   },
   'no-queue': {
     title: 'No queue',
-    rule: 'One talks. Others are denied and must ask again, unless they pre-empt.',
+    rule: 'One talks. An ordinary request is denied, and must be made again later.',
     experiment: 'Hold Alice, then Bob too: he is denied. Chief still gets through.',
   },
   'audio-cut-in': {
@@ -30,7 +30,7 @@ export const MODES: Record<PlaygroundMode, Mode> = {
   },
   'multi-talker': {
     title: 'Multi-talker',
-    rule: 'Several talk at once: two, in this call.',
+    rule: 'Several talk at once. This call allows two, and a third has to wait.',
     experiment: 'Hold Alice and Bob: both talk. Then hold Carol too, and see who has to wait.',
   },
 };

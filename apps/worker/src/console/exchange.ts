@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import { status } from '@grpc/grpc-js';
 import type { z } from 'zod';
@@ -61,7 +62,7 @@ export class Exchange {
     } catch {
       throw invalid('The body was cut short');
     }
-    if (octets <= MAX_BODY_OCTETS) return new TextDecoder().decode(Buffer.concat(chunks));
+    if (octets <= MAX_BODY_OCTETS) return decode(Buffer.concat(chunks));
     this.response.setHeader('connection', 'close');
     throw new HttpError(413, `The body is longer than ${MAX_BODY_OCTETS} octets, which is the limit`);
   }
@@ -92,10 +93,16 @@ export class Exchange {
   }
 }
 
+function decode(body: Buffer): string {
+  if (!isUtf8(body)) throw invalid('The body is not UTF-8');
+  // Unlike toString, this drops a byte-order mark.
+  return new TextDecoder().decode(body);
+}
+
 function parseJson(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch {
-    throw invalid('The body is not JSON in UTF-8');
+    throw invalid('The body is not JSON');
   }
 }

@@ -4,7 +4,7 @@ import * as api from '#api';
 import { isLoopback } from '#settings';
 import { log } from '#telemetry';
 import { eventView, type PlaygroundLine, type PlaygroundMode, relayView } from '#views';
-import { exhausted, notFound, notNow, quote } from '../../api/api-error.js';
+import { exhausted, notFound, notNow, quote, unavailable } from '../../api/api-error.js';
 import { CallService } from '../../calls/call-service.js';
 import { EventService } from '../../events/event-service.js';
 import { ParticipantAdmission } from '../../participants/participant-admission.js';
@@ -23,6 +23,7 @@ type Stream = LineStream<PlaygroundLine>;
 @Injectable()
 export class Playground {
   private readonly radiosByCall = new Map<string, SimulatedRadio[]>();
+  private stopping = false;
 
   constructor(
     private readonly config: WorkerConfig,
@@ -35,6 +36,7 @@ export class Playground {
   /** Resolves when the reader has gone or the call has ended, and all is cleared away. */
   async run(mode: PlaygroundMode, stream: Stream): Promise<void> {
     if (!this.config.settings.playground) throw notNow('The playground is off. Set FLOOR_PLAYGROUND');
+    if (this.stopping) throw unavailable('The worker is stopping');
     if (this.radiosByCall.size >= MAX_CALLS)
       throw exhausted(`${MAX_CALLS} playgrounds are open, which is the limit. Close one of their pages`);
     const callId = `playground-${randomBytes(4).toString('hex')}`;
@@ -46,9 +48,7 @@ export class Playground {
     } finally {
       for (const { radio } of radios) radio.close();
       this.radiosByCall.delete(callId);
-      await this.calls.release(api.ReleaseCallRequest.create({ callId })).catch((error: unknown) => {
-        log.warn({ err: error, call_id: callId }, 'playground call left to its inactivity timer');
-      });
+      await this.release(callId);
     }
   }
 
@@ -56,6 +56,18 @@ export class Playground {
     const found = this.radiosByCall.get(callId)?.find(({ role }) => role.name === radio);
     if (!found) throw notFound(`This worker has no radio ${quote(radio)} in call ${quote(callId)}`);
     found.setButton(held);
+  }
+
+  /** The radios go with this process, so their calls must not outlive it. */
+  async stop(): Promise<void> {
+    this.stopping = true;
+    await Promise.all([...this.radiosByCall.keys()].map((callId) => this.release(callId)));
+  }
+
+  private async release(callId: string): Promise<void> {
+    await this.calls.release(api.ReleaseCallRequest.create({ callId })).catch((error: unknown) => {
+      log.warn({ err: error, call_id: callId }, 'playground call left to its inactivity timer');
+    });
   }
 
   /** Adds to `radios` as it goes, so that a failure leaves none unclosed. */
