@@ -61,6 +61,7 @@ export class LoadCalls {
         await this.api.createCall({ settings: { callId, groupId: callId, policy: shape.policy } });
         while (call.radios.length < shape.members && !progress.signal?.aborted)
           await this.join(call, shape.direction);
+        for (const radio of call.radios) radio.keepAlive();
       },
       progress,
     );

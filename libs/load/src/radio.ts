@@ -38,6 +38,14 @@ export class Radio {
     ].join('\r\n');
   }
 
+  /** Opens its way through a NAT, so that the relay latches before the first burst (RFC 6263). */
+  keepAlive(): void {
+    for (const channel of ['rtp', 'floor'] as const) {
+      const to = this.server?.[channel];
+      if (to) this.sockets[channel].send(Buffer.alloc(0), to);
+    }
+  }
+
   /** Returns the time of sending. */
   send(type: 'request' | 'release'): number {
     const packet = encodeMessage({ type, ssrc: this.ssrc });

@@ -2,4 +2,5 @@ export * from './certificate-files.js';
 export * from './probe-server.js';
 export * from './repeater.js';
 export * from './service-process.js';
+export * from './slot-timers.js';
 export * from './wait-for.js';

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 
 /** One hash tag for each shard, picked so that their Cluster slots are evenly spaced. Part of the stored format. */
 const TAGS = [
@@ -9,7 +9,7 @@ const TAGS = [
 export const SHARDS: readonly number[] = TAGS.map((_, shard) => shard);
 
 export function shardOf(callId: string): number {
-  return createHash('sha1').update(callId).digest().readUInt8(0) % TAGS.length;
+  return parseInt(hash('sha1', callId).slice(0, 2), 16) % TAGS.length;
 }
 
 /** An ID is always the last part of a key and follows the tag, so nothing in it can collide or move the slot. */

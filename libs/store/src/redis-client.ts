@@ -7,6 +7,20 @@ export type RedisSettings = Pick<WorkerSettings, Extract<keyof WorkerSettings, `
 
 const RETRY_DELAY = 100;
 
+/** Gives the commands of one turn of the event loop one system call, without putting any off to a later turn. */
+function sharingWrites(redis: Redis): Redis {
+  const send = redis.sendCommand.bind(redis);
+  redis.sendCommand = (command, pipeline) => {
+    const { status, stream } = redis;
+    if (status === 'ready' && stream.writableCorked === 0) {
+      stream.cork();
+      process.nextTick(() => stream.uncork());
+    }
+    return send(command, pipeline);
+  };
+  return redis;
+}
+
 /**
  * With a timeout, a command fails rather than wait for a connection, and is never sent twice: by then its
  * lock is gone. Without one, commands wait and are resent, as BullMQ's worker requires.
@@ -41,7 +55,7 @@ export function createRedisClient(settings: RedisSettings, timeout?: number): Re
       slotsRefreshTimeout: settings.redisTimeout,
       // A certificate names the host, so TLS needs the name and not its address.
       ...(tls && { dnsLookup: (host, done) => done(null, host) }),
-    });
+    }).on('+node', sharingWrites);
   }
 
   const single: RedisOptions = {
@@ -52,8 +66,8 @@ export function createRedisClient(settings: RedisSettings, timeout?: number): Re
     // A master that a failover has demoted.
     reconnectOnError: (error) => error.message.includes('READONLY'),
   };
-  if (target.topology === 'standalone') return new Redis({ ...single, ...target.nodes[0] });
-  return new Redis({
+  if (target.topology === 'standalone') return sharingWrites(new Redis({ ...single, ...target.nodes[0] }));
+  return sharingWrites(new Redis({
     ...single,
     name: target.master,
     sentinels: target.nodes,
@@ -65,7 +79,7 @@ export function createRedisClient(settings: RedisSettings, timeout?: number): Re
     sentinelRetryStrategy: () => RETRY_DELAY,
     sentinelReconnectStrategy: () => 1000,
     failoverDetector: true,
-  });
+  }));
 }
 
 /** Ends a connection that has been replaced. Its late errors concern nobody. */

@@ -1,110 +1,86 @@
-import { createHash } from 'node:crypto';
-import { Queue, Worker } from 'bullmq';
-import { log } from '#telemetry';
+import { hash } from 'node:crypto';
+import { SlotTimers } from '#runtime';
 import type { Connection } from './connection.js';
-import { TIMER_PREFIX } from './keys.js';
-import { createRedisClient, discard, type RedisClient } from './redis-client.js';
+import { type Wake, WakeJobs } from './wake-jobs.js';
 
-export interface Wake {
-  callId: string;
-  at: number;
-  /** Of the step that set the deadline. */
-  traceparent: string;
-}
+export type { Wake };
 
-const QUEUE = 'wake';
+/** Jobs are added and taken on this grid, so that those of one slot share their writes to Redis. */
+const SLOT = 10;
+/** A job is due this long before its slot, since Node's timers and `Date.now()` each round to a millisecond. */
+const ROUNDING = 2;
+/** For the jobs of workers that have gone. */
+const POLL_INTERVAL = 100;
 
 /** BullMQ refuses ':' in a job ID, and a call ID may hold anything. */
-const jobIdOf = (callId: string, at: number) =>
-  `wake-${createHash('sha1').update(callId).digest('base64url')}-${at}`;
+const jobIdOf = (callId: string, at: number) => `wake-${hash('sha1', callId, 'base64url')}-${at}`;
 
-const ignore = (error: unknown) => log.debug({ err: error }, 'timer queue');
-
-/** Delayed BullMQ jobs that wake calls. Nothing here rejects: the sweep of deadlines covers a lost job. */
+/** Delayed BullMQ jobs that wake calls. Nothing here fails: the sweep of deadlines covers a lost job. */
 export class TimerQueue {
-  private bull?: { queue: Queue<Wake>; worker: Worker<Wake>; clients: RedisClient[] };
-  private readonly promotions = new Map<string, NodeJS.Timeout>();
-
+  private jobs?: WakeJobs;
+  private readonly slots = new SlotTimers(SLOT);
+  /** For each job added here, what cancels the local timer that takes it. */
+  private readonly reminders = new Map<string, () => void>();
+  private unsent: ((jobs: WakeJobs) => Promise<void>)[] = [];
+  private poll?: NodeJS.Timeout;
   private onRecovery?: () => void;
 
   constructor(private readonly connection: Connection) {}
 
   /** Jobs are added and served from when Redis is next reached. */
   start(onWake: (wake: Wake) => Promise<void>): void {
-    // BullMQ's blocking read can stay stuck after an outage, so each recovery gets new connections.
-    this.onRecovery = () => this.reconnect(onWake);
-    this.connection.on('recovered', this.onRecovery);
-  }
-
-  async add(wake: Wake): Promise<void> {
-    const jobId = jobIdOf(wake.callId, wake.at);
-    const delay = () => Math.max(0, Math.ceil(wake.at - this.connection.clock.now()));
-    const options = { jobId, delay: delay(), removeOnComplete: true, removeOnFail: true };
-    const job = await this.bull?.queue.add(QUEUE, wake, options).catch(ignore);
-    if (!job || options.delay === 0) return;
-
-    // Redis ends a blocking read only on its own tick, up to 100 ms late. This timer is punctual.
-    const promote = () => {
-      this.promotions.delete(jobId);
-      job.promote().catch(ignore);
+    // BullMQ can stay stuck after an outage, so each recovery gets new connections.
+    this.onRecovery = () => {
+      this.jobs?.abandon();
+      this.jobs = new WakeJobs(this.connection.settings, onWake);
     };
-    this.promotions.set(jobId, setTimeout(promote, delay() + 1).unref());
+    this.connection.on('recovered', this.onRecovery);
+    this.poll = setInterval(() => this.jobs?.take(), POLL_INTERVAL).unref();
   }
 
-  async remove(callId: string, at: number): Promise<void> {
-    const jobId = jobIdOf(callId, at);
-    this.forgetPromotion(jobId);
-    await this.bull?.queue.remove(jobId).catch(ignore);
+  add(wake: Wake): void {
+    this.inNextSlot(async (jobs) => {
+      const jobId = jobIdOf(wake.callId, wake.at);
+      const time = performance.now() + wake.at - this.connection.clock.now() + ROUNDING;
+      const due = Math.round(Date.now() + this.slots.slotFor(time) - performance.now()) - ROUNDING;
+      await jobs.add(jobId, wake, due);
+      const remind = () => {
+        this.reminders.delete(jobId);
+        this.jobs?.take(due);
+      };
+      this.reminders.set(jobId, this.slots.at(time, remind));
+    });
+  }
+
+  remove(callId: string, at: number): void {
+    this.inNextSlot((jobs) => {
+      const jobId = jobIdOf(callId, at);
+      this.reminders.get(jobId)?.();
+      this.reminders.delete(jobId);
+      return jobs.remove(jobId);
+    });
   }
 
   /** Lets the jobs in hand finish, if Redis is there to record it. */
   async close(): Promise<void> {
     if (this.onRecovery) this.connection.off('recovered', this.onRecovery);
-    for (const jobId of this.promotions.keys()) this.forgetPromotion(jobId);
-    if (this.connection.serving) await this.bull?.worker.close().catch(ignore);
-    this.abandon();
+    clearInterval(this.poll);
+    if (this.connection.serving) {
+      await this.jobs?.finish();
+      await this.flush();
+    }
+    this.jobs?.abandon();
+    this.jobs = undefined;
   }
 
-  private forgetPromotion(jobId: string): void {
-    clearTimeout(this.promotions.get(jobId));
-    this.promotions.delete(jobId);
+  /** Not at once, when it would hold up the directive that someone is waiting for. */
+  private inNextSlot(change: (jobs: WakeJobs) => Promise<void>): void {
+    if (this.unsent.push(change) === 1) this.slots.at(performance.now() + 1, () => void this.flush());
   }
 
-  private abandon(): void {
-    const { bull } = this;
-    this.bull = undefined;
-    if (!bull) return;
-    bull.worker.close(true).catch(ignore);
-    bull.queue.close().catch(ignore);
-    bull.clients.forEach(discard);
-  }
-
-  private reconnect(onWake: (wake: Wake) => Promise<void>): void {
-    this.abandon();
-    const { settings } = this.connection;
-    const producer = createRedisClient(settings, settings.redisTimeout);
-    const consumer = createRedisClient(settings);
-    const queue = new Queue<Wake>(QUEUE, {
-      connection: producer,
-      prefix: TIMER_PREFIX,
-      streams: { events: { maxLen: 10 } },
-    });
-    const worker = new Worker<Wake>(
-      QUEUE,
-      ({ id = '', data }) => {
-        this.forgetPromotion(id);
-        return onWake(data);
-      },
-      {
-        connection: consumer,
-        prefix: TIMER_PREFIX,
-        concurrency: 32,
-        lockDuration: 5000,
-        stalledInterval: 2000,
-      },
-    );
-    queue.on('error', ignore);
-    worker.on('error', ignore);
-    this.bull = { queue, worker, clients: [producer, consumer] };
+  private async flush(): Promise<void> {
+    const { jobs, unsent } = this;
+    this.unsent = [];
+    if (jobs) await Promise.all(unsent.map((change) => change(jobs)));
   }
 }

@@ -1,15 +1,21 @@
+import { SlotTimers } from '#runtime';
+
 export interface Activity {
   firstAt: number;
   lastAt: number;
   audioSsrc?: number;
 }
 
+/** Nobody waits for a repeated report, so those of all calls leave together. */
+const SLOT = 40;
+const slots = new SlotTimers(SLOT);
+
 /** Reports a stream's first packet at once, and later ones at intervals with the time of the last. */
 export class MediaReporter {
   private firstAt = 0;
   private lastAt = 0;
   private unreported = false;
-  private timer?: NodeJS.Timeout;
+  private cancel?: () => void;
 
   constructor(
     private readonly audioSsrc: number | undefined,
@@ -19,11 +25,10 @@ export class MediaReporter {
   note(now: number, interval: number): void {
     this.lastAt = now;
     this.unreported = true;
-    if (this.timer) return;
+    if (this.cancel) return;
     // For a grant, T2 runs from its very first packet, even if the report of that was lost.
     if (this.firstAt === 0 || this.audioSsrc === undefined) this.firstAt = now;
-    this.repeat();
-    this.timer = setInterval(() => (this.unreported ? this.repeat() : this.stop()), interval);
+    this.reportEvery(interval);
   }
 
   /** Sends the latest again. */
@@ -34,7 +39,19 @@ export class MediaReporter {
   }
 
   stop(): void {
-    clearInterval(this.timer);
-    this.timer = undefined;
+    this.cancel?.();
+    this.cancel = undefined;
+  }
+
+  private reportEvery(interval: number): void {
+    this.repeat();
+    const next = () => (this.unreported ? this.reportEvery(interval) : this.stop());
+    if (interval >= 4 * SLOT) {
+      // The slot before, so that no report is later than its interval.
+      this.cancel = slots.at(performance.now() + interval - SLOT, next);
+    } else {
+      const timer = setTimeout(next, interval);
+      this.cancel = () => clearTimeout(timer);
+    }
   }
 }

@@ -47,12 +47,9 @@ export class CallCommitter {
     if (outcome !== 'committed') return outcome;
 
     updates.forEach(([, update], index) => direct[index]?.send(messageOf(update)));
-    // After the directives have left: someone is waiting for those.
-    setImmediate(() => {
-      if (wakeAt !== undefined) void this.timers.add({ callId, at: wakeAt, traceparent });
-      if (!tx.stored) for (const at of call.wakes) void this.timers.remove(callId, at);
-      this.report(tx, call, traceparent);
-    });
+    if (wakeAt !== undefined) this.timers.add({ callId, at: wakeAt, traceparent });
+    if (!tx.stored) for (const at of call.wakes) this.timers.remove(callId, at);
+    this.report(tx, call, traceparent);
     return outcome;
   }
 
@@ -70,7 +67,7 @@ export class CallCommitter {
       if (event.type === 'revoked') metrics.revokes.inc({ cause: event.cause });
       if (event.type === 'queued') metrics.queueDepth.observe(viewOf(call.floor).queue.length);
       const level = event.type.startsWith('call-') ? 'info' : 'debug';
-      log[level]({ call_id: callId, ...traceFields(traceparent), ...event }, 'call event');
+      if (log.isLevelEnabled(level)) log[level]({ call_id: callId, ...traceFields(traceparent), ...event }, 'call event');
     }
   }
 }
