@@ -1,3 +1,4 @@
+import { abbreviate, expand } from './abbreviations.js';
 import { NewerFormatError } from './errors.js';
 import { type CallRecord, FORMAT_VERSION, type ParticipantRecord } from './records.js';
 
@@ -9,7 +10,9 @@ export function decodeCall(callId: string, [format, state]: StoredCall): CallRec
   return state === null ? undefined : (JSON.parse(state) as CallRecord);
 }
 
+export const encodeParticipant = (record: ParticipantRecord): string => abbreviate(JSON.stringify(record));
+
 /** A roster is in the format of its call, so decode the call first. */
 export function decodeParticipants(stored: (string | null)[]): ParticipantRecord[] {
-  return stored.flatMap((json) => (json === null ? [] : (JSON.parse(json) as ParticipantRecord)));
+  return stored.flatMap((json) => (json === null ? [] : (JSON.parse(expand(json)) as ParticipantRecord)));
 }

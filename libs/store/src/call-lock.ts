@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { decodeCall, decodeParticipants, type StoredCall } from './call-format.js';
+import { decodeCall, decodeParticipants, encodeParticipant, type StoredCall } from './call-format.js';
 import type { Argument, Connection } from './connection.js';
 import { EVENT_KEY_LIFETIME } from './event-log.js';
 import { keysOf, shardOf } from './keys.js';
@@ -100,7 +100,7 @@ export class CallLock {
       for (const [id, record] of participants) {
         writes.push(
           record
-            ? ['HSET', keys.roster(callId), id, JSON.stringify(record)]
+            ? ['HSET', keys.roster(callId), id, encodeParticipant(record)]
             : ['HDEL', keys.roster(callId), id],
         );
       }

@@ -67,19 +67,21 @@ export function createRedisClient(settings: RedisSettings, timeout?: number): Re
     reconnectOnError: (error) => error.message.includes('READONLY'),
   };
   if (target.topology === 'standalone') return sharingWrites(new Redis({ ...single, ...target.nodes[0] }));
-  return sharingWrites(new Redis({
-    ...single,
-    name: target.master,
-    sentinels: target.nodes,
-    sentinelUsername: settings.redisSentinelUsername,
-    sentinelPassword: settings.redisSentinelPassword,
-    sentinelTLS: tls,
-    enableTLSForSentinelMode: target.tls,
-    sentinelCommandTimeout: settings.redisTimeout,
-    sentinelRetryStrategy: () => RETRY_DELAY,
-    sentinelReconnectStrategy: () => 1000,
-    failoverDetector: true,
-  }));
+  return sharingWrites(
+    new Redis({
+      ...single,
+      name: target.master,
+      sentinels: target.nodes,
+      sentinelUsername: settings.redisSentinelUsername,
+      sentinelPassword: settings.redisSentinelPassword,
+      sentinelTLS: tls,
+      enableTLSForSentinelMode: target.tls,
+      sentinelCommandTimeout: settings.redisTimeout,
+      sentinelRetryStrategy: () => RETRY_DELAY,
+      sentinelReconnectStrategy: () => 1000,
+      failoverDetector: true,
+    }),
+  );
 }
 
 /** Ends a connection that has been replaced. Its late errors concern nobody. */

@@ -37,7 +37,11 @@ export class WakeJobs {
     const consumer = createRedisClient(settings);
     const prefix = TIMER_PREFIX;
     this.clients = [producer, consumer];
-    this.queue = new Queue<Wake>(QUEUE, { connection: producer, prefix, streams: { events: { maxLen: 10 } } });
+    this.queue = new Queue<Wake>(QUEUE, {
+      connection: producer,
+      prefix,
+      streams: { events: { maxLen: 10 } },
+    });
     this.worker = new Worker<Wake>(QUEUE, null, {
       connection: consumer,
       prefix,
