@@ -22,6 +22,8 @@ const REORDER_TIME = 30;
 const ASK_AGAIN_AFTER = 1000;
 const MOST_ASKED = 128;
 const MOST_EARLY = 256;
+const STEPS_IN_ROUND = 20;
+const SHORTEST_ROUND = 250;
 
 /** The relay's calls. It applies each call's updates in order, and fetches a snapshot after any gap. */
 export class CallTable {
@@ -29,6 +31,8 @@ export class CallTable {
   private readonly doubts = new Map<string, Doubt>();
   private readonly endings = new CallEndings();
   private readonly latched = new Map<Leg, { call: RelayCall; reportAt: number }>();
+  private round?: Iterator<RelayCall>;
+  private nextRoundAt = 0;
 
   constructor(private readonly context: RelayContext) {}
 
@@ -81,6 +85,7 @@ export class CallTable {
 
   /** Called every few tens of milliseconds. */
   chase(now: number): void {
+    this.visitCalls(now);
     if (!this.context.link.serving) return;
     this.askForSnapshots(now);
     this.reportLatches(now);
@@ -88,8 +93,20 @@ export class CallTable {
 
   /** Called a few times a second. */
   upkeep(now: number): void {
-    for (const call of this.calls.values()) call.upkeep(now);
     if (this.context.link.serving && this.inStep) this.endings.expire(now);
+  }
+
+  /** A few calls each time, since a floor request would have to wait for a visit to all of them. */
+  private visitCalls(now: number): void {
+    if (!this.round && now >= this.nextRoundAt) {
+      this.round = this.calls.values();
+      this.nextRoundAt = now + SHORTEST_ROUND;
+    }
+    for (let visits = 0; this.round && visits <= this.calls.size / STEPS_IN_ROUND; visits++) {
+      const next = this.round.next();
+      if (next.done) this.round = undefined;
+      else next.value.upkeep(now);
+    }
   }
 
   private versionOf(callId: string): number {

@@ -116,7 +116,8 @@ export class Leg {
   }
 
   sendReportIfDue(now: number): void {
-    if (this.speaksRtcp) this.sendRtcp(this.rtcp.dueReport(this.call.facts.ssrc, now));
+    if (now >= this.rtcp.dueAt && this.speaksRtcp)
+      this.sendRtcp(this.rtcp.nextReport(this.call.facts.ssrc, now));
   }
 
   close(): void {

@@ -7,8 +7,8 @@ const randomised = (interval: number) => interval * (0.5 + Math.random());
 
 /** The relay's side of one participant's RTCP. It receives the participant's voice, so it sends receiver reports. */
 export class RtcpSession {
+  dueAt = performance.now() + randomised(INTERVAL / 2);
   private stats?: ReceptionStats;
-  private dueAt = performance.now() + randomised(INTERVAL / 2);
   private reported = false;
 
   noteVoice(packet: Buffer, clockRate: number, now: number): void {
@@ -19,8 +19,7 @@ export class RtcpSession {
     if (sender) (this.stats ??= new ReceptionStats(clockRate)).noteSenderReport(ssrc, sender.ntpMiddle, now);
   }
 
-  dueReport(ssrc: number, now: number): Buffer | undefined {
-    if (now < this.dueAt) return undefined;
+  nextReport(ssrc: number, now: number): Buffer {
     this.dueAt = now + randomised(INTERVAL);
     this.reported = true;
     return this.report(ssrc, now, false);

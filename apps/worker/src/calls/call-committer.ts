@@ -67,7 +67,8 @@ export class CallCommitter {
       if (event.type === 'revoked') metrics.revokes.inc({ cause: event.cause });
       if (event.type === 'queued') metrics.queueDepth.observe(viewOf(call.floor).queue.length);
       const level = event.type.startsWith('call-') ? 'info' : 'debug';
-      if (log.isLevelEnabled(level)) log[level]({ call_id: callId, ...traceFields(traceparent), ...event }, 'call event');
+      if (log.isLevelEnabled(level))
+        log[level]({ call_id: callId, ...traceFields(traceparent), ...event }, 'call event');
     }
   }
 }
