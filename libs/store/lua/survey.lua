@@ -1,9 +1,12 @@
--- The time, how many calls a shard has, and those whose deadline passed without their job firing.
--- KEYS: deadlines, calls. ARGV: milliseconds overdue, most to return.
+-- The time, how many calls some shards have, and those whose deadline passed without their job firing.
+-- KEYS: deadlines and calls of each shard. ARGV: milliseconds overdue, most to return for each shard.
 local time = redis.call('TIME')
-local overdue = time[1] * 1000 + math.floor(time[2] / 1000) - ARGV[1]
-return {
-  time,
-  redis.call('ZCARD', KEYS[2]),
-  redis.call('ZRANGE', KEYS[1], '-inf', overdue, 'BYSCORE', 'LIMIT', 0, ARGV[2]),
-}
+local before = time[1] * 1000 + math.floor(time[2] / 1000) - ARGV[1]
+local calls, overdue = 0, {}
+for key = 1, #KEYS, 2 do
+  calls = calls + redis.call('ZCARD', KEYS[key + 1])
+  for _, id in ipairs(redis.call('ZRANGE', KEYS[key], '-inf', before, 'BYSCORE', 'LIMIT', 0, ARGV[2])) do
+    overdue[#overdue + 1] = id
+  end
+end
+return { time, calls, overdue }

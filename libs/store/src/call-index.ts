@@ -95,7 +95,7 @@ export class CallIndex {
     const shards = [...answers.values()];
     const middle = shards[shards.length >> 1];
     if (middle) this.connection.clock.adjust(middle[0], askedAt);
-    this.connection.markUp([...answers.keys()]);
+    this.connection.markUp([...answers.keys()].flat());
     return {
       calls: shards.reduce((sum, [, count]) => sum + count, 0),
       overdue: shards.flatMap(([, , ids]) => ids),

@@ -85,25 +85,31 @@ export class Connection extends EventEmitter<{ recovered: [] }> {
     return this.run(shard, () => this.evaluate<T>(name, keys, args));
   }
 
-  /** Runs a script on every shard, down or not. The answers decide which shards count as up. */
+  /**
+   * Runs a script over every shard, down or not: once for each in a Cluster, and otherwise once with the keys of
+   * all. The answers decide which shards count as up.
+   */
   async probe<T>(
     name: ScriptName,
     keysOf: (shard: number) => string[],
     args: Argument[],
-  ): Promise<Map<number, T>> {
-    const answers = new Map<number, T>();
+  ): Promise<Map<readonly number[], T>> {
+    const answers = new Map<readonly number[], T>();
+    const groups = this.redis instanceof Cluster ? SHARDS.map((shard) => [shard]) : [SHARDS];
     await Promise.all(
-      SHARDS.map(async (shard) => {
+      groups.map(async (shards) => {
         try {
-          answers.set(shard, await this.evaluate<T>(name, keysOf(shard), args));
+          answers.set(shards, await this.evaluate<T>(name, shards.flatMap(keysOf), args));
         } catch (error) {
-          this.down.add(shard);
-          this.disturb(shard);
+          for (const shard of shards) {
+            this.down.add(shard);
+            this.disturb(shard);
+          }
           this.report(error as Error);
         }
       }),
     );
-    if (answers.size < SHARDS.length && this.redis instanceof Cluster) this.redis.refreshSlotsCache();
+    if (answers.size < groups.length && this.redis instanceof Cluster) this.redis.refreshSlotsCache();
     return answers;
   }
 

@@ -9,6 +9,8 @@ export type { Wake };
 const SLOT = 10;
 /** A job is due this long before its slot, since Node's timers and `Date.now()` each round to a millisecond. */
 const ROUNDING = 2;
+/** Another worker may be about to add the job that is to go. */
+const REMOVAL_DELAY = 3 * SLOT;
 /** For the jobs of workers that have gone. */
 const POLL_INTERVAL = 100;
 
@@ -21,7 +23,7 @@ export class TimerQueue {
   private readonly slots = new SlotTimers(SLOT);
   /** For each job added here, what cancels the local timer that takes it. */
   private readonly reminders = new Map<string, () => void>();
-  private unsent: ((jobs: WakeJobs) => Promise<void>)[] = [];
+  private readonly unsent: Wake[] = [];
   private poll?: NodeJS.Timeout;
   private onRecovery?: () => void;
 
@@ -38,26 +40,17 @@ export class TimerQueue {
     this.poll = setInterval(() => this.jobs?.take(), POLL_INTERVAL).unref();
   }
 
+  /** In the next slot and not at once, when it would hold up the directive that someone is waiting for. */
   add(wake: Wake): void {
-    this.inNextSlot(async (jobs) => {
-      const jobId = jobIdOf(wake.callId, wake.at);
-      const time = performance.now() + wake.at - this.connection.clock.now() + ROUNDING;
-      const due = Math.round(Date.now() + this.slots.slotFor(time) - performance.now()) - ROUNDING;
-      await jobs.add(jobId, wake, due);
-      const remind = () => {
-        this.reminders.delete(jobId);
-        this.jobs?.take(due);
-      };
-      this.reminders.set(jobId, this.slots.at(time, remind));
-    });
+    if (this.unsent.push(wake) === 1) this.slots.at(performance.now() + 1, () => void this.flush());
   }
 
   remove(callId: string, at: number): void {
-    this.inNextSlot((jobs) => {
+    this.slots.at(performance.now() + REMOVAL_DELAY, () => {
       const jobId = jobIdOf(callId, at);
       this.reminders.get(jobId)?.();
       this.reminders.delete(jobId);
-      return jobs.remove(jobId);
+      void this.jobs?.remove(jobId);
     });
   }
 
@@ -73,14 +66,19 @@ export class TimerQueue {
     this.jobs = undefined;
   }
 
-  /** Not at once, when it would hold up the directive that someone is waiting for. */
-  private inNextSlot(change: (jobs: WakeJobs) => Promise<void>): void {
-    if (this.unsent.push(change) === 1) this.slots.at(performance.now() + 1, () => void this.flush());
+  private async flush(): Promise<void> {
+    await Promise.all(this.unsent.splice(0).map((wake) => this.send(wake)));
   }
 
-  private async flush(): Promise<void> {
-    const { jobs, unsent } = this;
-    this.unsent = [];
-    if (jobs) await Promise.all(unsent.map((change) => change(jobs)));
+  private async send(wake: Wake): Promise<void> {
+    const jobId = jobIdOf(wake.callId, wake.at);
+    const time = performance.now() + wake.at - this.connection.clock.now() + ROUNDING;
+    const due = Math.round(Date.now() + this.slots.slotFor(time) - performance.now()) - ROUNDING;
+    await this.jobs?.add(jobId, wake, due);
+    const remind = () => {
+      this.reminders.delete(jobId);
+      this.jobs?.take(due);
+    };
+    this.reminders.set(jobId, this.slots.at(time, remind));
   }
 }

@@ -6,7 +6,7 @@ import { log, traceFields } from '#telemetry';
 import { LinkTable } from '../relays/link-table.js';
 import { WorkerConfig } from '../worker-config.js';
 import { metrics } from '../worker-metrics.js';
-import { deadlineOf, planWake } from './call-deadline.js';
+import { deadlineOf, dropNeedlessWakes, planWake } from './call-deadline.js';
 import type { CallTransaction } from './call-transaction.js';
 import { advanceVersion } from './relay-updates.js';
 
@@ -26,6 +26,7 @@ export class CallCommitter {
     if (!call || tx.edits === 0) return lock.commit();
 
     const deadline = deadlineOf(call, this.config.settings.abandonAfter);
+    const needless = tx.stored ? dropNeedlessWakes(call, tx.events, deadline) : call.wakes;
     const wakeAt = tx.stored && planWake(call, deadline, tx.now, tx.wokenFor);
     const updates = [...advanceVersion(tx, call, traceparent)];
     const direct = updates.map(([relayId]) => this.links.live(relayId));
@@ -48,7 +49,7 @@ export class CallCommitter {
 
     updates.forEach(([, update], index) => direct[index]?.send(messageOf(update)));
     if (wakeAt !== undefined) this.timers.add({ callId, at: wakeAt, traceparent });
-    if (!tx.stored) for (const at of call.wakes) this.timers.remove(callId, at);
+    for (const at of needless) this.timers.remove(callId, at);
     this.report(tx, call, traceparent);
     return outcome;
   }

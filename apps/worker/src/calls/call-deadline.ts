@@ -1,9 +1,20 @@
 import { nextDeadline } from '#arbitration';
-import type { CallRecord } from '#store';
+import type { CallEvent, CallRecord } from '#store';
 
 /** Every call has one, since every call can be abandoned. */
 export function deadlineOf(call: CallRecord, abandonAfter: number): number {
   return Math.min(nextDeadline(call.floor) ?? Infinity, call.lingerUntil ?? call.activeAt + abandonAfter);
+}
+
+/**
+ * A grant stops T7 and an idle floor stops T1, which leaves their job with nothing to do but add the next one.
+ * Removing it costs less. Forgets such jobs and returns their times.
+ */
+export function dropNeedlessWakes(call: CallRecord, events: CallEvent[], deadline: number): number[] {
+  if (!events.some(({ type }) => type === 'granted' || type === 'idle')) return [];
+  const needless = call.wakes.filter((at) => at < deadline);
+  call.wakes = call.wakes.slice(needless.length);
+  return needless;
 }
 
 /** Notes and returns the time of a new job, unless a pending one comes soon enough. */
