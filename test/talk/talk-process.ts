@@ -6,6 +6,9 @@ import { eventually } from '../support/eventually.js';
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const TALK = [process.execPath, `${ROOT}dist/apps/cli/src/main.js`, 'talk'];
 
+// On a loaded machine, several processes can take half a minute to start.
+import.meta.jest.setTimeout(180_000);
+
 const started = [];
 afterEach(async () => {
   for (const { child } of started) child.kill('SIGKILL');
@@ -32,7 +35,7 @@ export function follow([command, ...args]: string[]) {
     type: (line: string) => child.stdin.write(`${line}\n`),
     /** Waits for text that follows whatever was waited for before. */
     async says(text: string) {
-      await eventually(() => over || expect(output.slice(read)).toContain(text), 25_000);
+      await eventually(() => over || expect(output.slice(read)).toContain(text), 90_000);
       expect(output.slice(read)).toContain(text);
       read = output.indexOf(text, read) + text.length;
     },
