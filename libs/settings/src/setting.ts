@@ -45,6 +45,7 @@ export function readSettings<Table extends SettingTable>(
   const entries = Object.entries(table).map(([name, setting]) => {
     const text = givenText(name, flags, environment) ?? setting.default;
     try {
+      if (text?.includes('\ufffd')) throw new Error('expected text in UTF-8');
       return [name, text === undefined ? undefined : setting.parse(text)];
     } catch (error) {
       // A key may have been pasted in place of its path, as PEM or as PEM in Base64.

@@ -49,6 +49,13 @@ describe('settings as people write them', () => {
       /^FLOOR_RELAY_ID .*at most 255 octets.*\nFLOOR_MAX_RTP_RATE .*got "1\\u009b2J"$/,
     ));
 
+  it.each([
+    [Buffer.from('Löschzug', 'latin1').toString(), 'expected text in UTF-8'],
+    ['north  # checked', 'expected no comment'],
+  ])('refuses the relay ID %j, which is not what was meant', (id, cause) =>
+    expect(() => relay({ FLOOR_RELAY_ID: id })).toThrow(cause),
+  );
+
   const pem = '-----BEGIN PRIVATE KEY-----\nhunter2';
   it.each([
     ['FLOOR_API_TOKEN', 'hunter2 too'],

@@ -27,6 +27,8 @@ export const MAX_ID_OCTETS = 255;
 
 export const id: Parser<string> = (value) => {
   if (Buffer.byteLength(value) > MAX_ID_OCTETS) throw new Error(`expected at most ${MAX_ID_OCTETS} octets`);
+  // Docker's --env-file and systemd keep such a comment as part of the value.
+  if (/\s#/.test(value)) throw new Error('expected no comment after the value');
   return value;
 };
 

@@ -26,9 +26,12 @@ const STAGES = [
   'RELEASE_STAGE_FREE_RESOURCES',
 ] as const;
 
+const isNumber = (value: unknown) =>
+  typeof value === 'number' || (typeof value === 'string' && /^\d+$/.test(value));
+
 // An unknown stage is refused: read as unspecified, it would release everything.
 const stage = z
-  .preprocess((value) => (typeof value === 'number' ? (STAGES[value] ?? value) : value), z.enum(STAGES))
+  .preprocess((value) => (isNumber(value) ? (STAGES[Number(value)] ?? value) : value), z.enum(STAGES))
   .default(STAGES[0])
   .transform((name) => ReleaseStage[name]);
 
