@@ -20,7 +20,8 @@ function packet(subtype, fields = '') {
 
 function fieldIds(datagram) {
   const ids = [];
-  for (let at = 12; at < datagram.length; at += 4 * Math.ceil((2 + datagram[at + 1]) / 4)) ids.push(datagram[at]);
+  for (let at = 12; at < datagram.length; at += 4 * Math.ceil((2 + datagram[at + 1]) / 4))
+    ids.push(datagram[at]);
   return ids;
 }
 
@@ -46,7 +47,13 @@ describe('what deployed clients expect', () => {
     await alice.next('idle');
     await alice.take();
 
-    const KNOWN = { 1: [0, 1, 6, 11, 13, 14], 2: [4, 5, 6, 8, 11, 13, 14], 3: [2, 6, 11], 5: [8, 11, 13], 6: [2, 11] };
+    const KNOWN = {
+      1: [0, 1, 6, 11, 13, 14],
+      2: [4, 5, 6, 8, 11, 13, 14],
+      3: [2, 6, 11],
+      5: [8, 11, 13],
+      6: [2, 11],
+    };
     const types = new Set();
     for (const datagram of alice.received.floor) {
       const [type, ids] = [datagram[0] & 0x0f, fieldIds(datagram)];
@@ -95,7 +102,8 @@ describe('what deployed clients send', () => {
     await call.clear();
     const before = await dropsOf(relay());
     for (const type of [17, 18, 19, 21, 25])
-      for (const terminal of [alice, bob]) terminal.sendRaw('floor', packet(10, `0a02 0000 0c02 ${type.toString(16)}00`));
+      for (const terminal of [alice, bob])
+        terminal.sendRaw('floor', packet(10, `0a02 0000 0c02 ${type.toString(16)}00`));
     await call.settle();
     expect([alice.inbox, bob.inbox, await dropsOf(relay())]).toEqual([[], [], before]);
 
@@ -138,7 +146,9 @@ describe('SDP as people write it', () => {
     'colons between parameters': (sdp) => sdp.replaceAll(';', ':'),
     'spaces and a last semicolon': (sdp) => sdp.replace(/mc_.*/, (list) => `${list.replaceAll(';', '; ')};`),
     'unknown lines and parameters': (sdp) =>
-      sdp.replace('mc_queueing', 'mc_x=1;mc_queueing').replaceAll('\r\nm=', '\r\na=floorid:0 mstrm:1\r\nb=AS:38\r\nm='),
+      sdp
+        .replace('mc_queueing', 'mc_x=1;mc_queueing')
+        .replaceAll('\r\nm=', '\r\na=floorid:0 mstrm:1\r\nb=AS:38\r\nm='),
   };
 
   it.each(Object.keys(FORMS))('with %s is answered as a clean one, and works', async (name) => {

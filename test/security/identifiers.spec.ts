@@ -138,6 +138,7 @@ describe('bus events as people write them', () => {
     ['camel case', (id) => `{"callReleased":{"callId":${id}}}`],
     ['snake case', (id) => `{"call_released":{"call_id":${id},"stage":"RELEASE_STAGE_FREE_RESOURCES"}}`],
     ['both, and a number for the enum', (id) => `{"call_released":{"callId":${id},"stage":2}}`],
+    ['that number as text', (id) => `{"callReleased":{"callId":${id},"stage":"2"}}`],
     ['unknown fields', (id) => `{"@type":"x","__proto__":{},"callReleased":{"callId":${id},"by":[{}]}}`],
     [
       'null for what is unset',
