@@ -155,6 +155,22 @@ describe('6.3.2.2: early speech', () => {
     await eventually(() => expect(bob.heard).toEqual(['kept', 'next']));
   });
 
+  it('goes out at once if the one who answers takes the floor', async () => {
+    const call = await TestCall.create(stack.api, { policy: { earlyMedia: milliseconds(60_000) } });
+    const alice = await call.join('alice', INITIATOR);
+    for (const word of ['one', 'two', 'three']) {
+      alice.say(word);
+      await sleep(200);
+    }
+    alice.send('release');
+    await alice.next('idle');
+
+    const bob = await call.join('bob', INITIATOR);
+    bob.say('reply');
+    await call.settle();
+    expect([bob.heard, alice.heard]).toEqual([['one', 'two', 'three'], ['reply']]);
+  });
+
   it('without a buffer, the grant waits for the answer', async () => {
     const call = await TestCall.create(stack.api, { policy: { earlyMedia: milliseconds(0) } });
     const alice = await call.join('alice', INITIATOR);

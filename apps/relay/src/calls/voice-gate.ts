@@ -108,7 +108,6 @@ export class VoiceGate {
   }
 
   private replace({ talkers, holdEarlyMedia }: Gate): void {
-    if (talkers.some(({ participantId }) => participantId !== this.earlyTalker)) this.early.flush();
     const before = this.grants;
     this.grants = talkers.map((entry) => {
       const kept = before.find((grant) => grant.entry.audioSsrc === entry.audioSsrc);
@@ -121,6 +120,7 @@ export class VoiceGate {
       this.plans.delete(grant);
     }
     this.early.setHolding(holdEarlyMedia);
+    if (talkers.some(({ participantId }) => participantId !== this.earlyTalker)) this.early.flush();
     for (const { voice, at } of this.waiting.splice(0)) this.fromTrunk(voice, at);
   }
 
