@@ -11,7 +11,11 @@ export const TEN = { members: 10, direction: 'sendonly' } as const;
 const COMPILE_CALLS = 60;
 
 /** Runs a few thousand bursts, so that V8 has optimised what a long-running process would have. */
-export async function compile(groups: Groups, { compile: duration }: Plan, voiceInterval?: number) {
+export async function compile(
+  groups: Groups,
+  { compile: duration }: Pick<Plan, 'compile'>,
+  voiceInterval?: number,
+) {
   const run = new BurstRun(groups.slice(0, COMPILE_CALLS), { talk: 100, pause: 100, voiceInterval });
   await run.run({ warmUp: 0, duration });
 }

@@ -12,7 +12,7 @@ export const FULL_PLAN = {
   largeGroup: 1000,
   additions: 200,
   liveCalls: { few: 1000, many: 10_000, rate: 50 },
-  ladder: { rates: [100, 200, 400, 600, 800, 1000, 1200], relays: 10, window: 6000 },
+  ladder: { rates: [100, 200, 300, 400, 500, 600, 800], relays: 7, window: 6000 },
   voice: { window: 4000, streams: 500, groups: 10, members: 100, steps: [1000, 1500, 2000, 2500, 3000] },
   soak: { duration: 900_000, calls: 30, callLife: 15_000, samples: 15 },
 };

@@ -19,7 +19,8 @@ function cpuPerBurst(workers: number, plan: Plan): Promise<number> {
     await calls.add(plan.busyCalls, TEN);
     if (!(await waitFor(balanced, BALANCE_TIMEOUT)))
       throw new Error('The relays did not spread over the workers');
-    await compile(calls.calls, plan, 50);
+    // Each worker needs as many bursts as one alone does.
+    await compile(calls.calls, { compile: plan.compile * workers }, 50);
     return allGranted(await meteredBursts(calls.calls, processes, plan.burst, plan.window)).cpuPerBurst();
   });
 }

@@ -87,7 +87,7 @@ export class NativeUdp implements Udp {
   fanOut(routes: Route[]): FanOut {
     const { engine } = this;
     const table = Buffer.allocUnsafe(routes.length * this.addon.routeSize);
-    const sockets = routes.map(({ socket }) => socket as NativeSocket);
+    const sockets = routes.map(({ socket }) => (socket instanceof NativeSocket ? socket : undefined));
     const writeTable = () =>
       routes.forEach(({ to }, index) =>
         engine.writeRoute(table, index, sockets[index]?.fd ?? CLOSED, to.host, to.port),
@@ -96,7 +96,7 @@ export class NativeUdp implements Udp {
     let { closings } = this;
     return (packet) => {
       // A closed socket's descriptor may be another call's by now.
-      if (closings !== this.closings && sockets.some(({ fd }) => fd === CLOSED)) writeTable();
+      if (closings !== this.closings && sockets.some((socket) => socket?.fd === CLOSED)) writeTable();
       closings = this.closings;
       engine.sendAll(packet, table);
     };
