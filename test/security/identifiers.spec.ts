@@ -12,6 +12,16 @@ const stack = useDeployment({
   relayEnv: (index) => ({ FLOOR_RELAY_ID: RELAYS[index] }),
 });
 
+/** Whole, whereas a child keeps only the end of its output. */
+const logs = [];
+beforeAll(() => {
+  const { workers, relays } = stack.deployment;
+  for (const [index, child] of [workers[0], relays[1]].entries()) {
+    logs[index] = child.output;
+    child.process.stdout.on('data', (text) => (logs[index] += text));
+  }
+});
+
 /** Some differ only in what a careless reader would fold, trim or split at. */
 const IDS = [
   ...['__proto__', 'constructor', 'meta', '0', '*', '+', '(a'],
@@ -124,10 +134,10 @@ describe('IDs with any Unicode', () => {
       expect(details).not.toMatch(/[\p{Cc}\u2028]/u);
       expect(JSON.parse(details.replace('There is no call ', ''))).toBe(callId);
     }
-    const { workers, relays } = stack.deployment;
-    for (const { output } of [workers[0], relays[1]]) {
+    expect(logs).toHaveLength(2);
+    for (const output of logs) {
       expect(output.replaceAll('\n', '')).not.toMatch(/[\p{Cc}\u2028]/u);
-      const lines = output.trimEnd().split('\n');
+      const lines = output.split('\n').slice(0, -1);
       expect(lines.map((line) => JSON.parse(line).relay_id)).toContain(ODD_RELAY);
     }
   });
