@@ -1,5 +1,6 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { EventType, RelayState, Status } from '#api';
 import { PortClaims } from '#local';
 import { useDeployment } from '../support/deployment.js';
@@ -158,6 +159,20 @@ describe('the trunk', () => {
     for (const datagram of tap.seen) toTrunk(datagram);
     await call.settle();
     expect(bob.heard).toEqual([]);
+  });
+
+  it('plays the end of a burst although its release is read first', async () => {
+    const { alice, bob } = await spanningCall();
+    await untilHeard(alice, 'first words', bob);
+    const relay = stack.deployment.relays[1];
+    relay.signal('SIGSTOP');
+    // A heartbeat puts the link ahead of the trunk among the sockets that wait to be read.
+    await sleep(150);
+    alice.say('last words');
+    alice.send('release');
+    await eventually(() => expect(carrying('last words')).toHaveLength(1));
+    await alice.next('idle').finally(() => relay.signal('SIGCONT'));
+    await eventually(() => expect(bob.heard).toEqual(['first words', 'last words']));
   });
 
   it('keeps a talker audible at a third relay as it moves between two others', async () => {

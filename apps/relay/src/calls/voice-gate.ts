@@ -7,6 +7,7 @@ import { drop } from '../relay-metrics.js';
 import type { TrunkGate, TrunkVoice } from '../trunk/trunk-packet.js';
 import type { TrunkLane } from '../trunk/trunk.js';
 import { EarlyMedia } from './early-media.js';
+import { TrunkTails } from './trunk-tails.js';
 import { planVoice, type VoicePlan } from './voice-plan.js';
 
 interface Grant {
@@ -28,6 +29,7 @@ export class VoiceGate {
   private grants: Grant[] = [];
   private readonly plans = new Map<Grant, VoicePlan>();
   private readonly strays = new Map<Leg, MediaReporter>();
+  private readonly tails = new TrunkTails<Grant>();
   private readonly early = new EarlyMedia();
   private earlyTalker?: string;
   private lane?: TrunkLane;
@@ -117,8 +119,10 @@ export class VoiceGate {
     for (const grant of before) {
       if (this.grants.includes(grant)) continue;
       grant.reporter.stop();
-      this.plans.delete(grant);
+      if (this.lane) this.tails.add(grant, before, performance.now());
     }
+    for (const grant of this.plans.keys()) if (!this.grants.includes(grant)) this.plans.delete(grant);
+    if (this.call.facts.stopped || this.call.facts.regrouped) this.tails.clear();
     this.early.setHolding(holdEarlyMedia);
     if (talkers.some(({ participantId }) => participantId !== this.earlyTalker)) this.early.flush();
     for (const { voice, at } of this.waiting.splice(0)) this.fromTrunk(voice, at);
@@ -167,7 +171,8 @@ export class VoiceGate {
   /** The listeners' own relay checks the gate again, so relays that disagree cannot add a talker. */
   private fromTrunk(voice: TrunkVoice, arrivedAt: number): void {
     const now = performance.now();
-    const grant = this.grants.find(({ entry }) => entry.audioSsrc === voice.audioSsrc);
+    const isSender = ({ entry }: Grant) => entry.audioSsrc === voice.audioSsrc;
+    const grant = this.grants.find(isSender) ?? this.tails.find(isSender, now);
     if (now - arrivedAt > TRUNK_PATIENCE || (grant && !this.isOpen(grant, now))) return drop('no_permission');
     if (!grant) {
       if (this.waiting.length === MOST_WAITING && this.waiting.shift()) drop('no_permission');
@@ -182,6 +187,7 @@ export class VoiceGate {
   }
 
   private play(grant: Grant, packet: Buffer, mappable: boolean): void {
+    this.tails.noteHeard(grant);
     if (!this.early.active) return this.planOf(grant)(packet, mappable);
     const kept = Buffer.from(packet);
     this.earlyTalker = grant.entry.participantId;
