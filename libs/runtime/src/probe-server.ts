@@ -51,14 +51,17 @@ export class ProbeServer {
   private async route(request: IncomingMessage, response: ServerResponse): Promise<void> {
     switch (request.url?.split('?')[0]) {
       case '/healthz':
-        return reply(response, 200, 'ok\n');
+        reply(response, 200, 'ok\n');
+        break;
       case '/readyz': {
         const reason = this.options.whyNotReady();
-        return reply(response, reason ? 503 : 200, `${reason ?? 'ready'}\n`);
+        reply(response, reason ? 503 : 200, `${reason ?? 'ready'}\n`);
+        break;
       }
       case '/metrics': {
         const { body, contentType } = await renderMetrics();
-        return reply(response, 200, body, contentType);
+        reply(response, 200, body, contentType);
+        break;
       }
       default:
         if (this.options.fallback) this.options.fallback(request, response);
