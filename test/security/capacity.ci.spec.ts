@@ -1,5 +1,5 @@
 import { spawn } from 'node:child_process';
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { EventType, Status, Urgency } from '#api';
 import { FloorInput, LINK_VERSION } from '#link';
@@ -160,24 +160,23 @@ describe('backlog of a stream', () => {
 
   it('a relay that does not read is cut off', async () => {
     const { client, metadata } = linkClient({ address: stack.deployment.addressOf() });
-    const stream = client.link(metadata).on('error', () => undefined);
-    const send = ($case, value) => stream.write({ messages: [{ body: { $case, value } }] });
-    send('hello', {
-      linkVersion: LINK_VERSION,
-      relayId: 'deaf',
-      addresses: [],
-      capacity: 0,
-      trunk: { host: OWN_ADDRESS, port: 30_100 },
-    });
+    const trunk = { host: OWN_ADDRESS, port: 30_100 };
     const emptyInput = FloorInput.decode(Buffer.alloc(0));
     const reason = 'The relay has left 10000 frames unread';
     const deadline = Date.now() + 100_000;
-    // Each is answered, and those that come apart are answered in a frame each.
-    while (!worker().output.includes(reason) && Date.now() < deadline) {
-      send('floor', emptyInput);
-      await (stream.writableLength > 0 ? stack.redis.ping() : nextTurn());
+    // A worker on a starved machine drops its links for having stalled, and then this starts again.
+    for (let attempt = 0; !worker().output.includes(reason) && Date.now() < deadline; attempt++) {
+      const relayId = `deaf-${attempt}`;
+      const stream = client.link(metadata).on('error', () => undefined);
+      const send = ($case, value) => stream.write({ messages: [{ body: { $case, value } }] });
+      send('hello', { linkVersion: LINK_VERSION, relayId, addresses: [], capacity: 0, trunk });
+      // Each is answered, and those that come apart are answered in a frame each.
+      while (!worker().output.includes(`"${relayId}","reason"`) && Date.now() < deadline) {
+        send('floor', emptyInput);
+        await sleep(1);
+      }
+      stream.cancel();
     }
-    stream.cancel();
     client.close();
     expect(worker().output).toContain(reason);
   }, 120_000);
