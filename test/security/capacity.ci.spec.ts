@@ -168,6 +168,8 @@ describe('backlog of a stream', () => {
     for (let attempt = 0; !worker().output.includes(reason) && Date.now() < deadline; attempt++) {
       const relayId = `deaf-${attempt}`;
       const stream = client.link(metadata).on('error', () => undefined);
+      // grpc-js pushes back only once a read has been started.
+      stream.read();
       const send = ($case, value) => stream.write({ messages: [{ body: { $case, value } }] });
       send('hello', { linkVersion: LINK_VERSION, relayId, addresses: [], capacity: 0, trunk });
       // Each is answered, and those that come apart are answered in a frame each.
