@@ -8,7 +8,7 @@ type Groups = { radios: Radio[] }[];
 /** Calls of ten whose voice is reported but not forwarded. */
 export const TEN = { members: 10, direction: 'sendonly' } as const;
 
-const COMPILE_CALLS = 60;
+const COMPILE_CALLS = 80;
 
 /** Runs a few thousand bursts, so that V8 has optimised what a long-running process would have. */
 export async function compile(

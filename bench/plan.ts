@@ -6,7 +6,7 @@ export const FULL_PLAN = {
   burst: { talk: 3500, pause: 1500, voiceInterval: 500 } satisfies BurstPattern,
   window: 15_000,
   /** Quick bursts that get the code compiled before anything is measured. */
-  compile: 5000,
+  compile: 8000,
   lightCalls: 250,
   busyCalls: 750,
   largeGroup: 1000,
