@@ -8,7 +8,8 @@ export const FULL_PLAN = {
   /** Quick bursts that get the code compiled before anything is measured. */
   compile: 8000,
   lightCalls: 250,
-  busyCalls: 750,
+  busyCalls: 500,
+  spreadCalls: 1000,
   largeGroup: 1000,
   additions: 200,
   liveCalls: { few: 1000, many: 10_000, rate: 50 },
@@ -26,6 +27,7 @@ export const SMOKE_PLAN: Plan = {
   compile: 200,
   lightCalls: 4,
   busyCalls: 8,
+  spreadCalls: 8,
   largeGroup: 20,
   additions: 3,
   liveCalls: { few: 10, many: 20, rate: 5 },
