@@ -7,16 +7,20 @@ export interface Grant {
   to: number;
   /** The server gave the floor away with no Floor Release or Floor Revoke. */
   cutOff: boolean;
+  /** It came before the answer to a Floor Release, so it may only repeat the grant that was given up. */
+  crossed: boolean;
 }
 
 export function grantsOf(radio: RadioLog): Grant[] {
   const grants: Grant[] = [];
   let wanted = false;
+  let releasing = false;
   let open: Grant | undefined;
   for (const { at, type, names } of radio.floor) {
     if (type === 'request' || type === 'release') wanted = type === 'request';
+    if (['release', 'idle', 'taken', 'releaseMultiTalker'].includes(type)) releasing = type === 'release';
     if (type === 'granted' && wanted && !open) {
-      open = { radio, from: at, to: Infinity, cutOff: false };
+      open = { radio, from: at, to: Infinity, cutOff: false, crossed: releasing };
       grants.push(open);
     }
     const named = names.includes(radio.id);
@@ -29,7 +33,8 @@ export function grantsOf(radio: RadioLog): Grant[] {
   return grants;
 }
 
-export const grantsIn = (call: CallLog): Grant[] => call.radios.flatMap(grantsOf);
+export const grantsIn = (call: CallLog): Grant[] =>
+  call.radios.flatMap(grantsOf).filter(({ crossed }) => !crossed);
 
 export const covers = ({ from, to }: { from: number; to: number }, at: number) => from <= at && at <= to;
 

@@ -80,7 +80,11 @@ it(
     await call.eventsUntil(EventType.EVENT_TYPE_RELAY_UNAVAILABLE);
     expect((await stack.api.listRelays({})).relays[1].state).toBe(RelayState.RELAY_STATE_LOST);
 
+    for (const terminal of [bob, carol]) terminal.clear();
     expect(await move(call, bob)).toBe('relay-0');
+    expect((await bob.next('taken')).grantedParty).toBe(alice.mcpttId);
+    expect((await bob.next('queuePositionInfo')).queueInfo.position).toBe(1);
+    expect(carol.inbox).toEqual([]);
     expect(await floorOfCall(call)).toEqual({ talkers: ['alice'], queue: ['bob', 'carol'] });
     speech.stop();
     alice.send('release');

@@ -89,6 +89,24 @@ export function itSurvivesRedisFaults(name: TopologyName, security?: () => Secur
     SLOW,
   );
 
+  it(
+    'a release in an outage counts, also if a request follows it there',
+    async () => {
+      const { call, alice, carol } = await spanningCall();
+      await askUntil(alice, 'granted');
+      await askUntil(carol, 'queuePositionInfo');
+      await redis.restart('kept', async () => {
+        await askUntil(carol, 'deny');
+        alice.send('release');
+        await askUntil(alice, 'deny');
+      });
+      await carol.next('granted', SLOW / 2);
+      const events = await call.eventsUntil(EventType.EVENT_TYPE_FLOOR_RELEASED);
+      expect(events.at(-1)).toMatchObject({ participantId: 'alice', reason: 'released' });
+    },
+    SLOW,
+  );
+
   if (name !== 'standalone') {
     it.each(['killed', 'frozen'])(
       'failed over from a %s master: the talker is heard throughout, and all resumes on the new master',

@@ -45,7 +45,9 @@ export class FloorInputs {
 
   submit(submission: Submission): void {
     const { callId, participantId, datagram, index, emergency, message } = submission;
-    if (message.type === 'request') this.owedReleases.delete(submission.sender);
+    // The last burst must end before the next is asked for, or the new one would inherit its timers.
+    const owed = message.type === 'request' && this.owedReleases.get(submission.sender);
+    if (owed && this.owedReleases.delete(submission.sender)) this.submit(owed);
     if (!this.link.worthWaiting) return this.giveUp(submission, DenyCause.internalError);
     if (this.pending.size >= MOST_PENDING && !emergency && message.type !== 'release') {
       return this.giveUp(submission, DenyCause.noResources);
@@ -75,6 +77,8 @@ export class FloorInputs {
     const pending = this.pending.get(id);
     if (!pending) return;
     this.pending.delete(id);
+    if (outcome === Outcome.OUTCOME_DONE && pending.submission.message.type === 'request')
+      this.owedReleases.delete(pending.submission.sender);
     if (outcome !== Outcome.OUTCOME_DONE) {
       markFailed(pending.span, 'No worker served it');
       this.giveUp(

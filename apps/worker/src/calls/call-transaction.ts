@@ -125,6 +125,21 @@ export class CallTransaction {
     return effects;
   }
 
+  /** Tells one participant how the floor stands, since what was sent to its old leg may have been lost. */
+  retell({ id, listening }: ParticipantRecord['member']): void {
+    this.step({ kind: 'tick' });
+    const before = this.sends.length;
+    this.step({ kind: 'announce' });
+    for (const send of this.sends.splice(before)) {
+      const { to } = send;
+      const concerned =
+        to.kind === 'one'
+          ? to.participantId === id
+          : !to.except.includes(id) && to.listening?.includes(listening) !== false;
+      if (concerned) this.sends.push({ ...send, to: { kind: 'one', participantId: id } });
+    }
+  }
+
   /** Adds or replaces. `trunk` is needed when the participant comes to a relay. */
   put(participant: ParticipantRecord, trunk?: Address): void {
     const { relays } = this.edit();

@@ -98,7 +98,9 @@ export class ParticipantUpdates {
         if (current.phase === 'stopped') throw notNow(`Participant ${quote(id)} is being released`);
         if (current.place.id !== seen.place.id)
           throw unavailable(`Participant ${quote(id)} has just been moved; repeat the request`);
-        return apply(tx, current, change, move);
+        const updated = apply(tx, current, change, move);
+        if (move && current.phase === 'live') tx.retell(updated.member);
+        return updated;
       })
       .catch((error: unknown) => this.reservations.abandon(move, error));
     return {
