@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type FloorClient, Status, type WatchEventsRequest, WatchEventsResponse } from '#api';
 import { eventView } from '#views';
-import { shown } from '../talk/display.js';
+import { shown } from '../shown.js';
 import { printJson, timeOf } from './output.js';
 import { codeOf, type OutputFlags, withClient } from './session.js';
 

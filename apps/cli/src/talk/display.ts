@@ -1,10 +1,6 @@
 import type { FloorParticipant, Notices, Talker } from '#participant';
-import { denyCauseText, describeSsrc, QueuePosition, quote, revokeCauseText } from '#wire';
-
-/** An ordinary ID as it is. Anything else is quoted, so that it cannot steer the terminal or pose as a line. */
-export function shown(text: string): string {
-  return /^[\p{L}\p{N}_.:@+-]+$/u.test(text) ? text : quote(text);
-}
+import { denyCauseText, describeSsrc, QueuePosition, revokeCauseText } from '#wire';
+import { shown } from '../shown.js';
 
 function nameOf({ userId, audioSsrc }: Talker): string {
   if (userId !== undefined) return shown(userId);

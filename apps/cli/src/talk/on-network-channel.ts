@@ -5,7 +5,7 @@ import { PCMA, PCMU, Radio } from '#participant';
 import { clientOptionsOf, connect } from '../client-options.js';
 import type { TalkOptions } from '../commands/talk.js';
 import type { Channel } from './channel.js';
-import { shown } from './display.js';
+import { shown } from '../shown.js';
 
 const RETRY = 1000;
 
