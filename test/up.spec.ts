@@ -52,6 +52,15 @@ it('is ready only once a call can be set up, says where it listens, and stops ev
   }
 }, 90_000);
 
+it('leaves nothing running when it is killed', async () => {
+  const { child, grpc } = await up();
+  await eventually(() => expect(child.output).toContain('Ctrl-C'), 60_000);
+  const redis = Number(/redis:\/\/127\.0\.0\.1:(\d+)/.exec(child.output)[1]);
+  await child.kill();
+  for (const port of [grpc, redis])
+    await eventually(async () => expect(await isListening('127.0.0.1', port)).toBe(false));
+}, 90_000);
+
 it('names a port that is taken, and exits', async () => {
   const port = await ports.tcp();
   const squatter = createServer().listen(port, '127.0.0.1');
