@@ -13,14 +13,18 @@ function describeError(error: unknown): object {
 }
 
 /** JSON lines on standard output. Text from users goes in fields, never in the message. */
-export const log = pino({
-  timestamp: pino.stdTimeFunctions.isoTime,
-  formatters: { level: (level) => ({ level }) },
-  serializers: { err: describeError },
-  // JSON leaves U+2028, U+0085 and the like as they are, and some readers end a line there.
-  hooks: { streamWrite: (line) => `${escapeUnprintable(line.trimEnd())}\n` },
-  mixin() {
-    const context = trace.getActiveSpan()?.spanContext();
-    return context ? { trace_id: context.traceId, span_id: context.spanId } : {};
+export const log = pino(
+  {
+    timestamp: pino.stdTimeFunctions.isoTime,
+    formatters: { level: (level) => ({ level }) },
+    serializers: { err: describeError },
+    // JSON leaves U+2028, U+0085 and the like as they are, and some readers end a line there.
+    hooks: { streamWrite: (line) => `${escapeUnprintable(line.trimEnd())}\n` },
+    mixin() {
+      const context = trace.getActiveSpan()?.spanContext();
+      return context ? { trace_id: context.traceId, span_id: context.spanId } : {};
+    },
   },
-});
+  // Pino's own destination never lets the process exit once its reader has gone.
+  process.stdout,
+);
