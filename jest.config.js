@@ -10,10 +10,12 @@ export default {
   testEnvironment: 'node',
   roots: ['<rootDir>'],
   modulePathIgnorePatterns: ['<rootDir>/dist', '<rootDir>/.cache'],
-  // "*.ci.spec.ts" needs system packages, root or the shared samples; `.ci/run` provides them.
+  // "*.ci.spec.ts" is slow, or needs system packages, root or the shared samples. `.ci/run` runs those.
   testMatch:
     process.env.FLOOR_TEST_SUITE === 'ci' ? ['**/*.ci.spec.ts'] : ['**/*.spec.ts', '!**/*.ci.spec.ts'],
   testTimeout: 30_000,
+  // Most tests spend part of their time waiting for other processes.
+  maxWorkers: 2,
   extensionsToTreatAsEsm: ['.ts'],
   moduleNameMapper: {
     '^#(api|arbitration|link|load|local|participant|runtime|sdp|settings|store|telemetry|udp|views|wire)$':
