@@ -47,7 +47,9 @@ const results: Result[] = [];
 for (const name of chosen) {
   console.error(`${new Date().toTimeString().slice(0, 8)} Measuring ${name}...`);
   try {
-    results.push(await MEASURES[name](smoke ? SMOKE_PLAN : FULL_PLAN));
+    const result = await MEASURES[name](smoke ? SMOKE_PLAN : FULL_PLAN);
+    results.push(result);
+    if (json) console.error(formatResult(result));
   } catch (error) {
     console.error(`${name} failed: ${(error as Error).message}`);
     process.exitCode = 1;

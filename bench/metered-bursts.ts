@@ -8,9 +8,9 @@ type Groups = { radios: Radio[] }[];
 /** Calls of ten whose voice is reported but not forwarded. */
 export const TEN = { members: 10, direction: 'sendonly' } as const;
 
-const COMPILE_CALLS = 80;
+const COMPILE_CALLS = 50;
 
-/** Runs a few thousand bursts, so that V8 has optimised what a long-running process would have. */
+/** Runs two thousand bursts, so that V8 has optimised what a long-running process would have. */
 export async function compile(
   groups: Groups,
   { compile: duration }: Pick<Plan, 'compile'>,

@@ -4,17 +4,18 @@ import type { BurstPattern } from '#load';
 export const FULL_PLAN = {
   /** Two voice packets a second cause the same reports as fifty. */
   burst: { talk: 3500, pause: 1500, voiceInterval: 500 } satisfies BurstPattern,
-  window: 15_000,
+  /** For a mean of CPU time, and the longer one for a p99. */
+  window: 10_000,
+  longWindow: 30_000,
   /** Quick bursts that get the code compiled before anything is measured. */
   compile: 8000,
-  lightCalls: 250,
+  lightCalls: 75,
   busyCalls: 500,
-  spreadCalls: 1000,
   largeGroup: 1000,
   additions: 200,
-  liveCalls: { few: 1000, many: 10_000, rate: 50 },
-  ladder: { rates: [100, 200, 300, 400, 500, 600, 800], relays: 7, window: 6000 },
-  voice: { window: 4000, streams: 500, groups: 10, members: 100, steps: [1000, 1500, 2000, 2500, 3000] },
+  liveCalls: { few: 1000, many: 10_000, rate: 20 },
+  ladder: { rates: [25, 50, 100, 150, 200, 250, 300, 400], relays: 4, window: 6000 },
+  voice: { window: 4000, streams: 500, groups: 10, members: 100, steps: [750, 1000, 1250, 1500, 2000] },
   soak: { duration: 900_000, calls: 30, callLife: 15_000, samples: 15 },
 };
 
@@ -24,10 +25,10 @@ export type Plan = typeof FULL_PLAN;
 export const SMOKE_PLAN: Plan = {
   burst: { talk: 300, pause: 1200, voiceInterval: 100 },
   window: 1500,
+  longWindow: 3000,
   compile: 200,
   lightCalls: 4,
   busyCalls: 8,
-  spreadCalls: 8,
   largeGroup: 20,
   additions: 3,
   liveCalls: { few: 10, many: 20, rate: 5 },

@@ -9,7 +9,7 @@ function measureSkeleton(plan: Plan) {
     const pattern = { ...plan.burst, voiceInterval: undefined };
     await compile(groups, plan);
     const busy = await meteredBursts(groups, processes, pattern, plan.window);
-    const light = await meteredBursts(groups.slice(0, plan.lightCalls), processes, pattern, plan.window, 0);
+    const light = await meteredBursts(groups.slice(0, plan.lightCalls), processes, pattern, plan.longWindow, 0);
     return { busy: allGranted(busy), light: allGranted(light) };
   });
 }
@@ -35,7 +35,7 @@ function measureService(plan: Plan) {
 
     await calls.release();
     await calls.add(plan.lightCalls, TEN);
-    const light = allGranted(await meteredBursts(calls.calls, processes, plan.burst, plan.window));
+    const light = allGranted(await meteredBursts(calls.calls, processes, plan.burst, plan.longWindow));
     const { workers, relays, redis } = deployment;
     const figures = [
       figure('CPU per talk burst, worker', busy.cpuPerBurst(workers), 'µs'),

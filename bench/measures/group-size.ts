@@ -16,7 +16,7 @@ const SETTLE = 3;
 async function pressToGrant(calls: LoadCall[], plan: Plan) {
   const runs = calls.map((call) => new BurstRun([call], QUICK_BURSTS));
   for (let round = 0; round < ROUNDS; round++)
-    for (const run of runs) await run.run({ warmUp: 0, duration: plan.window / ROUNDS });
+    for (const run of runs) await run.run({ warmUp: 0, duration: plan.longWindow / ROUNDS / runs.length });
   return runs.map(({ report }) => allGranted(report).pressToGrant);
 }
 

@@ -12,14 +12,14 @@ const IDLE_REPEATS = 9000;
 export function measureLiveCalls(plan: Plan): Promise<Result> {
   const { few, many, rate } = plan.liveCalls;
   return Rig.with({ relays: RELAYS }, async ({ calls, processes }) => {
-    const measure = async () => {
+    const measure = () => {
       const { talk } = plan.burst;
       const pattern = { ...plan.burst, pause: (1000 * calls.calls.length) / rate - talk };
-      const warmUp = Math.min(talk + IDLE_REPEATS, plan.window);
-      return allGranted(await meteredBursts(calls.calls, processes, pattern, 2 * plan.window, warmUp));
+      const warmUp = Math.min(talk + IDLE_REPEATS, plan.longWindow);
+      return meteredBursts(calls.calls, processes, pattern, plan.longWindow, warmUp);
     };
     await compile(await calls.add(few, PAIR), plan, 50);
-    const baseline = await measure();
+    const baseline = allGranted(await measure());
     await calls.add(many - few, PAIR);
     const crowded = await measure();
 

@@ -16,7 +16,7 @@ function cpuPerBurst(workers: number, plan: Plan): Promise<number> {
       );
       return links.every((count) => count === RELAYS / workers);
     };
-    await calls.add(plan.spreadCalls, TEN);
+    await calls.add(plan.busyCalls, TEN);
     if (!(await waitFor(balanced, BALANCE_TIMEOUT)))
       throw new Error('The relays did not spread over the workers');
     // Each worker needs as many bursts as one alone does.
