@@ -9,7 +9,13 @@ function measureSkeleton(plan: Plan) {
     const pattern = { ...plan.burst, voiceInterval: undefined };
     await compile(groups, plan);
     const busy = await meteredBursts(groups, processes, pattern, plan.window);
-    const light = await meteredBursts(groups.slice(0, plan.lightCalls), processes, pattern, plan.longWindow, 0);
+    const light = await meteredBursts(
+      groups.slice(0, plan.lightCalls),
+      processes,
+      pattern,
+      plan.longWindow,
+      0,
+    );
     return { busy: allGranted(busy), light: allGranted(light) };
   });
 }

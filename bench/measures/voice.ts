@@ -43,14 +43,18 @@ async function rtpengineStreams({ voice }: Plan): Promise<Streams> {
   }
 }
 
-/** The highest step at which nothing is lost, and neither the relay nor the generator falls a packet behind. */
+/** The highest step at which nothing is lost, and neither the relay nor the generator stays a packet behind. */
 async function mostStreams(rig: Rig, plan: Plan) {
-  let most = { streams: 0, cores: NaN };
+  let most = { streams: 0, cores: NaN, p99: NaN };
   for (const streams of plan.voice.steps) {
     await rig.calls.add(streams - rig.calls.calls.length, { members: 2, policy });
     const { lost, delay, lag, cpuPerPacket } = await talk(rig, rig.calls.calls, plan);
-    if (lost > 0 || Math.max(delay.p99, lag.p99) > VOICE_INTERVAL) break;
-    most = { streams, cores: (cpuPerPacket(rig.deployment.relays) * streams) / VOICE_INTERVAL / 1000 };
+    if (lost > 0 || Math.max(delay.median, lag.median) > VOICE_INTERVAL) break;
+    most = {
+      streams,
+      p99: delay.p99,
+      cores: (cpuPerPacket(rig.deployment.relays) * streams) / VOICE_INTERVAL / 1000,
+    };
   }
   return most;
 }
@@ -95,6 +99,7 @@ export async function measureVoice(plan: Plan): Promise<Result> {
         figure(`Voice delay to the last of ${members}, p99`, fanOut.delay.p99, 'ms'),
         figure('Highest step of streams through one relay with no loss', most.streams, 'streams'),
         figure('Relay CPU at that step', most.cores, 'cores'),
+        figure('Voice delay at that step, p99', most.p99, 'ms'),
       ],
     };
   });

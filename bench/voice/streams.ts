@@ -3,7 +3,8 @@ import type { Child } from '#local';
 import { waitFor } from '#runtime';
 import { CpuMeter } from '../cpu-meter.js';
 
-const WARM_UP = 1000;
+const WARM_UP = 2000;
+const START_ROUNDS = 1000 / VOICE_INTERVAL;
 const LAST_PACKET = 1000;
 
 /** Each group's first radio talks without a break, and its last times what it hears. */
@@ -34,8 +35,7 @@ export async function streamVoice(
   }
 
   const rounds = Math.ceil((WARM_UP + duration) / VOICE_INTERVAL);
-  const expected =
-    bank.voicePackets + rounds * groups.reduce((sum, { radios }) => sum + radios.length - 1, 0);
+  let expected = bank.voicePackets;
   await play([
     edgesOf({ warmUp: WARM_UP, duration }, (opening) => {
       meter.toggle();
@@ -46,7 +46,12 @@ export async function streamVoice(
       count: rounds * groups.length,
       timeOf: (index) => (index * VOICE_INTERVAL) / groups.length,
       act: (index, late) => {
-        groups[index % groups.length]?.radios[0]?.speak();
+        const group = index % groups.length;
+        // Talkers start one after another, or all their voice reports would fall together.
+        if (index / groups.length < group % START_ROUNDS) return;
+        const radios = groups[group]?.radios ?? [];
+        radios[0]?.speak();
+        expected += radios.length - 1;
         if (counting) lag.add(late);
       },
     },
