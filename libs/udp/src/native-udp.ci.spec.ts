@@ -19,7 +19,7 @@ describe('a package installed without a compiler', () => {
     node('--input-type=module', '-e', `console.log((await import('#udp')).chooseUdp('${path}').name)`);
 
   beforeAll(() => {
-    for (const path of ['package.json', 'native', 'dist/libs/udp', 'dist/libs/settings'])
+    for (const path of ['package.json', 'native', 'dist/libs'])
       cpSync(packagePath(path), join(root, path), { recursive: true });
     symlinkSync(packagePath('node_modules'), join(root, 'node_modules'));
   });
