@@ -57,11 +57,14 @@ export class BusConsumer {
     } catch (error) {
       const { code, message } = toApiError(error);
       const hopeless = code !== status.UNAVAILABLE && this.connection.clock.now() - writtenAt > GIVE_UP_AFTER;
-      if (code !== status.INVALID_ARGUMENT && !hopeless)
-        return metrics.busEntries.inc({ outcome: 'retried' });
+      if (code !== status.INVALID_ARGUMENT && !hopeless) {
+        metrics.busEntries.inc({ outcome: 'retried' });
+        return;
+      }
       await this.bus.deadLetter(entry, message);
       log.warn({ entry_id: entry.id, problem: message }, 'bus entry dead-lettered');
-      return metrics.busEntries.inc({ outcome: 'dead' });
+      metrics.busEntries.inc({ outcome: 'dead' });
+      return;
     }
     await this.bus.acknowledge(entry);
     metrics.busEntries.inc({ outcome: 'done' });
