@@ -83,6 +83,8 @@ export class Relay implements OnApplicationBootstrap, BeforeApplicationShutdown,
         this.firstInventoryAt ??= performance.now();
         return this.calls.compare(body.value.calls);
       case 'recovered':
+        // Workers place legs by this report, so it must not come after the relay says that it is ready.
+        this.reportLoad();
         this.calls.recover();
         return inputs.resendReleases();
     }
