@@ -23,6 +23,7 @@ export class Relay implements OnApplicationBootstrap, BeforeApplicationShutdown,
   private firstInventoryAt?: number;
   /** Until then, a free port may belong to a leg that has yet to be resumed. */
   private resumed = false;
+  private listed = false;
   private drainingSince?: number;
   private stopping = false;
 
@@ -41,6 +42,7 @@ export class Relay implements OnApplicationBootstrap, BeforeApplicationShutdown,
   whyNotReady(): string | undefined {
     if (this.drainingSince !== undefined) return 'draining';
     if (!this.context.link.serving) return 'no worker can serve';
+    if (!this.listed) return 'registering';
     return this.resumed ? undefined : 'resuming its legs';
   }
 
@@ -142,6 +144,7 @@ export class Relay implements OnApplicationBootstrap, BeforeApplicationShutdown,
   private chase(now: number): void {
     this.calls.chase(now);
     this.context.inputs.expire(now);
+    this.listed ||= this.context.link.session?.heartbeat?.listed ?? false;
     if (this.firstInventoryAt === undefined) return;
     this.resumed ||= this.calls.inStep || now - this.firstInventoryAt > LONGEST_RESUME;
   }

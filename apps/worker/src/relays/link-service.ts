@@ -118,6 +118,7 @@ export class LinkService {
       now: connection.clock.now(),
       serving: connection.serving,
       leaving: this.leaving,
+      listed: link.listed,
       aliveInterval: Math.ceil(this.config.settings.abandonAfter / ALIVE_REPORTS_PER_ABANDONMENT),
     };
     link.send({ body: { $case: 'heartbeat', value } });

@@ -40,6 +40,7 @@ const GIVE_UP_AFTER = 5000;
 
 /** One relay's stream, at the worker's end. */
 export class RelayLink implements LinkEnd {
+  listed = false;
   private readonly writer: BatchWriter<WorkerMessage>;
   private relay?: Hello & { trunk: Address };
   private heardAt = performance.now();
@@ -174,6 +175,7 @@ export class RelayLink implements LinkEnd {
     const { relayId: id, addresses, trunk, capacity } = relay;
     const seenAt = Math.round(connection.clock.now());
     await directory.report({ id, addresses, trunk, capacity, legs, calls, drainingSince, workerId, seenAt });
+    this.listed = true;
   }
 
   private async sendInventory(relayId: string, nextIn = INVENTORY_INTERVAL): Promise<void> {

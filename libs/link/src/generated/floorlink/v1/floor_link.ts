@@ -137,6 +137,8 @@ export interface Heartbeat {
   leaving: boolean;
   /** How often to report that a call's radios are still there. */
   aliveInterval: number;
+  /** The relay's report is in the registry, so any worker can place a leg on it. */
+  listed: boolean;
 }
 
 /** A floor message from a participant, in clear. */
@@ -1059,7 +1061,7 @@ export const Load: MessageFns<Load> = {
 };
 
 function createBaseHeartbeat(): Heartbeat {
-  return { linkVersion: 0, workerId: "", now: 0, serving: false, leaving: false, aliveInterval: 0 };
+  return { linkVersion: 0, workerId: "", now: 0, serving: false, leaving: false, aliveInterval: 0, listed: false };
 }
 
 export const Heartbeat: MessageFns<Heartbeat> = {
@@ -1081,6 +1083,9 @@ export const Heartbeat: MessageFns<Heartbeat> = {
     }
     if (message.aliveInterval !== 0) {
       writer.uint32(48).uint32(message.aliveInterval);
+    }
+    if (message.listed !== false) {
+      writer.uint32(56).bool(message.listed);
     }
     return writer;
   },
@@ -1144,6 +1149,14 @@ export const Heartbeat: MessageFns<Heartbeat> = {
             }
 
             message.aliveInterval = reader.uint32();
+            continue;
+          }
+          case 7: {
+            if (tag !== 56) {
+              break;
+            }
+
+            message.listed = reader.bool();
             continue;
           }
         }
