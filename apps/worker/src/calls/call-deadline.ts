@@ -1,9 +1,14 @@
 import { nextDeadline } from '#arbitration';
 import type { CallEvent, CallRecord } from '#store';
 
+/** When a regrouped call's legs go, or any other call counts as abandoned. */
+export function expiryOf(call: CallRecord, abandonAfter: number): number {
+  return call.lingerUntil ?? call.activeAt + abandonAfter;
+}
+
 /** Every call has one, since every call can be abandoned. */
 export function deadlineOf(call: CallRecord, abandonAfter: number): number {
-  return Math.min(nextDeadline(call.floor) ?? Infinity, call.lingerUntil ?? call.activeAt + abandonAfter);
+  return Math.min(nextDeadline(call.floor) ?? Infinity, expiryOf(call, abandonAfter));
 }
 
 /**

@@ -5,6 +5,7 @@ import { inSpan, SpanKind } from '#telemetry';
 import { toApiError } from '../api/api-error.js';
 import { WorkerConfig } from '../worker-config.js';
 import { metrics } from '../worker-metrics.js';
+import { expiryOf } from './call-deadline.js';
 import { CallRunner } from './call-runner.js';
 
 /** Serves a call's deadlines. Early, late and repeated wake-ups are all harmless. */
@@ -45,7 +46,7 @@ export class WakeUps {
         if (!call) return undefined;
         const due = nextDeadline(call.floor) ?? Infinity;
         tx.wokenFor = jobTime ?? tx.wokenFor;
-        if (tx.now >= (call.lingerUntil ?? call.activeAt + this.config.settings.abandonAfter)) {
+        if (tx.now >= expiryOf(call, this.config.settings.abandonAfter)) {
           if (call.lingerUntil !== undefined) tx.end('regrouped');
           else if (tx.afterOutage) tx.noteActivity();
           else tx.end('abandoned');
