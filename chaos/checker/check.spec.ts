@@ -66,6 +66,40 @@ it('lets a lost relay cost voice, but lets no fault add a talker', () => {
     expect(brokenBy('no listener hears more talkers than allowed', excuse)).toHaveLength(1);
 });
 
+describe("a talker who is heard again straight after somebody else's turn", () => {
+  const CROWDED = 'no listener hears more talkers than allowed';
+  function rulesBroken(aliceFloor) {
+    const { history, alice, carol } = soundRun();
+    alice.floor = floor([10, 'request'], [11, 'granted'], ...aliceFloor, [130, 'release'], [131, 'idle']);
+    alice.said.push(120);
+    carol.heard.push({ at: 121, from: 'alice', index: 2 });
+    return check(history).map(({ rule }) => rule);
+  }
+
+  it('breaks no rule under a new grant', () =>
+    expect(
+      rulesBroken([
+        [50, 'release'],
+        [51, 'idle'],
+        [110, 'request'],
+        [111, 'granted'],
+      ]),
+    ).toEqual([]));
+
+  it('is one talker too many under the old grant, even if that was repeated', () => {
+    expect(rulesBroken([])).toContain(CROWDED);
+    expect(rulesBroken([[111, 'granted']])).toContain(CROWDED);
+  });
+
+  it('is one talker too many with no grant', () =>
+    expect(
+      rulesBroken([
+        [50, 'release'],
+        [51, 'idle'],
+      ]),
+    ).toContain(CROWDED));
+});
+
 it('measures the gap between grants, the part after mending, and the lost packets', () => {
   const { history, carol } = soundRun();
   carol.heard.pop();

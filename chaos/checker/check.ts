@@ -23,9 +23,9 @@ const IN_FLIGHT = 1000;
 export const RULES: Record<string, Rule> = {
   'no listener hears more talkers than allowed': {
     unless: [],
-    find: ({ radios, maxTalkers }) =>
-      radios.flatMap((radio) =>
-        crowds(stretchesOf(radio), maxTalkers).map((crowd) => ({
+    find: (call) =>
+      call.radios.flatMap((radio) =>
+        crowds(stretchesOf(radio, call), call.maxTalkers).map((crowd) => ({
           at: crowd[0]?.from ?? 0,
           what: `${radio.id} heard ${crowd.map(({ talker }) => talker).join(' and ')}`,
         })),

@@ -1,15 +1,22 @@
 import type { CallLog, RadioLog } from '../history.js';
-import { covers, grantsIn } from './grants.js';
+import { covers, grantsIn, grantsOf } from './grants.js';
 
 /** After a longer silence, a talker's next packet starts a new stretch. */
 const LONGEST_PAUSE = 200;
 
-/** Unbroken speech of one talker, as a listener heard it. */
-export function stretchesOf({ heard }: RadioLog) {
+/** The first packet that a radio sent under each of its grants. Somebody else may have had a turn before it. */
+function openingsOf(radio: RadioLog): Set<number> {
+  return new Set(grantsOf(radio).map((grant) => radio.said.findIndex((at) => covers(grant, at))));
+}
+
+/** Unbroken speech of one talker under one grant, as a listener heard it. */
+export function stretchesOf({ heard }: RadioLog, { radios }: CallLog) {
+  const openings = new Map(radios.map((radio) => [radio.id, openingsOf(radio)]));
   const stretches: { talker: string; from: number; to: number; index: number }[] = [];
   for (const { at, from: talker, index } of heard) {
     const last = stretches.findLast((stretch) => stretch.talker === talker);
-    if (last?.index === index - 1 && at - last.to < LONGEST_PAUSE) Object.assign(last, { to: at, index });
+    const follows = last?.index === index - 1 && !openings.get(talker)?.has(index);
+    if (follows && at - last.to < LONGEST_PAUSE) Object.assign(last, { to: at, index });
     else stretches.push({ talker, from: at, to: at, index });
   }
   return stretches;
