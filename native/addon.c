@@ -19,7 +19,8 @@ typedef struct {
   uv_poll_t poll;
   int sockets;
   Receiver receiver;
-  Ring *ring;
+  Sender sender;
+  bool in_batch;
 } Engine;
 
 typedef struct {
@@ -69,7 +70,11 @@ static void on_readable(uv_poll_t *poll, int status, int events) {
   napi_open_handle_scope(env, &scope);
   napi_get_reference_value(env, engine->on_batch, &on_batch);
   napi_create_int32(env, filled, &count);
-  if (napi_make_callback(env, engine->context, on_batch, on_batch, 1, &count, NULL) == napi_pending_exception) {
+  engine->in_batch = true;
+  napi_status outcome = napi_make_callback(env, engine->context, on_batch, on_batch, 1, &count, NULL);
+  engine->in_batch = false;
+  sender_flush(&engine->sender);
+  if (outcome == napi_pending_exception) {
     napi_get_and_clear_last_exception(env, &error);
     napi_fatal_exception(env, error);
   }
@@ -93,11 +98,11 @@ static napi_value open_socket(napi_env env, napi_callback_info info) {
   Arguments given = arguments_of(env, info);
   Engine *engine = given.engine;
   Address local;
-  if (!read_address(env, given.at[1], given.at[2], &local)) return fail(env, EINVAL);
+  if (!read_address(env, given.at[0], given.at[1], &local)) return fail(env, EINVAL);
   int fd = socket(local.any.sa_family, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
   if (fd < 0) return fail(env, errno);
-  if (!configure(fd, &local, integer_of(env, given.at[3]), integer_of(env, given.at[4])) ||
-      bind(fd, &local.any, address_size(&local)) || receiver_watch(&engine->receiver, fd, integer_of(env, given.at[0]))) {
+  if (!configure(fd, &local, integer_of(env, given.at[2]), integer_of(env, given.at[3])) ||
+      bind(fd, &local.any, address_size(&local)) || receiver_watch(&engine->receiver, fd)) {
     int error = errno;
     close(fd);
     return fail(env, error);
@@ -112,6 +117,7 @@ static napi_value open_socket(napi_env env, napi_callback_info info) {
 static napi_value close_socket(napi_env env, napi_callback_info info) {
   Arguments given = arguments_of(env, info);
   int fd = integer_of(env, given.at[0]);
+  sender_flush(&given.engine->sender);
   receiver_forget(&given.engine->receiver, fd);
   close(fd);
   if (--given.engine->sockets == 0) uv_poll_stop(&given.engine->poll);
@@ -155,21 +161,26 @@ static napi_value send_one(napi_env env, napi_callback_info info) {
   Arguments given = arguments_of(env, info);
   struct iovec packet = bytes_of(env, given.at[0]);
   Route route = {.fd = integer_of(env, given.at[1])};
-  if (read_address(env, given.at[2], given.at[3], &route.to)) send_along(NULL, &route, 1, packet.iov_base, packet.iov_len);
+  if (!read_address(env, given.at[2], given.at[3], &route.to)) return NULL;
+  sender_queue(&given.engine->sender, &route, 1, packet);
+  sender_flush(&given.engine->sender);
   return NULL;
 }
 
 static napi_value send_all(napi_env env, napi_callback_info info) {
   Arguments given = arguments_of(env, info);
   struct iovec packet = bytes_of(env, given.at[0]), table = bytes_of(env, given.at[1]);
-  send_along(given.engine->ring, table.iov_base, table.iov_len / sizeof(Route), packet.iov_base, packet.iov_len);
+  Engine *engine = given.engine;
+  sender_queue(&engine->sender, table.iov_base, table.iov_len / sizeof(Route), packet);
+  // A packet that is forwarded as it came stays in its slot, so it can leave with the rest of its batch.
+  if (!engine->in_batch || !receiver_holds(&engine->receiver, packet.iov_base)) sender_flush(&engine->sender);
   return NULL;
 }
 
 static void free_engine(uv_handle_t *poll) {
   Engine *engine = poll->data;
   close(engine->receiver.epoll);
-  ring_close(engine->ring);
+  ring_close(engine->sender.ring);
   napi_remove_async_cleanup_hook(engine->cleanup);
   free(engine);
 }
@@ -201,7 +212,7 @@ static napi_value start_engine(napi_env env, napi_callback_info info) {
   }
   bool wants_ring = false;
   napi_get_value_bool(env, given.at[1], &wants_ring);
-  engine->ring = wants_ring ? ring_open() : NULL;
+  engine->sender.ring = wants_ring ? ring_open() : NULL;
   engine->env = env;
 
   uv_loop_t *loop;
@@ -215,7 +226,7 @@ static napi_value start_engine(napi_env env, napi_callback_info info) {
   napi_async_init(env, given.at[2], name, &engine->context);
   napi_add_async_cleanup_hook(env, stop_engine, engine, &engine->cleanup);
 
-  napi_get_boolean(env, engine->ring != NULL, &has_ring);
+  napi_get_boolean(env, engine->sender.ring != NULL, &has_ring);
   napi_property_descriptor members[] = {
       {"hasRing", .value = has_ring},
       {"open", .method = open_socket, .data = engine},
@@ -223,7 +234,7 @@ static napi_value start_engine(napi_env env, napi_callback_info info) {
       {"portOf", .method = port_of},
       {"senderOf", .method = sender_of, .data = engine},
       {"writeRoute", .method = write_route},
-      {"send", .method = send_one},
+      {"send", .method = send_one, .data = engine},
       {"sendAll", .method = send_all, .data = engine},
   };
   napi_create_object(env, &result);

@@ -1,5 +1,6 @@
 // Every socket behind one epoll handle, read in batches.
 #include "receiver.h"
+#include <errno.h>
 #include <string.h>
 #include <sys/epoll.h>
 
@@ -15,17 +16,24 @@ int receiver_open(Receiver *receiver, char *slots, Arrival *arrivals) {
   return receiver->epoll = epoll_create1(EPOLL_CLOEXEC);
 }
 
-int receiver_watch(Receiver *receiver, int fd, int32_t socket_id) {
-  struct epoll_event event = {.events = EPOLLIN, .data.u64 = (uint64_t)socket_id << 32 | (uint32_t)fd};
-  return epoll_ctl(receiver->epoll, EPOLL_CTL_ADD, fd, &event);
+// Edge-triggered, or the kernel would poll every socket once more after it has been emptied.
+static int arm(Receiver *receiver, int operation, int fd) {
+  struct epoll_event event = {.events = EPOLLIN | EPOLLET, .data.fd = fd};
+  return epoll_ctl(receiver->epoll, operation, fd, &event);
 }
+
+int receiver_watch(Receiver *receiver, int fd) { return arm(receiver, EPOLL_CTL_ADD, fd); }
 
 void receiver_forget(Receiver *receiver, int fd) { epoll_ctl(receiver->epoll, EPOLL_CTL_DEL, fd, NULL); }
 
-static void describe(Receiver *receiver, int slot, int32_t socket_id) {
+bool receiver_holds(const Receiver *receiver, const void *address) {
+  return (uintptr_t)address - (uintptr_t)receiver->slots[0].iov_base < SLOTS * SLOT_SIZE;
+}
+
+static void describe(Receiver *receiver, int slot, int fd) {
   const Address *sender = &receiver->senders[slot];
   Arrival *arrival = &receiver->arrivals[slot];
-  *arrival = (Arrival){.socket_id = socket_id, .size = receiver->messages[slot].msg_len};
+  *arrival = (Arrival){.fd = fd, .size = receiver->messages[slot].msg_len};
   if (sender->any.sa_family == AF_INET) {
     arrival->port = ntohs(sender->v4.sin_port);
     arrival->host[0] = sender->v4.sin_addr.s_addr;
@@ -38,14 +46,18 @@ static void describe(Receiver *receiver, int slot, int32_t socket_id) {
 }
 
 int receiver_read(Receiver *receiver) {
-  struct epoll_event events[SLOTS];
-  int ready = epoll_wait(receiver->epoll, events, SLOTS, 0);
+  // Two slots for each socket: one that fills fewer than it was offered is empty.
+  struct epoll_event events[SLOTS / 2];
+  int ready = epoll_wait(receiver->epoll, events, SLOTS / 2, 0);
   int filled = 0;
   for (int index = 0; index < ready; index++) {
+    int fd = events[index].data.fd;
     // An even share of the free slots, so that a flood on one socket cannot keep the others waiting.
     int share = (SLOTS - filled) / (ready - index);
-    int count = recvmmsg((uint32_t)events[index].data.u64, receiver->messages + filled, share, 0, NULL);
-    for (; count > 0; count--) describe(receiver, filled++, events[index].data.u64 >> 32);
+    int count = recvmmsg(fd, receiver->messages + filled, share, 0, NULL);
+    // Arming again reports a socket that still holds something.
+    if (count == share || (count < 0 && errno != EAGAIN)) arm(receiver, EPOLL_CTL_MOD, fd);
+    for (; count > 0; count--) describe(receiver, filled++, fd);
   }
   return filled;
 }

@@ -1,4 +1,4 @@
-// One packet along many routes. Each listener has its own socket, which sendmmsg cannot span and io_uring can.
+// Many sends at once. Each listener has its own socket, which sendmmsg cannot span and io_uring can.
 #include "sender.h"
 #include <errno.h>
 #include <stdint.h>
@@ -13,7 +13,7 @@
 // Linux 6.1 brought both this flag and sends with an address, so a kernel that takes the flag has those too.
 #ifdef IORING_SETUP_DEFER_TASKRUN
 
-enum { RING_ENTRIES = 128, FEWEST_FOR_RING = 4 };
+enum { RING_ENTRIES = MOST_QUEUED, FEWEST_FOR_RING = 4 };
 
 struct Ring {
   int fd;
@@ -59,21 +59,20 @@ void ring_close(Ring *ring) {
   free(ring);
 }
 
-// Returns how many routes it served, which is none if plain sends should take over.
-static size_t ring_send(Ring *ring, const Route *routes, size_t count, const void *packet, size_t size) {
+// Returns how many it served, which is none if plain sends should take over.
+static size_t ring_send(Ring *ring, const Send *sends, size_t count) {
   if (!ring || ring->broken || count < FEWEST_FOR_RING) return 0;
-  if (count > RING_ENTRIES) count = RING_ENTRIES;
   unsigned *tail = field(ring, ring->layout.sq_off.tail);
   for (size_t index = 0; index < count; index++) {
     struct io_uring_sqe *entry = &ring->entries[(*tail + index) % RING_ENTRIES];
     // With MSG_DONTWAIT a send succeeds or fails during submission, and is never kept for later.
     *entry = (struct io_uring_sqe){.opcode = IORING_OP_SEND,
-                                   .fd = routes[index].fd,
-                                   .addr = (uintptr_t)packet,
-                                   .len = size,
+                                   .fd = sends[index].route.fd,
+                                   .addr = (uintptr_t)sends[index].packet.iov_base,
+                                   .len = sends[index].packet.iov_len,
                                    .msg_flags = MSG_DONTWAIT,
-                                   .addr2 = (uintptr_t)&routes[index].to};
-    entry->addr_len = address_size(&routes[index].to);
+                                   .addr2 = (uintptr_t)&sends[index].route.to};
+    entry->addr_len = address_size(&sends[index].route.to);
   }
   *tail += count;
   long taken = syscall(SYS_io_uring_enter, ring->fd, count, count, IORING_ENTER_GETEVENTS, NULL, 0);
@@ -89,16 +88,23 @@ static size_t ring_send(Ring *ring, const Route *routes, size_t count, const voi
 
 Ring *ring_open(void) { return NULL; }
 void ring_close(Ring *ring) {}
-static size_t ring_send(Ring *ring, const Route *routes, size_t count, const void *packet, size_t size) {
-  return 0;
-}
+static size_t ring_send(Ring *ring, const Send *sends, size_t count) { return 0; }
 
 #endif
 
-void send_along(Ring *ring, const Route *routes, size_t count, const void *packet, size_t size) {
-  size_t done = 0;
-  for (size_t served; (served = ring_send(ring, routes + done, count - done, packet, size)) > 0;) done += served;
-  for (; done < count; done++) {
-    sendto(routes[done].fd, packet, size, 0, &routes[done].to.any, address_size(&routes[done].to));
+void sender_queue(Sender *sender, const Route *routes, size_t count, struct iovec packet) {
+  for (size_t index = 0; index < count; index++) {
+    if (sender->count == MOST_QUEUED) sender_flush(sender);
+    sender->queue[sender->count++] = (Send){routes[index], packet};
+  }
+}
+
+void sender_flush(Sender *sender) {
+  const Send *next = sender->queue, *end = next + sender->count;
+  sender->count = 0;
+  for (size_t served; (served = ring_send(sender->ring, next, end - next)) > 0;) next += served;
+  for (; next < end; next++) {
+    const Route *route = &next->route;
+    sendto(route->fd, next->packet.iov_base, next->packet.iov_len, 0, &route->to.any, address_size(&route->to));
   }
 }

@@ -3,13 +3,13 @@ import { createRequire } from 'node:module';
 import { packagePath } from '#settings';
 
 /** The words of one arrival, as in native/receiver.h. The host's five words only tell senders apart. */
-export const ARRIVAL = { socketId: 0, size: 1, port: 2, host: 3, words: 8 } as const;
+export const ARRIVAL = { fd: 0, size: 1, port: 2, host: 3, words: 8 } as const;
 
 /** Sockets behind one epoll handle. */
 export interface Engine {
   readonly hasRing: boolean;
   /** Returns the file descriptor. A buffer size of 0 keeps the system's. */
-  open(socketId: number, host: string, port: number, dscp: number, bufferSize: number): number;
+  open(host: string, port: number, dscp: number, bufferSize: number): number;
   close(fd: number): void;
   portOf(fd: number): number;
   senderOf(slot: number): string;

@@ -1,7 +1,8 @@
 import { createSocket, type Socket } from 'node:dgram';
-import { type Address, TRUNK_BUFFER, type Udp, type UdpSocket } from './udp.js';
+import { type Address, type Shortcut, TRUNK_BUFFER, type Udp, type UdpSocket } from './udp.js';
 
 class DgramSocket implements UdpSocket {
+  shortcut?: Shortcut;
   private closed = false;
 
   constructor(private readonly socket: Socket) {}
@@ -33,7 +34,9 @@ export const dgramUdp: Udp = {
       lookup: (host, _options, done) => done(null, host, ipv6 ? 6 : 4),
     });
     const wrapped = new DgramSocket(socket);
-    socket.on('message', (packet, from) => onPacket(packet, from.address, from.port));
+    socket.on('message', (packet, { address, port }) => {
+      if (!wrapped.shortcut?.take(packet, address, port)) onPacket(packet, address, port);
+    });
     // With that look-up, binding succeeds or fails before it returns. Later errors are those of single sends.
     const errors: Error[] = [];
     socket.once('error', (error) => errors.push(error)).on('error', () => undefined);
@@ -43,7 +46,10 @@ export const dgramUdp: Udp = {
     throw errors[0];
   },
 
-  fanOut: (routes) => (packet) => {
-    for (const { socket, to } of routes) socket.send(packet, to);
-  },
+  fanOut: (routes) => ({
+    size: routes.length,
+    send(packet) {
+      for (const { socket, to } of routes) socket.send(packet, to);
+    },
+  }),
 };

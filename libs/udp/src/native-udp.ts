@@ -4,6 +4,7 @@ import {
   type FanOut,
   type PacketHandler,
   type Route,
+  type Shortcut,
   type Traffic,
   TRUNK_BUFFER,
   type Udp,
@@ -19,12 +20,14 @@ const CLOSED = -1;
 const HOST_WORDS = ARRIVAL.words - ARRIVAL.host;
 
 class NativeSocket implements UdpSocket {
-  /** The latest sender, as text and as an arrival has it. Most sockets only ever have one. */
+  shortcut?: Shortcut;
+  /** The latest sender. Most sockets only ever have one. */
   sender = '';
-  readonly senderWords = new Array<number>(HOST_WORDS).fill(0);
 
   constructor(
     public fd: number,
+    /** A descriptor can pass to a new socket in the middle of a batch, which holds nothing for that socket. */
+    readonly openedInBatch: number,
     readonly onPacket: PacketHandler,
     private readonly engine: Engine,
     private readonly onClose: () => void,
@@ -46,6 +49,41 @@ class NativeSocket implements UdpSocket {
   }
 }
 
+const descriptorOf = ({ socket }: Route) => (socket instanceof NativeSocket ? socket.fd : CLOSED);
+
+class NativeFanOut implements FanOut {
+  readonly size: number;
+  private readonly table: Buffer;
+  private closingsSeen: number;
+
+  constructor(
+    private readonly routes: Route[],
+    routeSize: number,
+    private readonly engine: Engine,
+    private readonly closings: { count: number },
+  ) {
+    this.size = routes.length;
+    this.table = Buffer.allocUnsafe(routes.length * routeSize);
+    this.closingsSeen = closings.count;
+    this.writeTable();
+  }
+
+  send(packet: Buffer): void {
+    if (this.closingsSeen !== this.closings.count) {
+      this.closingsSeen = this.closings.count;
+      // A closed socket's descriptor may be another call's by now.
+      if (this.routes.some((route) => descriptorOf(route) === CLOSED)) this.writeTable();
+    }
+    this.engine.sendAll(packet, this.table);
+  }
+
+  private writeTable(): void {
+    this.routes.forEach((route, index) =>
+      this.engine.writeRoute(this.table, index, descriptorOf(route), route.to.host, route.to.port),
+    );
+  }
+}
+
 /** Sockets of the addon: one crossing into JavaScript for a batch of packets, and one out for a fan-out. */
 export class NativeUdp implements Udp {
   readonly name: string;
@@ -54,10 +92,12 @@ export class NativeUdp implements Udp {
   private readonly arrivals: Int32Array;
   /** Each slot's latest view. Voice packets are mostly of one size, so it usually serves again. */
   private readonly views: Buffer[] = [];
-  /** By an ID of their own, since a descriptor can pass to a new socket in the middle of a batch. */
-  private readonly sockets = new Map<number, NativeSocket>();
-  private lastId = 0;
-  private closings = 0;
+  /** By descriptor. */
+  private readonly sockets: (NativeSocket | undefined)[] = [];
+  /** For each descriptor, its latest sender as an arrival has it. */
+  private readonly senderWords: number[] = [];
+  private readonly closings = { count: 0 };
+  private batch = 0;
 
   constructor(
     private readonly addon: Addon,
@@ -71,46 +111,30 @@ export class NativeUdp implements Udp {
   }
 
   open({ host, port }: Address, traffic: Traffic, onPacket: PacketHandler): UdpSocket {
-    do this.lastId = (this.lastId + 1) % 2 ** 30;
-    while (this.sockets.has(this.lastId));
-    const id = this.lastId;
     const bufferSize = traffic === 'trunk' ? TRUNK_BUFFER : 0;
-    const fd = this.engine.open(id, host, port, this.options.dscp[traffic], bufferSize);
-    const socket = new NativeSocket(fd, onPacket, this.engine, () => {
-      this.sockets.delete(id);
-      this.closings++;
-    });
-    this.sockets.set(id, socket);
-    return socket;
+    const fd = this.engine.open(host, port, this.options.dscp[traffic], bufferSize);
+    while (this.senderWords.length < (fd + 1) * HOST_WORDS) this.senderWords.push(0);
+    return (this.sockets[fd] = new NativeSocket(fd, this.batch, onPacket, this.engine, () => {
+      this.sockets[fd] = undefined;
+      this.closings.count++;
+    }));
   }
 
   fanOut(routes: Route[]): FanOut {
-    const { engine } = this;
-    const table = Buffer.allocUnsafe(routes.length * this.addon.routeSize);
-    const sockets = routes.map(({ socket }) => (socket instanceof NativeSocket ? socket : undefined));
-    const writeTable = () =>
-      routes.forEach(({ to }, index) =>
-        engine.writeRoute(table, index, sockets[index]?.fd ?? CLOSED, to.host, to.port),
-      );
-    writeTable();
-    let { closings } = this;
-    return (packet) => {
-      // A closed socket's descriptor may be another call's by now.
-      if (closings !== this.closings && sockets.some((socket) => socket?.fd === CLOSED)) writeTable();
-      closings = this.closings;
-      engine.sendAll(packet, table);
-    };
+    return new NativeFanOut(routes, this.addon.routeSize, this.engine, this.closings);
   }
 
   private deliver(filled: number): void {
     const { arrivals } = this;
+    const batch = ++this.batch;
     for (let slot = 0, at = 0; slot < filled; slot++, at += ARRIVAL.words) {
-      const socket = this.sockets.get(arrivals[at + ARRIVAL.socketId] ?? 0);
-      socket?.onPacket(
-        this.viewOf(slot, arrivals[at + ARRIVAL.size] ?? 0),
-        this.senderOf(slot, socket),
-        arrivals[at + ARRIVAL.port] ?? 0,
-      );
+      const fd = arrivals[at + ARRIVAL.fd] ?? 0;
+      const socket = this.sockets[fd];
+      if (!socket || socket.openedInBatch === batch) continue;
+      if (this.isNewSender(at, fd) || !socket.sender) socket.sender = this.engine.senderOf(slot);
+      const packet = this.viewOf(slot, arrivals[at + ARRIVAL.size] ?? 0);
+      const port = arrivals[at + ARRIVAL.port] ?? 0;
+      if (!socket.shortcut?.take(packet, socket.sender, port)) socket.onPacket(packet, socket.sender, port);
     }
   }
 
@@ -121,12 +145,13 @@ export class NativeUdp implements Udp {
     return (this.views[slot] = this.memory.subarray(start, start + size));
   }
 
-  private senderOf(slot: number, socket: NativeSocket): string {
+  private isNewSender(arrival: number, fd: number): boolean {
+    let changed = false;
     for (let index = 0; index < HOST_WORDS; index++) {
-      const word = this.arrivals[slot * ARRIVAL.words + ARRIVAL.host + index] ?? 0;
-      if (socket.senderWords[index] !== word) socket.sender = '';
-      socket.senderWords[index] = word;
+      const word = this.arrivals[arrival + ARRIVAL.host + index] ?? 0;
+      changed ||= this.senderWords[fd * HOST_WORDS + index] !== word;
+      this.senderWords[fd * HOST_WORDS + index] = word;
     }
-    return (socket.sender ||= this.engine.senderOf(slot));
+    return changed;
   }
 }

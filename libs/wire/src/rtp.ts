@@ -49,6 +49,8 @@ export function classifyPacket(bytes: Uint8Array): PacketKind {
   return offset === bytes.length ? 'keep-alive' : 'rtp';
 }
 
+export const payloadTypeOf = (packet: Uint8Array): number => (packet[1] ?? 0) & 0x7f;
+
 /** Where the payload starts, after any CSRCs and extension. Undefined unless a whole RTP header is there. */
 export function rtpPayloadOffset(bytes: Uint8Array): number | undefined {
   const first = bytes[0] ?? 0;

@@ -2,6 +2,7 @@ import type { CallFacts, CallUpdate, Leg as LegSpec } from '#link';
 import { log } from '#telemetry';
 import { DenyCause, encodeMessage, type FloorMessage } from '#wire';
 import { Leg, type LegOwner } from '../legs/leg.js';
+import type { Passage } from '../legs/voice-shortcut.js';
 import type { RelayContext } from '../relay-context.js';
 import { FloorOutbox } from './floor-outbox.js';
 import { VoiceGate } from './voice-gate.js';
@@ -42,8 +43,8 @@ export class RelayCall implements LegOwner {
     for (const delivery of update.deliveries) this.outbox.post(delivery);
   }
 
-  onVoice(leg: Leg, packet: Buffer, now: number): void {
-    if (!this.facts.stopped && !this.facts.regrouped) this.gate.fromLeg(leg, packet, now);
+  onVoice(leg: Leg, packet: Buffer, now: number): Passage | undefined {
+    return this.facts.stopped || this.facts.regrouped ? undefined : this.gate.fromLeg(leg, packet, now);
   }
 
   onFloorMessage(leg: Leg, message: FloorMessage, datagram: Buffer, index: number): void {

@@ -1,14 +1,16 @@
 import { type CallFacts, type Gate, type GateEntry } from '#link';
-import { ReplayWindow } from '#wire';
+import type { FanOut } from '#udp';
+import { payloadTypeOf, ReplayWindow } from '#wire';
 import type { Leg } from '../legs/leg.js';
 import { MediaReporter } from '../legs/media-reporter.js';
+import type { Passage } from '../legs/voice-shortcut.js';
 import type { RelayContext } from '../relay-context.js';
-import { drop } from '../relay-metrics.js';
+import { drop, forwarded } from '../relay-metrics.js';
 import type { TrunkGate, TrunkVoice } from '../trunk/trunk-packet.js';
 import type { TrunkLane } from '../trunk/trunk.js';
 import { EarlyMedia } from './early-media.js';
 import { TrunkTails } from './trunk-tails.js';
-import { planVoice, type VoicePlan } from './voice-plan.js';
+import { followedBy, planVoice, type VoicePlan } from './voice-plan.js';
 
 interface Grant {
   entry: GateEntry;
@@ -24,7 +26,7 @@ interface Grant {
 const TRUNK_PATIENCE = 1000;
 const MOST_WAITING = 64;
 
-/** Decides, for each packet of one call, whether it is forwarded and to whom. */
+/** Decides whether a call's packets are forwarded, and to whom. Whatever could change a verdict closes the shortcuts. */
 export class VoiceGate {
   private grants: Grant[] = [];
   private readonly plans = new Map<Grant, VoicePlan>();
@@ -55,6 +57,7 @@ export class VoiceGate {
   }
 
   applyFacts({ trunkKey, relays, stopped, regrouped }: CallFacts): void {
+    this.closeShortcuts();
     this.lane?.close();
     this.lane = this.context.trunk.open(trunkKey, relays, (message) =>
       'gate' in message ? this.offer(message) : this.fromTrunk(message, performance.now()),
@@ -64,38 +67,40 @@ export class VoiceGate {
 
   /** A leg came, went or changed. */
   rerouted(leg: Leg): void {
+    this.closeShortcuts();
     this.plans.clear();
     if (!leg.closed) return;
     this.strays.get(leg)?.stop();
     this.strays.delete(leg);
   }
 
-  fromLeg(leg: Leg, packet: Buffer, now: number): void {
+  fromLeg(leg: Leg, packet: Buffer, now: number): Passage | undefined {
     const grant = this.grantOf(leg, packet);
-    if (!grant) return this.refuse(leg, now);
-    if (!this.isOpen(grant, now)) return drop('no_permission');
+    if (!grant) this.reportStray(leg, now);
+    if (!grant || !this.isOpen(grant, now)) {
+      drop('no_permission');
+      return undefined;
+    }
 
     const { remote } = leg.spec;
-    const payloadType = packet.readUInt8(1) & 0x7f;
+    const payloadType = payloadTypeOf(packet);
     const mappable =
       remote?.encrypted === false &&
       (payloadType === remote.payloadType || payloadType === remote.localPayloadType);
     this.play(grant, packet, mappable);
-    // The gate goes ahead of the voice, so that a relay which is between workers misses none of it.
-    if (this.current && this.shared !== this.current) this.lane?.sendGate((this.shared = this.current));
-    if (grant.trunkSource?.leg !== leg)
-      grant.trunkSource = { leg, counter: Math.floor(this.context.clock.at(now) * 1000) };
-    this.lane?.send({
-      audioSsrc: grant.entry.audioSsrc,
-      counter: grant.trunkSource.counter++,
-      mappable,
-      packet,
-    });
-    grant.reporter.note(now, this.call.facts.reportInterval);
+    const trunk = this.trunkFor(grant, leg, mappable, now);
+    trunk?.(packet);
+    grant.reporter.note(now);
+    if (this.early.active) return undefined;
+
+    const local = this.fanOutOf(grant, packet, mappable);
+    const fanOut = trunk ? followedBy(local, trunk) : local;
+    return { until: grant.entry.until ?? Infinity, fanOut, reporter: grant.reporter };
   }
 
   /** Shuts a talker's gate until a worker says otherwise. */
   releaseLocally(participantId: string): void {
+    this.closeShortcuts();
     for (const grant of this.grants) if (grant.entry.participantId === participantId) grant.released = true;
   }
 
@@ -109,7 +114,12 @@ export class VoiceGate {
     this.lane?.close();
   }
 
+  private closeShortcuts(): void {
+    for (const { entry } of this.grants) this.call.legs.get(entry.participantId)?.closeShortcut();
+  }
+
   private replace({ talkers, holdEarlyMedia }: Gate): void {
+    this.closeShortcuts();
     const before = this.grants;
     this.grants = talkers.map((entry) => {
       const kept = before.find((grant) => grant.entry.audioSsrc === entry.audioSsrc);
@@ -135,7 +145,9 @@ export class VoiceGate {
 
   private reporterFor(participantId: string, audioSsrc?: number): MediaReporter {
     const { link, clock } = this.context;
-    return new MediaReporter(audioSsrc, ({ firstAt, lastAt }) => {
+    const interval = () =>
+      this.call.facts[audioSsrc === undefined ? 'strayReportInterval' : 'reportInterval'];
+    return new MediaReporter(audioSsrc, interval, ({ firstAt, lastAt }) => {
       const value = {
         callId: this.call.id,
         participantId,
@@ -161,11 +173,23 @@ export class VoiceGate {
     return !released && (entry.until === undefined || this.context.clock.at(now) < entry.until);
   }
 
-  private refuse(leg: Leg, now: number): void {
-    drop('no_permission');
+  private reportStray(leg: Leg, now: number): void {
     const reporter = this.strays.get(leg) ?? this.reporterFor(leg.spec.participantId);
     this.strays.set(leg, reporter);
-    reporter.note(now, this.call.facts.strayReportInterval);
+    reporter.note(now);
+  }
+
+  /** What sends the talker's packets to the call's other relays, if it has any. */
+  private trunkFor(grant: Grant, leg: Leg, mappable: boolean, now: number) {
+    const { lane } = this;
+    if (!lane) return undefined;
+    // The gate goes ahead of the voice, so that a relay which is between workers misses none of it.
+    if (this.current && this.shared !== this.current) lane.sendGate((this.shared = this.current));
+    if (grant.trunkSource?.leg !== leg)
+      grant.trunkSource = { leg, counter: Math.floor(this.context.clock.at(now) * 1000) };
+    const source = grant.trunkSource;
+    const { audioSsrc } = grant.entry;
+    return (packet: Buffer) => lane.send({ audioSsrc, counter: source.counter++, mappable, packet });
   }
 
   /** The listeners' own relay checks the gate again, so relays that disagree cannot add a talker. */
@@ -188,19 +212,25 @@ export class VoiceGate {
 
   private play(grant: Grant, packet: Buffer, mappable: boolean): void {
     this.tails.noteHeard(grant);
-    if (!this.early.active) return this.planOf(grant)(packet, mappable);
+    if (!this.early.active) return this.send(grant, packet, mappable);
     const kept = Buffer.from(packet);
     this.earlyTalker = grant.entry.participantId;
-    this.early.add(kept.length, this.call.facts.earlyMedia, () => this.planOf(grant)(kept, mappable));
+    this.early.add(kept.length, this.call.facts.earlyMedia, () => this.send(grant, kept, mappable));
   }
 
-  private planOf(grant: Grant): VoicePlan {
+  private send(grant: Grant, packet: Buffer, mappable: boolean): void {
+    const fanOut = this.fanOutOf(grant, packet, mappable);
+    forwarded.voice += fanOut.size;
+    fanOut.send(packet);
+  }
+
+  private fanOutOf(grant: Grant, packet: Buffer, mappable: boolean): FanOut {
     let plan = this.plans.get(grant);
     if (!plan) {
       const talkers = this.grants.map(({ entry }) => entry);
       plan = planVoice(this.context.udp, this.call.legs.values(), grant.entry, talkers);
       this.plans.set(grant, plan);
     }
-    return plan;
+    return plan(mappable ? payloadTypeOf(packet) : undefined);
   }
 }

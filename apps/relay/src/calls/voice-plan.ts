@@ -1,9 +1,9 @@
 import { type GateEntry, Stream } from '#link';
-import type { Route, Udp } from '#udp';
+import type { FanOut, Route, Udp } from '#udp';
 import type { Leg } from '../legs/leg.js';
-import { forwarded } from '../relay-metrics.js';
 
-export type VoicePlan = (packet: Buffer, mappable: boolean) => void;
+/** Gives the fan-out for packets of a payload type that may be mapped, or else for those that must stay as they are. */
+export type VoicePlan = (payloadType: number | undefined) => FanOut;
 
 /** The key of listeners whose packets must not be changed. */
 const AS_RECEIVED = -1;
@@ -30,23 +30,39 @@ function withPayloadType(packet: Buffer, payloadType: number): Buffer {
 /** Works out once who hears a talker, so that a packet costs only its sends. */
 export function planVoice(udp: Udp, legs: Iterable<Leg>, talker: GateEntry, talkers: GateEntry[]): VoicePlan {
   const byPayloadType = new Map<number, Route[]>();
-  let listeners = 0;
   for (const leg of legs) {
     const { voiceRoute, spec } = leg;
     if (!voiceRoute || !spec.remote || !hears(leg, talker, talkers)) continue;
     const payloadType = spec.remote.encrypted ? AS_RECEIVED : spec.remote.payloadType;
     const routes = byPayloadType.get(payloadType) ?? [];
     if (routes.push(voiceRoute) === 1) byPayloadType.set(payloadType, routes);
-    listeners++;
   }
 
   const groups = [...byPayloadType].map(([payloadType, routes]) => ({
     payloadType,
-    send: udp.fanOut(routes),
+    fanOut: udp.fanOut(routes),
   }));
-  return (packet, mappable) => {
-    for (const { payloadType, send } of groups)
-      send(mappable ? withPayloadType(packet, payloadType) : packet);
-    forwarded.voice += listeners;
+  const size = groups.reduce((sum, { fanOut }) => sum + fanOut.size, 0);
+  const only = groups.length === 1 ? groups[0] : undefined;
+  return (received) => {
+    if (only && (received === undefined || only.payloadType === received || only.payloadType === AS_RECEIVED))
+      return only.fanOut;
+    return {
+      size,
+      send(packet) {
+        for (const { payloadType, fanOut } of groups)
+          fanOut.send(received === undefined ? packet : withPayloadType(packet, payloadType));
+      },
+    };
+  };
+}
+
+export function followedBy(fanOut: FanOut, then: (packet: Buffer) => void): FanOut {
+  return {
+    size: fanOut.size,
+    send(packet) {
+      fanOut.send(packet);
+      then(packet);
+    },
   };
 }

@@ -54,6 +54,11 @@ export class Latch {
     this.target = target && !this.policy.objection(target.host, target.port) ? target : undefined;
   }
 
+  /** While it is, a packet from the learnt address changes nothing. */
+  get closed(): boolean {
+    return !this.open;
+  }
+
   isLatchedTo(host: string, port: number): boolean {
     return isAt(this.learnt, host, port);
   }

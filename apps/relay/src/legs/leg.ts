@@ -1,6 +1,14 @@
 import type { CallFacts, Latches, Leg as LegSpec } from '#link';
-import type { Route } from '#udp';
-import { classifyPacket, decodeDatagram, decodeRtcp, type FloorMessage, QueuePurpose, Source } from '#wire';
+import type { Address, Route } from '#udp';
+import {
+  classifyPacket,
+  decodeDatagram,
+  decodeRtcp,
+  type FloorMessage,
+  payloadTypeOf,
+  QueuePurpose,
+  Source,
+} from '#wire';
 import type { RelayContext } from '../relay-context.js';
 import { drop, forwarded } from '../relay-metrics.js';
 import { FloorCipher } from './floor-cipher.js';
@@ -9,13 +17,15 @@ import { Latch, sameAddress } from './latch.js';
 import { type Channel, CHANNELS, type LegSockets } from './port-pool.js';
 import { RateLimit } from './rate-limit.js';
 import { RtcpSession } from './rtcp-session.js';
+import { type Passage, VoiceShortcut } from './voice-shortcut.js';
 
 /** What a leg needs of its call. */
 export interface LegOwner {
   readonly facts: CallFacts;
   /** Set by any packet that is the participant's. */
   heard: boolean;
-  onVoice(leg: Leg, packet: Buffer, now: number): void;
+  /** Returns a passage if packets like this one may follow it without being offered. */
+  onVoice(leg: Leg, packet: Buffer, now: number): Passage | undefined;
   onFloorMessage(leg: Leg, message: FloorMessage, datagram: Buffer, index: number): void;
   onLatch(leg: Leg): void;
 }
@@ -115,6 +125,11 @@ export class Leg {
     else this.transmit('floor', bytes);
   }
 
+  /** Its next voice packet goes through every check again. */
+  closeShortcut(): void {
+    this.sockets.sockets.rtp.shortcut = undefined;
+  }
+
   sendReportIfDue(now: number): void {
     if (now >= this.rtcp.dueAt && this.speaksRtcp)
       this.sendRtcp(this.rtcp.nextReport(this.call.facts.ssrc, now));
@@ -159,16 +174,29 @@ export class Leg {
     this.call.heard = true;
     if (keepAlive) return;
 
-    const { clockRate } = this.call.facts;
     if (!remote || (kind === 'rtp' && !remote.sendsVoice)) return drop('inactive');
-    if (kind === 'rtp') this.call.onVoice(this, packet, now);
-    if (report) this.rtcp.noteReport(report, clockRate, now);
-    else if (!remote.encrypted) this.rtcp.noteVoice(packet, clockRate, now);
+    if (kind === 'rtp') this.onVoice(packet, { host, port }, now);
+    if (report) this.rtcp.noteReport(report, this.call.facts.clockRate, now);
+  }
+
+  private onVoice(packet: Buffer, from: Address, now: number): void {
+    const passage = this.call.onVoice(this, packet, now);
+    const stats = this.spec.remote?.encrypted ? undefined : this.rtcp.reception(this.call.facts.clockRate);
+    stats?.record(packet, now);
+    if (!passage || !this.latches.rtp.closed) return;
+    this.sockets.sockets.rtp.shortcut = new VoiceShortcut(
+      packet,
+      from,
+      passage,
+      this.context.clock,
+      this.mediaRate,
+      stats,
+    );
   }
 
   private hasKeepAliveType(packet: Buffer): boolean {
     const { remote } = this.spec;
-    const type = packet.readUInt8(1) & 0x7f;
+    const type = payloadTypeOf(packet);
     return (
       type === KEEP_ALIVE_PAYLOAD_TYPE && type !== remote?.payloadType && type !== remote?.localPayloadType
     );

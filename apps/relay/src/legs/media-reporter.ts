@@ -19,16 +19,17 @@ export class MediaReporter {
 
   constructor(
     private readonly audioSsrc: number | undefined,
+    private readonly interval: () => number,
     private readonly report: (activity: Activity) => void,
   ) {}
 
-  note(now: number, interval: number): void {
+  note(now: number): void {
     this.lastAt = now;
     this.unreported = true;
     if (this.cancel) return;
     // For a grant, T2 runs from its very first packet, even if the report of that was lost.
     if (this.firstAt === 0 || this.audioSsrc === undefined) this.firstAt = now;
-    this.reportEvery(interval);
+    this.reportEvery(this.interval());
   }
 
   /** Sends the latest again. */

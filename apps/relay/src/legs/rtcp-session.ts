@@ -11,12 +11,12 @@ export class RtcpSession {
   private stats?: ReceptionStats;
   private reported = false;
 
-  noteVoice(packet: Buffer, clockRate: number, now: number): void {
-    (this.stats ??= new ReceptionStats(clockRate)).record(packet, now);
+  reception(clockRate: number): ReceptionStats {
+    return (this.stats ??= new ReceptionStats(clockRate));
   }
 
   noteReport({ ssrc, sender }: ReceivedRtcp, clockRate: number, now: number): void {
-    if (sender) (this.stats ??= new ReceptionStats(clockRate)).noteSenderReport(ssrc, sender.ntpMiddle, now);
+    if (sender) this.reception(clockRate).noteSenderReport(ssrc, sender.ntpMiddle, now);
   }
 
   nextReport(ssrc: number, now: number): Buffer {

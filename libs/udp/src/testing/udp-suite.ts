@@ -45,22 +45,69 @@ export function describeUdp(name: string, create: () => Udp) {
       await eventually(() => expect(bob.texts()).toEqual(texts));
     });
 
+    it('empties many sockets that each hold more than a batch has room for', async () => {
+      const alice = open();
+      const listeners = Array.from({ length: 70 }, () => open());
+      const textsFor = (index) => Array.from({ length: index % 7 === 0 ? 70 : index % 4 }, (_, n) => `${n}`);
+      listeners.forEach((listener, index) => textsFor(index).forEach((text) => say(alice, listener, text)));
+      const expected = listeners.map((_, index) => textsFor(index));
+      await eventually(() => expect(listeners.map(({ texts }) => texts())).toEqual(expected));
+    });
+
+    it('gives the handler only what the shortcut leaves', async () => {
+      const [alice, bob] = [open(), open()];
+      const taken = [];
+      bob.socket.shortcut = {
+        take: (packet, host, port) => String(packet) === 'mine' && taken.push({ host, port }) > 0,
+      };
+      for (const text of ['one', 'mine', 'two']) say(alice, bob, text);
+      await eventually(() => expect(bob.texts()).toEqual(['one', 'two']));
+      expect(taken).toEqual([alice.address]);
+    });
+
     it('forwards packets from inside the handler unchanged', async () => {
       const [alice, bob] = [open(), open()];
-      const relay = udp.open({ host: '127.0.0.1', port: 0 }, 'voice', (packet) => send(packet));
+      const relay = udp.open({ host: '127.0.0.1', port: 0 }, 'voice', (packet) => fanOut.send(packet));
       opened.push(relay);
-      const send = udp.fanOut(Array.from({ length: 5 }, () => ({ socket: relay, to: bob.address })));
+      const fanOut = udp.fanOut(Array.from({ length: 5 }, () => ({ socket: relay, to: bob.address })));
       const texts = ['one', 'two', 'six'];
       for (const text of texts) say(alice, { address: { host: '127.0.0.1', port: relay.port } }, text);
       await eventually(() => expect(bob.texts()).toEqual(texts.flatMap((text) => Array(5).fill(text))));
     });
 
+    it('keeps forwarded packets in order with other sends', async () => {
+      const [alice, bob] = [open(), open()];
+      const relay = udp.open({ host: '127.0.0.1', port: 0 }, 'voice', (packet) => {
+        fanOut.send(packet);
+        if (String(packet) === 'two') relay.send(Buffer.from('own'), bob.address);
+        if (String(packet) === 'six') fanOut.send(Buffer.from('copy'));
+      });
+      opened.push(relay);
+      const fanOut = udp.fanOut([{ socket: relay, to: bob.address }]);
+      for (const text of ['one', 'two', 'six', 'ten'])
+        say(alice, { address: { host: '127.0.0.1', port: relay.port } }, text);
+      await eventually(() => expect(bob.texts()).toEqual(['one', 'two', 'own', 'six', 'copy', 'ten']));
+    });
+
+    it('sends what was forwarded before a socket closed from that socket, not from its heir', async () => {
+      const [alice, leg, radio] = [open(), open(), open()];
+      const fanOut = udp.fanOut([{ socket: leg.socket, to: radio.address }]);
+      const relay = udp.open({ host: '127.0.0.1', port: 0 }, 'voice', (packet) => {
+        fanOut.send(packet);
+        leg.socket.close();
+        open();
+      });
+      opened.push(relay);
+      say(alice, { address: { host: '127.0.0.1', port: relay.port } }, 'last');
+      await eventually(() => expect(radio.heard).toEqual([{ text: 'last', from: leg.address }]));
+    });
+
     it.each([0, 1, 3, 4, 130, 300])('fans out to %i listeners, each from its own socket', async (count) => {
       const hosts = Array.from({ length: count }, (_, n) => (n % 3 ? '127.0.0.1' : '::1'));
       const pairs = hosts.map((host) => ({ leg: open(host), radio: open(host) }));
-      const send = udp.fanOut(pairs.map(({ leg, radio }) => ({ socket: leg.socket, to: radio.address })));
+      const fanOut = udp.fanOut(pairs.map(({ leg, radio }) => ({ socket: leg.socket, to: radio.address })));
       const texts = ['one', 'three'];
-      for (const text of texts) send(Buffer.from(text));
+      for (const text of texts) fanOut.send(Buffer.from(text));
       const expected = pairs.map(({ leg }) => texts.map((text) => ({ text, from: leg.address })));
       await eventually(() => expect(pairs.map(({ radio }) => radio.heard)).toEqual(expected));
     });
@@ -69,7 +116,7 @@ export function describeUdp(name: string, create: () => Udp) {
       const [leg, radio] = [open(), open()];
       const good = { socket: leg.socket, to: radio.address };
       const wrongFamily = { socket: leg.socket, to: { ...radio.address, host: '::1' } };
-      udp.fanOut([good, wrongFamily, good, good, good])(Buffer.from('x'));
+      udp.fanOut([good, wrongFamily, good, good, good]).send(Buffer.from('x'));
       say(leg, radio, 'x'.repeat(70_000));
       say(leg, radio, 'end');
       await eventually(() => expect(radio.texts()).toEqual(['x', 'x', 'x', 'x', 'end']));
@@ -77,11 +124,11 @@ export function describeUdp(name: string, create: () => Udp) {
 
     it('sends nothing for a closed socket, even when a new one has its descriptor', async () => {
       const [leg, radio] = [open(), open()];
-      const send = udp.fanOut([{ socket: leg.socket, to: radio.address }]);
+      const fanOut = udp.fanOut([{ socket: leg.socket, to: radio.address }]);
       leg.socket.close();
       leg.socket.close();
       const heir = open();
-      send(Buffer.from('stale'));
+      fanOut.send(Buffer.from('stale'));
       say(leg, radio, 'stale');
       say(heir, radio, 'end');
       await eventually(() => expect(radio.texts()).toEqual(['end']));
