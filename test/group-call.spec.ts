@@ -184,16 +184,49 @@ describe('timers', () => {
     await expect(call.get()).rejects.toMatchObject({ code: Status.NOT_FOUND });
   });
 
-  it('keeps one delayed BullMQ job for the earliest deadline, and adds none for a later one', async () => {
-    const jobs = () => stack.redis.zcard('floor:{timers}:wake:delayed');
-    await eventually(async () => expect(await jobs()).toBe(0));
+  /** Waits until there is one delayed job, due within that range of milliseconds from `since`. Returns its ID. */
+  function theJob(since: number, earliest: number, latest: number) {
+    return eventually(async () => {
+      const [id, score, ...more] = await stack.redis.zrange(
+        'floor:{timers}:wake:delayed',
+        0,
+        '-1',
+        'WITHSCORES',
+      );
+      expect(more).toEqual([]);
+      // BullMQ keeps the low 12 bits for the order within a millisecond.
+      expect(Number(score) / 4096 - since).toBeGreaterThanOrEqual(earliest - 100);
+      expect(Number(score) / 4096 - Date.now()).toBeLessThanOrEqual(latest + 100);
+      return id;
+    });
+  }
+
+  it('keeps one delayed BullMQ job: a new one for an earlier deadline, and the same for a later one', async () => {
+    const start = Date.now();
     const call = await TestCall.create(stack.api);
     const [alice] = await call.joinAll('alice', 'bob');
-    await eventually(async () => expect(await jobs()).toBe(1));
+    const forT4 = await theJob(start, 60_000, 600_000);
     await alice.take();
+    const forT1 = await theJob(start, 6000, 6000);
     alice.say('this moves T1 later');
-    await call.settle();
-    await eventually(async () => expect(await jobs()).toBe(2));
+    alice.send('release');
+    expect(await theJob(start, 60_000, 60_000)).toBe(forT1);
+    expect(forT1).not.toBe(forT4);
+  });
+
+  it('puts the job back after each expiry', async () => {
+    const call = await TestCall.create(stack.api, {
+      policy: { timers: { t4Inactivity: milliseconds(700) } },
+    });
+    const events = () => stack.redis.xrange('floor:{timers}:wake:events', '-', '+');
+    await eventually(async () => {
+      const taken = (await events())
+        .filter(([, fields]) => fields[1] === 'active')
+        .map(([, fields]) => fields[3]);
+      const current = await theJob(Date.now(), 0, 700);
+      expect(taken.filter((id) => id === current).length).toBeGreaterThanOrEqual(2);
+    });
+    await call.eventsUntil(EventType.EVENT_TYPE_CALL_INACTIVE);
   });
 });
 

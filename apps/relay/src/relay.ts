@@ -4,7 +4,7 @@ import type {
   OnApplicationShutdown,
 } from '@nestjs/common';
 import { type Command, HEARTBEAT_INTERVAL, Refusal } from '#link';
-import { waitFor } from '#runtime';
+import { onEveryBeat, waitFor } from '#runtime';
 import { log, sampledGauge } from '#telemetry';
 import { CallTable } from './calls/call-table.js';
 import { type Answer, reserve } from './legs/reservations.js';
@@ -19,7 +19,7 @@ const LONGEST_RESUME = 10_000;
 /** The relay as a whole: what it does with a worker's messages, its readiness, and its drain. */
 export class Relay implements OnApplicationBootstrap, BeforeApplicationShutdown, OnApplicationShutdown {
   private readonly calls: CallTable;
-  private timers: NodeJS.Timeout[] = [];
+  private chores: (() => void)[] = [];
   private firstInventoryAt?: number;
   /** Until then, a free port may belong to a leg that has yet to be resumed. */
   private resumed = false;
@@ -48,10 +48,10 @@ export class Relay implements OnApplicationBootstrap, BeforeApplicationShutdown,
 
   onApplicationBootstrap(): void {
     this.context.link.start();
-    this.timers = [
-      setInterval(() => this.chase(performance.now()), CHASE_INTERVAL),
-      setInterval(() => this.reportLoad(), HEARTBEAT_INTERVAL),
-      setInterval(() => this.upkeep(performance.now()), UPKEEP_INTERVAL),
+    this.chores = [
+      onEveryBeat(CHASE_INTERVAL, () => this.chase(performance.now())),
+      onEveryBeat(HEARTBEAT_INTERVAL, () => this.reportLoad()),
+      onEveryBeat(UPKEEP_INTERVAL, () => this.upkeep(performance.now())),
     ];
   }
 
@@ -65,7 +65,7 @@ export class Relay implements OnApplicationBootstrap, BeforeApplicationShutdown,
   }
 
   onApplicationShutdown(): void {
-    this.timers.forEach(clearInterval);
+    for (const stop of this.chores) stop();
     this.context.link.close();
     this.context.trunk.close();
   }

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Repeater } from '#runtime';
-import { CallIndex, Connection, EventLog, Mailbox, RegroupMarks, SignallingBus } from '#store';
+import { CallIndex, Connection, EventLog, Mailbox, RegroupMarks, SignallingBus, TimerQueue } from '#store';
 import { toApiError } from './api/api-error.js';
 import { CallRunner } from './calls/call-runner.js';
 import { CallService } from './calls/call-service.js';
@@ -29,12 +29,14 @@ export class Upkeep {
     private readonly calls: CallService,
     private readonly events: EventLog,
     private readonly bus: SignallingBus,
+    private readonly timers: TimerQueue,
     marks: RegroupMarks,
     mailbox: Mailbox,
     directory: RelayDirectory,
     outages: RelayOutages,
   ) {
-    const every = (pause: number, task: () => Promise<unknown>) => new Repeater(pause, task, toApiError);
+    const every = (interval: number, task: () => Promise<unknown>) =>
+      new Repeater(interval, task, toApiError);
     this.tasks = [
       every(SWEEP_INTERVAL, () => this.sweep()),
       every(SWEEP_INTERVAL, () => mailbox.check()),
@@ -53,6 +55,7 @@ export class Upkeep {
   }
 
   private async sweep(): Promise<void> {
+    this.timers.poll();
     const { calls, overdue } = await this.index.survey(JOB_OVERDUE_AFTER);
     this.calls.callCount = calls;
     metrics.calls.set(calls);

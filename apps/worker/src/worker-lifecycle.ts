@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Server } from '@grpc/grpc-js';
 import { Injectable, type OnApplicationBootstrap, type OnApplicationShutdown } from '@nestjs/common';
 import { HealthImplementation } from 'grpc-health-check';
-import { waitFor } from '#runtime';
+import { onEveryBeat, waitFor } from '#runtime';
 import { Connection, Mailbox, TimerQueue } from '#store';
 import { API_SERVICE } from './api/grpc-options.js';
 import { BusConsumer } from './bus/bus-consumer.js';
@@ -52,7 +52,7 @@ export class WorkerLifecycle implements OnApplicationBootstrap, OnApplicationShu
     this.links.addTo(server);
     this.phase = 'listening';
     this.publishHealth();
-    setInterval(() => this.publishHealth(), HEALTH_INTERVAL).unref();
+    onEveryBeat(HEALTH_INTERVAL, () => this.publishHealth());
   }
 
   onApplicationBootstrap(): void {

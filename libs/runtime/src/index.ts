@@ -1,3 +1,4 @@
+export * from './beats.js';
 export * from './certificate-files.js';
 export * from './probe-server.js';
 export * from './repeater.js';

@@ -1,31 +1,33 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { onNextBeat } from './beats.js';
 
-/** Runs a task again and again, never twice at once, until stopped. */
+/** Runs a task at once and then on each beat, never twice at once, until stopped. */
 export class Repeater {
-  private readonly stopping = new AbortController();
   private running?: Promise<void>;
+  private cancel?: () => void;
+  private stopped = false;
 
   constructor(
-    private readonly pause: number,
+    private readonly interval: number,
     private readonly task: () => Promise<unknown>,
     private readonly onError: (error: unknown) => void,
   ) {}
 
   start(): void {
-    this.running ??= this.run();
+    if (!this.running && !this.stopped) this.run();
   }
 
   /** Resolves when the task in hand has ended. */
   async stop(): Promise<void> {
-    this.stopping.abort();
+    this.stopped = true;
+    this.cancel?.();
     await this.running;
   }
 
-  private async run(): Promise<void> {
-    const { signal } = this.stopping;
-    while (!signal.aborted) {
-      await this.task().catch(this.onError);
-      await sleep(this.pause, undefined, { signal }).catch(() => undefined);
-    }
-  }
+  private readonly run = (): void => {
+    this.running = this.task()
+      .catch(this.onError)
+      .then(() => {
+        if (!this.stopped) this.cancel = onNextBeat(this.interval, this.run);
+      });
+  };
 }

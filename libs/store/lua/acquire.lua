@@ -10,4 +10,4 @@ if ARGV[3] == 'all' then
 elseif #ARGV > 3 then
   participants = redis.call('HMGET', KEYS[3], unpack(ARGV, 4))
 end
-return { redis.call('TIME'), redis.call('HMGET', KEYS[2], 'format', 'state'), participants }
+return { redis.call('TIME'), redis.call('HMGET', KEYS[2], 'format', 'rules', 'state'), participants }

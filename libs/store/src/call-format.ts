@@ -1,13 +1,38 @@
+import type { CallRules } from '#arbitration';
 import { abbreviate, expand } from './abbreviations.js';
 import { NewerFormatError } from './errors.js';
 import { type CallRecord, FORMAT_VERSION, type ParticipantRecord } from './records.js';
 
-export type StoredCall = [format: string | null, state: string | null];
+export type StoredCall = [format: string | null, rules: string | null, state: string | null];
 
-export function decodeCall(callId: string, [format, state]: StoredCall): CallRecord | undefined {
+const MOST_KNOWN_RULES = 256;
+/** By their JSON. Rules never change, and most calls have the same. */
+const knownRules = new Map<string, CallRules>();
+
+function decodeRules(json: string): CallRules {
+  let rules = knownRules.get(json);
+  if (!rules) {
+    if (knownRules.size === MOST_KNOWN_RULES) knownRules.clear();
+    knownRules.set(json, (rules = JSON.parse(json) as CallRules));
+  }
+  return rules;
+}
+
+/** The names and values to write over what is stored. Rules are half of a call's JSON, and are written once. */
+export function encodeCall(call: CallRecord, [format]: StoredCall): string[] {
+  // The placeholder keeps the order of the fields, and so V8's shape for them.
+  const state = ['state', JSON.stringify({ ...call, floor: { ...call.floor, rules: 0 } })];
+  if (Number(format) === FORMAT_VERSION) return state;
+  return ['format', String(FORMAT_VERSION), 'rules', JSON.stringify(call.floor.rules), ...state];
+}
+
+export function decodeCall(callId: string, [format, rules, state]: StoredCall): CallRecord | undefined {
   if (format !== null && Number(format) > FORMAT_VERSION)
     throw new NewerFormatError(callId, format, FORMAT_VERSION);
-  return state === null ? undefined : (JSON.parse(state) as CallRecord);
+  if (rules === null || state === null) return undefined;
+  const call = JSON.parse(state) as CallRecord;
+  Object.assign(call.floor, { rules: decodeRules(rules) });
+  return call;
 }
 
 export const encodeParticipant = (record: ParticipantRecord): string => abbreviate(JSON.stringify(record));

@@ -28,7 +28,7 @@ export class CallIndex {
   async call(callId: string): Promise<CallRecord | undefined> {
     const shard = shardOf(callId);
     const stored = await this.connection.run(shard, (redis) =>
-      redis.hmget(keysOf(shard).call(callId), 'format', 'state'),
+      redis.hmget(keysOf(shard).call(callId), 'format', 'rules', 'state'),
     );
     return decodeCall(callId, stored as StoredCall);
   }

@@ -22,7 +22,7 @@ afterAll(async () => {
 });
 
 const changesBy = (groupId) => ({
-  call: { groupId },
+  call: { groupId, floor: { rules: {} } },
   lifecycle: 'changed',
   participants: new Map(),
   events: { groupId, events: [] },

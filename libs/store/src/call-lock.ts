@@ -1,18 +1,24 @@
-import { randomUUID } from 'node:crypto';
-import { decodeCall, decodeParticipants, encodeParticipant, type StoredCall } from './call-format.js';
+import {
+  decodeCall,
+  decodeParticipants,
+  encodeCall,
+  encodeParticipant,
+  type StoredCall,
+} from './call-format.js';
 import type { Argument, Connection } from './connection.js';
 import { EVENT_KEY_LIFETIME } from './event-log.js';
 import { keysOf, shardOf } from './keys.js';
 import { relayChannel } from './mailbox.js';
-import { type CallRecord, type EventBatch, FORMAT_VERSION, type ParticipantRecord } from './records.js';
+import { type CallRecord, type EventBatch, type ParticipantRecord } from './records.js';
 import { microsecondsOf, type RedisTime } from './redis-clock.js';
+import { uniqueToken } from './unique-token.js';
 
 export interface CallChanges {
   call: CallRecord;
   lifecycle: 'created' | 'changed' | 'deleted';
   /** Undefined removes the participant. */
   participants: Map<string, ParticipantRecord | undefined>;
-  /** For the index of deadlines; absent if it has not moved. */
+  /** When the call's job is due, for the index of deadlines; absent if that has not moved. */
   deadline?: number;
   events?: EventBatch;
   /** Relays that were told of this version, and whether each still has legs in the call. */
@@ -37,7 +43,7 @@ export class CallLock {
   ): Promise<CallLock | undefined> {
     const shard = shardOf(callId);
     const keys = keysOf(shard);
-    const token = randomUUID();
+    const token = uniqueToken();
     const loaded = await connection.script<Loaded | null>(
       shard,
       'acquire',
@@ -95,7 +101,7 @@ export class CallLock {
         ['ZREM', keys.deadlines, callId],
       );
     } else {
-      writes.push(['HSET', keys.call(callId), 'format', FORMAT_VERSION, 'state', JSON.stringify(call)]);
+      writes.push(['HSET', keys.call(callId), ...encodeCall(call, this.loaded[1])]);
       if (deadline !== undefined) writes.push(['ZADD', keys.deadlines, deadline, callId]);
       for (const [id, record] of participants) {
         writes.push(
@@ -118,12 +124,9 @@ export class CallLock {
         remains ? ['HSET', keys.relayCalls(id), callId, call.version] : ['HDEL', keys.relayCalls(id), callId],
       );
     }
-    if (events) {
-      writes.push(
-        ['XADD', keys.events, '*', 'call', callId, 'batch', JSON.stringify(events)],
-        ['PEXPIRE', keys.events, EVENT_KEY_LIFETIME],
-      );
-    }
+    if (events) writes.push(['XADD', keys.events, '*', 'call', callId, 'batch', JSON.stringify(events)]);
+    // Trimming renews it from then on.
+    if (lifecycle === 'created') writes.push(['PEXPIRE', keys.events, EVENT_KEY_LIFETIME]);
     return writes;
   }
 }

@@ -11,7 +11,7 @@ import { RedisClock } from './redis-clock.js';
 const SCRIPTS = [
   'acquire',
   'commit',
-  'event-head',
+  'event-heads',
   'forget-cancellations',
   'lease-indexes',
   'mark-group',
@@ -85,17 +85,20 @@ export class Connection extends EventEmitter<{ recovered: [] }> {
     return this.run(shard, () => this.evaluate<T>(name, keys, args));
   }
 
-  /**
-   * Runs a script over every shard, down or not: once for each in a Cluster, and otherwise once with the keys of
-   * all. The answers decide which shards count as up.
-   */
+  /** Shards whose keys one script may touch: each by itself in a Cluster, and otherwise all together. */
+  groupsOf(shards: readonly number[]): (readonly number[])[] {
+    if (this.redis instanceof Cluster) return shards.map((shard) => [shard]);
+    return shards.length > 0 ? [shards] : [];
+  }
+
+  /** Runs a script over every group of shards, down or not. The answers decide which shards count as up. */
   async probe<T>(
     name: ScriptName,
     keysOf: (shard: number) => string[],
     args: Argument[],
   ): Promise<Map<readonly number[], T>> {
     const answers = new Map<readonly number[], T>();
-    const groups = this.redis instanceof Cluster ? SHARDS.map((shard) => [shard]) : [SHARDS];
+    const groups = this.groupsOf(SHARDS);
     await Promise.all(
       groups.map(async (shards) => {
         try {

@@ -23,8 +23,17 @@ const streamKeys = (shard: number) => [keysOf(shard).events, keysOf(shard).event
 export class EventLog {
   constructor(private readonly connection: Connection) {}
 
-  head(shard: number): Promise<string> {
-    return this.connection.script(shard, 'event-head', streamKeys(shard), []);
+  /** The position after every event so far, by shard. One promise for each group of shards that can fail by itself. */
+  heads(shards: readonly number[]): Promise<[shard: number, head: string][]>[] {
+    return this.connection.groupsOf(shards).map(async (group) => {
+      const heads = await this.connection.script<string[]>(
+        group[0],
+        'event-heads',
+        group.flatMap(streamKeys),
+        [],
+      );
+      return group.map((shard, index): [number, string] => [shard, heads[index] ?? '0-0']);
+    });
   }
 
   /** Without a position, starts at the oldest entry that is retained. */
@@ -53,7 +62,9 @@ export class EventLog {
       EVENT_KEY_LIFETIME,
     ];
     await Promise.all(
-      SHARDS.map((shard) => this.connection.script(shard, 'trim-events', streamKeys(shard), args)),
+      this.connection
+        .groupsOf(SHARDS)
+        .map((group) => this.connection.script(group[0], 'trim-events', group.flatMap(streamKeys), args)),
     );
   }
 }

@@ -12,3 +12,4 @@ export * from './signalling-bus.js';
 export * from './srtcp-leases.js';
 export * from './stream-id.js';
 export * from './timer-queue.js';
+export * from './unique-token.js';

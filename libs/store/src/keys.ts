@@ -1,5 +1,3 @@
-import { hash } from 'node:crypto';
-
 /** One hash tag for each shard, picked so that their Cluster slots are evenly spaced. Part of the stored format. */
 const TAGS = [
   10, 292, 25, 617, 171, 402, 144, 437, 634, 262, 24, 33, 181, 167, 59, 152, 102, 348, 137, 5, 63, 168, 56,
@@ -8,8 +6,11 @@ const TAGS = [
 
 export const SHARDS: readonly number[] = TAGS.map((_, shard) => shard);
 
+/** FNV-1a over UTF-16 code units, whose low bits mix badly without the last step. Part of the stored format. */
 export function shardOf(callId: string): number {
-  return parseInt(hash('sha1', callId).slice(0, 2), 16) % TAGS.length;
+  let hash = 0x811c9dc5;
+  for (let at = 0; at < callId.length; at++) hash = Math.imul(hash ^ callId.charCodeAt(at), 0x01000193);
+  return (Math.imul(hash ^ (hash >>> 16), 0x85ebca6b) >>> 16) % TAGS.length;
 }
 
 /** An ID is always the last part of a key and follows the tag, so nothing in it can collide or move the slot. */

@@ -27,8 +27,8 @@ export interface CallRecord {
   eventCount: number;
   rosterSize: number;
   floor: Floor;
-  /** When the call's pending BullMQ jobs are due, earliest first. */
-  wakes: number[];
+  /** The call's one BullMQ job. `cause` is the traceparent of the commit that set its time. */
+  job?: { id: string; dueAt: number; cause?: string };
   relays: CallRelay[];
   /** Base64. */
   trunkKey: string;

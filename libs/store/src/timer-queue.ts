@@ -1,63 +1,71 @@
-import { hash } from 'node:crypto';
 import { SlotTimers } from '#runtime';
 import type { Connection } from './connection.js';
 import { type Wake, WakeJobs } from './wake-jobs.js';
 
 export type { Wake };
 
-/** Jobs are added and taken on this grid, so that those of one slot share their writes to Redis. */
+/** Jobs are set and taken on this grid, so that those of one slot share their writes to Redis. */
 const SLOT = 10;
 /** A job is due this long before its slot, since Node's timers and `Date.now()` each round to a millisecond. */
 const ROUNDING = 2;
 /** Another worker may be about to add the job that is to go. */
 const REMOVAL_DELAY = 3 * SLOT;
-/** For the jobs of workers that have gone. */
-const POLL_INTERVAL = 100;
 
-/** BullMQ refuses ':' in a job ID, and a call ID may hold anything. */
-const jobIdOf = (callId: string, at: number) => `wake-${hash('sha1', callId, 'base64url')}-${at}`;
-
-/** Delayed BullMQ jobs that wake calls. Nothing here fails: the sweep of deadlines covers a lost job. */
+/**
+ * Delayed BullMQ jobs that wake calls. Times are Redis's. The worker that last set a job takes it from a local
+ * timer. Nothing here fails: the sweep of deadlines covers a lost job.
+ */
 export class TimerQueue {
   private jobs?: WakeJobs;
   private readonly slots = new SlotTimers(SLOT);
-  /** For each job added here, what cancels the local timer that takes it. */
+  /** For each job that was set here, what cancels the local timer that takes it. */
   private readonly reminders = new Map<string, () => void>();
-  private readonly unsent: Wake[] = [];
-  private poll?: NodeJS.Timeout;
+  private readonly unsent: (() => Promise<void>)[] = [];
   private onRecovery?: () => void;
 
   constructor(private readonly connection: Connection) {}
 
-  /** Jobs are added and served from when Redis is next reached. */
-  start(onWake: (wake: Wake) => Promise<void>): void {
+  /** Jobs are set and served from when Redis is next reached. `onWake` resolves to the job's next time, if it has one. */
+  start(onWake: (wake: Wake) => Promise<number | undefined>): void {
+    const serve = async (wake: Wake) => {
+      this.forget(wake.jobId);
+      const at = await onWake(wake);
+      if (at === undefined) return undefined;
+      const { local, due } = this.timesOf(at);
+      this.remind(wake.jobId, local);
+      return due;
+    };
     // BullMQ can stay stuck after an outage, so each recovery gets new connections.
     this.onRecovery = () => {
       this.jobs?.abandon();
-      this.jobs = new WakeJobs(this.connection.settings, onWake);
+      this.jobs = new WakeJobs(this.connection.settings, serve);
     };
     this.connection.on('recovered', this.onRecovery);
-    this.poll = setInterval(() => this.jobs?.take(), POLL_INTERVAL).unref();
   }
 
-  /** In the next slot and not at once, when it would hold up the directive that someone is waiting for. */
-  add(wake: Wake): void {
-    if (this.unsent.push(wake) === 1) this.slots.at(performance.now() + 1, () => void this.flush());
+  add(wake: Wake, at: number): void {
+    this.set('add', wake, at);
   }
 
-  remove(callId: string, at: number): void {
+  postpone(wake: Wake, at: number): void {
+    this.set('postpone', wake, at);
+  }
+
+  remove(jobId: string): void {
     this.slots.at(performance.now() + REMOVAL_DELAY, () => {
-      const jobId = jobIdOf(callId, at);
-      this.reminders.get(jobId)?.();
-      this.reminders.delete(jobId);
+      this.forget(jobId);
       void this.jobs?.remove(jobId);
     });
+  }
+
+  /** Takes whatever is due, which covers the jobs of a worker that has gone. */
+  poll(): void {
+    void this.jobs?.take(() => false);
   }
 
   /** Lets the jobs in hand finish, if Redis is there to record it. */
   async close(): Promise<void> {
     if (this.onRecovery) this.connection.off('recovered', this.onRecovery);
-    clearInterval(this.poll);
     if (this.connection.serving) {
       await this.jobs?.finish();
       await this.flush();
@@ -66,19 +74,41 @@ export class TimerQueue {
     this.jobs = undefined;
   }
 
-  private async flush(): Promise<void> {
-    await Promise.all(this.unsent.splice(0).map((wake) => this.send(wake)));
+  /** In the next slot and not at once, when it would hold up the directive that someone is waiting for. */
+  private set(how: 'add' | 'postpone', wake: Wake, at: number): void {
+    const send = async () => {
+      const { local, due } = this.timesOf(at);
+      await this.jobs?.[how](wake, due);
+      this.remind(wake.jobId, local);
+    };
+    if (this.unsent.push(send) === 1) this.slots.at(performance.now() + 1, () => void this.flush());
   }
 
-  private async send(wake: Wake): Promise<void> {
-    const jobId = jobIdOf(wake.callId, wake.at);
-    const time = performance.now() + wake.at - this.connection.clock.now() + ROUNDING;
-    const due = Math.round(Date.now() + this.slots.slotFor(time) - performance.now()) - ROUNDING;
-    await this.jobs?.add(jobId, wake, due);
-    const remind = () => {
-      this.reminders.delete(jobId);
-      this.jobs?.take(due);
+  private async flush(): Promise<void> {
+    await Promise.all(this.unsent.splice(0).map((send) => send()));
+  }
+
+  /** As a `performance.now()`, and as the `Date.now()` of its slot. */
+  private timesOf(at: number): { local: number; due: number } {
+    const local = performance.now() + at - this.connection.clock.now() + ROUNDING;
+    return { local, due: Math.round(Date.now() + this.slots.slotFor(local) - performance.now()) - ROUNDING };
+  }
+
+  /** BullMQ reads the clock itself when it postpones a job, which can make it due a moment later than asked. */
+  private remind(jobId: string, local: number, attempts = 2): void {
+    const take = async () => {
+      await this.jobs?.take((taken) => this.reminders.has(taken));
+      if (this.reminders.get(jobId) !== cancel) return;
+      if (attempts > 1) this.remind(jobId, performance.now() + 1, attempts - 1);
+      else this.reminders.delete(jobId);
     };
-    this.reminders.set(jobId, this.slots.at(time, remind));
+    this.forget(jobId);
+    const cancel = this.slots.at(local, () => void take());
+    this.reminders.set(jobId, cancel);
+  }
+
+  private forget(jobId: string): void {
+    this.reminders.get(jobId)?.();
+    this.reminders.delete(jobId);
   }
 }

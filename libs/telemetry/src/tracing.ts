@@ -90,6 +90,12 @@ export function startSpan(
   );
 }
 
+/** For a cause that is known only once the span has begun. */
+export function linkActiveSpanTo(traceparent: string): void {
+  const cause = tracing ? trace.getSpanContext(contextOf(traceparent)) : undefined;
+  if (cause) trace.getActiveSpan()?.addLink({ context: cause });
+}
+
 export function markFailed(span: Span | undefined, message?: string): void {
   span?.setStatus({ code: SpanStatusCode.ERROR, message });
 }

@@ -42,14 +42,14 @@ export function itSurvivesRedisFaults(name: TopologyName, security?: () => Secur
     return { call, alice, bob, carol, dave };
   }
 
-  /** A job is taken from BullMQ's queue and finished, and a bus entry is served and its events are watched. */
+  /** A job is taken from BullMQ's queue and put back, and a bus entry is served and its events are watched. */
   async function expectEverythingResumed() {
     const { call } = await spanningCall({ t4Inactivity: milliseconds(300) });
     const queue = await redis.masterOf('floor:{timers}:wake:events');
     const [now] = await queue.call('TIME');
     await patiently(async () => {
       const history = await queue.call('XRANGE', 'floor:{timers}:wake:events', `${Number(now) + 1}000`, '+');
-      expect(history.flat(2)).toContain('completed');
+      expect(history.map(([, [, event]]) => event).join()).toMatch(/active.*delayed/);
     });
     const event = JSON.stringify({ callReleased: { callId: call.callId } });
     await (await redis.masterOf(BUS)).call('XADD', BUS, '*', 'event', event);

@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { HEARTBEAT_INTERVAL, type Heartbeat, type Hello, LINK_TIMEOUT } from '#link';
+import { onEveryBeat } from '#runtime';
 import { log } from '#telemetry';
 import { metrics } from '../relay-metrics.js';
 import { type Incoming, LinkSession, type Outgoing } from './link-session.js';
@@ -26,7 +27,7 @@ export class WorkerLink extends EventEmitter<LinkEvents> {
   private seekAt = 0;
   private lostAt = -Infinity;
   private tickedAt = performance.now();
-  private timer?: NodeJS.Timeout;
+  private stopTicking?: () => void;
 
   constructor(
     private readonly pool: WorkerPool,
@@ -46,7 +47,7 @@ export class WorkerLink extends EventEmitter<LinkEvents> {
   }
 
   start(): void {
-    this.timer = setInterval(() => this.tick(), HEARTBEAT_INTERVAL / 2);
+    this.stopTicking = onEveryBeat(HEARTBEAT_INTERVAL / 2, () => this.tick());
     this.tick();
   }
 
@@ -56,8 +57,8 @@ export class WorkerLink extends EventEmitter<LinkEvents> {
   }
 
   close(): void {
-    clearInterval(this.timer);
-    this.timer = undefined;
+    this.stopTicking?.();
+    this.stopTicking = undefined;
     for (const session of [this.joining, this.session]) session?.close('the relay is stopping');
     this.pool.close();
   }
@@ -86,7 +87,7 @@ export class WorkerLink extends EventEmitter<LinkEvents> {
         ? SEEK_WHILE_UNSERVED
         : HEARTBEAT_INTERVAL;
     this.seekAt = performance.now() + pause * (0.5 + Math.random());
-    if (!choice || !this.timer) return;
+    if (!choice || !this.stopTicking) return;
 
     this.joining = new LinkSession(choice.client.link(this.pool.metadata), {
       message: (session, body) =>
@@ -133,7 +134,7 @@ export class WorkerLink extends EventEmitter<LinkEvents> {
     if (session === this.session) {
       this.session = undefined;
       if (session.heartbeat?.serving) this.lostAt = performance.now();
-      if (this.timer) log.warn({ worker_id: session.heartbeat?.workerId, reason }, 'lost the link');
+      if (this.stopTicking) log.warn({ worker_id: session.heartbeat?.workerId, reason }, 'lost the link');
       this.seekAt = 0;
     }
     this.emit('changed');

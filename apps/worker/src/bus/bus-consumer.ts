@@ -18,7 +18,7 @@ const GIVE_UP_AFTER = 600_000;
 /** Serves the signalling stream at least once: an entry is acknowledged only when its work is committed. */
 @Injectable()
 export class BusConsumer {
-  private readonly loop = new Repeater(0, () => this.serveBatch(), toApiError);
+  private readonly loop = new Repeater(1, () => this.serveBatch(), toApiError);
 
   constructor(
     private readonly connection: Connection,

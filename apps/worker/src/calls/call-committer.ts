@@ -1,12 +1,19 @@
 import { Injectable } from '@nestjs/common';
 import { viewOf } from '#arbitration';
 import { type CallUpdate, WorkerMessage } from '#link';
-import { type CallChanges, type CallLock, type CallRecord, type CommitOutcome, TimerQueue } from '#store';
+import {
+  type CallChanges,
+  type CallLock,
+  type CallRecord,
+  type CommitOutcome,
+  TimerQueue,
+  uniqueToken,
+} from '#store';
 import { log, traceFields } from '#telemetry';
 import { LinkTable } from '../relays/link-table.js';
 import { WorkerConfig } from '../worker-config.js';
 import { metrics } from '../worker-metrics.js';
-import { deadlineOf, dropNeedlessWakes, planWake } from './call-deadline.js';
+import { deadlineOf, type JobChange, jobChangeFor } from './call-deadline.js';
 import type { CallTransaction } from './call-transaction.js';
 import { advanceVersion } from './relay-updates.js';
 
@@ -25,15 +32,14 @@ export class CallCommitter {
     const { call, callId } = tx;
     if (!call || tx.edits === 0) return lock.commit();
 
-    const deadline = deadlineOf(call, this.config.settings.abandonAfter);
-    const needless = tx.stored ? dropNeedlessWakes(call, tx.events, deadline) : call.wakes;
-    const wakeAt = tx.stored && planWake(call, deadline, tx.now, tx.wokenFor);
+    const former = call.job;
+    const change = this.planJob(tx, call, traceparent);
     const updates = [...advanceVersion(tx, call, traceparent)];
     const direct = updates.map(([relayId]) => this.links.live(relayId));
 
     const outcome = await lock.commit({
       call,
-      deadline,
+      deadline: change && call.job?.dueAt,
       lifecycle: tx.lifecycle,
       events: this.numberEvents(tx, call),
       participants: new Map([...tx.changedParticipants.keys()].map((id) => [id, tx.roster.get(id)])),
@@ -48,10 +54,27 @@ export class CallCommitter {
     if (outcome !== 'committed') return outcome;
 
     updates.forEach(([, update], index) => direct[index]?.send(messageOf(update)));
-    if (wakeAt !== undefined) this.timers.add({ callId, at: wakeAt, traceparent });
-    for (const at of needless) this.timers.remove(callId, at);
+    const { job } = call;
+    if (job && change === 'replace') this.timers.add({ callId, jobId: job.id }, job.dueAt);
+    if (job && change === 'postpone') this.timers.postpone({ callId, jobId: job.id }, job.dueAt);
+    if (former && former.id !== job?.id && !tx.woken) this.timers.remove(former.id);
     this.report(tx, call, traceparent);
     return outcome;
+  }
+
+  /** Notes in the call which job wakes it next, and when. */
+  private planJob(tx: CallTransaction, call: CallRecord, traceparent: string): JobChange | undefined {
+    if (!tx.stored) {
+      call.job = undefined;
+      return undefined;
+    }
+    const dueAt = deadlineOf(call, this.config.settings.abandonAfter);
+    const change = jobChangeFor(dueAt, call.job?.dueAt, tx);
+    if (change) {
+      const id = call.job && change !== 'replace' ? call.job.id : uniqueToken();
+      call.job = { id, dueAt, cause: traceparent || undefined };
+    }
+    return change;
   }
 
   private numberEvents({ events, now }: CallTransaction, call: CallRecord): CallChanges['events'] {

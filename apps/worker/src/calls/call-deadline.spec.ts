@@ -1,16 +1,18 @@
-import { dropNeedlessWakes, planWake } from './call-deadline.js';
+import { jobChangeFor } from './call-deadline.js';
 
-describe('dropNeedlessWakes', () => {
-  it.each(['granted', 'idle'])('after %s, a job for the new deadline replaces the earlier ones', (type) => {
-    const call = { wakes: [1000, 30_000] };
-    expect(dropNeedlessWakes(call, [{ type }], 4000)).toEqual([1000]);
-    expect(planWake(call, 4000, 0)).toBe(4000);
-    expect(call.wakes).toEqual([4000, 30_000]);
-  });
+const NOW = 1000;
 
-  it('leaves the job while voice only moves T1 later', () => {
-    const call = { wakes: [4000] };
-    expect(dropNeedlessWakes(call, [], 5000)).toEqual([]);
-    expect(planWake(call, 5000, 1000)).toBeUndefined();
-  });
+it.each([
+  ['a new call gets a job', 5000, undefined, {}, 'replace'],
+  ['an earlier deadline gets a new job', 2000, 5000, {}, 'replace'],
+  ['an earlier deadline gets a new job, even from the job in hand', 1002, 1005, { woken: true }, 'replace'],
+  ['a job that is overdue is given up', 5000, 900, {}, 'replace'],
+  ['the job in hand is used again', 2000, 990, { woken: true }, 'repeat'],
+  ['so is one that came early', 2000, 2000, { woken: true }, 'repeat'],
+  ['a grant postpones the job of T7', 5000, 1500, { events: [{ type: 'granted' }] }, 'postpone'],
+  ['an idle floor postpones the job of T1', 2000, 1500, { events: [{ type: 'idle' }] }, 'postpone'],
+  ['a grant leaves a job that is right', 1500, 1500, { events: [{ type: 'granted' }] }, undefined],
+  ['voice, which only moves T1 later, leaves the job', 5000, 4000, {}, undefined],
+])('%s', (_, deadline, dueAt, step, change) => {
+  expect(jobChangeFor(deadline, dueAt, { now: NOW, woken: false, events: [], ...step })).toBe(change);
 });

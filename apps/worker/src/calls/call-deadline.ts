@@ -11,28 +11,23 @@ export function deadlineOf(call: CallRecord, abandonAfter: number): number {
   return Math.min(nextDeadline(call.floor) ?? Infinity, expiryOf(call, abandonAfter));
 }
 
-/**
- * A grant stops T7 and an idle floor stops T1, which leaves their job with nothing to do but add the next one.
- * Removing it costs less. Forgets such jobs and returns their times.
- */
-export function dropNeedlessWakes(call: CallRecord, events: CallEvent[], deadline: number): number[] {
-  if (!events.some(({ type }) => type === 'granted' || type === 'idle')) return [];
-  const needless = call.wakes.filter((at) => at < deadline);
-  call.wakes = call.wakes.slice(needless.length);
-  return needless;
-}
+/** 'repeat' is for a job that is in hand, which its worker puts back. */
+export type JobChange = 'replace' | 'postpone' | 'repeat';
 
-/** Notes and returns the time of a new job, unless a pending one comes soon enough. */
-export function planWake(
-  call: CallRecord,
+/**
+ * What a commit must do to the call's job, which is due at `dueAt`. Workers reach BullMQ in any order, so a job
+ * is only ever moved later: then a move that is overtaken or lost makes it early, which is harmless.
+ */
+export function jobChangeFor(
   deadline: number,
-  now: number,
-  wokenFor?: number,
-): number | undefined {
-  call.wakes = call.wakes.filter((at) => at > now && at !== wokenFor);
-  if ((call.wakes[0] ?? Infinity) <= deadline) return undefined;
-  // A job that came early still holds its ID, which follows from its time.
-  const at = wokenFor !== undefined && wokenFor >= deadline ? wokenFor + 1 : deadline;
-  call.wakes.unshift(at);
-  return at;
+  dueAt: number | undefined,
+  { now, woken, events }: { now: number; woken: boolean; events: CallEvent[] },
+): JobChange | undefined {
+  if (dueAt === undefined || deadline < dueAt) return 'replace';
+  if (woken) return 'repeat';
+  // It may be lost, or with a worker that has died.
+  if (dueAt <= now) return 'replace';
+  // A grant stops T7 and an idle floor stops T1. Voice moves T1 so often that letting the job come early costs less.
+  const stopped = events.some(({ type }) => type === 'granted' || type === 'idle');
+  return stopped && deadline > dueAt ? 'postpone' : undefined;
 }

@@ -36,8 +36,8 @@ export class CallTransaction {
   /** Relays that get the whole call, each with the version that it holds. */
   readonly snapshots = new Map<string, number>();
   factsChanged = false;
-  /** The job that caused this, if one did. */
-  wokenFor?: number;
+  /** The call's job is among the causes of this, and waits to be put back. */
+  woken = false;
   /** Signs of life may have been lost lately. */
   afterOutage = false;
   private reportsDueBy?: number;
@@ -82,7 +82,6 @@ export class CallTransaction {
       eventCount: 0,
       rosterSize: 0,
       floor: createFloor(rules, this.now, randomSsrc),
-      wakes: [],
       relays: [],
       trunkKey: randomBytes(16).toString('base64'),
     };

@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from 'node:util';
 import { type DualFloorListening, gateOf, viewOf } from '#arbitration';
 import { type CallFacts, type CallUpdate, type Delivery, type Gate, type Leg, Profile, Stream } from '#link';
 import type { CallRecord, ParticipantRecord } from '#store';
@@ -17,7 +16,7 @@ const PROFILES: Record<WireProfile, Profile> = {
   minimal: Profile.PROFILE_MINIMAL,
 };
 
-const REPORTS_PER_T1 = 4;
+const REPORTS_PER_T1 = 3;
 const bytes = (base64: string) => Buffer.from(base64, 'base64');
 
 function legOf(participant: ParticipantRecord): Leg {
@@ -107,7 +106,9 @@ export function emptyUpdate(callId: string, previous: number, version: number): 
 
 function concernsRelays(tx: CallTransaction, call: CallRecord): boolean {
   if (tx.sends.length > 0 || tx.factsChanged || tx.snapshots.size > 0) return true;
-  return tx.before !== undefined && !isDeepStrictEqual(gateOf(tx.before.floor), gateOf(call.floor));
+  return (
+    tx.before !== undefined && JSON.stringify(gateOf(tx.before.floor)) !== JSON.stringify(gateOf(call.floor))
+  );
 }
 
 function addRosterChanges(update: CallUpdate, tx: CallTransaction, relayId: string): void {

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { nextDeadline } from '#arbitration';
 import type { Wake } from '#store';
-import { inSpan, SpanKind } from '#telemetry';
+import { inSpan, linkActiveSpanTo, SpanKind } from '#telemetry';
 import { toApiError } from '../api/api-error.js';
 import { WorkerConfig } from '../worker-config.js';
 import { metrics } from '../worker-metrics.js';
@@ -18,14 +18,14 @@ export class WakeUps {
     private readonly runner: CallRunner,
   ) {}
 
-  onJob({ callId, at, traceparent }: Wake): Promise<void> {
-    const span = {
-      parent: '',
-      links: [traceparent],
-      kind: SpanKind.CONSUMER,
-      attributes: { 'floor.call_id': callId },
-    };
-    return inSpan('timer job', span, () => this.wake(callId, at));
+  /** Resolves to the time for which the job is to be put back, if the call still wants it. */
+  onJob({ callId, jobId }: Wake): Promise<number | undefined> {
+    const span = { parent: '', kind: SpanKind.CONSUMER, attributes: { 'floor.call_id': callId } };
+    return inSpan('timer job', span, async () => {
+      const woken = await this.wake(callId, jobId);
+      if (woken?.cause) linkActiveSpanTo(woken.cause);
+      return woken?.call.job?.id === jobId ? woken.call.job.dueAt : undefined;
+    });
   }
 
   /** For a deadline whose job has not come. */
@@ -39,25 +39,29 @@ export class WakeUps {
     this.sweeping.delete(callId);
   }
 
-  private async wake(callId: string, jobTime?: number): Promise<void> {
+  /** Resolves to the call as it was committed, and to what had set the job. */
+  private async wake(callId: string, jobId?: string) {
     try {
-      const lateness = await this.runner.run(callId, {}, (tx) => {
+      const woken = await this.runner.run(callId, {}, (tx) => {
         const call = tx.stored;
         if (!call) return undefined;
         const due = nextDeadline(call.floor) ?? Infinity;
-        tx.wokenFor = jobTime ?? tx.wokenFor;
+        const job = call.job?.id === jobId ? call.job : undefined;
+        if (job) tx.woken = true;
         if (tx.now >= expiryOf(call, this.config.settings.abandonAfter)) {
           if (call.lingerUntil !== undefined) tx.end('regrouped');
           else if (tx.afterOutage) tx.noteActivity();
           else tx.end('abandoned');
         }
         tx.step({ kind: 'tick' });
-        return due <= tx.now ? tx.now - due : undefined;
+        return { call, cause: job?.cause, lateness: tx.now - due };
       });
-      if (lateness !== undefined) metrics.timerLateness.observe(lateness / 1000);
+      if (woken && woken.lateness >= 0) metrics.timerLateness.observe(woken.lateness / 1000);
+      return woken;
     } catch (error) {
       // The deadline stays in the index, so the sweep tries again.
       toApiError(error, callId);
+      return undefined;
     }
   }
 }

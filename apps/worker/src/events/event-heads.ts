@@ -49,7 +49,9 @@ export class EventHeads {
 
   private async poll(): Promise<void> {
     await Promise.allSettled(
-      [...this.watchers.keys()].map(async (shard) => this.heads.set(shard, await this.events.head(shard))),
+      this.events.heads([...this.watchers.keys()]).map(async (group) => {
+        for (const [shard, head] of await group) this.heads.set(shard, head);
+      }),
     );
     this.polls.emit('poll');
   }

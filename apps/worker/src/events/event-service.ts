@@ -112,8 +112,7 @@ export class EventService {
     if (!this.connection.serving) throw new StoreUnavailableError();
     if (cursor) return decodeCursor(cursor, shards, this.connection.clock.now());
     if (callId) return { positions: new Map() };
-    const heads = shards.map(async (shard): Promise<[number, string]> => [shard, await this.log.head(shard)]);
-    return { positions: new Map(await Promise.all(heads)) };
+    return { positions: new Map((await Promise.all(this.log.heads(shards))).flat()) };
   }
 
   /** A cursor can hold only one half-read entry, so that entry is finished before any other shard is read. */

@@ -8,6 +8,7 @@ import {
   type ProbeResponse,
   RelayLinkServiceService,
 } from '#link';
+import { onEveryBeat } from '#runtime';
 import { CallIndex, Connection, Mailbox } from '#store';
 import { Access } from '../api/access.js';
 import { StallWatch } from '../stall-watch.js';
@@ -40,7 +41,7 @@ export class LinkService {
     inputs: RelayInputs,
   ) {
     this.services = { workerId: config.workerId, connection, index, table, directory, commands, inputs };
-    setInterval(() => this.tick(), HEARTBEAT_INTERVAL).unref();
+    onEveryBeat(HEARTBEAT_INTERVAL, () => this.tick());
     const recover = () => {
       for (const link of this.links) {
         this.sendHeartbeat(link);
