@@ -13,7 +13,7 @@ import { metrics } from './worker-metrics.js';
 const SWEEP_INTERVAL = 250;
 /** With the sweep's interval and a dead holder's lock, this keeps a lost job's timer within a second. */
 const JOB_OVERDUE_AFTER = 250;
-const TRIM_INTERVAL = 2000;
+const TIDY_INTERVAL = 2000;
 
 /** What every worker does at intervals. Each task is safe to run on all of them at once. */
 @Injectable()
@@ -21,15 +21,15 @@ export class Upkeep {
   private readonly tasks: Repeater[];
 
   constructor(
-    private readonly config: WorkerConfig,
+    config: WorkerConfig,
     private readonly connection: Connection,
     private readonly index: CallIndex,
     private readonly wakeUps: WakeUps,
     private readonly runner: CallRunner,
     private readonly calls: CallService,
-    private readonly events: EventLog,
-    private readonly bus: SignallingBus,
     private readonly timers: TimerQueue,
+    events: EventLog,
+    bus: SignallingBus,
     marks: RegroupMarks,
     mailbox: Mailbox,
     directory: RelayDirectory,
@@ -41,7 +41,8 @@ export class Upkeep {
       every(SWEEP_INTERVAL, () => this.sweep()),
       every(SWEEP_INTERVAL, () => mailbox.check()),
       every(SWEEP_INTERVAL, () => directory.refresh().then(() => outages.check())),
-      every(TRIM_INTERVAL, () => this.trim()),
+      every(SWEEP_INTERVAL, () => events.trimSome(config.settings.eventRetention)),
+      every(TIDY_INTERVAL, async () => metrics.busBacklog.set(await bus.tidy())),
       every(600_000, () => marks.forgetOldCancellations()),
     ];
   }
@@ -62,10 +63,5 @@ export class Upkeep {
     metrics.backlog.set(this.runner.backlog);
     metrics.redisUp.set(Number(this.connection.serving));
     for (const callId of overdue) void this.wakeUps.onOverdue(callId);
-  }
-
-  private async trim(): Promise<void> {
-    await this.events.trim(this.config.settings.eventRetention);
-    metrics.busBacklog.set(await this.bus.tidy());
   }
 }

@@ -9,6 +9,7 @@ export const EVENT_KEY_LIFETIME = 7 * 24 * 3_600_000;
 
 const MOST_ENTRIES_PER_SHARD = 10_000;
 const ENTRIES_PER_READ = 200;
+const SHARDS_PER_TRIM = 4;
 
 export interface EventEntry {
   id: string;
@@ -21,6 +22,8 @@ const streamKeys = (shard: number) => [keysOf(shard).events, keysOf(shard).event
 
 /** One stream for each shard. A position is the ID of the last entry read. */
 export class EventLog {
+  private nextToTrim = 0;
+
   constructor(private readonly connection: Connection) {}
 
   /** The position after every event so far, by shard. One promise for each group of shards that can fail by itself. */
@@ -55,7 +58,10 @@ export class EventLog {
     };
   }
 
-  async trim(retention: number): Promise<void> {
+  /** Takes the next few shards in turn, so that Redis is never held for long. */
+  async trimSome(retention: number): Promise<void> {
+    const shards = SHARDS.slice(this.nextToTrim, this.nextToTrim + SHARDS_PER_TRIM);
+    this.nextToTrim = (this.nextToTrim + shards.length) % SHARDS.length;
     const args = [
       Math.floor(this.connection.clock.now() - retention),
       MOST_ENTRIES_PER_SHARD,
@@ -63,7 +69,7 @@ export class EventLog {
     ];
     await Promise.all(
       this.connection
-        .groupsOf(SHARDS)
+        .groupsOf(shards)
         .map((group) => this.connection.script(group[0], 'trim-events', group.flatMap(streamKeys), args)),
     );
   }

@@ -1,0 +1,62 @@
+import { EventLog, EventsTrimmedError, SHARDS } from './index.js';
+import { keysOf } from './keys.js';
+import { useConnection } from './testing/use-connection.js';
+
+const HOUR = 3_600_000;
+const store = useConnection();
+const run = (command) => store.connection.run(undefined, command);
+beforeEach(() => run((redis) => redis.flushall()));
+
+const write = (shard, ids) =>
+  run((redis) =>
+    Promise.all(ids.map((id) => redis.xadd(keysOf(shard).events, id, 'call', 'c', 'batch', '{}'))),
+  );
+
+/** As two seconds of a worker's upkeep would. */
+async function trimmed() {
+  const log = new EventLog(store.connection);
+  for (let beat = 0; beat < 8; beat++) await log.trimSome(HOUR);
+  return log;
+}
+
+it('drops what is older than the retention in every shard, and refuses a cursor from before it', async () => {
+  const [older, old, young] = [3 * HOUR, 2 * HOUR, 0].map((age) => `${Date.now() - age}-0`);
+  for (const shard of SHARDS) await write(shard, [older, old, young]);
+  const log = await trimmed();
+  for (const shard of SHARDS) {
+    expect(await log.read(shard, old)).toMatchObject({ entries: [{ id: young }] });
+    await expect(log.read(shard, older)).rejects.toThrow(EventsTrimmedError);
+    expect(await run((redis) => redis.pttl(keysOf(shard).events))).toBeGreaterThan(HOUR);
+  }
+});
+
+it('keeps the newest 10,000, and serves a cursor at the last one dropped', async () => {
+  const now = Date.now();
+  const ids = Array.from({ length: 10_003 }, (_, index) => `${now}-${index}`);
+  await write(5, ids);
+  const log = await trimmed();
+  expect(await run((redis) => redis.xlen(keysOf(5).events))).toBe(10_000);
+  expect((await log.read(5, ids[2])).entries[0].id).toBe(ids[3]);
+  await expect(log.read(5, ids[1])).rejects.toThrow(EventsTrimmedError);
+});
+
+it('does not read backwards through a stream with nothing old, which Redis would do entry by entry', async () => {
+  await write(5, [`${Date.now()}-0`]);
+  await run((redis) => redis.config('RESETSTAT'));
+  await trimmed();
+  const commands = await run((redis) => redis.info('commandstats'));
+  expect(commands).toContain('cmdstat_xlen');
+  expect(commands).not.toContain('cmdstat_xrevrange');
+});
+
+it('gives the head of each shard: its last entry, or else the last one dropped', async () => {
+  const [old, young] = [`${Date.now() - 2 * HOUR}-0`, `${Date.now()}-0`];
+  await write(1, [old]);
+  await write(2, [old, young]);
+  const heads = await Promise.all((await trimmed()).heads([2, 0, 1]));
+  expect(heads.flat()).toEqual([
+    [2, young],
+    [0, '0-0'],
+    [1, old],
+  ]);
+});
