@@ -83,7 +83,7 @@ export class Relay implements OnApplicationBootstrap, BeforeApplicationShutdown,
         return this.obey(body.value);
       case 'inventory':
         this.firstInventoryAt ??= performance.now();
-        return this.calls.compare(body.value.calls);
+        return this.calls.compare(body.value);
       case 'recovered':
         // Workers place legs by this report, so it must not come after the relay says that it is ready.
         this.reportLoad();

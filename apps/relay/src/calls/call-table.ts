@@ -1,4 +1,4 @@
-import { type CallUpdate, type CallVersion, INVENTORY_LAG } from '#link';
+import { type CallUpdate, type CallVersion, type Inventory, INVENTORY_LAG } from '#link';
 import { startSpan } from '#telemetry';
 import type { Leg } from '../legs/leg.js';
 import type { RelayContext } from '../relay-context.js';
@@ -33,6 +33,7 @@ export class CallTable {
   private readonly latched = new Map<Leg, { call: RelayCall; reportAt: number }>();
   private round?: Iterator<RelayCall>;
   private nextRoundAt = 0;
+  private inventoryBeganAt = 0;
 
   constructor(private readonly context: RelayContext) {}
 
@@ -65,16 +66,20 @@ export class CallTable {
     else this.doubt(callId, version).onSettled.push(then);
   }
 
-  compare(inventory: CallVersion[]): void {
-    const listed = new Map(inventory.map(({ callId, version }) => [callId, version]));
-    for (const [callId, version] of listed) {
-      if (version > this.versionOf(callId)) this.doubt(callId, version);
-      else if (!this.calls.has(callId)) this.doubt(callId, Infinity);
-    }
+  compare({ calls, continued, continues }: Inventory): void {
     const now = performance.now();
-    for (const { id, version, updatedAt } of this.calls.values()) {
-      if ((listed.get(id) ?? 0) < version && now - updatedAt > INVENTORY_LAG) this.doubt(id, Infinity);
+    if (!continued) this.inventoryBeganAt = now;
+    for (const { callId, version } of calls) {
+      const call = this.calls.get(callId);
+      if (call) call.listedAt = now;
+      if (version > this.versionOf(callId)) this.doubt(callId, version);
+      else if (!call || (version < call.version && now - call.updatedAt > INVENTORY_LAG))
+        this.doubt(callId, Infinity);
     }
+    if (continues) return;
+    const began = this.inventoryBeganAt;
+    for (const { id, listedAt, updatedAt } of this.calls.values())
+      if (listedAt < began && began - updatedAt > INVENTORY_LAG) this.doubt(id, Infinity);
   }
 
   /** The link is new or Redis is back. */

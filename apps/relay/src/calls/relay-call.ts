@@ -12,6 +12,8 @@ export class RelayCall implements LegOwner {
   readonly legs = new Map<string, Leg>();
   version = 0;
   updatedAt = 0;
+  /** When an inventory last had it. */
+  listedAt = 0;
   heard = false;
   private readonly gate: VoiceGate;
   private readonly outbox: FloorOutbox;

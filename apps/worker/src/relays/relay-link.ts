@@ -3,7 +3,6 @@ import {
   type Address,
   BatchWriter,
   type Hello,
-  INVENTORY_LAG,
   LINK_TIMEOUT,
   LINK_VERSION,
   type LinkRequest,
@@ -13,9 +12,10 @@ import {
   type RelayMessage,
   WorkerMessage,
 } from '#link';
-import { type CallIndex, type Connection, leaseSrtcpIndexes, SHARDS } from '#store';
+import { type CallIndex, type Connection, leaseSrtcpIndexes } from '#store';
 import { log } from '#telemetry';
 import { toApiError } from '../api/api-error.js';
+import { Inventories } from './inventories.js';
 import type { LinkEnd, LinkTable } from './link-table.js';
 import type { RelayCommands } from './relay-commands.js';
 import type { RelayDirectory } from './relay-directory.js';
@@ -34,8 +34,6 @@ export interface LinkServices {
 }
 
 const REPORT_INTERVAL = 400;
-const INVENTORY_INTERVAL = 5000;
-const INVENTORY_RETRY = 500;
 const GIVE_UP_AFTER = 5000;
 
 /** One relay's stream, at the worker's end. */
@@ -46,7 +44,7 @@ export class RelayLink implements LinkEnd {
   private heardAt = performance.now();
   private reportedAt = -Infinity;
   private reportedDraining?: number;
-  private inventoryAt = Infinity;
+  private inventories?: Inventories;
   closed = false;
 
   constructor(
@@ -84,14 +82,13 @@ export class RelayLink implements LinkEnd {
   recover(): void {
     this.send({ body: { $case: 'recovered', value: {} } });
     this.reportedAt = -Infinity;
-    // The second inventory speaks for the calls that had only just changed, which a rollback hits first.
-    if (this.relay) void this.sendInventory(this.relay.relayId, INVENTORY_LAG);
+    this.inventories?.sendAtOnce();
   }
 
   tick(): void {
     const now = performance.now();
     if (now - this.heardAt > GIVE_UP_AFTER) this.close(status.DEADLINE_EXCEEDED, 'The relay went silent');
-    else if (this.relay && now >= this.inventoryAt) void this.sendInventory(this.relay.relayId);
+    else this.inventories?.tick(now);
   }
 
   close(code = status.OK, details = ''): void {
@@ -160,6 +157,9 @@ export class RelayLink implements LinkEnd {
       return;
     }
     this.relay = { ...hello, trunk };
+    this.inventories = new Inventories(relayId, this.services.index, (value) =>
+      this.send({ body: { $case: 'inventory', value } }),
+    );
     log.info({ relay_id: relayId }, 'relay linked');
     await this.services.table.add(relayId, this);
     this.recover();
@@ -168,6 +168,7 @@ export class RelayLink implements LinkEnd {
   private async reportLoad(relay: Hello & { trunk: Address }, load: Load): Promise<void> {
     const { directory, connection, workerId } = this.services;
     const { legs, calls, drainingSince } = load;
+    if (this.inventories) this.inventories.calls = calls;
     if (drainingSince === this.reportedDraining && performance.now() - this.reportedAt < REPORT_INTERVAL)
       return;
     this.reportedAt = performance.now();
@@ -176,17 +177,5 @@ export class RelayLink implements LinkEnd {
     const seenAt = Math.round(connection.clock.now());
     await directory.report({ id, addresses, trunk, capacity, legs, calls, drainingSince, workerId, seenAt });
     this.listed = true;
-  }
-
-  private async sendInventory(relayId: string, nextIn = INVENTORY_INTERVAL): Promise<void> {
-    this.inventoryAt = performance.now() + nextIn;
-    try {
-      const shards = await Promise.all(
-        SHARDS.map((shard) => this.services.index.callsOfRelay(relayId, shard)),
-      );
-      this.send({ body: { $case: 'inventory', value: { calls: shards.flat() } } });
-    } catch {
-      this.inventoryAt = performance.now() + INVENTORY_RETRY;
-    }
   }
 }

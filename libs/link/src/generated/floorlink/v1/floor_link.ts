@@ -266,6 +266,9 @@ export interface Ports {
 /** The calls that Redis lists for this relay. The relay asks for a Sync wherever it differs. */
 export interface Inventory {
   calls: CallVersion[];
+  /** A long inventory comes in parts. These say that a part came before this one, and that one follows it. */
+  continued: boolean;
+  continues: boolean;
 }
 
 export interface CallVersion {
@@ -2281,13 +2284,19 @@ export const Ports: MessageFns<Ports> = {
 };
 
 function createBaseInventory(): Inventory {
-  return { calls: [] };
+  return { calls: [], continued: false, continues: false };
 }
 
 export const Inventory: MessageFns<Inventory> = {
   encode(message: Inventory, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     for (const v of message.calls) {
       CallVersion.encode(v!, writer.uint32(10).fork()).join();
+    }
+    if (message.continued !== false) {
+      writer.uint32(16).bool(message.continued);
+    }
+    if (message.continues !== false) {
+      writer.uint32(24).bool(message.continues);
     }
     return writer;
   },
@@ -2311,6 +2320,22 @@ export const Inventory: MessageFns<Inventory> = {
             }
 
             message.calls.push(CallVersion.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.continued = reader.bool();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.continues = reader.bool();
             continue;
           }
         }
