@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { cpus, release, totalmem } from 'node:os';
 import { Argument, Command } from 'commander';
 import { chooseUdp } from '#udp';
+import { watchHostShare } from './host-share.js';
 import { measureBursts } from './measures/bursts.js';
 import { measureGroupSize } from './measures/group-size.js';
 import { measureLiveCalls } from './measures/live-calls.js';
@@ -11,7 +12,7 @@ import { measureVoice } from './measures/voice.js';
 import { measureWorkers } from './measures/workers.js';
 import { FULL_PLAN, SMOKE_PLAN } from './plan.js';
 import { plotLatency } from './plot.js';
-import { formatResult, type Result } from './result.js';
+import { figure, formatResult, type Result } from './result.js';
 
 const MEASURES = {
   bursts: measureBursts,
@@ -47,7 +48,9 @@ const results: Result[] = [];
 for (const name of chosen) {
   console.error(`${new Date().toTimeString().slice(0, 8)} Measuring ${name}...`);
   try {
+    const hostShare = watchHostShare();
     const result = await MEASURES[name](smoke ? SMOKE_PLAN : FULL_PLAN);
+    (result.figures ??= []).push(figure(`Time taken by the host during ${name}`, hostShare(), '%'));
     results.push(result);
     if (json) console.error(formatResult(result));
   } catch (error) {

@@ -8,7 +8,7 @@ type Groups = { radios: Radio[] }[];
 /** Calls of ten whose voice is reported but not forwarded. */
 export const TEN = { members: 10, direction: 'sendonly' } as const;
 
-const COMPILE_CALLS = 50;
+export const COMPILE_CALLS = 50;
 
 /** Runs two thousand bursts, so that V8 has optimised what a long-running process would have. */
 export async function compile(
@@ -20,18 +20,43 @@ export async function compile(
   await run.run({ warmUp: 0, duration });
 }
 
-/** Warms up for one whole cycle, so that the window sees every part of a burst equally often. */
-export async function meteredBursts(
+/** Bursts with the CPU time that they took. The report adds up over several runs. */
+export class MeteredBursts {
+  private readonly bursts: BurstRun;
+  private readonly meter: CpuMeter;
+
+  constructor(
+    groups: Groups,
+    processes: Child[],
+    private readonly pattern: BurstPattern,
+  ) {
+    this.bursts = new BurstRun(groups, pattern);
+    this.meter = new CpuMeter(processes);
+  }
+
+  get rate(): number {
+    return this.bursts.rate;
+  }
+
+  get report() {
+    const { report } = this.bursts;
+    return { ...report, cpuPerBurst: (of?: Child[]) => this.meter.microseconds(of) / report.presses };
+  }
+
+  /** Warms up for one whole cycle, so that the window sees every part of a burst equally often. */
+  async run(duration: number, warmUp = this.pattern.talk + this.pattern.pause) {
+    await this.bursts.run({ warmUp, duration, onEdge: this.meter.toggle });
+    return this.report;
+  }
+}
+
+export const meteredBursts = (
   groups: Groups,
   processes: Child[],
   pattern: BurstPattern,
   duration: number,
-  warmUp = pattern.talk + pattern.pause,
-) {
-  const meter = new CpuMeter(processes);
-  const report = await new BurstRun(groups, pattern).run({ warmUp, duration, onEdge: meter.toggle });
-  return { ...report, cpuPerBurst: (of = processes) => meter.microseconds(of) / report.presses };
-}
+  warmUp?: number,
+) => new MeteredBursts(groups, processes, pattern).run(duration, warmUp);
 
 /** A run in which presses failed would look cheap. */
 export function allGranted<Report extends { presses: number; pressToGrant: { count: number } }>(

@@ -1,24 +1,8 @@
-import { allGranted, compile, meteredBursts, TEN } from '../metered-bursts.js';
+import { allGranted, compile, MeteredBursts, meteredBursts, TEN } from '../metered-bursts.js';
 import type { Plan } from '../plan.js';
 import { figure, type Result } from '../result.js';
 import { Rig } from '../rig.js';
 import { withSkeleton } from '../skeleton/skeleton.js';
-
-function measureSkeleton(plan: Plan) {
-  return withSkeleton(plan.busyCalls, async ({ groups, processes }) => {
-    const pattern = { ...plan.burst, voiceInterval: undefined };
-    await compile(groups, plan);
-    const busy = await meteredBursts(groups, processes, pattern, plan.window);
-    const light = await meteredBursts(
-      groups.slice(0, plan.lightCalls),
-      processes,
-      pattern,
-      plan.longWindow,
-      0,
-    );
-    return { busy: allGranted(busy), light: allGranted(light) };
-  });
-}
 
 async function eventBytes({ redis }: Rig): Promise<number> {
   const streams = await redis.keys('floor:*:events');
@@ -40,8 +24,11 @@ function measureService(plan: Plan) {
       ((await rig.memory('relays')).resident - before.relay.resident) / (plan.busyCalls * TEN.members);
 
     await calls.release();
-    await calls.add(plan.lightCalls, TEN);
-    const light = allGranted(await meteredBursts(calls.calls, processes, plan.burst, plan.longWindow));
+    const light = [];
+    for (const count of plan.lightCalls) {
+      await calls.add(count - calls.calls.length, TEN);
+      light.push(allGranted(await meteredBursts(calls.calls, processes, plan.burst, plan.longWindow)));
+    }
     const { workers, relays, redis } = deployment;
     const figures = [
       figure('CPU per talk burst, worker', busy.cpuPerBurst(workers), 'µs'),
@@ -57,25 +44,41 @@ function measureService(plan: Plan) {
   });
 }
 
-/** The service beside the skeleton, on the same schedule. */
-export async function measureBursts(plan: Plan): Promise<Result> {
-  const skeleton = await measureSkeleton(plan);
-  const { busy, light, figures } = await measureService(plan);
-  const latency = (['median', 'p99'] as const).map((statistic) => ({
-    measure: `Press to grant, ${statistic}`,
-    unit: 'ms',
-    value: light.pressToGrant[statistic],
-    beside: 'skeleton',
-    baseline: skeleton.light.pressToGrant[statistic],
-    target: 2,
-  }));
-  const cpu = {
-    measure: 'CPU per talk burst',
-    unit: 'µs',
-    value: busy.cpuPerBurst(),
-    beside: 'skeleton',
-    baseline: skeleton.busy.cpuPerBurst(),
-    target: 4,
-  };
-  return { comparisons: [...latency, cpu], figures };
+/** The skeleton, which does nothing while it waits, has half of each window before the service and half after. */
+export function measureBursts(plan: Plan): Promise<Result> {
+  return withSkeleton(plan.busyCalls, async ({ groups, processes }) => {
+    const pattern = { ...plan.burst, voiceInterval: undefined };
+    const busySkeleton = new MeteredBursts(groups, processes, pattern);
+    const lightSkeletons = plan.lightCalls.map(
+      (count) => new MeteredBursts(groups.slice(0, count), processes, pattern),
+    );
+    const runSkeleton = async () => {
+      await compile(groups, plan);
+      await busySkeleton.run(plan.window / 2);
+      for (const light of lightSkeletons) await light.run(plan.longWindow / 2, plan.burst.talk);
+    };
+    await runSkeleton();
+    const { busy, light, figures } = await measureService(plan);
+    await runSkeleton();
+
+    const latency = lightSkeletons.flatMap(({ rate, report }, index) =>
+      (['median', 'p99'] as const).map((statistic) => ({
+        measure: `Press to grant at ${Math.round(rate)} bursts/s, ${statistic}`,
+        unit: 'ms',
+        value: light[index]?.pressToGrant[statistic] ?? NaN,
+        beside: 'skeleton',
+        baseline: allGranted(report).pressToGrant[statistic],
+        target: 2,
+      })),
+    );
+    const cpu = {
+      measure: 'CPU per talk burst',
+      unit: 'µs',
+      value: busy.cpuPerBurst(),
+      beside: 'skeleton',
+      baseline: allGranted(busySkeleton.report).cpuPerBurst(),
+      target: 4,
+    };
+    return { comparisons: [...latency, cpu], figures };
+  });
 }

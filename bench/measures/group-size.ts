@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { BurstRun, type LoadCall } from '#load';
 import { CpuMeter } from '../cpu-meter.js';
-import { allGranted, compile, TEN } from '../metered-bursts.js';
+import { allGranted, compile, COMPILE_CALLS, TEN } from '../metered-bursts.js';
 import type { Plan } from '../plan.js';
 import type { Result } from '../result.js';
 import { Rig } from '../rig.js';
@@ -9,14 +9,14 @@ import { Rig } from '../rig.js';
 /** One call must give hundreds of samples, so its bursts are short. */
 const QUICK_BURSTS = { talk: 25, pause: 35 };
 /** The two sides take turns, so that a slow spell of the machine meets both. */
-const ROUNDS = 5;
+const ROUNDS = 10;
 /** For the work that follows a reply. */
 const SETTLE = 3;
 
 async function pressToGrant(calls: LoadCall[], plan: Plan) {
   const runs = calls.map((call) => new BurstRun([call], QUICK_BURSTS));
   for (let round = 0; round < ROUNDS; round++)
-    for (const run of runs) await run.run({ warmUp: 0, duration: plan.longWindow / ROUNDS / runs.length });
+    for (const run of runs) await run.run({ warmUp: 0, duration: plan.sparseWindow / ROUNDS });
   return runs.map(({ report }) => allGranted(report).pressToGrant);
 }
 
@@ -38,7 +38,7 @@ async function cpuToAddLast(rig: Rig, calls: LoadCall[], { additions }: Plan) {
 
 export function measureGroupSize(plan: Plan): Promise<Result> {
   return Rig.with({}, async (rig) => {
-    await compile(await rig.calls.add(plan.lightCalls, { members: 2 }), plan);
+    await compile(await rig.calls.add(COMPILE_CALLS, { members: 2 }), plan);
     await rig.calls.release();
     await rig.calls.add(1, { ...TEN, members: plan.largeGroup });
     await rig.calls.add(1, TEN);

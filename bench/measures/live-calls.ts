@@ -15,8 +15,8 @@ export function measureLiveCalls(plan: Plan): Promise<Result> {
     const measure = () => {
       const { talk } = plan.burst;
       const pattern = { ...plan.burst, pause: (1000 * calls.calls.length) / rate - talk };
-      const warmUp = Math.min(talk + IDLE_REPEATS, plan.longWindow);
-      return meteredBursts(calls.calls, processes, pattern, plan.longWindow, warmUp);
+      const warmUp = Math.min(talk + IDLE_REPEATS, plan.sparseWindow);
+      return meteredBursts(calls.calls, processes, pattern, plan.sparseWindow, warmUp);
     };
     await compile(await calls.add(few, PAIR), plan, 50);
     const baseline = allGranted(await measure());

@@ -7,8 +7,11 @@ import { cLoopCpu } from '../voice/c-loop.js';
 import { Rtpengine } from '../voice/rtpengine.js';
 import { streamVoice } from '../voice/streams.js';
 
-/** T1 at its longest, so that talkers keep the floor while others are being granted it. */
-const policy = { timers: { t1EndOfMedia: milliseconds(6000) } };
+/**
+ * T1 at its longest, so that talkers keep the floor while others are being granted it. Floor Idle is not repeated,
+ * since that would go on into the baseline's turn.
+ */
+const policy = { timers: { t1EndOfMedia: milliseconds(6000), c7FloorIdle: 1 } };
 const GRANTS_AT_ONCE = 100;
 
 type Streams = Awaited<ReturnType<typeof streamVoice>>;
@@ -32,11 +35,28 @@ async function talk(rig: Rig, calls: LoadCall[], { voice }: Plan): Promise<Strea
   return streams;
 }
 
-async function rtpengineStreams({ voice }: Plan): Promise<Streams> {
+/** The relay and its baseline take turns, so that a slow spell meets both. The round with the median ratio counts. */
+async function medianRound(rig: Rig, calls: LoadCall[], plan: Plan, baselineCpu: () => Promise<number>) {
+  const rounds = [];
+  for (let round = 0; round < plan.voice.rounds; round++) {
+    const streams = lossless(await talk(rig, calls, plan));
+    const cpu = streams.cpuPerPacket(rig.deployment.relays);
+    rounds.push({ ...streams, cpu, baseline: await baselineCpu() });
+  }
+  const median = rounds.sort((a, b) => a.cpu / a.baseline - b.cpu / b.baseline)[rounds.length >> 1];
+  if (!median) throw new Error('The plan has no rounds of voice');
+  return median;
+}
+
+async function besideRtpengine(rig: Rig, plan: Plan) {
+  const { streams, window } = plan.voice;
   const [engine, bank] = [new Rtpengine(), new RadioBank()];
   try {
-    const calls = await engine.connect(bank, voice.streams);
-    return lossless(await streamVoice(bank, calls, [engine.child], voice.window));
+    const theirs = await engine.connect(bank, streams);
+    const ours = await rig.calls.add(streams, { members: 2, policy });
+    return await medianRound(rig, ours, plan, async () =>
+      lossless(await streamVoice(bank, theirs, [engine.child], window)).cpuPerPacket(),
+    );
   } finally {
     bank.close();
     await engine.stop();
@@ -59,33 +79,30 @@ async function mostStreams(rig: Rig, plan: Plan) {
   return most;
 }
 
-export async function measureVoice(plan: Plan): Promise<Result> {
-  const { streams, groups, members, window } = plan.voice;
-  const rtpengine = await rtpengineStreams(plan);
+export function measureVoice(plan: Plan): Promise<Result> {
+  const { groups, members, window } = plan.voice;
   return Rig.with({}, async (rig) => {
-    const { relays } = rig.deployment;
     const largeCalls = await rig.calls.add(groups, { members, policy });
-    const fanOut = lossless(await talk(rig, largeCalls, plan));
+    const fanOut = await medianRound(rig, largeCalls, plan, () => cLoopCpu(rig.bank, largeCalls, window));
     await rig.calls.release();
-    const cLoop = await cLoopCpu(rig.bank, largeCalls, window);
-    const pairs = lossless(await talk(rig, await rig.calls.add(streams, { members: 2, policy }), plan));
+    const pairs = await besideRtpengine(rig, plan);
     const most = await mostStreams(rig, plan);
     return {
       comparisons: [
         {
           measure: 'Relay CPU per packet, one to one',
           unit: 'µs',
-          value: pairs.cpuPerPacket(relays),
+          value: pairs.cpu,
           beside: 'rtpengine',
-          baseline: rtpengine.cpuPerPacket(),
+          baseline: pairs.baseline,
           target: 1,
         },
         {
           measure: `Relay CPU per packet sent, groups of ${members}`,
           unit: 'µs',
-          value: fanOut.cpuPerPacket(relays),
+          value: fanOut.cpu,
           beside: 'C sendmmsg loop',
-          baseline: cLoop,
+          baseline: fanOut.baseline,
           target: 1.3,
         },
       ],
