@@ -10,7 +10,7 @@ export const TEN = { members: 10, direction: 'sendonly' } as const;
 
 export const COMPILE_CALLS = 50;
 
-/** Runs two thousand bursts, so that V8 has optimised what a long-running process would have. */
+/** Runs some thousands of bursts, so that V8 has optimised what a long-running process would have. */
 export async function compile(
   groups: Groups,
   { compile: duration }: Pick<Plan, 'compile'>,

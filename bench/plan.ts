@@ -2,13 +2,13 @@ import type { BurstPattern } from '#load';
 
 /** Sizes, and times in milliseconds. */
 export const FULL_PLAN = {
-  /** Two voice packets a second cause the same reports as fifty. */
-  burst: { talk: 3500, pause: 1500, voiceInterval: 500 } satisfies BurstPattern,
+  /** One voice packet a second causes the same three reports as fifty. */
+  burst: { talk: 3500, pause: 1500, voiceInterval: 1000 } satisfies BurstPattern,
   /** For a mean of CPU time, and the longer one for a p99. */
   window: 20_000,
   longWindow: 30_000,
   /** Quick bursts that get the code compiled before anything is measured. */
-  compile: 8000,
+  compile: 20_000,
   /** Both 15 and 50 bursts a second count as a light load. */
   lightCalls: [75, 250],
   busyCalls: 500,

@@ -21,17 +21,21 @@ it(
       const batch = { ...JSON.parse(fields[3]), firstSequence: sequence };
       writes.xadd(stream, '*', ...fields.slice(0, 3), JSON.stringify(batch));
     }
-    const pagesRead = async () =>
-      Number(/cmdstat_xrange:calls=(\d+)/.exec(await stack.redis.info('commandstats'))[1]);
-    const before = await pagesRead();
+    let pagesRead = 0;
+    const monitor = await stack.redis.monitor();
+    // A watch reads from after a position. Trimming also uses XRANGE, but from the start.
+    monitor.on('monitor', (_, [command, , from]) => {
+      if (command === 'XRANGE' && from.startsWith('(')) pagesRead++;
+    });
     await writes.exec();
     await sleep(1000);
-    const whileStalled = (await pagesRead()) - before;
+    const whileStalled = pagesRead;
 
     for (let sequence = 2; sequence <= ENTRIES; sequence++)
       expect((await watch.next()).value.event.sequence).toBe(sequence);
     await watch.return();
-    expect(whileStalled).toBeLessThan(((await pagesRead()) - before) / 3);
+    monitor.disconnect();
+    expect(whileStalled).toBeLessThan(pagesRead / 3);
   },
   SLOW,
 );

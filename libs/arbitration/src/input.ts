@@ -19,8 +19,10 @@ export type Input =
   /** Release step 1 of a live participant (6.3.5.8.2). It comes once, and no input from it follows. */
   | { kind: 'leave'; member: Member }
   | { kind: 'message'; member: Member; message: FloorMessage }
-  /** RTP with payload arrived, permitted or not. `audioSsrc` names the grant that it went through, if any. */
-  | { kind: 'media'; member: Member; firstAt: number; lastAt: number; audioSsrc?: number }
+  /** RTP with payload arrived and went through the grant that `audioSsrc` names... */
+  | { kind: 'media'; member: Pick<Member, 'id'>; firstAt: number; lastAt: number; audioSsrc: number }
+  /** ...or through none. */
+  | { kind: 'media'; member: Member; firstAt: number; lastAt: number; audioSsrc?: undefined }
   /** Signalling revokes one participant, or every talker. */
   | { kind: 'revoke'; participantId?: string }
   /** Signalling cancels these participants' queued requests; none means all. */

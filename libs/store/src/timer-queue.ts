@@ -1,15 +1,19 @@
-import { SlotTimers } from '#runtime';
+import { onNextBeat, SlotTimers } from '#runtime';
 import type { Connection } from './connection.js';
 import { type Wake, WakeJobs } from './wake-jobs.js';
 
 export type { Wake };
 
-/** Jobs are set and taken on this grid, so that those of one slot share their writes to Redis. */
-const SLOT = 10;
+type Change = () => Promise<void> | undefined;
+
+/** Jobs are taken on this grid, so that those of one slot share their writes to Redis. */
+const SLOT = 8;
+/** Changes to jobs are gathered for this long, unless one is about to be due. */
+const GATHERING = 50;
 /** A job is due this long before its slot, since Node's timers and `Date.now()` each round to a millisecond. */
 const ROUNDING = 2;
 /** Another worker may be about to add the job that is to go. */
-const REMOVAL_DELAY = 3 * SLOT;
+const REMOVAL_DELAY = 2 * GATHERING;
 
 /**
  * Delayed BullMQ jobs that wake calls. Times are Redis's. The worker that last set a job takes it from a local
@@ -20,7 +24,7 @@ export class TimerQueue {
   private readonly slots = new SlotTimers(SLOT);
   /** For each job that was set here, what cancels the local timer that takes it. */
   private readonly reminders = new Map<string, () => void>();
-  private readonly unsent: (() => Promise<void>)[] = [];
+  private readonly unsent: Change[] = [];
   private onRecovery?: () => void;
 
   constructor(private readonly connection: Connection) {}
@@ -52,10 +56,12 @@ export class TimerQueue {
   }
 
   remove(jobId: string): void {
-    this.slots.at(performance.now() + REMOVAL_DELAY, () => {
+    this.forget(jobId);
+    const remove = () => {
       this.forget(jobId);
-      void this.jobs?.remove(jobId);
-    });
+      return this.jobs?.remove(jobId);
+    };
+    this.slots.at(performance.now() + REMOVAL_DELAY, () => this.gather(remove));
   }
 
   /** Takes whatever is due, which covers the jobs of a worker that has gone. */
@@ -74,18 +80,24 @@ export class TimerQueue {
     this.jobs = undefined;
   }
 
-  /** In the next slot and not at once, when it would hold up the directive that someone is waiting for. */
+  /** Never at once, when it would hold up the directive that someone is waiting for. */
   private set(how: 'add' | 'postpone', wake: Wake, at: number): void {
-    const send = async () => {
+    this.forget(wake.jobId);
+    this.gather(async () => {
       const { local, due } = this.timesOf(at);
       await this.jobs?.[how](wake, due);
       this.remind(wake.jobId, local);
-    };
-    if (this.unsent.push(send) === 1) this.slots.at(performance.now() + 1, () => void this.flush());
+    });
+    if (at - this.connection.clock.now() < 2 * GATHERING)
+      this.slots.at(performance.now() + 1, () => void this.flush());
+  }
+
+  private gather(change: Change): void {
+    if (this.unsent.push(change) === 1) onNextBeat(GATHERING, () => void this.flush());
   }
 
   private async flush(): Promise<void> {
-    await Promise.all(this.unsent.splice(0).map((send) => send()));
+    await Promise.all(this.unsent.splice(0).map(async (change) => change()));
   }
 
   /** As a `performance.now()`, and as the `Date.now()` of its slot. */

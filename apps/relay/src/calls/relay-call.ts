@@ -20,6 +20,8 @@ export class RelayCall implements LegOwner {
   /** Legs whose ports something else held when they were to be resumed. */
   private readonly unbound = new Map<string, LegSpec>();
   private aliveAt = performance.now();
+  /** Saves looking at every leg, each of which is a trip to memory. */
+  private nextReportAt = 0;
 
   constructor(
     readonly id: string,
@@ -37,6 +39,7 @@ export class RelayCall implements LegOwner {
     this.updatedAt = performance.now();
     if (update.facts) {
       this.facts = update.facts;
+      this.nextReportAt = 0;
       this.gate.applyFacts(update.facts);
     }
     for (const participantId of this.departuresIn(update)) this.removeLeg(participantId);
@@ -74,7 +77,7 @@ export class RelayCall implements LegOwner {
 
   /** Called a few times a second. */
   upkeep(now: number): void {
-    for (const leg of this.legs.values()) leg.sendReportIfDue(now);
+    if (now >= this.nextReportAt) this.sendDueReports(now);
     for (const spec of this.unbound.values()) this.putLeg(spec);
 
     const { link } = this.context;
@@ -87,6 +90,12 @@ export class RelayCall implements LegOwner {
   close(): void {
     for (const participantId of this.legs.keys()) this.removeLeg(participantId);
     this.gate.close();
+  }
+
+  private sendDueReports(now: number): void {
+    let next = Infinity;
+    for (const leg of this.legs.values()) next = Math.min(next, leg.sendReportIfDue(now));
+    this.nextReportAt = next;
   }
 
   /** With no worker, the talker is heard until its release, and nobody else gets the floor. */
@@ -107,6 +116,7 @@ export class RelayCall implements LegOwner {
   private putLeg(spec: LegSpec): void {
     const { participantId, legId, ports, ipv6 } = spec;
     const existing = this.legs.get(participantId);
+    this.nextReportAt = 0;
     if (existing?.spec.legId === legId) {
       // What was sent before this change goes by the old settings.
       this.outbox.catchUp(existing);

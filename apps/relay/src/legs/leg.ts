@@ -130,9 +130,12 @@ export class Leg {
     this.sockets.sockets.rtp.shortcut = undefined;
   }
 
-  sendReportIfDue(now: number): void {
-    if (now >= this.rtcp.dueAt && this.speaksRtcp)
-      this.sendRtcp(this.rtcp.nextReport(this.call.facts.ssrc, now));
+  /** Returns when the next is due, unless the leg or its call changes first. */
+  sendReportIfDue(now: number): number {
+    if (now < this.rtcp.dueAt) return this.rtcp.dueAt;
+    if (!this.speaksRtcp) return Infinity;
+    this.sendRtcp(this.rtcp.nextReport(this.call.facts.ssrc, now));
+    return this.rtcp.dueAt;
   }
 
   close(): void {

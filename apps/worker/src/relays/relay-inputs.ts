@@ -23,6 +23,12 @@ function liveOn(tx: CallTransaction, relayId: string, participantId: string) {
   return participant?.phase === 'live' && participant.place.relayId === relayId ? participant : undefined;
 }
 
+/** A relay's idea of Redis's time is a little off, so its times are held to what is possible. */
+function timesOf({ firstAt, lastAt }: MediaReport, earliest: number, latest: number) {
+  const clamp = (time: number) => Math.min(Math.max(Math.round(time), earliest), latest);
+  return { firstAt: clamp(firstAt), lastAt: clamp(lastAt) };
+}
+
 /** Repeats the releases that a rollback has undone. Something made since under the same ID is spared. */
 function bury(tx: CallTransaction, { tombstones }: Sync): void {
   for (const { participantId, endedAt } of tombstones) {
@@ -73,27 +79,24 @@ export class RelayInputs {
 
   media(relayId: string, report: MediaReport): Promise<void> {
     const { callId, participantId, audioSsrc } = report;
-    // Urgent, or a backlog would let T1 end a talker who is still speaking.
-    return this.runner.run(
-      callId,
-      { participants: [participantId], urgent: audioSsrc !== undefined },
-      (tx) => {
-        const participant = liveOn(tx, relayId, participantId);
-        if (!participant) return;
-        // A relay's idea of Redis's time is a little off. Packets that passed a grant's gate came after that grant.
-        const grantedAt =
-          viewOf(tx.edit().floor).talkers.find((talker) => talker.audioSsrc === audioSsrc)?.grantedAt ?? 0;
-        const clamp = (time: number) => Math.min(Math.max(Math.round(time), grantedAt), tx.now);
-        tx.step({
-          kind: 'media',
-          member: participant.member,
-          audioSsrc,
-          firstAt: clamp(report.firstAt),
-          lastAt: clamp(report.lastAt),
-        });
+    if (audioSsrc === undefined) {
+      return this.runner.run(callId, { participants: [participantId] }, (tx) => {
+        const member = liveOn(tx, relayId, participantId)?.member;
+        if (!member) return;
+        tx.step({ kind: 'media', member, ...timesOf(report, 0, tx.now) });
         tx.noteActivity();
-      },
-    );
+      });
+    }
+    // Urgent, or a backlog would let T1 end a talker who is still speaking. Its grant stands for its record.
+    return this.runner.run(callId, { urgent: true }, (tx) => {
+      const call = tx.stored;
+      if (!call?.relays.some(({ id }) => id === relayId)) return;
+      const talker = viewOf(call.floor).talkers.find((one) => one.audioSsrc === audioSsrc);
+      if (!talker) return;
+      const member = { id: participantId };
+      tx.step({ kind: 'media', member, audioSsrc, ...timesOf(report, talker.grantedAt, tx.now) });
+      tx.noteActivity();
+    });
   }
 
   latched(relayId: string, { callId, participantId, generation, latches }: Latched): Promise<void> {
