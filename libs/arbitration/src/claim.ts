@@ -61,7 +61,8 @@ export function reportedRequest(floor: Floor, member: Member, talker: ReportedTa
 /** Gives a request its audio SSRC (6.3.4.4.2). One that was waiting keeps the SSRC reserved for it. */
 export function claimFor(turn: Turn, request: FloorRequest): Claim {
   const audioSsrc = findQueued(turn.floor, request)?.claim.audioSsrc ?? nextAudioSsrc(turn, request);
-  return { ...request, audioSsrc };
+  // A spread would give every claim a shape of its own in V8.
+  return Object.assign({}, request, { audioSsrc });
 }
 
 const MAX_SSRC_STRIDE = 4096;

@@ -36,10 +36,10 @@ export function viewOf(floor: Floor): FloorView {
   return {
     state: stateOf(floor),
     talkers: allTalkers(floor).map((talker) => ({
-      ...summaryOf(talker.claim),
       audioSsrc: talker.claim.audioSsrc,
       grantedAt: talker.grantedAt,
       overriding: talker === floor.overriding,
+      ...summaryOf(talker.claim),
     })),
     queue: floor.queue.map(({ claim }) => summaryOf(claim)),
   };

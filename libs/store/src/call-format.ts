@@ -39,5 +39,5 @@ export const encodeParticipant = (record: ParticipantRecord): string => abbrevia
 
 /** A roster is in the format of its call, so decode the call first. */
 export function decodeParticipants(stored: (string | null)[]): ParticipantRecord[] {
-  return stored.flatMap((json) => (json === null ? [] : (JSON.parse(expand(json)) as ParticipantRecord)));
+  return stored.filter((json) => json !== null).map((json) => JSON.parse(expand(json)) as ParticipantRecord);
 }

@@ -38,15 +38,18 @@ const REPORT_GRACE = 900;
 const LONGEST_REPORT_GRACE = 3000;
 
 function rosterFor(batch: Operation[]): string[] | 'all' {
-  const wanted = batch.map(({ participants = [] }) => participants);
-  return wanted.includes('all') ? 'all' : [...new Set(wanted.flat())];
+  const wanted = new Set<string>();
+  for (const { participants = [] } of batch) {
+    if (participants === 'all') return 'all';
+    for (const id of participants) wanted.add(id);
+  }
+  return [...wanted];
 }
 
 function spanFor(name: string, callId: string, batch: Operation[], kind?: SpanOptions['kind']) {
+  if (!batch.some(({ traceparent }) => traceparent)) return undefined;
   const [parent, ...links] = batch.map(({ traceparent }) => traceparent).filter(Boolean);
-  return parent
-    ? startSpan(name, { parent, links, kind, attributes: { 'floor.call_id': callId } })
-    : undefined;
+  return startSpan(name, { parent, links, kind, attributes: { 'floor.call_id': callId } });
 }
 
 /** Runs operations on calls: lock and load, step, commit. Those waiting for one call share a lock. */
@@ -77,11 +80,20 @@ export class CallRunner {
   run<T>(callId: string, options: RunOptions, apply: (tx: CallTransaction) => T): Promise<T> {
     this.pending++;
     return new Promise<T>((resolve, reject) => {
-      const operation: Operation = { ...options, apply, resolve, reject, traceparent: traceparentOf() };
+      // Not a spread: V8 gives a literal that starts with one, and adds fields, a new shape each time.
+      const { participants, urgent } = options;
+      const operation: Operation = {
+        participants,
+        urgent,
+        apply,
+        resolve,
+        reject,
+        traceparent: traceparentOf(),
+      };
       const queue = this.waiting.get(callId);
       if (queue) queue.push(operation);
       else this.waiting.set(callId, [operation]);
-      if (!this.active.has(callId)) this.takeTurn(callId, options.urgent);
+      if (!this.active.has(callId)) this.takeTurn(callId, urgent);
     }).finally(() => this.pending--);
   }
 

@@ -70,7 +70,12 @@ function linkGateOf({ floor }: CallRecord): Gate {
   const { talkers, holdEarlyMedia } = gateOf(floor);
   return {
     holdEarlyMedia,
-    talkers: talkers.map((talker) => ({ ...talker, stream: STREAMS[talker.stream ?? 'both'] })),
+    talkers: talkers.map(({ participantId, audioSsrc, until, stream }) => ({
+      participantId,
+      audioSsrc,
+      until,
+      stream: STREAMS[stream ?? 'both'],
+    })),
   };
 }
 
