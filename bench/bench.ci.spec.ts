@@ -15,7 +15,7 @@ it('runs every measure of the benchmark at a tiny size', async () => {
     const { comparisons, figures, curve, soak } = JSON.parse(
       (await promisify(execFile)(process.execPath, args)).stdout,
     );
-    expect(comparisons).toHaveLength(13);
+    expect(comparisons).toHaveLength(14);
     expect(comparisons.filter(({ value, baseline }) => !(value > 0 && baseline > 0))).toEqual([]);
     expect(figures).toContainEqual({ measure: 'Timer lateness, p99', value: expect.any(Number), unit: 'ms' });
     expect(soak.map((sample) => sample['relay heap MB'] > 0)).toEqual([true, true, true]);

@@ -93,7 +93,8 @@ export class LoadCalls {
     await this.api.removeParticipant({ callId, participantId: `radio-${radios.length}` });
   }
 
-  release(progress: Progress = {}): Promise<void> {
-    return inParallel(this.calls.splice(0), ({ callId }) => this.api.releaseCall({ callId }), progress);
+  /** All but the first `keep`. */
+  release(progress: Progress = {}, keep = 0): Promise<void> {
+    return inParallel(this.calls.splice(keep), ({ callId }) => this.api.releaseCall({ callId }), progress);
   }
 }
