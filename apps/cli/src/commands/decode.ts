@@ -21,7 +21,7 @@ Examples:
 export function registerDecode(program: Command): void {
   program
     .command('decode')
-    .description('print the floor messages in a datagram given as hex')
+    .description('Print the floor messages in a datagram given as hex')
     .argument('[hex...]', 'the octets; read from standard input if left out')
     .option('--json', 'print one JSON object with messages, problems and skipped')
     .addHelpText('after', HELP)

@@ -48,7 +48,7 @@ function priority(text: string): number {
 export function registerTalk(program: Command): void {
   const talk = program
     .command('talk')
-    .description('be a radio in a call, or off-network without a server')
+    .description('Be a radio in a call, or off-network without a server')
     .requiredOption('--id <uri>', 'your MCPTT ID, such as sip:alice@example.org', argument(nonEmpty))
     .option('--call <id>', 'join this call, creating it if need be', argument(nonEmpty))
     .addOption(
