@@ -92,7 +92,8 @@ describe('a talker who has been heard', () => {
 
   it('reaches those who join, here and on another relay, and not one who is being released', async () => {
     const { call, alice, bob, ids } = await aliceTalking();
-    const [carol, dave] = [await call.join('carol', on(0)), await call.join('dave', on(1))];
+    // Carol's relay confirms her leg, and so has had the news of Dave's too.
+    const [dave, carol] = [await call.join('dave', on(1)), await call.join('carol', on(0))];
     for (const word of ['one', 'two']) await untilHeard(alice, word, bob, carol, dave);
     await stack.api.removeParticipant({ ...ids('bob'), stage: ReleaseStage.RELEASE_STAGE_STOP_MEDIA });
     await untilHeard(alice, 'six', carol, dave);
@@ -133,9 +134,9 @@ describe('that talker is no longer heard', () => {
     [
       'when its gate runs out with no worker in reach',
       {
-        t2StopTalking: milliseconds(3000),
+        t2StopTalking: milliseconds(5000),
         t3StopTalkingGrace: milliseconds(100),
-        t1EndOfMedia: milliseconds(3000),
+        t1EndOfMedia: milliseconds(5000),
       },
       () => undefined,
     ],
@@ -148,7 +149,7 @@ describe('that talker is no longer heard', () => {
         alice.say('word');
         await sleep(20);
         expect(await dropsOf(relay(), 'no_permission')).toBeGreaterThan(before);
-      });
+      }, 20_000);
     });
   });
 });

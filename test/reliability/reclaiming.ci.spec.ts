@@ -4,7 +4,7 @@ import { useDeployment } from '../support/deployment.js';
 import { eventually } from '../support/eventually.js';
 import { leftoverKeys } from '../support/leftovers.js';
 import { TestCall } from '../support/test-call.js';
-import { SLOW, untilPortsInUse } from './testing/steps.js';
+import { SLOW, speak, untilPortsInUse } from './testing/steps.js';
 
 const ABANDON_AFTER = 3000;
 const BUS = 'floor:signalling';
@@ -46,6 +46,19 @@ it(
   },
   SLOW,
 );
+
+describe('with less time for that than lies between two reports of voice', () => {
+  const hasty = useDeployment({ env: { FLOOR_ABANDON_AFTER: '1800ms' } });
+
+  it('keeps a call in which somebody talks', async () => {
+    const call = await TestCall.create(hasty.api);
+    const [alice] = await call.joinAll('alice', 'bob');
+    await alice.take();
+    speak(alice);
+    await sleep(6000);
+    expect((await call.get()).talkers).toHaveLength(1);
+  });
+});
 
 it('trims events, and a cursor from before them is OUT_OF_RANGE', async () => {
   const call = await TestCall.create(stack.api);

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Repeater } from '#runtime';
-import { CallIndex, Connection, EventLog, Mailbox, RegroupMarks, SignallingBus, TimerQueue } from '#store';
+import { CallIndex, Connection, EventLog, Mailbox, RegroupMarks, SignallingBus } from '#store';
 import { toApiError } from './api/api-error.js';
 import { CallRunner } from './calls/call-runner.js';
 import { CallService } from './calls/call-service.js';
@@ -27,7 +27,6 @@ export class Upkeep {
     private readonly wakeUps: WakeUps,
     private readonly runner: CallRunner,
     private readonly calls: CallService,
-    private readonly timers: TimerQueue,
     events: EventLog,
     bus: SignallingBus,
     marks: RegroupMarks,
@@ -56,7 +55,6 @@ export class Upkeep {
   }
 
   private async sweep(): Promise<void> {
-    this.timers.poll();
     const { calls, overdue } = await this.index.survey(JOB_OVERDUE_AFTER);
     this.calls.callCount = calls;
     metrics.calls.set(calls);

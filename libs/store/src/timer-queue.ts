@@ -1,4 +1,4 @@
-import { onNextBeat, SlotTimers } from '#runtime';
+import { onEveryBeat, onNextBeat, SlotTimers } from '#runtime';
 import type { Connection } from './connection.js';
 import { type Wake, WakeJobs } from './wake-jobs.js';
 
@@ -14,6 +14,8 @@ const GATHERING = 50;
 const ROUNDING = 2;
 /** Another worker may be about to add the job that is to go. */
 const REMOVAL_DELAY = 2 * GATHERING;
+/** For the jobs of workers that have gone. */
+const POLL_INTERVAL = 250;
 
 /**
  * Delayed BullMQ jobs that wake calls. Times are Redis's. The worker that last set a job takes it from a local
@@ -26,6 +28,7 @@ export class TimerQueue {
   private readonly reminders = new Map<string, () => void>();
   private readonly unsent: Change[] = [];
   private onRecovery?: () => void;
+  private stopPolling?: () => void;
 
   constructor(private readonly connection: Connection) {}
 
@@ -45,6 +48,7 @@ export class TimerQueue {
       this.jobs = new WakeJobs(this.connection.settings, serve);
     };
     this.connection.on('recovered', this.onRecovery);
+    this.stopPolling = onEveryBeat(POLL_INTERVAL, () => void this.jobs?.take(() => false));
   }
 
   add(wake: Wake, at: number): void {
@@ -64,14 +68,10 @@ export class TimerQueue {
     this.slots.at(performance.now() + REMOVAL_DELAY, () => this.gather(remove));
   }
 
-  /** Takes whatever is due, which covers the jobs of a worker that has gone. */
-  poll(): void {
-    void this.jobs?.take(() => false);
-  }
-
   /** Lets the jobs in hand finish, if Redis is there to record it. */
   async close(): Promise<void> {
     if (this.onRecovery) this.connection.off('recovered', this.onRecovery);
+    this.stopPolling?.();
     if (this.connection.serving) {
       await this.jobs?.finish();
       await this.flush();

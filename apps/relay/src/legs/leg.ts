@@ -191,6 +191,7 @@ export class Leg {
       packet,
       from,
       passage,
+      this.call,
       this.context.clock,
       this.mediaRate,
       stats,

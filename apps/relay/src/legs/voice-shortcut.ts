@@ -36,6 +36,7 @@ export class VoiceShortcut implements Shortcut {
     model: Buffer,
     from: Address,
     passage: Passage,
+    private readonly call: { heard: boolean },
     private readonly clock: SharedClock,
     private readonly rate: RateLimit,
     private readonly stats: ReceptionStats | undefined,
@@ -57,6 +58,7 @@ export class VoiceShortcut implements Shortcut {
     const now = performance.now();
     if (this.clock.at(now) >= this.until || !this.rate.allows(now)) return false;
 
+    this.call.heard = true;
     this.reporter.note(now);
     this.stats?.record(packet, now);
     forwarded.voice += this.fanOut.size;

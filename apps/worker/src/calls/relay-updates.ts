@@ -16,7 +16,8 @@ const PROFILES: Record<WireProfile, Profile> = {
   minimal: Profile.PROFILE_MINIMAL,
 };
 
-const REPORTS_PER_T1 = 3;
+/** What is left of T1 when a report is due must outlast a change of worker, so a short T1 gets more of them. */
+const reportsIn = (endOfMedia: number) => (endOfMedia < 2000 ? 4 : 3);
 const bytes = (base64: string) => Buffer.from(base64, 'base64');
 
 function legOf(participant: ParticipantRecord): Leg {
@@ -56,7 +57,7 @@ function factsOf({ floor, trunkKey, relays, audio }: CallRecord): CallFacts {
     ssrc: floor.ssrc,
     trunkKey: bytes(trunkKey),
     relays: relays.map(({ id, trunk }) => ({ relayId: id, trunk })),
-    reportInterval: Math.ceil(endOfMedia / REPORTS_PER_T1),
+    reportInterval: Math.ceil(endOfMedia / reportsIn(endOfMedia)),
     strayReportInterval: Math.ceil(timers.t8FloorRevoke / 2),
     earlyMedia,
     clockRate: audio?.format.clockRate ?? 0,
