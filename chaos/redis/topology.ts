@@ -70,15 +70,17 @@ export abstract class RedisTopology {
   }
 
   /** Waits until every replica is in step and could take over. */
-  settle(): Promise<void> {
-    return until('Redis has settled', async () => {
+  async settle(): Promise<void> {
+    await until('Redis has settled', async () => {
       const roles = await Promise.all(this.servers.map((server) => server.role()));
       return roles.every(({ inStep }) => inStep) && (await this.isHealthy());
     });
+    await this.allowFailover?.(true);
   }
 
   /** Kills every server, and starts them again after `meanwhile`. */
   async restart(data: 'kept' | 'lost', meanwhile?: () => Promise<unknown>): Promise<void> {
+    await this.allowFailover?.(false);
     await Promise.all(this.servers.map((server) => server.kill()));
     if (data === 'lost') for (const server of this.servers) server.erase();
     try {
@@ -90,6 +92,7 @@ export abstract class RedisTopology {
 
   /** Connections stay open and nothing answers, as behind a broken network. */
   async cutOff(meanwhile: () => Promise<unknown>): Promise<void> {
+    await this.allowFailover?.(false);
     for (const server of this.servers) server.signal('SIGSTOP');
     try {
       await meanwhile();
@@ -100,6 +103,7 @@ export abstract class RedisTopology {
 
   /** Kills the master of a key, and resolves when another has its place. */
   async failOver(key: string, { lostWrites, frozen, onPromoted }: Failover = {}): Promise<void> {
+    await this.settle();
     const master = await this.masterOf(key);
     const replica = await this.replicaOf(master);
     await until('the replica has caught up', () => this.hasCaughtUp(master, replica));
@@ -137,6 +141,9 @@ export abstract class RedisTopology {
   protected isHealthy(): Promise<boolean> {
     return Promise.resolve(true);
   }
+
+  /** An outage of every server can end in a failover by chance, which would be a second fault that nobody planned. */
+  protected allowFailover?(allowed: boolean): Promise<unknown>;
 
   /** Brings a failed master back as a replica. */
   protected abstract rejoin(failed: RedisNode, master: RedisNode): Promise<void>;
