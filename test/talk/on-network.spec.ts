@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import {
   samplesIn,
   signalToNoise,
@@ -81,6 +82,30 @@ it("takes the call's A-law, and keeps a talker's ID from steering the terminal",
     await eventually(() => expect(samplesIn(scratch('a-law.wav'))).toEqual([8, 32256]));
   } finally {
     radio.close();
+  }
+});
+
+it('queues a radio that is pressed between its move and the re-INVITE', async () => {
+  const leg = { callId: 'moving', participantId: 'bob' };
+  const alice = await talk('alice', inCall(leg.callId));
+  // No timer repeats the request: only the move can.
+  const radio = await Radio.open({ mcpttId: idOf('bob'), timers: { t101FloorRequest: 60_000 } });
+  try {
+    const settings = { participantId: leg.participantId, mcpttId: radio.mcpttId };
+    const added = await stack.api.addParticipant({ callId: leg.callId, settings, sdpOffer: radio.offer() });
+    radio.acceptAnswer(added.sdp);
+    alice.type('press');
+    await once(radio, 'taken');
+    const { relays } = await stack.api.listRelays({});
+    const { relayId } = relays.find((relay) => relay.relayId !== added.participant.relayId);
+    const { sdp } = await stack.api.updateParticipant({ ...leg, relayId });
+    radio.press();
+    const queued = once(radio, 'queued');
+    await stack.api.updateParticipant({ ...leg, sdpAnswer: radio.answer(sdp) });
+    expect(await queued).toMatchObject([{ position: 1 }]);
+  } finally {
+    radio.close();
+    await stack.api.releaseCall({ callId: leg.callId });
   }
 });
 

@@ -185,6 +185,46 @@ describe('SDP (clause 14)', () => {
     expect([next.voice()[0].ssrc, call.server.voice()]).toEqual([77, []]);
   });
 
+  it('asks the new relay for the floor if it was pressed during a move', async () => {
+    const { server, radio, seen } = await connectedRadio({ priority: 9 }, 'mc_priority=9');
+    const next = await scriptedServer();
+    next.learn(radio.offer());
+    radio.press({ priority: 7 });
+    // The new relay says who talks before the re-INVITE arrives.
+    next.send({ type: 'taken', grantedParty: BOB, sequence: 1 });
+    await once(radio, 'dropped');
+    radio.answer(next.sdp('mc_priority=9'));
+    expect([radio.state, radio.talkers]).toMatchObject(['pending-request', [{ userId: BOB }]]);
+    await until(() => server.messages().length === 1 && next.messages().length === 1);
+    expect(next.messages()).toMatchObject([{ type: 'request', priority: 7 }]);
+    next.send({ type: 'queuePositionInfo', queueInfo: { position: 1, priority: 7 } });
+    expect(await once(radio, 'queued')).toEqual([{ position: 1, priority: 7 }]);
+    expect(seen.denied).toEqual([]);
+  });
+
+  it.each([
+    ['request', ({ radio }) => radio.press()],
+    ['release', (call) => grant(call).then(() => call.radio.release())],
+    [
+      'queuePositionRequest',
+      async ({ server, radio }) => {
+        radio.press();
+        server.send({ type: 'queuePositionInfo', queueInfo: { position: 1, priority: 0 } });
+        await once(radio, 'queued');
+        radio.requestQueuePosition();
+      },
+    ],
+  ])('repeats an unanswered %s after a move, but not after any other re-INVITE', async (type, act) => {
+    const call = await connectedRadio();
+    const next = await scriptedServer();
+    await act(call);
+    call.radio.answer(call.server.sdp());
+    call.radio.answer(next.sdp());
+    await until(() => next.messages().length > 0);
+    expect(next.messages()).toMatchObject([{ type }]);
+    expect(call.seen.message.filter(({ message }) => message.type === type)).toHaveLength(2);
+  });
+
   it('sends no voice while the server has it on hold', async () => {
     const call = await connectedRadio();
     await grant(call);

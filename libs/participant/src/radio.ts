@@ -20,7 +20,7 @@ const EARLY = { datagrams: 32, milliseconds: 5000 };
 
 const userIds = z.array(uri).min(1).optional();
 
-function isFrom(server: Endpoint | undefined, sender: RemoteInfo): boolean {
+function isFrom(server: Endpoint | undefined, sender: Endpoint): boolean {
   return server?.port === sender.port && server.address === sender.address;
 }
 
@@ -35,6 +35,7 @@ export class Radio extends FloorParticipant<OnNetworkMachine, OnNetworkInput> {
   private readonly negotiation: Negotiation;
   private readonly keepAliveInterval: number;
   private early: { datagram: Buffer; sender: RemoteInfo; at: number }[] = [];
+  private lastFloor?: Endpoint;
   private srtcpIndex = 0;
   private stopKeepAlive?: () => void;
 
@@ -156,6 +157,8 @@ export class Radio extends FloorParticipant<OnNetworkMachine, OnNetworkInput> {
       if (isFrom(floor, sender) && performance.now() - at < EARLY.milliseconds) this.openFloor(datagram);
     }
     if (first) this.feed(negotiated);
+    else if (!isFrom(this.lastFloor, floor)) this.feed({ kind: 'moved' });
+    this.lastFloor = floor;
   }
 
   private onFloorPort(datagram: Buffer, sender: RemoteInfo): void {

@@ -72,7 +72,12 @@ export async function scriptedServer(address = '127.0.0.1') {
 
 /** A radio whose events are kept by name. Its repeats are slow, so that a busy machine causes none. */
 export async function watchedRadio(options = {}) {
-  const timers = { t100FloorRelease: 60_000, t101FloorRequest: 60_000, t103EndOfMedia: 60_000 };
+  const timers = {
+    t100FloorRelease: 60_000,
+    t101FloorRequest: 60_000,
+    t103EndOfMedia: 60_000,
+    t104QueuePosition: 60_000,
+  };
   const radio = await Radio.open({ mcpttId: 'sip:alice@example.org', timers, ...options });
   opened.push(radio);
   const names = [

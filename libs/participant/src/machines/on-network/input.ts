@@ -31,6 +31,8 @@ export type OnNetworkInput =
   | SharedInput
   | Negotiated
   | SideRequest
+  /** The server's floor port has changed, and what it sent from the new one has been handled. */
+  | { kind: 'moved' }
   /** The two steps of call release. */
   | { kind: 'stop-media' }
   | { kind: 'free-resources' };

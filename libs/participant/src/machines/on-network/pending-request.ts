@@ -41,7 +41,7 @@ export function inPendingRequest(turn: OnNetworkTurn, state: PendingRequest, eve
       noteTaken(turn, event.message);
       if (!state.t101FloorRequest) enterHasNoPermission(turn);
       else if (!canWinTakenFloor(turn.machine, state.t101FloorRequest.message)) {
-        awaitLateAnswer(turn, 'floor-taken');
+        awaitLateAnswer(turn, state.t101FloorRequest.message, 'floor-taken');
       }
       return;
     case 'idle':
@@ -64,16 +64,20 @@ function expireT101(turn: OnNetworkTurn, state: PendingRequest): void {
   }
   // Without queueing a pre-emptor hears nothing until T3 ends, which by default is just when C101 runs out.
   if (state.t101FloorRequest && isPreemptive(turn.machine, state.t101FloorRequest.message)) {
-    awaitLateAnswer(turn, 'c101');
+    awaitLateAnswer(turn, state.t101FloorRequest.message, 'c101');
     return;
   }
   turn.tell('timeout', { of: 'request' });
   enterHasNoPermission(turn);
 }
 
-function awaitLateAnswer({ machine, now }: OnNetworkTurn, after: 'floor-taken' | 'c101'): void {
+function awaitLateAnswer(
+  { machine, now }: OnNetworkTurn,
+  request: Outgoing,
+  after: 'floor-taken' | 'c101',
+): void {
   const until = now + machine.settings.timers.t101FloorRequest;
-  machine.state = { name: 'has-no-permission', lateAnswer: { until, after } };
+  machine.state = { name: 'has-no-permission', lateAnswer: { until, after, request } };
 }
 
 function isPreemptive({ settings }: OnNetworkMachine, request: Outgoing): boolean {

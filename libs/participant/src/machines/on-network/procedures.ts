@@ -38,11 +38,12 @@ export function requestFloor(turn: OnNetworkTurn, press: PressOptions): void {
     turn.tell('denied', { cause: DenyCause.receiveOnly, local: true });
     return;
   }
-  const interval = machine.settings.timers.t101FloorRequest;
-  machine.state = {
-    name: 'pending-request',
-    t101FloorRequest: turn.sendRepeated(floorRequest(machine, press), interval),
-  };
+  enterPendingRequest(turn, floorRequest(machine, press));
+}
+
+export function enterPendingRequest(turn: OnNetworkTurn, request: Outgoing): void {
+  const interval = turn.machine.settings.timers.t101FloorRequest;
+  turn.machine.state = { name: 'pending-request', t101FloorRequest: turn.sendRepeated(request, interval) };
 }
 
 export function enterPendingRelease(

@@ -2,7 +2,7 @@ import type { FloorMessage } from '#wire';
 import type { Talker } from '../effect.js';
 import type { FinishedTalkers } from '../finished-talkers.js';
 import type { PressOptions } from '../input.js';
-import type { Repetition, Turn } from '../turn.js';
+import type { Outgoing, Repetition, Turn } from '../turn.js';
 import { ON_NETWORK_DEFAULTS, type OnNetworkSettings } from './settings.js';
 
 // Each state holds the timers that run in it, so leaving the state stops them.
@@ -16,7 +16,7 @@ export interface StartStop {
 export interface HasNoPermission {
   name: 'has-no-permission';
   /** The radio has stopped repeating its request, but the answer may still come. */
-  lateAnswer?: { until: number; after: 'floor-taken' | 'c101' };
+  lateAnswer?: { until: number; after: 'floor-taken' | 'c101'; request: Outgoing };
 }
 
 export interface PendingRequest {

@@ -6,6 +6,7 @@ import { expireT134, receiveInAnyState, sendSideRequest } from './any-state.js';
 import { inHasNoPermission } from './has-no-permission.js';
 import { inHasPermission } from './has-permission.js';
 import type { Negotiated, OnNetworkEvent, OnNetworkInput, StateTimer } from './input.js';
+import { repeatUnanswered } from './moved.js';
 import { inPendingRelease } from './pending-release.js';
 import { inPendingRequest } from './pending-request.js';
 import { enterHasNoPermission, enterReleasing, floorRequest } from './procedures.js';
@@ -88,6 +89,9 @@ function handle(turn: OnNetworkTurn, input: Exclude<OnNetworkInput, { kind: 'fre
       return;
     case 'negotiated':
       negotiate(turn, input);
+      return;
+    case 'moved':
+      repeatUnanswered(turn);
       return;
     case 'stop-media':
       enterReleasing(turn);
