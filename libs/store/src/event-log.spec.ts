@@ -7,10 +7,13 @@ const store = useConnection();
 const run = (command) => store.connection.run(undefined, command);
 beforeEach(() => run((redis) => redis.flushall()));
 
-const write = (shard, ids) =>
-  run((redis) =>
-    Promise.all(ids.map((id) => redis.xadd(keysOf(shard).events, id, 'call', 'c', 'batch', '{}'))),
-  );
+/** A hundred at a time, because a command's timeout runs while those before it are sent. */
+async function write(shard, ids) {
+  for (let at = 0; at < ids.length; at += 100) {
+    const add = (redis, id) => redis.xadd(keysOf(shard).events, id, 'call', 'c', 'batch', '{}');
+    await run((redis) => Promise.all(ids.slice(at, at + 100).map((id) => add(redis, id))));
+  }
+}
 
 /** As two seconds of a worker's upkeep would. */
 async function trimmed() {
