@@ -34,7 +34,8 @@ export type Plan = typeof FULL_PLAN;
 /** Checks the harness. Its figures mean nothing. */
 export const SMOKE_PLAN: Plan = {
   burst: { talk: 300, pause: 1200, voiceInterval: 100 },
-  window: 1500,
+  // Long enough for several repeats of Floor Idle, which are the samples of timer lateness.
+  window: 3000,
   longWindow: 1500,
   compile: 200,
   lightCalls: [3, 6],

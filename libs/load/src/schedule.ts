@@ -8,23 +8,22 @@ export interface Lane {
   act(index: number, lag: number): void;
 }
 
-/** Performs each act when its time comes, whatever became of the earlier ones. */
+/** Performs each act when its time comes, whatever became of the earlier ones. Overdue acts keep their order. */
 export async function play(lanes: Lane[], signal?: AbortSignal): Promise<void> {
   const start = performance.now();
   const places = lanes.map((lane) => ({ lane, index: 0, due: lane.count > 0 ? lane.timeOf(0) : Infinity }));
+  const first = () => places.reduce((soonest, place) => (place.due < soonest.due ? place : soonest));
   while (!signal?.aborted) {
     const now = performance.now() - start;
-    let next = Infinity;
-    for (const place of places) {
+    let place = first();
+    for (; place.due <= now; place = first()) {
       const { lane } = place;
-      while (place.due <= now) {
-        lane.act(place.index, now - place.due);
-        place.due = ++place.index < lane.count ? lane.timeOf(place.index) : Infinity;
-      }
-      next = Math.min(next, place.due);
+      lane.act(place.index, now - place.due);
+      place.due = ++place.index < lane.count ? lane.timeOf(place.index) : Infinity;
     }
-    if (next === Infinity) return;
-    await sleep(Math.ceil(next - (performance.now() - start)), undefined, { signal }).catch(() => undefined);
+    if (place.due === Infinity) return;
+    const wait = Math.ceil(place.due - (performance.now() - start));
+    await sleep(wait, undefined, { signal }).catch(() => undefined);
   }
 }
 
