@@ -60,8 +60,7 @@ static napi_value fail(napi_env env, int error) {
   return NULL;
 }
 
-static void on_readable(uv_poll_t *poll, int status, int events) {
-  Engine *engine = poll->data;
+static void read_batch(Engine *engine) {
   int filled = receiver_read(&engine->receiver);
   if (filled == 0) return;
   napi_env env = engine->env;
@@ -79,6 +78,17 @@ static void on_readable(uv_poll_t *poll, int status, int events) {
     napi_fatal_exception(env, error);
   }
   napi_close_handle_scope(env, scope);
+}
+
+// Catches up after a stall, or the answer to a Floor Release would shut the gate on voice that still waits.
+// The limit keeps a flood from holding up the event loop.
+enum { MOST_BATCHES = 8 };
+
+static void on_readable(uv_poll_t *poll, int status, int events) {
+  Engine *engine = poll->data;
+  int batches = 0;
+  do read_batch(engine);
+  while (engine->receiver.behind && ++batches < MOST_BATCHES);
 }
 
 static int set_option(int fd, int level, int name, int value) {

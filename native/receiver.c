@@ -50,6 +50,7 @@ int receiver_read(Receiver *receiver) {
   struct epoll_event events[SLOTS / 2];
   int ready = epoll_wait(receiver->epoll, events, SLOTS / 2, 0);
   int filled = 0;
+  receiver->behind = ready == SLOTS / 2;
   for (int index = 0; index < ready; index++) {
     int fd = events[index].data.fd;
     // An even share of the free slots, so that a flood on one socket cannot keep the others waiting.
@@ -57,6 +58,7 @@ int receiver_read(Receiver *receiver) {
     int count = recvmmsg(fd, receiver->messages + filled, share, 0, NULL);
     // Arming again reports a socket that still holds something.
     if (count == share || (count < 0 && errno != EAGAIN)) arm(receiver, EPOLL_CTL_MOD, fd);
+    receiver->behind |= count == share;
     for (; count > 0; count--) describe(receiver, filled++, fd);
   }
   return filled;

@@ -14,6 +14,8 @@ typedef struct {
 
 typedef struct {
   int epoll;
+  // Whether the last read may have left something waiting.
+  bool behind;
   Arrival *arrivals;
   Address senders[SLOTS];
   struct iovec slots[SLOTS];

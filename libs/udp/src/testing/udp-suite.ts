@@ -54,6 +54,18 @@ export function describeUdp(name: string, create: () => Udp) {
       await eventually(() => expect(listeners.map(({ texts }) => texts())).toEqual(expected));
     });
 
+    // Otherwise the answer to a Floor Release could overtake the voice that was sent before it.
+    it('reads the backlog of a stall before the event loop turns again', async () => {
+      const alice = open();
+      const count = () => talkers.flatMap(({ heard }) => heard).length;
+      const counts = [];
+      const then = () => void setImmediate(() => counts.push(count()));
+      const talkers = Array.from({ length: 20 }, () => open('127.0.0.1', { then }));
+      for (const talker of talkers) for (let packet = 0; packet < 15; packet++) say(alice, talker, 'x');
+      await eventually(() => expect(counts).toHaveLength(300));
+      expect(counts[0]).toBe(300);
+    });
+
     it('gives the handler only what the shortcut leaves', async () => {
       const [alice, bob] = [open(), open()];
       const taken = [];
