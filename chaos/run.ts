@@ -121,7 +121,14 @@ export class Run {
 
   /** Calls that nobody released, and jobs that a dead worker left, go by themselves within the time of abandonment. */
   private async findLeftovers(): Promise<void> {
-    await waitFor(async () => (await this.stage.leftovers()).length === 0, 3 * ABANDON_AFTER);
-    this.history.leftovers.push(...(await this.stage.leftovers()));
+    let found: string[] = [];
+    let foundAt = performance.now();
+    await waitFor(async () => {
+      found = await this.stage.leftovers();
+      if (found.length > 0) foundAt = performance.now();
+      // The job of a brief call can be added, and removed, after the call has gone.
+      return performance.now() - foundAt > CALM;
+    }, 3 * ABANDON_AFTER);
+    this.history.leftovers.push(...found);
   }
 }

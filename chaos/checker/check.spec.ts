@@ -66,6 +66,22 @@ it('lets a lost relay cost voice, but lets no fault add a talker', () => {
     expect(brokenBy('no listener hears more talkers than allowed', excuse)).toHaveLength(1);
 });
 
+it("lets a rollback explain a quiet call's next event, and no later one", () => {
+  const { history, call } = soundRun();
+  call.events.push({ at: 5000, sequence: 2 }, { at: 5001, sequence: 4 });
+  history.faults.push({ name: 'fault', from: 40, to: 100, excuse: 'writes' });
+  expect(check(history)).toMatchObject([{ rule: 'no event is missed or repeated', at: 5001 }]);
+});
+
+it('counts no grant for a radio that was denied, which cannot take one up', () => {
+  const { history, alice } = soundRun();
+  alice.floor.push(...floor([55, 'request'], [56, 'deny'], [59, 'granted'], [62, 'release'], [96, 'idle']));
+  expect(check(history)).toEqual([]);
+  alice.said.push(60);
+  history.calls[0].radios[2].heard.push({ at: 60, from: 'alice', index: 2 });
+  expect(check(history)).toContainEqual(expect.objectContaining({ rule: 'nobody is heard without a grant' }));
+});
+
 describe("a talker who is heard again straight after somebody else's turn", () => {
   const CROWDED = 'no listener hears more talkers than allowed';
   function rulesBroken(aliceFloor) {

@@ -9,7 +9,8 @@ export interface Violation {
   what: string;
 }
 
-type Finding = Omit<Violation, 'rule'>;
+/** With `since`, the cause lies anywhere between then and `at`. */
+type Finding = Omit<Violation, 'rule'> & { since?: number };
 
 interface Rule {
   /** The faults during which the rule does not hold. */
@@ -91,8 +92,9 @@ export const RULES: Record<string, Rule> = {
     unless: ['writes'],
     find: ({ id, events }) =>
       events.flatMap(({ at, sequence }, index) => {
-        const before = events[index - 1]?.sequence ?? sequence - 1;
-        return sequence === before + 1 ? [] : { at, what: `${id}: event ${sequence} followed ${before}` };
+        const before = events[index - 1];
+        if (!before || sequence === before.sequence + 1) return [];
+        return { since: before.at, at, what: `${id}: event ${sequence} followed ${before.sequence}` };
       }),
   },
 
@@ -119,16 +121,15 @@ export const RULES: Record<string, Rule> = {
 };
 
 export function check(history: History): Violation[] {
-  const excused = ({ unless }: Rule, at: number) =>
+  const excused = ({ unless }: Rule, { at, since = at }: Finding) =>
     history.faults.some(
-      ({ excuse, from, to }) =>
-        excuse && unless.includes(excuse) && covers({ from: from - IN_FLIGHT, to }, at),
+      ({ excuse, from, to }) => excuse && unless.includes(excuse) && from - IN_FLIGHT <= at && since <= to,
     );
   const broken = Object.entries(RULES).flatMap(([name, rule]) =>
     history.calls
       .flatMap((call) => rule.find(call, history))
-      .filter(({ at }) => !excused(rule, at))
-      .map((finding) => ({ rule: name, ...finding })),
+      .filter((finding) => !excused(rule, finding))
+      .map(({ at, what }) => ({ rule: name, at, what })),
   );
   const leaks = history.leftovers.map((what) => ({ rule: 'nothing leaks', at: history.rollCallAt, what }));
   return [...broken, ...leaks];

@@ -17,7 +17,7 @@ export function grantsOf(radio: RadioLog): Grant[] {
   let releasing = false;
   let open: Grant | undefined;
   for (const { at, type, names } of radio.floor) {
-    if (type === 'request' || type === 'release') wanted = type === 'request';
+    if (['request', 'release', 'deny'].includes(type)) wanted = type === 'request';
     if (['release', 'idle', 'taken', 'releaseMultiTalker'].includes(type)) releasing = type === 'release';
     if (type === 'granted' && wanted && !open) {
       open = { radio, from: at, to: Infinity, cutOff: false, crossed: releasing };

@@ -37,10 +37,20 @@ export class Cluster extends RedisTopology {
   protected override async isHealthy(): Promise<boolean> {
     for (const server of this.servers) {
       const view = await server.call('CLUSTER', 'NODES');
-      if (view.match(/slave/g)?.length !== SLOT_RANGES.length || /fail|handshake/.test(view)) return false;
+      if (view.match(/slave/g)?.length !== SLOT_RANGES.length || /\bfail\b|handshake/.test(view))
+        return false;
       if (!(await server.call('CLUSTER', 'INFO')).includes('cluster_state:ok')) return false;
     }
     return true;
+  }
+
+  protected override allowFailover(allowed: boolean): Promise<unknown> {
+    return Promise.all(
+      this.servers.map(async (server) => {
+        await server.call('CONFIG', 'SET', 'cluster-replica-no-failover', allowed ? 'no' : 'yes');
+        await server.call('CONFIG', 'REWRITE');
+      }),
+    );
   }
 
   protected rejoin(failed: RedisNode): Promise<void> {
