@@ -1,4 +1,5 @@
 import { onEveryBeat, onNextBeat, SlotTimers } from '#runtime';
+import { CallIndex } from './call-index.js';
 import type { Connection } from './connection.js';
 import { type Wake, WakeJobs } from './wake-jobs.js';
 
@@ -51,8 +52,11 @@ export class TimerQueue {
     this.stopPolling = onEveryBeat(POLL_INTERVAL, () => void this.jobs?.take(() => false));
   }
 
-  add(wake: Wake, at: number): void {
-    this.set('add', wake, at);
+  /** `decidedAt` is before the commit that named the job. */
+  add(wake: Wake, at: number, decidedAt: number): void {
+    this.set('add', wake, at, async () => {
+      if (this.connection.clock.now() - decidedAt > REMOVAL_DELAY) await this.removeIfUnwanted(wake);
+    });
   }
 
   postpone(wake: Wake, at: number): void {
@@ -81,15 +85,25 @@ export class TimerQueue {
   }
 
   /** Never at once, when it would hold up the directive that someone is waiting for. */
-  private set(how: 'add' | 'postpone', wake: Wake, at: number): void {
+  private set(how: 'add' | 'postpone', wake: Wake, at: number, afterwards?: () => Promise<void>): void {
     this.forget(wake.jobId);
     this.gather(async () => {
       const { local, due } = this.timesOf(at);
       await this.jobs?.[how](wake, due);
       this.remind(wake.jobId, local);
+      await afterwards?.();
     });
     if (at - this.connection.clock.now() < 2 * GATHERING)
       this.slots.at(performance.now() + 1, () => void this.flush());
+  }
+
+  /** A job that was added late may have come after its own removal by another worker. */
+  private async removeIfUnwanted({ callId, jobId }: Wake): Promise<void> {
+    const wanted = await new CallIndex(this.connection).call(callId).then(
+      (call) => call?.job?.id === jobId,
+      () => true,
+    );
+    if (!wanted) this.remove(jobId);
   }
 
   private gather(change: Change): void {

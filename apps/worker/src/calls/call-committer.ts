@@ -55,7 +55,7 @@ export class CallCommitter {
 
     updates.forEach(([, update], index) => direct[index]?.send(messageOf(update)));
     const { job } = call;
-    if (job && change === 'replace') this.timers.add({ callId, jobId: job.id }, job.dueAt);
+    if (job && change === 'replace') this.timers.add({ callId, jobId: job.id }, job.dueAt, tx.now);
     if (job && change === 'postpone') this.timers.postpone({ callId, jobId: job.id }, job.dueAt);
     if (former && former.id !== job?.id && !tx.woken) this.timers.remove(former.id);
     this.report(tx, call, traceparent);
