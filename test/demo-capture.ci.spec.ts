@@ -14,6 +14,8 @@ const capture = join(folder, 'demo.pcapng');
 beforeAll(() => {
   execFileSync('ip', ['netns', 'add', namespace]);
   execFileSync('ip', ['-n', namespace, 'link', 'set', 'lo', 'up']);
+  // Wireshark takes ports 33435 to 33464 for a traceroute, and says so.
+  execFileSync('ip', [...inside, 'sh', '-c', 'echo 40000 49999 > /proc/sys/net/ipv4/ip_local_port_range']);
 });
 afterAll(() => {
   execFileSync('ip', ['netns', 'delete', namespace]);

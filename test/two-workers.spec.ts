@@ -42,6 +42,9 @@ it('grants exactly one of the requests that reach both workers and the relay at 
       .map(({ id }, index) => workers[(index + round) % 2].requestFloor({ callId, participantId: id }));
     if (round % 3 === 0) radio.send('request');
     const outcomes = await Promise.all(asking);
+    // Its request may be waiting for the lock on the worker that `settle` does not pass through.
+    if (round % 3 === 0)
+      await eventually(() => expect(radio.inbox.map(({ type }) => type).join()).toMatch(/granted|deny/));
     await call.settle();
 
     const granted = terminals.filter(({ inbox }) => inbox.some(({ type }) => type === 'granted'));
