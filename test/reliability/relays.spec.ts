@@ -122,10 +122,20 @@ describe('the trunk', () => {
   it('carries one copy of a packet for each relay, however many listen there', async () => {
     const { call, alice, listeners } = await spanningCall();
     listeners.push(await call.join('erin', on(2)));
+    await call.settle();
     await untilHeard(alice, 'hello', ...listeners);
     await call.settle();
     expect(carrying('hello')).toHaveLength(1);
     expect(listeners.map(({ heard }) => heard)).toEqual(Array(4).fill(['hello']));
+  });
+
+  it("numbers a talker's packets from the version of the gate, and not by the relay's clock", async () => {
+    const { alice, bob } = await spanningCall();
+    await untilHeard(alice, 'counted', bob);
+    const [voice] = carrying('counted');
+    const gate = tap.seen[tap.seen.indexOf(voice) - 1];
+    const COUNTER = 14;
+    expect(voice.readDoubleBE(COUNTER)).toBe(gate.readDoubleBE(COUNTER));
   });
 
   it('drops a packet that is replayed, altered, cut short or made up', async () => {
@@ -179,6 +189,7 @@ describe('the trunk', () => {
     const { call, alice, bob } = await spanningCall();
     await call.join('erin', on(2));
     await call.join('frank', on(0));
+    await call.settle();
     for (const [turn, relayId] of ['relay-2', 'relay-0', 'relay-2'].entries()) {
       await move(call, alice, relayId);
       await untilHeard(alice, `turn ${turn}`, bob);

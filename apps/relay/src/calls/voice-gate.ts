@@ -17,7 +17,10 @@ interface Grant {
   reporter: MediaReporter;
   /** The talker let go while no worker could be told. */
   released: boolean;
-  /** Starts from the clock on each leg, so that it goes on rising if the talker moves or its relay restarts. */
+  /**
+   * Starts from the gate's version on each leg, so that it goes on rising if the talker moves or its relay
+   * restarts. Two relays' readings of the clock can be too far apart for that.
+   */
   trunkSource?: { leg: Leg; counter: number };
   trunkWindow?: ReplayWindow;
 }
@@ -88,7 +91,7 @@ export class VoiceGate {
       remote?.encrypted === false &&
       (payloadType === remote.payloadType || payloadType === remote.localPayloadType);
     this.play(grant, packet, mappable);
-    const trunk = this.trunkFor(grant, leg, mappable, now);
+    const trunk = this.trunkFor(grant, leg, mappable);
     trunk?.(packet);
     grant.reporter.note(now);
     if (this.early.active) return undefined;
@@ -180,13 +183,12 @@ export class VoiceGate {
   }
 
   /** What sends the talker's packets to the call's other relays, if it has any. */
-  private trunkFor(grant: Grant, leg: Leg, mappable: boolean, now: number) {
-    const { lane } = this;
-    if (!lane) return undefined;
+  private trunkFor(grant: Grant, leg: Leg, mappable: boolean) {
+    const { lane, current } = this;
+    if (!lane || !current) return undefined;
     // The gate goes ahead of the voice, so that a relay which is between workers misses none of it.
-    if (this.current && this.shared !== this.current) lane.sendGate((this.shared = this.current));
-    if (grant.trunkSource?.leg !== leg)
-      grant.trunkSource = { leg, counter: Math.floor(this.context.clock.at(now) * 1000) };
+    if (this.shared !== current) lane.sendGate((this.shared = current));
+    if (grant.trunkSource?.leg !== leg) grant.trunkSource = { leg, counter: current.version };
     const source = grant.trunkSource;
     const { audioSsrc } = grant.entry;
     return (packet: Buffer) => lane.send({ audioSsrc, counter: source.counter++, mappable, packet });
