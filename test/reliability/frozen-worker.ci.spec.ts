@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { milliseconds } from '#api';
 import { trap } from '../../chaos/trap.js';
 import { eventually } from '../support/eventually.js';
-import { askUntil, floorOfCall, SLOW, speak, untilHeard } from './testing/steps.js';
+import { askUntil, floorOfCall, SLOW, speak, untilHeard, untilLatchStored } from './testing/steps.js';
 import { itSurvivesTraps } from './testing/trapped-workers.js';
 import { useTwoWorkers } from './testing/workers.js';
 
@@ -16,6 +16,7 @@ it(
     const { deployment } = two.stack;
     const { call, alice, bob } = await two.spanningCall();
     await askUntil(alice, 'granted');
+    await untilLatchStored(two.stack.redis, call, alice);
     await call.clear();
     const order = { point: 'holding a lock', callId: call.callId, signal: 'SIGSTOP' } as const;
     const victim = await trap(deployment.workers, order, () => alice.send('release'));

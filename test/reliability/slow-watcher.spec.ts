@@ -1,3 +1,5 @@
+import { once } from 'node:events';
+import { connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { useDeployment } from '../support/deployment.js';
 import { TestCall } from '../support/test-call.js';
@@ -21,21 +23,22 @@ it(
       const batch = { ...JSON.parse(fields[3]), firstSequence: sequence };
       writes.xadd(stream, '*', ...fields.slice(0, 3), JSON.stringify(batch));
     }
-    let pagesRead = 0;
-    const monitor = await stack.redis.monitor();
+    // ioredis's `monitor()` rejects if the first command arrives in one read with its OK.
+    const monitor = connect(stack.deployment.redisPort, '127.0.0.1').setEncoding('utf8');
+    let commands = '';
+    monitor.on('data', (text) => (commands += text)).write('MONITOR\r\n');
+    await once(monitor, 'data');
     // A watch reads from after a position. Trimming also uses XRANGE, but from the start.
-    monitor.on('monitor', (_, [command, , from]) => {
-      if (command === 'XRANGE' && from.startsWith('(')) pagesRead++;
-    });
+    const pagesRead = () => [...commands.matchAll(/"XRANGE" "[^"]+" "\(/g)].length;
     await writes.exec();
     await sleep(1000);
-    const whileStalled = pagesRead;
+    const whileStalled = pagesRead();
 
     for (let sequence = 2; sequence <= ENTRIES; sequence++)
       expect((await watch.next()).value.event.sequence).toBe(sequence);
     await watch.return();
-    monitor.disconnect();
-    expect(whileStalled).toBeLessThan(pagesRead / 3);
+    monitor.destroy();
+    expect(whileStalled).toBeLessThan(pagesRead() / 3);
   },
   SLOW,
 );

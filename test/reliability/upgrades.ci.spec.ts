@@ -7,7 +7,7 @@ import { FORMAT_VERSION } from '#store';
 import { useDeployment } from '../support/deployment.js';
 import { eventually } from '../support/eventually.js';
 import { TestCall } from '../support/test-call.js';
-import { askUntil, SLOW, untilHeard } from './testing/steps.js';
+import { askUntil, SLOW, untilHeard, untilLatchStored } from './testing/steps.js';
 
 const stack = useDeployment();
 
@@ -17,6 +17,7 @@ it('refuses a call of a newer format by every way in, leaves it untouched, and k
   const { callId } = call;
   const [alice, bob] = await call.joinAll('alice', 'bob');
   await askUntil(alice, 'granted');
+  await untilLatchStored(redis, call, alice);
   const [key] = await redis.keys(`floor:*:call:${callId}`);
   await redis.hset(key, 'format', FORMAT_VERSION + 1);
   const stored = () =>

@@ -52,7 +52,11 @@ export class TestCall {
 
   /** With the client's offer. */
   async join(id: string, options: JoinOptions = {}): Promise<Terminal> {
-    const terminal = await this.terminal(id, options.address);
+    return this.admit(await this.terminal(id, options.address), options);
+  }
+
+  /** The request of `join`, which is the same when it is repeated. */
+  async admit(terminal: Terminal, options: JoinOptions = {}): Promise<Terminal> {
     terminal.connect(await this.add(terminal, options, terminal.sdp(options)));
     return terminal;
   }

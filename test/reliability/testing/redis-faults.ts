@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { EventType, milliseconds, Status } from '#api';
 import {
@@ -32,13 +33,21 @@ export function itSurvivesRedisFaults(name: TopologyName, security?: () => Secur
   const untilGone = (call) =>
     patiently(() => expect(call.get()).rejects.toMatchObject({ code: Status.NOT_FOUND }));
 
+  /** A request that failed may have been committed, so each attempt is the same request. */
+  async function join(call, id, options = {}) {
+    const terminal = await call.terminal(id);
+    return patiently(() => call.admit(terminal, options));
+  }
+
   async function spanningCall(timers = {}) {
-    const call = await patiently(() => TestCall.create(stack.api, { policy: { timers } }));
+    const policy = { timers: { t2StopTalking: milliseconds(SLOW), ...timers } };
+    const settings = { callId: randomUUID(), groupId: randomUUID(), policy };
+    const call = await patiently(() => TestCall.create(stack.api, settings));
     const terminals = [];
     for (const [index, id] of ['alice', 'bob', 'carol', 'dave'].entries())
-      terminals.push(await patiently(() => call.join(id, on(index % 2))));
+      terminals.push(await join(call, id, on(index % 2)));
     const [alice, bob, carol, dave] = terminals;
-    await call.clear();
+    await patiently(() => call.clear());
     return { call, alice, bob, carol, dave };
   }
 
@@ -82,6 +91,7 @@ export function itSurvivesRedisFaults(name: TopologyName, security?: () => Secur
 
       await askUntil(bob, 'queuePositionInfo');
       expect(await floorOfCall(call)).toEqual({ talkers: ['alice'], queue: ['carol', 'bob'] });
+      await redis.settle();
       await expectEverythingResumed();
       const said = speech.stop();
       await eventually(() => expect([carol.heard, dave.heard]).toEqual([said, said]));
@@ -118,7 +128,7 @@ export function itSurvivesRedisFaults(name: TopologyName, security?: () => Secur
           frozen: way === 'frozen',
           async onPromoted() {
             await askUntil(bob, 'queuePositionInfo');
-            await patiently(() => call.join('erin'));
+            await join(call, 'erin');
           },
         });
         await redis.settle();
@@ -187,6 +197,7 @@ export function itSurvivesRedisFaults(name: TopologyName, security?: () => Secur
       await redis.restart('lost');
       await untilPortsInUse(stack.deployment, 0, 0);
       await untilGone(call);
+      await redis.settle();
       await expectEverythingResumed();
     },
     SLOW,

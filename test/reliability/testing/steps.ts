@@ -1,3 +1,4 @@
+import type { Redis } from 'ioredis';
 import { EventType, type FloorClient, RelayState } from '#api';
 import type { Deployment } from '#local';
 import { eventually } from '../../support/eventually.js';
@@ -15,6 +16,12 @@ export function askUntil(terminal: Terminal, answer: 'granted' | 'queuePositionI
     terminal.send('request', fields);
     return terminal.next(answer, 500);
   }, SLOW / 2);
+}
+
+/** A terminal's first packet causes a commit of its own, some tens of milliseconds later. */
+export async function untilLatchStored(redis: Redis, { callId }: TestCall, { id }: Terminal) {
+  const [roster] = await redis.keys(`floor:*:roster:${callId}`);
+  await eventually(async () => expect(await redis.hget(roster, id)).toContain('latches'));
 }
 
 export function untilHeard(talker: Terminal, text: string, ...listeners: Terminal[]) {

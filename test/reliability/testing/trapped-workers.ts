@@ -1,7 +1,7 @@
 import { milliseconds } from '#api';
 import { trap } from '../../../chaos/trap.js';
 import { eventually } from '../../support/eventually.js';
-import { askUntil, floorOfCall, SLOW, speak, untilHeard } from './steps.js';
+import { askUntil, floorOfCall, SLOW, speak, untilHeard, untilLatchStored } from './steps.js';
 import type { useTwoWorkers } from './workers.js';
 
 /** The narrow points at which a worker can be killed or frozen. */
@@ -14,6 +14,7 @@ export function itSurvivesTraps(two: ReturnType<typeof useTwoWorkers>, signal: '
     async (point) => {
       const { call, alice, bob, carol } = await two.spanningCall();
       await askUntil(alice, 'granted');
+      await untilLatchStored(two.stack.redis, call, alice);
       await call.settle();
       let speech;
       const victim = await trapAt(point, call, () => {
@@ -41,6 +42,7 @@ export function itSurvivesTraps(two: ReturnType<typeof useTwoWorkers>, signal: '
       });
       await askUntil(alice, 'granted');
       await askUntil(carol, 'queuePositionInfo');
+      for (const terminal of [alice, carol]) await untilLatchStored(two.stack.redis, call, terminal);
       await call.clear();
       call.api = two.survivor(await trapAt('between commit and delivery', call, () => alice.send('release')));
       await carol.next('granted');
