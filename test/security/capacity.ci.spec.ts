@@ -130,8 +130,10 @@ describe('capacity', () => {
 });
 
 describe('backlog of a stream', () => {
+  const BUSY_CALL = 'w'.repeat(255);
+
   it('a watcher that does not read delays nobody and loses nothing', async () => {
-    const call = await TestCall.create(stack.api, { callId: 'w'.repeat(255), groupId: 'g'.repeat(255) });
+    const call = await TestCall.create(stack.api, { callId: BUSY_CALL, groupId: 'g'.repeat(255) });
     await call.join('alice', onBigRelay);
     const events = stack.deployment.client().watchEvents({ callId: call.callId });
     await events.next();
@@ -149,8 +151,11 @@ describe('backlog of a stream', () => {
     expect(denials).toBe(DENIALS);
   }, 120_000);
 
-  it('the watcher after the thousandth is refused', async () => {
-    const call = await TestCall.create(stack.api);
+  it('a thousand watchers get through a crowded shard, and the next is refused', async () => {
+    const ids = Array.from({ length: 1000 }, (_, index) => `watched-${index}`);
+    const call = await TestCall.create(stack.api, {
+      callId: ids.find((id) => shardOf(id) === shardOf(BUSY_CALL)),
+    });
     const client = stack.deployment.client();
     const watchers = Array.from({ length: 1001 }, () => client.watchEvents({ callId: call.callId }));
     const firsts = await Promise.allSettled(watchers.map((watcher) => watcher.next()));

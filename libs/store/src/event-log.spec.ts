@@ -52,6 +52,23 @@ it('does not read backwards through a stream with nothing old, which Redis would
   expect(commands).not.toContain('cmdstat_xrevrange');
 });
 
+it('reads a page once for all who wait for it, and anew for those who come later', async () => {
+  const ids = [0, 1, 2].map((index) => `${Date.now()}-${index}`);
+  await write(5, ids.slice(0, 2));
+  await run((redis) => redis.config('RESETSTAT'));
+  const log = new EventLog(store.connection);
+  const idsAfter = async (position) => (await log.read(5, position)).entries.map(({ id }) => id);
+  const pages = await Promise.all(Array(50).fill([undefined, ids[0]]).flat().map(idsAfter));
+  expect(pages).toEqual(
+    Array(50)
+      .fill([ids.slice(0, 2), [ids[1]]])
+      .flat(),
+  );
+  expect(await run((redis) => redis.info('commandstats'))).toContain('cmdstat_xrange:calls=2,');
+  await write(5, [ids[2]]);
+  expect(await idsAfter(ids[0])).toEqual(ids.slice(1));
+});
+
 it('gives the head of each shard: its last entry, or else the last one dropped', async () => {
   const [old, young] = [`${Date.now() - 2 * HOUR}-0`, `${Date.now()}-0`];
   await write(1, [old]);

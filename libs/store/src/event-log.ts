@@ -18,11 +18,18 @@ export interface EventEntry {
   batch(): EventBatch;
 }
 
+interface EventPage {
+  from: string;
+  entries: readonly EventEntry[];
+}
+
 const streamKeys = (shard: number) => [keysOf(shard).events, keysOf(shard).eventsTrimmed];
 
 /** One stream for each shard. A position is the ID of the last entry read. */
 export class EventLog {
   private nextToTrim = 0;
+  private readonly pendingPages = new Map<string, Promise<EventPage>>();
+  private readonly lastReads = new Map<number, Promise<unknown>>();
 
   constructor(private readonly connection: Connection) {}
 
@@ -39,23 +46,21 @@ export class EventLog {
     });
   }
 
-  /** Without a position, starts at the oldest entry that is retained. */
-  async read(shard: number, position?: string): Promise<{ from: string; entries: EventEntry[] }> {
-    const [trimmed, entries] = await this.connection.script<[string, [string, string[]][]]>(
-      shard,
-      'read-events',
-      streamKeys(shard),
-      [position ?? '0-0', ENTRIES_PER_READ],
-    );
-    if (position !== undefined && isAfter(trimmed, position)) throw new EventsTrimmedError();
-    return {
-      from: position ?? trimmed,
-      entries: entries.map(([id, [, callId = '', , json = '']]) => ({
-        id,
-        callId,
-        batch: () => JSON.parse(json) as EventBatch,
-      })),
-    };
+  /**
+   * Without a position, starts at the oldest entry that is retained. Readers at one position share a page, and a
+   * shard's pages are read one at a time, so that floor control does not wait behind a crowd of watchers.
+   */
+  read(shard: number, position?: string): Promise<EventPage> {
+    const key = `${shard} ${position ?? ''}`;
+    const pending = this.pendingPages.get(key);
+    if (pending) return pending;
+    const page = Promise.resolve(this.lastReads.get(shard))
+      .then(() => this.fetch(shard, position))
+      .finally(() => this.pendingPages.delete(key));
+    this.pendingPages.set(key, page);
+    const ignore = () => undefined;
+    this.lastReads.set(shard, page.then(ignore, ignore));
+    return page;
   }
 
   /** Takes the next few shards in turn, so that Redis is never held for long. */
@@ -72,5 +77,23 @@ export class EventLog {
         .groupsOf(shards)
         .map((group) => this.connection.script(group[0], 'trim-events', group.flatMap(streamKeys), args)),
     );
+  }
+
+  private async fetch(shard: number, position?: string): Promise<EventPage> {
+    const [trimmed, entries] = await this.connection.script<[string, [string, string[]][]]>(
+      shard,
+      'read-events',
+      streamKeys(shard),
+      [position ?? '0-0', ENTRIES_PER_READ],
+    );
+    if (position !== undefined && isAfter(trimmed, position)) throw new EventsTrimmedError();
+    return {
+      from: position ?? trimmed,
+      entries: entries.map(([id, [, callId = '', , json = '']]) => ({
+        id,
+        callId,
+        batch: () => JSON.parse(json) as EventBatch,
+      })),
+    };
   }
 }
