@@ -3,7 +3,9 @@ import { useHosts } from './namespaces.js';
 import { expectRecordedWhole, spokenWords } from './spoken-words.js';
 import { follow, idOf, TALK, talk } from './talk-process.js';
 
-const GROUP = ['--off-network', '239.255.0.1:5000'];
+/** By default a radio takes the floor after 120 ms without an answer, and a process can stand still for longer. */
+const TIMERS = ['--timer', 't201FloorRequest=400', '--timer', 't204QueuePosition=400'];
+const GROUP = ['--off-network', '239.255.0.1:5000', ...TIMERS];
 const hosts = useHosts(3);
 const scratch = useScratchFolder();
 
@@ -34,7 +36,7 @@ it('7.2.3: speech from two radios, one of them queued, is recorded whole by a th
 
 it.each([
   ['on one host', GROUP, [0, 0, 0]],
-  ['over IPv6', ['--off-network', '[ff02::4d43]:5000', '--interface', 'radio'], [0, 1, 2]],
+  ['over IPv6', ['--off-network', '[ff02::4d43]:5000', '--interface', 'radio', ...TIMERS], [0, 1, 2]],
 ])('7.2.3.6: of three presses at once one wins, and the others queue, %s', async (_, args, places) => {
   const radios = await Promise.all(places.map((place, index) => talk(`radio-${index}`, args, hosts[place])));
   for (const radio of radios) radio.type('press');

@@ -13,6 +13,12 @@ it.each([
   [2, 'expected host:port', ['--off-network', '239.255.0.1']],
   [2, 'from 0 to 255', ['--call', 'patrol', '--priority', '256']],
   [1, 'must be a multicast address', ['--off-network', '127.0.0.1:5000', '--record', path]],
+  [2, 'a name and a number', ['--call', 'patrol', '--timer', 't101FloorRequest=2s']],
+  [
+    1,
+    't201FloorRequest',
+    ['--call', 'patrol', '--timer', 't201FloorRequest=1', '--timer', 'c101FloorRequest=1'],
+  ],
   [1, 'no such file', ['--call', 'patrol', '--play', scratch('missing.wav')]],
   [1, 'would overwrite', ['--call', 'patrol', '--play', path, '--record', path]],
 ])('exits with %i and says "%s", and spoils no file', async (code, cause, args) => {

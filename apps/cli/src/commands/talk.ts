@@ -12,6 +12,7 @@ export interface TalkOptions {
   record?: string;
   address?: string;
   interface?: string;
+  timer?: Record<string, number>;
 }
 
 const HELP = `
@@ -25,10 +26,10 @@ Examples:
   floorkeeper talk --off-network 239.255.0.1:5000 --id sip:carol@example.org`;
 
 /** Makes a parser's refusal a usage error. */
-function argument<Value>(parse: (text: string) => Value): (text: string) => Value {
-  return (text) => {
+function argument<Value>(parse: (text: string, earlier?: Value) => Value) {
+  return (text: string, earlier?: Value): Value => {
     try {
-      return parse(text.trim());
+      return parse(text.trim(), earlier);
     } catch (error) {
       throw new InvalidArgumentError((error as Error).message);
     }
@@ -43,6 +44,13 @@ function nonEmpty(text: string): string {
 function priority(text: string): number {
   if (!/^\d{1,3}$/.test(text) || Number(text) > 255) throw new Error('expected a number from 0 to 255');
   return Number(text);
+}
+
+/** The radio checks the name, and the range of the value. */
+function timer(text: string, earlier?: Record<string, number>): Record<string, number> {
+  const [, name, value] = /^(\w+)\s*=\s*(\d+)$/.exec(text) ?? [];
+  if (name === undefined) throw new Error('expected a name and a number, such as t201FloorRequest=200');
+  return { ...earlier, [name]: Number(value) };
 }
 
 export function registerTalk(program: Command): void {
@@ -60,6 +68,7 @@ export function registerTalk(program: Command): void {
     .option('--no-queueing', 'be denied instead of queued while someone talks')
     .option('--play <file.wav>', 'send this file each time you get the floor, then release it')
     .option('--record <file.wav>', 'save what you hear')
+    .option('--timer <name=value>', 'set a timer (in ms) or a counter; may be repeated', argument(timer))
     .option('--address <ip>', 'on-network: your address for voice (default: 127.0.0.1)', argument(ipAddress))
     .addOption(
       new Option('--interface <name>', 'off-network: the network interface to use').conflicts('call'),

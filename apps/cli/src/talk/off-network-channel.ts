@@ -13,6 +13,7 @@ export async function joinOffNetwork(group: HostPort, options: TalkOptions): Pro
     port: group.port,
     interface: options.interface,
     queueing: options.queueing,
+    timers: options.timer,
   });
 
   // The arbitrator tells a place only when asked, but everyone hears what may have changed it.

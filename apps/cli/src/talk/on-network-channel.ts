@@ -18,9 +18,9 @@ const codeOf = (error: unknown) => (error as Partial<ServiceError>).code;
 
 /** Plays the SIP application server's part for one radio. */
 export async function joinCall(callId: string, options: TalkOptions): Promise<Channel> {
-  const { id: mcpttId, address, priority, queueing } = options;
+  const { id: mcpttId, address, priority, queueing, timer: timers } = options;
   const server = clientOptionsOf(options).address;
-  const radio = await Radio.open({ mcpttId, address, priority, queueing, formats: [PCMU, PCMA] });
+  const radio = await Radio.open({ mcpttId, address, priority, queueing, timers, formats: [PCMU, PCMA] });
   const client = await connect(options);
   const leg = { callId, participantId: `talk-${randomUUID()}` };
   const watching = new AbortController();
