@@ -33,8 +33,9 @@ export class OffNetworkRadio extends FloorParticipant<OffNetworkMachine, OffNetw
       this.receiveFloor(datagram, ({ ssrc }) => ssrc !== this.ssrc || port !== ownPort);
     });
     sockets.rtp.on('message', (datagram) => {
-      // When both ports have packets waiting, the grant must be read before the voice that it allows.
-      if (decodeRtp(datagram)?.ssrc !== this.ssrc) setImmediate(() => this.receiveRtp(datagram));
+      if (decodeRtp(datagram)?.ssrc === this.ssrc) return;
+      // A grant must be read before the voice that it allows, so the sockets are polled once more first.
+      setImmediate(() => setImmediate(() => this.receiveRtp(datagram)));
     });
     this.feed(settings.originate ? { kind: 'originate', ...settings.originate } : { kind: 'join' });
   }
