@@ -1,4 +1,4 @@
-import { useEffect } from 'preact/hooks';
+import { useLayoutEffect } from 'preact/hooks';
 import type { PlaygroundMode } from '#views';
 import { useCallEvents } from '../data/use-call-events.js';
 import { linkTo } from '../route.js';
@@ -10,7 +10,8 @@ import type { Playground, Session } from './use-playground.js';
 
 /** The number keys hold the radios. No button stays down once the page cannot see it come up. */
 function useNumberKeys(names: string[], hold: Playground['hold']): void {
-  useEffect(() => {
+  // Before the page is painted, so that the first press counts.
+  useLayoutEffect(() => {
     const onKey = (event: KeyboardEvent) => {
       const name = names[Number(/^(?:Digit|Numpad)(\d)$/.exec(event.code)?.[1]) - 1];
       const down = event.type === 'keydown';
