@@ -38,7 +38,10 @@ const commitOf = (callId: string, event: string) =>
   eventually(() => {
     const commit = otlp
       .ofCall(callId, 'redis commit')
-      .find(({ attributes }) => attributes['floor.events']?.includes(event));
+      .find(
+        ({ attributes }) =>
+          attributes['floor.outcome'] === 'committed' && attributes['floor.events'].includes(event),
+      );
     expect(commit).toBeDefined();
     return commit;
   });
@@ -152,9 +155,18 @@ describe('a timer job', () => {
     await alice.next('idle');
 
     const grant = await commitOf(call.callId, 'granted');
-    const job = await firstSpan(call.callId, 'timer job');
-    expect(job).toMatchObject({ parentId: '', links: [grant.spanId] });
-    expect(job.traceId).not.toBe(grant.traceId);
+    // The sweep takes a deadline that a stall has left 250 ms overdue.
+    const swept = await stack.deployment.workers[0].metric('floorkeeper_swept_timers_total');
+    const names = swept > 0 ? ['timer job', 'timer sweep'] : ['timer job'];
+    await eventually(() =>
+      expect(names.flatMap((name) => otlp.ofCall(call.callId, name))).toContainEqual(
+        expect.objectContaining({
+          parentId: '',
+          links: [grant.spanId],
+          traceId: expect.not.stringContaining(grant.traceId),
+        }),
+      ),
+    );
   });
 });
 

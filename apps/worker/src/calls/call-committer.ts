@@ -72,7 +72,9 @@ export class CallCommitter {
     const change = jobChangeFor(dueAt, call.job?.dueAt, tx);
     if (change) {
       const id = call.job && change !== 'replace' ? call.job.id : uniqueToken();
-      call.job = { id, dueAt, cause: traceparent || undefined };
+      // An overdue job that is only replaced was still set by the earlier commit.
+      const cause = dueAt === call.job?.dueAt ? call.job.cause : traceparent || undefined;
+      call.job = { id, dueAt, cause };
     }
     return change;
   }

@@ -138,6 +138,7 @@ export class CallRunner {
           tx.events.map(({ type }) => type),
         );
         const outcome = await this.committer.commit(lock, tx, span ? traceparentOf(span) : '');
+        span?.setAttribute('floor.outcome', outcome);
         if (outcome === 'committed' || tx.edits === 0) return results;
         if (outcome === 'regrouped') throw notNow(`Group ${quote(tx.call?.groupId ?? '')} is regrouped`);
         metrics.fenced.inc();

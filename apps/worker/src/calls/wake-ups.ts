@@ -23,7 +23,6 @@ export class WakeUps {
     const span = { parent: '', kind: SpanKind.CONSUMER, attributes: { 'floor.call_id': callId } };
     return inSpan('timer job', span, async () => {
       const woken = await this.wake(callId, jobId);
-      if (woken?.cause) linkActiveSpanTo(woken.cause);
       return woken?.call.job?.id === jobId ? woken.call.job.dueAt : undefined;
     });
   }
@@ -39,7 +38,7 @@ export class WakeUps {
     this.sweeping.delete(callId);
   }
 
-  /** Resolves to the call as it was committed, and to what had set the job. */
+  /** Resolves to the call as it was committed. Links the span to what had set the job. */
   private async wake(callId: string, jobId?: string) {
     try {
       const woken = await this.runner.run(callId, {}, (tx) => {
@@ -54,8 +53,9 @@ export class WakeUps {
           else tx.end('abandoned');
         }
         tx.step({ kind: 'tick' });
-        return { call, cause: job?.cause, lateness: tx.now - due };
+        return { call, cause: (jobId === undefined ? call.job : job)?.cause, lateness: tx.now - due };
       });
+      if (woken?.cause) linkActiveSpanTo(woken.cause);
       if (woken && woken.lateness >= 0) metrics.timerLateness.observe(woken.lateness / 1000);
       return woken;
     } catch (error) {
