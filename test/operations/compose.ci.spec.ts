@@ -15,6 +15,8 @@ const folder = useFolders();
 let services;
 beforeAll(async () => {
   await run([...host, 'ip', 'link', 'set', 'lo', 'up']);
+  // The workers' ports are among those that Linux hands to outgoing connections.
+  await run([...host, 'sh', '-c', 'echo 50051,50052 > /proc/sys/net/ipv4/ip_local_reserved_ports']);
   const env = { ...CLEAN_ENV, FLOOR_API_TOKEN: 'for-the-api', FLOOR_RELAY_TOKEN: 'for-relays' };
   ({ services } = parse(
     await run(['docker-compose', '--env-file', `${folder({ empty: '' })}/empty`, 'config'], { env }),

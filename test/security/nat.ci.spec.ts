@@ -102,9 +102,18 @@ async function callThroughNat(request = { signallingSource: OUTSIDE }) {
   return { call, alice, bob };
 }
 
-/** The router forgets its mappings when it loses its address, as after a restart. */
+/**
+ * The router forgets its mappings when it loses its address, as after a restart. That takes the kernel a moment;
+ * the pause is for one that does not list them.
+ */
 function renumberRouter(address) {
-  run(router, `ip -4 address flush dev radio; sleep 0.3; ip address add ${address}/24 dev radio`);
+  run(
+    router,
+    `ip -4 address flush dev radio
+     timeout 10 sh -c 'while grep -q "udp .*src=${INSIDE} " /proc/net/nf_conntrack; do sleep 0.02; done'
+     sleep 0.3
+     ip address add ${address}/24 dev radio`,
+  );
 }
 
 describe('a client behind a masquerading router', () => {

@@ -1,4 +1,5 @@
 import { generateKeyPairSync } from 'node:crypto';
+import { speak } from '../reliability/testing/steps.js';
 import { useDeployment } from '../support/deployment.js';
 import { eventually } from '../support/eventually.js';
 import { TestCall } from '../support/test-call.js';
@@ -93,10 +94,12 @@ describe('mutual TLS', () => {
     await eventually(() => expect(relay.output).toContain('FLOOR_TLS_KEY holds no whole PEM private key'));
 
     await alice.take();
+    const speech = speak(alice);
     write('relay', relayFiles);
     await eventually(() => expect(relay.output).toContain('TLS files reloaded'));
+    const said = [...speech.stop(), 'still here'];
     alice.say('still here');
-    await eventually(() => expect(bob.heard).toEqual(['still here']));
+    await eventually(() => expect(bob.heard).toEqual(said));
 
     // Only a new connection shows which files the relay uses.
     await worker.kill();

@@ -16,7 +16,8 @@ const REDIS_PASSWORD = 'redis-5be9027cd1f3468a';
 
 const exported = [];
 const collector = createServer(async (request, response) => {
-  exported.push(await buffer(request));
+  // A process may be killed in the middle of an export.
+  exported.push(await buffer(request).catch(() => Buffer.alloc(0)));
   response.end();
 });
 const ports = new PortClaims();
