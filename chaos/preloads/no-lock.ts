@@ -3,15 +3,16 @@ import fs from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
 import { basename } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { CallLock } from '#store';
+import { CallLock, Mailbox } from '#store';
 
+/** With these, a lifetime of 0 takes no lock, and a commit needs none. */
 const CUTS = new Map([
-  ['acquire.lua', ["'NX', ", '']],
-  ['commit.lua', ["redis.call('GET', KEYS[1]) ~= ARGV[1]", 'false']],
+  ['acquire.lua', ["if not redis.call('SET'", "if ARGV[2] ~= '0' and not redis.call('SET'"]],
+  ['commit.lua', ["if redis.call('GET', KEYS[1])", "if (redis.call('GET', KEYS[1]) or ARGV[1])"]],
 ]);
 
-/** As from a distant Redis, so that workers meet within seconds on any machine. */
-const ROUND_TRIP = 10;
+/** As from a distant Redis, so that workers meet on any machine, and each tells its own relay first. */
+const ROUND_TRIP = 30;
 
 const { readFileSync } = fs;
 fs.readFileSync = ((...args: Parameters<typeof readFileSync>) => {
@@ -24,4 +25,17 @@ fs.readFileSync = ((...args: Parameters<typeof readFileSync>) => {
 syncBuiltinESMExports();
 
 const acquire = CallLock.acquire.bind(CallLock);
-CallLock.acquire = async (...args) => sleep(ROUND_TRIP, await acquire(...args));
+/** A call keeps its lock until somebody talks in it. One that lost a write of its set-up might never grant at all. */
+const inUse = new Set<string>();
+CallLock.acquire = async (connection, callId, participants, lifetime) => {
+  if (inUse.has(callId)) return sleep(ROUND_TRIP, await acquire(connection, callId, participants, 0));
+  const lock = await acquire(connection, callId, participants, lifetime);
+  if (lock?.read().call?.floor.talkers.length) inUse.add(callId);
+  return lock;
+};
+
+// eslint-disable-next-line @typescript-eslint/unbound-method -- it is called with its `this` below
+const { listenForRelay } = Mailbox.prototype;
+Mailbox.prototype.listenForRelay = function (relayId, handler) {
+  return listenForRelay.call(this, relayId, (message) => setTimeout(handler, ROUND_TRIP, message));
+};
