@@ -197,13 +197,13 @@ export function floorModeToJSON(object: FloorMode): string {
 
 /** Which fields a participant is sent. Every form is understood on receipt. */
 export enum WireProfile {
-  /** WIRE_PROFILE_UNSPECIFIED - The deployment's default, itself AUDIO_SSRC_FIELDS unless configured. */
+  /** WIRE_PROFILE_UNSPECIFIED - The profile of a known client, or else the deployment's default, itself AUDIO_SSRC_FIELDS unless configured. */
   WIRE_PROFILE_UNSPECIFIED = 0,
   /** WIRE_PROFILE_AUDIO_SSRC_FIELDS - Participant SSRCs in fields 14 and 16, audio SSRCs in fields 25 and 26. */
   WIRE_PROFILE_AUDIO_SSRC_FIELDS = 1,
   /** WIRE_PROFILE_RELEASE_18 - Audio SSRCs in fields 14 and 16, as published from Release 18. */
   WIRE_PROFILE_RELEASE_18 = 2,
-  /** WIRE_PROFILE_MINIMAL - For early clients: no field above 14, and no Floor Indicator in Deny or Revoke. */
+  /** WIRE_PROFILE_MINIMAL - For early clients: no field above 14, no Floor Indicator in Deny or Revoke, and priorities of one digit. */
   WIRE_PROFILE_MINIMAL = 3,
   UNRECOGNIZED = -1,
 }
@@ -510,6 +510,8 @@ export enum EventType {
   EVENT_TYPE_RELAY_UNAVAILABLE = 13,
   /** EVENT_TYPE_FLOOR_DEQUEUED - A queued request left the queue without a grant. */
   EVENT_TYPE_FLOOR_DEQUEUED = 14,
+  /** EVENT_TYPE_FORMAT_NARROWED - This participant takes fewer AMR modes than others may send: re-invite those that have needs_offer. */
+  EVENT_TYPE_FORMAT_NARROWED = 15,
   UNRECOGNIZED = -1,
 }
 
@@ -560,6 +562,9 @@ export function eventTypeFromJSON(object: any): EventType {
     case 14:
     case "EVENT_TYPE_FLOOR_DEQUEUED":
       return EventType.EVENT_TYPE_FLOOR_DEQUEUED;
+    case 15:
+    case "EVENT_TYPE_FORMAT_NARROWED":
+      return EventType.EVENT_TYPE_FORMAT_NARROWED;
     case -1:
     case "UNRECOGNIZED":
     default:
@@ -599,6 +604,8 @@ export function eventTypeToJSON(object: EventType): string {
       return "EVENT_TYPE_RELAY_UNAVAILABLE";
     case EventType.EVENT_TYPE_FLOOR_DEQUEUED:
       return "EVENT_TYPE_FLOOR_DEQUEUED";
+    case EventType.EVENT_TYPE_FORMAT_NARROWED:
+      return "EVENT_TYPE_FORMAT_NARROWED";
     case EventType.UNRECOGNIZED:
     default:
       return "UNRECOGNIZED";
@@ -667,7 +674,14 @@ export interface CallSettings {
   urgency: Urgency;
   systemCall: boolean;
   temporaryGroup: boolean;
-  policy: FloorPolicy | undefined;
+  policy:
+    | FloorPolicy
+    | undefined;
+  /**
+   * Pins the speech format: a codec as in a=rtpmap, and then any of its parameters and ptime, such as
+   * "AMR-WB/16000" or "EVS/16000 br=13.2;bw=wb". Empty lets the participants' SDP decide.
+   */
+  audioFormat: string;
 }
 
 export interface Talker {
@@ -731,6 +745,8 @@ export interface ParticipantSettings {
   hideLocation: boolean;
   /** Not on a multi-talker group's allowed list: gets no free place beside another talker. */
   multiTalkerBarred: boolean;
+  /** The client's SIP User-Agent, from which a wire profile can follow. The first 255 characters are kept. */
+  userAgent: string;
 }
 
 export interface Participant {
@@ -739,6 +755,12 @@ export interface Participant {
   /** As negotiated. */
   queueing: boolean;
   maxPriority: number;
+  /** Its SDP lets it send AMR modes that another participant cannot take: re-invite it with want_offer. */
+  needsOffer: boolean;
+  /** What seems to be wrong with the client, and what to try, as a sentence. Empty if nothing does. */
+  status: string;
+  /** The profile that `status` suggests, if any. */
+  suggestedWireProfile: WireProfile;
 }
 
 export interface CreateCallRequest {
@@ -798,11 +820,17 @@ export interface AddParticipantRequest {
    * UpdateParticipant brings the answer.
    */
   sdpOffer: string;
-  /** The IP address that the SIP request came from. A client behind NAT is latched only from here. */
+  /** The IP address that the SIP request came from. A client behind NAT is latched from here. */
   signallingSource: string;
   /** Empty to let the service choose. */
   relayId: string;
-  floorKeys: FloorKeys | undefined;
+  floorKeys:
+    | FloorKeys
+    | undefined;
+  /** Further IP addresses, or ranges such as 192.0.2.0/24, that the client's packets may come from. */
+  mediaSources: string[];
+  /** The client sends from other ports than it listens on: always send to the addresses in its SDP. */
+  asymmetricMedia: boolean;
 }
 
 export interface AddParticipantResponse {
@@ -821,14 +849,23 @@ export interface UpdateParticipantRequest {
   urgency: Urgency;
   signallingSource: string;
   relayId: string;
-  floorKeys: FloorKeys | undefined;
+  floorKeys:
+    | FloorKeys
+    | undefined;
+  /** Returns an offer, for a re-INVITE that came without SDP. Bring its answer in sdp_answer. */
+  wantOffer: boolean;
+  /** These two are as in AddParticipantRequest, and the next two as in ParticipantSettings. */
+  mediaSources: string[];
+  asymmetricMedia?: boolean | undefined;
+  userAgent: string;
+  wireProfile: WireProfile;
 }
 
 export interface UpdateParticipantResponse {
   participant:
     | Participant
     | undefined;
-  /** The answer to sdp_offer, or a new offer when the participant moved to another relay. */
+  /** The answer to sdp_offer, or a new offer: for want_offer, or when the participant moved to another relay. */
   sdp: string;
 }
 
@@ -1602,7 +1639,16 @@ export const FloorPolicy: MessageFns<FloorPolicy> = {
 };
 
 function createBaseCallSettings(): CallSettings {
-  return { callId: "", groupId: "", kind: 0, urgency: 0, systemCall: false, temporaryGroup: false, policy: undefined };
+  return {
+    callId: "",
+    groupId: "",
+    kind: 0,
+    urgency: 0,
+    systemCall: false,
+    temporaryGroup: false,
+    policy: undefined,
+    audioFormat: "",
+  };
 }
 
 export const CallSettings: MessageFns<CallSettings> = {
@@ -1627,6 +1673,9 @@ export const CallSettings: MessageFns<CallSettings> = {
     }
     if (message.policy !== undefined) {
       FloorPolicy.encode(message.policy, writer.uint32(58).fork()).join();
+    }
+    if (message.audioFormat !== "") {
+      writer.uint32(66).string(message.audioFormat);
     }
     return writer;
   },
@@ -1700,6 +1749,14 @@ export const CallSettings: MessageFns<CallSettings> = {
             message.policy = FloorPolicy.decode(reader, reader.uint32());
             continue;
           }
+          case 8: {
+            if (tag !== 66) {
+              break;
+            }
+
+            message.audioFormat = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1737,6 +1794,11 @@ export const CallSettings: MessageFns<CallSettings> = {
         ? globalThis.Boolean(object.temporary_group)
         : false,
       policy: isSet(object.policy) ? FloorPolicy.fromJSON(object.policy) : undefined,
+      audioFormat: isSet(object.audioFormat)
+        ? globalThis.String(object.audioFormat)
+        : isSet(object.audio_format)
+        ? globalThis.String(object.audio_format)
+        : "",
     };
   },
 
@@ -1763,6 +1825,9 @@ export const CallSettings: MessageFns<CallSettings> = {
     if (message.policy !== undefined) {
       obj.policy = FloorPolicy.toJSON(message.policy);
     }
+    if (message.audioFormat !== "") {
+      obj.audioFormat = message.audioFormat;
+    }
     return obj;
   },
 
@@ -1780,6 +1845,7 @@ export const CallSettings: MessageFns<CallSettings> = {
     message.policy = (object.policy !== undefined && object.policy !== null)
       ? FloorPolicy.fromPartial(object.policy)
       : undefined;
+    message.audioFormat = object.audioFormat ?? "";
     return message;
   },
 };
@@ -2349,6 +2415,7 @@ function createBaseParticipantSettings(): ParticipantSettings {
     constituentGroup: false,
     hideLocation: false,
     multiTalkerBarred: false,
+    userAgent: "",
   };
 }
 
@@ -2395,6 +2462,9 @@ export const ParticipantSettings: MessageFns<ParticipantSettings> = {
     }
     if (message.multiTalkerBarred !== false) {
       writer.uint32(112).bool(message.multiTalkerBarred);
+    }
+    if (message.userAgent !== "") {
+      writer.uint32(122).string(message.userAgent);
     }
     return writer;
   },
@@ -2524,6 +2594,14 @@ export const ParticipantSettings: MessageFns<ParticipantSettings> = {
             message.multiTalkerBarred = reader.bool();
             continue;
           }
+          case 15: {
+            if (tag !== 122) {
+              break;
+            }
+
+            message.userAgent = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -2592,6 +2670,11 @@ export const ParticipantSettings: MessageFns<ParticipantSettings> = {
         : isSet(object.multi_talker_barred)
         ? globalThis.Boolean(object.multi_talker_barred)
         : false,
+      userAgent: isSet(object.userAgent)
+        ? globalThis.String(object.userAgent)
+        : isSet(object.user_agent)
+        ? globalThis.String(object.user_agent)
+        : "",
     };
   },
 
@@ -2639,6 +2722,9 @@ export const ParticipantSettings: MessageFns<ParticipantSettings> = {
     if (message.multiTalkerBarred !== false) {
       obj.multiTalkerBarred = message.multiTalkerBarred;
     }
+    if (message.userAgent !== "") {
+      obj.userAgent = message.userAgent;
+    }
     return obj;
   },
 
@@ -2661,12 +2747,21 @@ export const ParticipantSettings: MessageFns<ParticipantSettings> = {
     message.constituentGroup = object.constituentGroup ?? false;
     message.hideLocation = object.hideLocation ?? false;
     message.multiTalkerBarred = object.multiTalkerBarred ?? false;
+    message.userAgent = object.userAgent ?? "";
     return message;
   },
 };
 
 function createBaseParticipant(): Participant {
-  return { settings: undefined, relayId: "", queueing: false, maxPriority: 0 };
+  return {
+    settings: undefined,
+    relayId: "",
+    queueing: false,
+    maxPriority: 0,
+    needsOffer: false,
+    status: "",
+    suggestedWireProfile: 0,
+  };
 }
 
 export const Participant: MessageFns<Participant> = {
@@ -2682,6 +2777,15 @@ export const Participant: MessageFns<Participant> = {
     }
     if (message.maxPriority !== 0) {
       writer.uint32(32).uint32(message.maxPriority);
+    }
+    if (message.needsOffer !== false) {
+      writer.uint32(40).bool(message.needsOffer);
+    }
+    if (message.status !== "") {
+      writer.uint32(50).string(message.status);
+    }
+    if (message.suggestedWireProfile !== 0) {
+      writer.uint32(56).int32(message.suggestedWireProfile);
     }
     return writer;
   },
@@ -2731,6 +2835,30 @@ export const Participant: MessageFns<Participant> = {
             message.maxPriority = reader.uint32();
             continue;
           }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.needsOffer = reader.bool();
+            continue;
+          }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.status = reader.string();
+            continue;
+          }
+          case 7: {
+            if (tag !== 56) {
+              break;
+            }
+
+            message.suggestedWireProfile = reader.int32() as any;
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -2757,6 +2885,17 @@ export const Participant: MessageFns<Participant> = {
         : isSet(object.max_priority)
         ? globalThis.Number(object.max_priority)
         : 0,
+      needsOffer: isSet(object.needsOffer)
+        ? globalThis.Boolean(object.needsOffer)
+        : isSet(object.needs_offer)
+        ? globalThis.Boolean(object.needs_offer)
+        : false,
+      status: isSet(object.status) ? globalThis.String(object.status) : "",
+      suggestedWireProfile: isSet(object.suggestedWireProfile)
+        ? wireProfileFromJSON(object.suggestedWireProfile)
+        : isSet(object.suggested_wire_profile)
+        ? wireProfileFromJSON(object.suggested_wire_profile)
+        : 0,
     };
   },
 
@@ -2774,6 +2913,15 @@ export const Participant: MessageFns<Participant> = {
     if (message.maxPriority !== 0) {
       obj.maxPriority = Math.round(message.maxPriority);
     }
+    if (message.needsOffer !== false) {
+      obj.needsOffer = message.needsOffer;
+    }
+    if (message.status !== "") {
+      obj.status = message.status;
+    }
+    if (message.suggestedWireProfile !== 0) {
+      obj.suggestedWireProfile = wireProfileToJSON(message.suggestedWireProfile);
+    }
     return obj;
   },
 
@@ -2788,6 +2936,9 @@ export const Participant: MessageFns<Participant> = {
     message.relayId = object.relayId ?? "";
     message.queueing = object.queueing ?? false;
     message.maxPriority = object.maxPriority ?? 0;
+    message.needsOffer = object.needsOffer ?? false;
+    message.status = object.status ?? "";
+    message.suggestedWireProfile = object.suggestedWireProfile ?? 0;
     return message;
   },
 };
@@ -3588,7 +3739,16 @@ export const ReleaseCallResponse: MessageFns<ReleaseCallResponse> = {
 };
 
 function createBaseAddParticipantRequest(): AddParticipantRequest {
-  return { callId: "", settings: undefined, sdpOffer: "", signallingSource: "", relayId: "", floorKeys: undefined };
+  return {
+    callId: "",
+    settings: undefined,
+    sdpOffer: "",
+    signallingSource: "",
+    relayId: "",
+    floorKeys: undefined,
+    mediaSources: [],
+    asymmetricMedia: false,
+  };
 }
 
 export const AddParticipantRequest: MessageFns<AddParticipantRequest> = {
@@ -3610,6 +3770,12 @@ export const AddParticipantRequest: MessageFns<AddParticipantRequest> = {
     }
     if (message.floorKeys !== undefined) {
       FloorKeys.encode(message.floorKeys, writer.uint32(50).fork()).join();
+    }
+    for (const v of message.mediaSources) {
+      writer.uint32(58).string(v!);
+    }
+    if (message.asymmetricMedia !== false) {
+      writer.uint32(64).bool(message.asymmetricMedia);
     }
     return writer;
   },
@@ -3675,6 +3841,22 @@ export const AddParticipantRequest: MessageFns<AddParticipantRequest> = {
             message.floorKeys = FloorKeys.decode(reader, reader.uint32());
             continue;
           }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.mediaSources.push(reader.string());
+            continue;
+          }
+          case 8: {
+            if (tag !== 64) {
+              break;
+            }
+
+            message.asymmetricMedia = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -3715,6 +3897,16 @@ export const AddParticipantRequest: MessageFns<AddParticipantRequest> = {
         : isSet(object.floor_keys)
         ? FloorKeys.fromJSON(object.floor_keys)
         : undefined,
+      mediaSources: globalThis.Array.isArray(object?.mediaSources)
+        ? object.mediaSources.map((e: any) => globalThis.String(e))
+        : globalThis.Array.isArray(object?.media_sources)
+        ? object.media_sources.map((e: any) => globalThis.String(e))
+        : [],
+      asymmetricMedia: isSet(object.asymmetricMedia)
+        ? globalThis.Boolean(object.asymmetricMedia)
+        : isSet(object.asymmetric_media)
+        ? globalThis.Boolean(object.asymmetric_media)
+        : false,
     };
   },
 
@@ -3738,6 +3930,12 @@ export const AddParticipantRequest: MessageFns<AddParticipantRequest> = {
     if (message.floorKeys !== undefined) {
       obj.floorKeys = FloorKeys.toJSON(message.floorKeys);
     }
+    if (message.mediaSources?.length) {
+      obj.mediaSources = message.mediaSources;
+    }
+    if (message.asymmetricMedia !== false) {
+      obj.asymmetricMedia = message.asymmetricMedia;
+    }
     return obj;
   },
 
@@ -3756,6 +3954,8 @@ export const AddParticipantRequest: MessageFns<AddParticipantRequest> = {
     message.floorKeys = (object.floorKeys !== undefined && object.floorKeys !== null)
       ? FloorKeys.fromPartial(object.floorKeys)
       : undefined;
+    message.mediaSources = object.mediaSources?.map((e) => e) || [];
+    message.asymmetricMedia = object.asymmetricMedia ?? false;
     return message;
   },
 };
@@ -3857,6 +4057,11 @@ function createBaseUpdateParticipantRequest(): UpdateParticipantRequest {
     signallingSource: "",
     relayId: "",
     floorKeys: undefined,
+    wantOffer: false,
+    mediaSources: [],
+    asymmetricMedia: undefined,
+    userAgent: "",
+    wireProfile: 0,
   };
 }
 
@@ -3885,6 +4090,21 @@ export const UpdateParticipantRequest: MessageFns<UpdateParticipantRequest> = {
     }
     if (message.floorKeys !== undefined) {
       FloorKeys.encode(message.floorKeys, writer.uint32(66).fork()).join();
+    }
+    if (message.wantOffer !== false) {
+      writer.uint32(72).bool(message.wantOffer);
+    }
+    for (const v of message.mediaSources) {
+      writer.uint32(82).string(v!);
+    }
+    if (message.asymmetricMedia !== undefined) {
+      writer.uint32(88).bool(message.asymmetricMedia);
+    }
+    if (message.userAgent !== "") {
+      writer.uint32(98).string(message.userAgent);
+    }
+    if (message.wireProfile !== 0) {
+      writer.uint32(104).int32(message.wireProfile);
     }
     return writer;
   },
@@ -3966,6 +4186,46 @@ export const UpdateParticipantRequest: MessageFns<UpdateParticipantRequest> = {
             message.floorKeys = FloorKeys.decode(reader, reader.uint32());
             continue;
           }
+          case 9: {
+            if (tag !== 72) {
+              break;
+            }
+
+            message.wantOffer = reader.bool();
+            continue;
+          }
+          case 10: {
+            if (tag !== 82) {
+              break;
+            }
+
+            message.mediaSources.push(reader.string());
+            continue;
+          }
+          case 11: {
+            if (tag !== 88) {
+              break;
+            }
+
+            message.asymmetricMedia = reader.bool();
+            continue;
+          }
+          case 12: {
+            if (tag !== 98) {
+              break;
+            }
+
+            message.userAgent = reader.string();
+            continue;
+          }
+          case 13: {
+            if (tag !== 104) {
+              break;
+            }
+
+            message.wireProfile = reader.int32() as any;
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -4016,6 +4276,31 @@ export const UpdateParticipantRequest: MessageFns<UpdateParticipantRequest> = {
         : isSet(object.floor_keys)
         ? FloorKeys.fromJSON(object.floor_keys)
         : undefined,
+      wantOffer: isSet(object.wantOffer)
+        ? globalThis.Boolean(object.wantOffer)
+        : isSet(object.want_offer)
+        ? globalThis.Boolean(object.want_offer)
+        : false,
+      mediaSources: globalThis.Array.isArray(object?.mediaSources)
+        ? object.mediaSources.map((e: any) => globalThis.String(e))
+        : globalThis.Array.isArray(object?.media_sources)
+        ? object.media_sources.map((e: any) => globalThis.String(e))
+        : [],
+      asymmetricMedia: isSet(object.asymmetricMedia)
+        ? globalThis.Boolean(object.asymmetricMedia)
+        : isSet(object.asymmetric_media)
+        ? globalThis.Boolean(object.asymmetric_media)
+        : undefined,
+      userAgent: isSet(object.userAgent)
+        ? globalThis.String(object.userAgent)
+        : isSet(object.user_agent)
+        ? globalThis.String(object.user_agent)
+        : "",
+      wireProfile: isSet(object.wireProfile)
+        ? wireProfileFromJSON(object.wireProfile)
+        : isSet(object.wire_profile)
+        ? wireProfileFromJSON(object.wire_profile)
+        : 0,
     };
   },
 
@@ -4045,6 +4330,21 @@ export const UpdateParticipantRequest: MessageFns<UpdateParticipantRequest> = {
     if (message.floorKeys !== undefined) {
       obj.floorKeys = FloorKeys.toJSON(message.floorKeys);
     }
+    if (message.wantOffer !== false) {
+      obj.wantOffer = message.wantOffer;
+    }
+    if (message.mediaSources?.length) {
+      obj.mediaSources = message.mediaSources;
+    }
+    if (message.asymmetricMedia !== undefined) {
+      obj.asymmetricMedia = message.asymmetricMedia;
+    }
+    if (message.userAgent !== "") {
+      obj.userAgent = message.userAgent;
+    }
+    if (message.wireProfile !== 0) {
+      obj.wireProfile = wireProfileToJSON(message.wireProfile);
+    }
     return obj;
   },
 
@@ -4063,6 +4363,11 @@ export const UpdateParticipantRequest: MessageFns<UpdateParticipantRequest> = {
     message.floorKeys = (object.floorKeys !== undefined && object.floorKeys !== null)
       ? FloorKeys.fromPartial(object.floorKeys)
       : undefined;
+    message.wantOffer = object.wantOffer ?? false;
+    message.mediaSources = object.mediaSources?.map((e) => e) || [];
+    message.asymmetricMedia = object.asymmetricMedia ?? undefined;
+    message.userAgent = object.userAgent ?? "";
+    message.wireProfile = object.wireProfile ?? 0;
     return message;
   },
 };
@@ -6996,7 +7301,7 @@ export const FloorControlServiceService = {
       Buffer.from(AddParticipantResponse.encode(value).finish()),
     responseDeserialize: (value: Buffer): AddParticipantResponse => AddParticipantResponse.decode(value),
   },
-  /** Brings an invited client's answer, or a re-INVITE. */
+  /** Brings an invited client's answer or a re-INVITE, or asks for a new offer. */
   updateParticipant: {
     path: "/floorcontrol.v1.FloorControlService/UpdateParticipant" as const,
     requestStream: false as const,
@@ -7155,7 +7460,7 @@ export interface FloorControlServiceServer extends UntypedServiceImplementation 
   releaseCall: handleUnaryCall<ReleaseCallRequest, ReleaseCallResponse>;
   /** Allocates relay ports and returns the SDP to send to the client. */
   addParticipant: handleUnaryCall<AddParticipantRequest, AddParticipantResponse>;
-  /** Brings an invited client's answer, or a re-INVITE. */
+  /** Brings an invited client's answer or a re-INVITE, or asks for a new offer. */
   updateParticipant: handleUnaryCall<UpdateParticipantRequest, UpdateParticipantResponse>;
   listParticipants: handleUnaryCall<ListParticipantsRequest, ListParticipantsResponse>;
   removeParticipant: handleUnaryCall<RemoveParticipantRequest, RemoveParticipantResponse>;
@@ -7271,7 +7576,7 @@ export interface FloorControlServiceClient extends Client {
     options: Partial<CallOptions>,
     callback: (error: ServiceError | null, response: AddParticipantResponse) => void,
   ): ClientUnaryCall;
-  /** Brings an invited client's answer, or a re-INVITE. */
+  /** Brings an invited client's answer or a re-INVITE, or asks for a new offer. */
   updateParticipant(
     request: UpdateParticipantRequest,
     callback: (error: ServiceError | null, response: UpdateParticipantResponse) => void,

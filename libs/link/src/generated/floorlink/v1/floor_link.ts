@@ -60,6 +60,15 @@ export enum Profile {
   UNRECOGNIZED = -1,
 }
 
+/** RFC 4867, sections 4.3 and 4.4. */
+export enum Framing {
+  /** FRAMING_UNSPECIFIED - The relay does not read the payload. */
+  FRAMING_UNSPECIFIED = 0,
+  FRAMING_BANDWIDTH_EFFICIENT = 1,
+  FRAMING_OCTET_ALIGNED = 2,
+  UNRECOGNIZED = -1,
+}
+
 export interface ProbeRequest {
 }
 
@@ -167,7 +176,11 @@ export interface MediaReport {
   firstAt: number;
   lastAt: number;
   /** The grant that the packets went through. Absent if they were dropped. */
-  audioSsrc?: number | undefined;
+  audioSsrc?:
+    | number
+    | undefined;
+  /** The SSRC that listeners hear, if it is not the grant's. The relay cannot change it under SRTP. */
+  voiceSsrc?: number | undefined;
 }
 
 /** Some radio of the call was heard from, if only with a keep-alive. */
@@ -194,7 +207,11 @@ export interface Latched {
   participantId: string;
   /** Leg.generation when the addresses were learnt. */
   generation: number;
-  latches: Latches | undefined;
+  latches:
+    | Latches
+    | undefined;
+  /** Those that the participant was seen to use, by which it is known at a new port. */
+  ssrcs: number[];
 }
 
 /** A release that the relay saw. A Redis failover may have undone it. */
@@ -242,6 +259,8 @@ export interface Reserve {
   destinations: Address[];
   /** Stands in for the destinations, which behind a NAT are never used. */
   signallingSource: string;
+  /** So do these, of which a range is given by its first address. */
+  mediaSources: string[];
 }
 
 export interface Drain {
@@ -317,6 +336,10 @@ export interface CallFacts {
   stopped: boolean;
   /** As report_interval, for media sent without permission. */
   strayReportInterval: number;
+  /** Changes when speech that is held could no longer be decoded. */
+  format: string;
+  /** The AMR modes that every participant takes, as in Remote. */
+  modes: number;
 }
 
 export interface Peer {
@@ -362,9 +385,15 @@ export interface Leg {
   listening: Stream;
   constituentGroup: boolean;
   emergency: boolean;
+  /** Addresses and ranges, beside the signalling source. */
+  mediaSources: string[];
+  asymmetric: boolean;
+  /** SSRCs that the participant is known by: from SDP, and as last reported in Latched. */
+  ssrcs: number[];
 }
 
 export interface Remote {
+  /** These two are absent while the audio line is disabled. */
   rtp: Address | undefined;
   rtcp: Address | undefined;
   floor: Address | undefined;
@@ -380,6 +409,15 @@ export interface Remote {
     | undefined;
   /** The number that our SDP gave the format, which an answer need not keep. */
   localPayloadType: number;
+  framing: Framing;
+  /** Our number for the other framing, if an answer took both. */
+  reframedPayloadType?:
+    | number
+    | undefined;
+  /** Bit n is set if it takes AMR mode n. Zero if it takes all. */
+  modes: number;
+  /** b=RR, in bits a second. */
+  reportBandwidth?: number | undefined;
 }
 
 /** A floor message with every field, for one participant or fanned out by the relay. */
@@ -390,6 +428,8 @@ export interface Delivery {
   except: string[];
   /** Only participants that listen in one of these ways; empty for any. */
   listening: Stream[];
+  /** Only participants with the minimal profile. */
+  earlyClientsOnly: boolean;
 }
 
 function createBaseProbeRequest(): ProbeRequest {
@@ -1365,7 +1405,7 @@ export const Settled: MessageFns<Settled> = {
 };
 
 function createBaseMediaReport(): MediaReport {
-  return { callId: "", participantId: "", firstAt: 0, lastAt: 0, audioSsrc: undefined };
+  return { callId: "", participantId: "", firstAt: 0, lastAt: 0, audioSsrc: undefined, voiceSsrc: undefined };
 }
 
 export const MediaReport: MessageFns<MediaReport> = {
@@ -1384,6 +1424,9 @@ export const MediaReport: MessageFns<MediaReport> = {
     }
     if (message.audioSsrc !== undefined) {
       writer.uint32(40).uint32(message.audioSsrc);
+    }
+    if (message.voiceSsrc !== undefined) {
+      writer.uint32(48).uint32(message.voiceSsrc);
     }
     return writer;
   },
@@ -1439,6 +1482,14 @@ export const MediaReport: MessageFns<MediaReport> = {
             }
 
             message.audioSsrc = reader.uint32();
+            continue;
+          }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.voiceSsrc = reader.uint32();
             continue;
           }
         }
@@ -1637,7 +1688,7 @@ export const Latches: MessageFns<Latches> = {
 };
 
 function createBaseLatched(): Latched {
-  return { callId: "", participantId: "", generation: 0, latches: undefined };
+  return { callId: "", participantId: "", generation: 0, latches: undefined, ssrcs: [] };
 }
 
 export const Latched: MessageFns<Latched> = {
@@ -1653,6 +1704,13 @@ export const Latched: MessageFns<Latched> = {
     }
     if (message.latches !== undefined) {
       Latches.encode(message.latches, writer.uint32(34).fork()).join();
+    }
+    if (message.ssrcs.length !== 0) {
+      writer.uint32(42).fork();
+      for (const v of message.ssrcs) {
+        writer.uint32(v);
+      }
+      writer.join();
     }
     return writer;
   },
@@ -1701,6 +1759,24 @@ export const Latched: MessageFns<Latched> = {
 
             message.latches = Latches.decode(reader, reader.uint32());
             continue;
+          }
+          case 5: {
+            if (tag === 40) {
+              message.ssrcs.push(reader.uint32());
+
+              continue;
+            }
+
+            if (tag === 42) {
+              const end2 = reader.uint32() + reader.pos;
+              while (reader.pos < end2) {
+                message.ssrcs.push(reader.uint32());
+              }
+
+              continue;
+            }
+
+            break;
           }
         }
         if ((tag & 7) === 4 || tag === 0) {
@@ -2012,7 +2088,7 @@ export const Command: MessageFns<Command> = {
 };
 
 function createBaseReserve(): Reserve {
-  return { legId: "", ipv6: false, destinations: [], signallingSource: "" };
+  return { legId: "", ipv6: false, destinations: [], signallingSource: "", mediaSources: [] };
 }
 
 export const Reserve: MessageFns<Reserve> = {
@@ -2028,6 +2104,9 @@ export const Reserve: MessageFns<Reserve> = {
     }
     if (message.signallingSource !== "") {
       writer.uint32(34).string(message.signallingSource);
+    }
+    for (const v of message.mediaSources) {
+      writer.uint32(42).string(v!);
     }
     return writer;
   },
@@ -2075,6 +2154,14 @@ export const Reserve: MessageFns<Reserve> = {
             }
 
             message.signallingSource = reader.string();
+            continue;
+          }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.mediaSources.push(reader.string());
             continue;
           }
         }
@@ -2647,6 +2734,8 @@ function createBaseCallFacts(): CallFacts {
     regrouped: false,
     stopped: false,
     strayReportInterval: 0,
+    format: "",
+    modes: 0,
   };
 }
 
@@ -2681,6 +2770,12 @@ export const CallFacts: MessageFns<CallFacts> = {
     }
     if (message.strayReportInterval !== 0) {
       writer.uint32(80).uint32(message.strayReportInterval);
+    }
+    if (message.format !== "") {
+      writer.uint32(90).string(message.format);
+    }
+    if (message.modes !== 0) {
+      writer.uint32(96).uint32(message.modes);
     }
     return writer;
   },
@@ -2776,6 +2871,22 @@ export const CallFacts: MessageFns<CallFacts> = {
             }
 
             message.strayReportInterval = reader.uint32();
+            continue;
+          }
+          case 11: {
+            if (tag !== 90) {
+              break;
+            }
+
+            message.format = reader.string();
+            continue;
+          }
+          case 12: {
+            if (tag !== 96) {
+              break;
+            }
+
+            message.modes = reader.uint32();
             continue;
           }
         }
@@ -3067,6 +3178,9 @@ function createBaseLeg(): Leg {
     listening: 0,
     constituentGroup: false,
     emergency: false,
+    mediaSources: [],
+    asymmetric: false,
+    ssrcs: [],
   };
 }
 
@@ -3110,6 +3224,19 @@ export const Leg: MessageFns<Leg> = {
     }
     if (message.emergency !== false) {
       writer.uint32(104).bool(message.emergency);
+    }
+    for (const v of message.mediaSources) {
+      writer.uint32(114).string(v!);
+    }
+    if (message.asymmetric !== false) {
+      writer.uint32(120).bool(message.asymmetric);
+    }
+    if (message.ssrcs.length !== 0) {
+      writer.uint32(130).fork();
+      for (const v of message.ssrcs) {
+        writer.uint32(v);
+      }
+      writer.join();
     }
     return writer;
   },
@@ -3231,6 +3358,40 @@ export const Leg: MessageFns<Leg> = {
             message.emergency = reader.bool();
             continue;
           }
+          case 14: {
+            if (tag !== 114) {
+              break;
+            }
+
+            message.mediaSources.push(reader.string());
+            continue;
+          }
+          case 15: {
+            if (tag !== 120) {
+              break;
+            }
+
+            message.asymmetric = reader.bool();
+            continue;
+          }
+          case 16: {
+            if (tag === 128) {
+              message.ssrcs.push(reader.uint32());
+
+              continue;
+            }
+
+            if (tag === 130) {
+              const end2 = reader.uint32() + reader.pos;
+              while (reader.pos < end2) {
+                message.ssrcs.push(reader.uint32());
+              }
+
+              continue;
+            }
+
+            break;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -3256,6 +3417,10 @@ function createBaseRemote(): Remote {
     sendsVoice: false,
     floorSsrc: undefined,
     localPayloadType: 0,
+    framing: 0,
+    reframedPayloadType: undefined,
+    modes: 0,
+    reportBandwidth: undefined,
   };
 }
 
@@ -3290,6 +3455,18 @@ export const Remote: MessageFns<Remote> = {
     }
     if (message.localPayloadType !== 0) {
       writer.uint32(80).uint32(message.localPayloadType);
+    }
+    if (message.framing !== 0) {
+      writer.uint32(88).int32(message.framing);
+    }
+    if (message.reframedPayloadType !== undefined) {
+      writer.uint32(96).uint32(message.reframedPayloadType);
+    }
+    if (message.modes !== 0) {
+      writer.uint32(104).uint32(message.modes);
+    }
+    if (message.reportBandwidth !== undefined) {
+      writer.uint32(112).uint32(message.reportBandwidth);
     }
     return writer;
   },
@@ -3387,6 +3564,38 @@ export const Remote: MessageFns<Remote> = {
             message.localPayloadType = reader.uint32();
             continue;
           }
+          case 11: {
+            if (tag !== 88) {
+              break;
+            }
+
+            message.framing = reader.int32() as any;
+            continue;
+          }
+          case 12: {
+            if (tag !== 96) {
+              break;
+            }
+
+            message.reframedPayloadType = reader.uint32();
+            continue;
+          }
+          case 13: {
+            if (tag !== 104) {
+              break;
+            }
+
+            message.modes = reader.uint32();
+            continue;
+          }
+          case 14: {
+            if (tag !== 112) {
+              break;
+            }
+
+            message.reportBandwidth = reader.uint32();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -3401,7 +3610,7 @@ export const Remote: MessageFns<Remote> = {
 };
 
 function createBaseDelivery(): Delivery {
-  return { message: Buffer.alloc(0), participantId: "", except: [], listening: [] };
+  return { message: Buffer.alloc(0), participantId: "", except: [], listening: [], earlyClientsOnly: false };
 }
 
 export const Delivery: MessageFns<Delivery> = {
@@ -3421,6 +3630,9 @@ export const Delivery: MessageFns<Delivery> = {
         writer.int32(v);
       }
       writer.join();
+    }
+    if (message.earlyClientsOnly !== false) {
+      writer.uint32(40).bool(message.earlyClientsOnly);
     }
     return writer;
   },
@@ -3479,6 +3691,14 @@ export const Delivery: MessageFns<Delivery> = {
             }
 
             break;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.earlyClientsOnly = reader.bool();
+            continue;
           }
         }
         if ((tag & 7) === 4 || tag === 0) {
