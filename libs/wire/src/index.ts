@@ -1,3 +1,4 @@
+export * from './amr.js';
 export { denyCauseText, revokeCauseText } from './causes.js';
 export { decodeDatagram, type DecodedDatagram, inspectDatagram, type InspectedDatagram } from './decode.js';
 export { describeFields, describeMessage, describeSsrc, type FieldDescription } from './describe.js';
