@@ -5,7 +5,7 @@ function fuzz(...args) {
 }
 
 describe('the fuzzer', () => {
-  it.each(['floor', 'rtp', 'srtcp', 'sdp'])('finds no fault in a short run over %s', (target) => {
+  it.each(['floor', 'rtp', 'amr', 'srtcp', 'sdp'])('finds no fault in a short run over %s', (target) => {
     const { status, stdout, stderr } = fuzz(target, '--inputs', '4000', '--seed', '7');
     expect(stderr).toBe('');
     expect(status).toBe(0);
