@@ -171,8 +171,8 @@ describe('participants', () => {
     const carol = await call.join('carol', { payloadType: 104 });
     const dave = await call.invite('dave');
     await call.answer(dave, { payloadType: 97 });
-    await alice.take();
-    const packet = alice.say('hello');
+    const { audioSsrc } = await alice.take();
+    const packet = alice.say('hello', audioSsrc);
     await call.settle();
     const as = (payloadType) => Buffer.concat([Buffer.from([0x80, payloadType]), packet.subarray(2)]);
     expect([carol.received.rtp, dave.received.rtp]).toEqual([[as(104)], [as(97)]]);

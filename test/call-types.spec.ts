@@ -125,12 +125,13 @@ describe('6.3.2.2: early speech', () => {
     const call = await TestCall.create(stack.api);
     const alice = await call.join('alice', INITIATOR);
     const [bob, carol] = [await call.invite('bob', INVITED), await call.invite('carol', INVITED)];
-    const early = ['one', 'two', 'three'].map((word) => alice.say(word));
+    const { audioSsrc } = await alice.next('granted');
+    const early = ['one', 'two', 'three'].map((word) => alice.say(word, audioSsrc));
     await call.settle();
     expect(bob.heard).toEqual([]);
 
     await call.answer(bob);
-    const live = alice.say('four');
+    const live = alice.say('four', audioSsrc);
     await eventually(() => expect(bob.received.rtp).toEqual([...early, live]));
     await call.answer(carol);
     alice.say('five');

@@ -56,14 +56,14 @@ describe('a talker who has been heard', () => {
     );
   });
 
-  it('cannot be imitated from another port or host', async () => {
+  it('cannot be imitated from another port without its SSRC, or from another host with it', async () => {
     const { call, alice, bob } = await aliceTalking();
     const otherPort = await otherEnd(call, alice);
     const otherHost = await Terminal.open('alice', '127.0.0.3', [alice.sockets.rtp.address().port, 0, 0]);
     call.terminals.push(otherHost);
     otherHost.connect(alice.serverSdp);
-    for (const stranger of [otherPort, otherHost])
-      await expectDrops(relay(), 'stranger', 1, () => stranger.say('forged', alice.ssrc));
+    await expectDrops(relay(), 'stranger', 1, () => otherPort.say('forged'));
+    await expectDrops(relay(), 'stranger', 1, () => otherHost.say('forged', alice.ssrc));
     expect(bob.heard).toEqual([]);
   });
 
@@ -79,15 +79,15 @@ describe('a talker who has been heard', () => {
     expect(bob.heard).toEqual(['end']);
   });
 
-  it('has the payload type of its speech mapped, and no other', async () => {
+  it('has the payload type of its speech mapped, and any other dropped', async () => {
     const { alice, bob } = await aliceTalking({ listener: { payloadType: 100 } });
-    for (const payloadType of [96, 101, 101, 96, 96]) {
-      alice.payloadType = payloadType;
-      alice.say('word');
-    }
-    await eventually(() =>
-      expect(bob.received.rtp.map((packet) => packet[1])).toEqual([100, 101, 101, 100, 100]),
-    );
+    await expectDrops(relay(), 'payload_type', 2, () => {
+      for (const payloadType of [96, 101, 101, 96, 96]) {
+        alice.payloadType = payloadType;
+        alice.say('word');
+      }
+    });
+    await eventually(() => expect(bob.received.rtp.map((packet) => packet[1])).toEqual([100, 100, 100]));
   });
 
   it('reaches those who join, here and on another relay, and not one who is being released', async () => {

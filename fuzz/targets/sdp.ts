@@ -2,17 +2,33 @@ import assert from 'node:assert/strict';
 import {
   answerFloorParameters,
   audioOf,
-  chooseFormat,
+  bandwidthOf,
+  chooseFromAnswer,
+  chooseFromOffer,
   createAnswer,
+  createOffer,
+  type Description,
+  enabledAudioOf,
   floorOf,
-  parseSdp,
+  formatsToOffer,
+  parseChoices,
+  readPinnedFormat,
   SdpError,
+  sharedFormat,
   writeSdp,
 } from '#sdp';
 import type { Target } from '../target.js';
 
 const origin = { sessionId: 1, version: 1 };
-const callFormat = { payloadType: 96, encoding: 'AMR-WB', clockRate: 16_000, channels: 1 };
+const callFormat = {
+  payloadType: 96,
+  encoding: 'AMR-WB',
+  clockRate: 16_000,
+  channels: 1,
+  encrypted: false,
+  packetTime: 20,
+};
+const local = { address: '127.0.0.1', rtpPort: 6000, floorPort: 6002 };
 
 const CORPUS = [
   `v=0
@@ -42,6 +58,25 @@ m=application 4002 UDP mcptt
 c=IN IP6 ::ffff:127.0.0.1
 a=fmtp:mcptt mc_queing:mc_ssrc=3:mc_no_floor_ctrl;
 `,
+  `c=IN IP4 127.0.0.1
+b=AS:80
+a=key-mgmt:mikey AQAFgM0=
+m=audio 4000 RTP/SAVP 110 111
+b=AS:42
+b=RR:0
+a=rtpmap:110 EVS/16000
+a=fmtp:110 br=5.9-24.4;bw-send=nb-swb;dtx=0
+a=rtpmap:111 opus/48000/2
+a=fmtp:111 maxaveragebitrate=20000
+a=curr:qos local none
+a=des:qos mandatory local sendrecv
+m=audio 4004 RTP/AVP 98 99
+a=rtpmap:98 iLBC/8000
+a=fmtp:98 mode=20
+a=rtpmap:99 X/8000
+a=fmtp:99 a=1;b
+a=crypto:1 AES_CM_128_HMAC_SHA1_80 inline:AAAA
+`,
   'c=IN IP4 0.0.0.0\nm=audio 0 RTP/AVP 0\nm=audio 9 RTP/AVP 0\n',
 ];
 
@@ -56,6 +91,9 @@ const TOKENS = [
     '\na=rtpmap:97 ',
     '\na=ptime:',
     ';crc=1',
+    ';mode-set=',
+    ';br=',
+    '\nb=AS:',
     ';mc_priority=',
   ],
 ];
@@ -71,29 +109,37 @@ function unlessRefused<Result>(step: () => Result): Result | undefined {
   }
 }
 
+function assertReadsBack(description: Description): void {
+  const { address } = enabledAudioOf(description)?.rtp ?? local;
+  assert.deepEqual(parseChoices(writeSdp(description, origin, address)), [description]);
+}
+
 export const target: Target = {
   corpus: CORPUS.map((text) => Buffer.from(text)),
   tokens: TOKENS.map((text) => Buffer.from(text)),
 
   check(input, random) {
-    const offer = unlessRefused(() => parseSdp(input.toString()));
-    if (!offer) return false;
-    assert.deepEqual(parseSdp(writeSdp(offer, origin)), offer);
+    const choices = unlessRefused(() => parseChoices(input.toString()));
+    if (!choices) return false;
+    for (const choice of choices) assertReadsBack(choice);
+    unlessRefused(() => readPinnedFormat(input.toString().slice(-60)));
 
-    const format = unlessRefused(() =>
-      chooseFormat(audioOf(offer).formats, random.oneIn(2) ? callFormat : undefined),
-    );
-    if (format) {
+    const group = random.oneIn(2) ? { shared: callFormat } : {};
+    const chosen = unlessRefused(() => chooseFromOffer(choices, group));
+    if (chosen) {
+      const { description, format } = chosen;
       const limits = { queueing: true, maxPriority: 5, floorSsrc: 1 };
-      const parameters = answerFloorParameters(floorOf(offer)?.parameters ?? {}, limits);
-      const answer = createAnswer(offer, {
-        address: '127.0.0.1',
-        rtpPort: 6000,
-        floorPort: 6002,
-        format,
-        parameters,
-      });
-      assert.deepEqual(parseSdp(writeSdp(answer, origin)), answer);
+      const parameters = answerFloorParameters(floorOf(description)?.parameters ?? {}, limits);
+      const terms = { format, packetTime: format.packetTime, bandwidth: { as: bandwidthOf(format, false) } };
+      assertReadsBack(createAnswer(description, { ...local, ...terms, parameters }));
+
+      // Whatever was admitted, another client like it can be invited.
+      const joined = { shared: sharedFormat([format, ...(group.shared ? [group.shared] : [])]) };
+      const protocol = format.encrypted ? 'RTP/SAVP' : 'RTP/AVP';
+      const invitation = audioOf(
+        createOffer({ ...local, formats: formatsToOffer(joined), protocol, parameters }),
+      );
+      chooseFromAnswer(invitation, invitation, joined);
     }
     return true;
   },

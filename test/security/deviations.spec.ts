@@ -148,7 +148,7 @@ describe('SDP as people write it', () => {
     'unknown lines and parameters': (sdp) =>
       sdp
         .replace('mc_queueing', 'mc_x=1;mc_queueing')
-        .replaceAll('\r\nm=', '\r\na=floorid:0 mstrm:1\r\nb=AS:38\r\nm='),
+        .replaceAll('\r\nm=', '\r\na=floorid:0 mstrm:1\r\nb=CT:38\r\nm='),
   };
 
   it.each(Object.keys(FORMS))('with %s is answered as a clean one, and works', async (name) => {

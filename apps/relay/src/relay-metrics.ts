@@ -14,6 +14,8 @@ const dropped = tally('packets_dropped_total', 'Packets received and not used', 
   'rate_limit',
   'no_permission',
   'inactive',
+  'payload_type',
+  'speech_mode',
   'buffer_full',
 ]);
 

@@ -80,4 +80,6 @@ export interface Member {
   dispatcher?: boolean;
   constituentGroup?: boolean;
   multiTalkerBarred?: boolean;
+  /** It has the minimal wire profile: it knows of one talker only, and ignores Floor Idle while it talks. */
+  earlyClient?: boolean;
 }

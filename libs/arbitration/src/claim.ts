@@ -41,6 +41,7 @@ function requestOf(
     privacy: member.privacy ? true : undefined,
     constituentGroup: forClient ? true : undefined,
     multiTalkerBarred: member.multiTalkerBarred ? true : undefined,
+    earlyClient: member.earlyClient ? true : undefined,
   };
 }
 

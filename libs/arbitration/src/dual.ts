@@ -1,7 +1,13 @@
 import { Indicator } from '#wire';
 import type { Claim, Floor, FloorRequest, Talker } from './floor.js';
 import { floorIdle, floorTaken } from './messages.js';
-import { exceptClients, fanOutDualNotice, HEARS_OVERRIDDEN, sendTaken } from './notices.js';
+import {
+  exceptClients,
+  fanOutDualNotice,
+  fanOutRemainingTalker,
+  HEARS_OVERRIDDEN,
+  sendTaken,
+} from './notices.js';
 import { newTalker, retireTalker, sendPermission } from './talker.js';
 import type { Turn } from './turn.js';
 
@@ -35,6 +41,7 @@ export function endDualFloor(turn: Turn, overriding: Talker): void {
     const except = [overridden.claim.participantId, ...exceptClients(claim)];
     turn.fanOut(floorTaken(floor, overridden), except, ['overriding']);
   }
+  fanOutRemainingTalker(turn, [claim], ['both']);
   sendTaken(turn, claim);
 }
 

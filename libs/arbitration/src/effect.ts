@@ -9,6 +9,7 @@ export type Audience =
       except: string[];
       /** Only those with one of these settings. Constituent groups get every notice regardless. */
       listening?: DualFloorListening[];
+      earlyClientsOnly?: true;
     };
 
 export type ReleaseReason = 'released' | 'silence' | 'revoked' | 'left' | 'call-ended';

@@ -29,11 +29,14 @@ export interface FloorRequest extends Addressee {
   readonly privacy?: true;
   readonly constituentGroup?: true;
   readonly multiTalkerBarred?: true;
+  readonly earlyClient?: true;
 }
 
 /** A request that is granted or waiting, with the audio SSRC that its grant has or will have. */
 export interface Claim extends FloorRequest {
   readonly audioSsrc: number;
+  /** What its voice bears instead, if the talker keeps an SSRC of its own under SRTP. Listeners are told this. */
+  readonly voiceSsrc?: number;
 }
 
 /** The states of a participant that may send media. `until` is the latest that the grant can last. */

@@ -2,7 +2,7 @@ import { endDualFloor, handOverDualFloor } from './dual.js';
 import { allTalkers } from './floor.js';
 import type { Floor, FloorRequest, QueueEntry, Talker } from './floor.js';
 import { floorIdle } from './messages.js';
-import { fanOutTaken, fanOutTalkerStopped, sendTaken } from './notices.js';
+import { fanOutRemainingTalker, fanOutTaken, fanOutTalkerStopped, sendTaken } from './notices.js';
 import { dequeue } from './queue.js';
 import { newTalker, repeatAt, retireTalker, revokeCauseOf, sendPermission } from './talker.js';
 import type { Turn } from './turn.js';
@@ -103,6 +103,7 @@ export function endGrant(turn: Turn, talker: Talker): void {
   if (floor.rules.mode === 'multi-talker') {
     fanOutTalkerStopped(turn, claim, released);
     if (!released) sendTaken(turn, claim);
+    fanOutRemainingTalker(turn, released ? [] : [claim]);
   }
   serveQueue(turn);
   if (floor.talkers.length === 0) enterFloorIdle(turn, released ? claim.participantId : undefined);

@@ -20,7 +20,14 @@ export type Input =
   | { kind: 'leave'; member: Member }
   | { kind: 'message'; member: Member; message: FloorMessage }
   /** RTP with payload arrived and went through the grant that `audioSsrc` names... */
-  | { kind: 'media'; member: Pick<Member, 'id'>; firstAt: number; lastAt: number; audioSsrc: number }
+  | {
+      kind: 'media';
+      member: Pick<Member, 'id'>;
+      firstAt: number;
+      lastAt: number;
+      audioSsrc: number;
+      voiceSsrc?: number;
+    }
   /** ...or through none. */
   | { kind: 'media'; member: Member; firstAt: number; lastAt: number; audioSsrc?: undefined }
   /** Signalling revokes one participant, or every talker. */

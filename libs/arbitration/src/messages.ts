@@ -4,7 +4,7 @@ import type { CallRules, Urgency } from './call.js';
 import { allTalkers } from './floor.js';
 import type { Claim, Floor, FloorRequest, Talker } from './floor.js';
 import { higherUrgency } from './priority.js';
-import { NO_LOCATION, talkerLists } from './talker-lists.js';
+import { heardSsrc, NO_LOCATION, talkerLists } from './talker-lists.js';
 
 // The content of each message that the server sends. Building a Taken or an Idle uses up a sequence number.
 
@@ -73,15 +73,15 @@ function takenNaming(floor: Floor, talker: Talker, fields: FloorFields): FloorMe
   });
 }
 
-/** Names `talker`, and lists all the talkers if there are several (6.3.4.4.2). */
-export function floorTaken(floor: Floor, talker: Talker): FloorMessage {
-  const { ssrc, audioSsrc, location = NO_LOCATION } = talker.claim;
+/** Names `talker`, and lists the talkers if there are several (6.3.4.4.2). */
+export function floorTaken(floor: Floor, talker: Talker, talkers = floor.talkers): FloorMessage {
+  const { ssrc, location = NO_LOCATION } = talker.claim;
   return takenNaming(
     floor,
     talker,
-    floor.talkers.length > 1
-      ? talkerLists(floor.talkers.map(({ claim }) => claim))
-      : { participantSsrc: ssrc, audioSsrc, location },
+    talkers.length > 1
+      ? talkerLists(talkers.map(({ claim }) => claim))
+      : { participantSsrc: ssrc, audioSsrc: heardSsrc(talker.claim), location },
   );
 }
 
@@ -111,7 +111,7 @@ export function releaseMultiTalker(floor: Floor, claim: Claim): FloorMessage {
     ssrc: floor.ssrc,
     ...(!claim.privacy && { userId: claim.mcpttId }),
     participantSsrc: claim.ssrc,
-    audioSsrc: claim.audioSsrc,
+    audioSsrc: heardSsrc(claim),
     indicator: indicatorOf(floor),
   };
 }

@@ -1,5 +1,6 @@
 import type { FloorMessage } from '#wire';
 import type { DualFloorListening, Member } from './call.js';
+import type { Audience } from './effect.js';
 import type { Addressee, Claim, Talker } from './floor.js';
 import { floorIdle, floorTaken, releaseMultiTalker } from './messages.js';
 import { talkerLists } from './talker-lists.js';
@@ -45,6 +46,35 @@ function fanOutTalkerLists(turn: Turn, message: FloorMessage, told: Claim[]): vo
   for (const claim of unnamed) turn.reply(claim, { ...message, ...talkerLists(claims, claim) });
 }
 
+/** Floor Taken again, since something that it says of this talker has changed. */
+export function fanOutChangedTalker(turn: Turn, talker: Talker): void {
+  const { floor } = turn;
+  if (talker === floor.overriding) {
+    fanOutDualNotice(turn, floorTaken(floor, talker), talker.claim);
+    return;
+  }
+  if (talker !== floor.talkers.at(-1)) fanOutToEarlyClients(turn, talker, []);
+  fanOutTaken(turn, [talker.claim]);
+}
+
+/** An early client reads no lists and no Floor Release Multi Talker. It learns of talkers one at a time. */
+function fanOutToEarlyClients(
+  turn: Turn,
+  talker: Talker,
+  told: Claim[],
+  listening?: DualFloorListening[],
+): void {
+  const except = [talker.claim, ...told].map(({ participantId }) => participantId);
+  const to: Audience = { kind: 'all', except, earlyClientsOnly: true, ...(listening && { listening }) };
+  turn.effects.push({ kind: 'send', to, message: floorTaken(turn.floor, talker, [talker]) });
+}
+
+/** When a talker stops, an early client is told who is left. */
+export function fanOutRemainingTalker(turn: Turn, told: Claim[], listening?: DualFloorListening[]): void {
+  const newest = turn.floor.talkers.at(-1);
+  if (newest) fanOutToEarlyClients(turn, newest, told, listening);
+}
+
 /** Tells a talker who talks beside it. */
 export function sendTalkerLists(turn: Turn, talker: Talker): void {
   const claims = turn.floor.talkers.map(({ claim }) => claim);
@@ -81,6 +111,8 @@ export function sendFloorState(turn: Turn, member: Member, to: Addressee): void 
     if (floor.general.state !== 'initialising' || !initiating) turn.reply(to, floorIdle(floor));
     return;
   }
+  if (member.earlyClient)
+    for (const older of floor.talkers.slice(0, -1)) turn.reply(to, floorTaken(floor, older, [older]));
   if (!floor.overriding || listening !== 'overriding') sendTaken(turn, to);
   if (floor.overriding && listening !== 'overridden') turn.reply(to, floorTaken(floor, floor.overriding));
 }

@@ -3,8 +3,7 @@ import type { Member } from './call.js';
 import { findQueued, findTalker } from './floor.js';
 import type { Floor, FloorRequest, Preemption, Talker } from './floor.js';
 import { endGrant, enterFloorTaken, hasPlaceFor } from './general.js';
-import { floorTaken } from './messages.js';
-import { fanOutDualNotice, fanOutTaken } from './notices.js';
+import { fanOutChangedTalker } from './notices.js';
 import { mustRetryLater } from './periods.js';
 import { canPreempt, preempt } from './preemption.js';
 import { higherUrgency, isPreemptive, moreUrgent, rankOf } from './priority.js';
@@ -81,7 +80,6 @@ export function receiveRequest(turn: Turn, member: Member, request: FloorRequest
 
 /** 6.3.4.4.8, 6.3.6.3.7. The timers are left alone. A talker that became more urgent is announced again. */
 export function confirmGrant(turn: Turn, talker: Talker, request: FloorRequest, upgrade: boolean): void {
-  const { floor } = turn;
   const { claim } = talker;
   talker.claim = {
     ...claim,
@@ -89,9 +87,7 @@ export function confirmGrant(turn: Turn, talker: Talker, request: FloorRequest, 
     ...(request.trackInfo && { trackInfo: request.trackInfo }),
   };
   sendPermission(turn, talker);
-  if (!upgrade && !moreUrgent(request.urgency, claim.urgency)) return;
-  if (talker === floor.overriding) fanOutDualNotice(turn, floorTaken(floor, talker), talker.claim);
-  else fanOutTaken(turn, [talker.claim]);
+  if (upgrade || moreUrgent(request.urgency, claim.urgency)) fanOutChangedTalker(turn, talker);
 }
 
 function causeWhileRevoked(floor: Floor, revokeCause: number): number {

@@ -8,7 +8,7 @@ import { endCall } from './general.js';
 import type { Input } from './input.js';
 import { join, leave, update } from './membership.js';
 import { floorIdle, floorTaken } from './messages.js';
-import { fanOutDualNotice, fanOutTaken } from './notices.js';
+import { fanOutChangedTalker, fanOutDualNotice, fanOutTaken } from './notices.js';
 import { receiveMessage } from './participant.js';
 import { dropPastPeriods } from './periods.js';
 import { settleQueue } from './preemption.js';
@@ -115,7 +115,12 @@ function receiveReport(turn: Turn, report: Extract<Input, { kind: 'media' }>): v
   const talker = allTalkers(turn.floor).find(
     ({ claim }) => claim.audioSsrc === audioSsrc && claim.participantId === member.id,
   );
-  if (talker) receiveMedia(turn, talker, firstAt, lastAt);
+  if (!talker) return;
+  receiveMedia(turn, talker, firstAt, lastAt);
+  const { voiceSsrc } = report;
+  if (voiceSsrc === talker.claim.voiceSsrc) return;
+  talker.claim = { ...talker.claim, voiceSsrc };
+  fanOutChangedTalker(turn, talker);
 }
 
 function announce(turn: Turn): void {

@@ -24,8 +24,10 @@ export function receiveDroppedMedia(turn: Turn, member: Member, lastAt: number):
     return;
   }
   const { general } = floor;
+  // An early client talks on through Floor Idle.
   const policed =
-    general.state === 'taken' || (general.state === 'idle' && general.releasedBy === participantId);
+    general.state === 'taken' ||
+    (general.state === 'idle' && (general.releasedBy === participantId || member.earlyClient));
   if (!policed || wasQuietAt(floor, participantId, lastAt)) return;
   revokeStraySender(turn, participantId);
   turn.emit({ type: 'revoked', participantId, cause: RevokeCause.noPermission });

@@ -5,6 +5,8 @@ import type { Claim } from './floor.js';
 
 export const NO_LOCATION: Location = { type: 0, data: '' };
 
+export const heardSsrc = ({ voiceSsrc, audioSsrc }: Claim): number => voiceSsrc ?? audioSsrc;
+
 type TalkerLists = Pick<
   FloorFields,
   'participantSsrcs' | 'audioSsrcs' | 'functionalAliases' | 'locations'
@@ -22,7 +24,7 @@ export function talkerLists(claims: readonly Claim[], reader?: Claim): TalkerLis
   return {
     grantedUsers: fit(names, '', textOctets, reader && claims.indexOf(reader)),
     participantSsrcs: claims.map((claim) => claim.ssrc),
-    audioSsrcs: claims.map((claim) => claim.audioSsrc),
+    audioSsrcs: claims.map(heardSsrc),
     ...(aliases.some(Boolean) && { functionalAliases: fit(aliases, '', textOctets) }),
     locations: fit(locations, NO_LOCATION, ({ data }) => data.length / 2),
   };

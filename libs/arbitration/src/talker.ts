@@ -118,7 +118,9 @@ function releaseReason(turn: Turn, talker: Talker): ReleaseReason {
 /** Reports that a grant is over, and starts the periods that follow one. */
 export function retireTalker(turn: Turn, talker: Talker): void {
   const { claim } = talker;
-  turn.emit({ type: 'released', participantId: claim.participantId, reason: releaseReason(turn, talker) });
-  startQuietPeriod(turn, claim.participantId);
+  const reason = releaseReason(turn, talker);
+  turn.emit({ type: 'released', participantId: claim.participantId, reason });
+  // What an early client sends after T1 is not late but new, and only Floor Revoke will stop it.
+  if (reason !== 'silence' || !claim.earlyClient) startQuietPeriod(turn, claim.participantId);
   if (revokeCauseOf(talker) === RevokeCause.tooLong) startRetryAfter(turn, claim);
 }

@@ -4,13 +4,13 @@ import {
   answerFloorParameters,
   type AudioFormat,
   audioOf,
-  chooseFormat,
   createAnswer,
   createOffer,
   type Description,
   type Endpoint,
   floorOf,
   type FloorParameters,
+  formatLike,
   formatName,
   isHoldAddress,
   type LocalEnd,
@@ -135,11 +135,8 @@ export class Negotiation {
 
   private firstSupported(theirs: AudioFormat[]): AudioFormat {
     for (const mine of this.settings.formats) {
-      try {
-        return chooseFormat(theirs, mine);
-      } catch (error) {
-        if (!(error instanceof SdpError)) throw error;
-      }
+      const format = formatLike(theirs, mine);
+      if (format) return format;
     }
     const names = (formats: AudioFormat[]) =>
       quote(formats.map(({ fmtp = '', ...format }) => `${formatName(format)} ${fmtp}`.trim()));

@@ -28,6 +28,24 @@ export interface FloorParameters {
   noFloorControl?: boolean;
 }
 
+/** The `b=` lines: AS in kbit/s, and RTCP's shares for senders and receivers in bit/s (RFC 3556). */
+export interface Bandwidth {
+  as?: number;
+  rs?: number;
+  rr?: number;
+}
+
+/** One `a=curr`, `a=des` or `a=conf` line for QoS (RFC 3312), from its writer's side. */
+export interface Precondition {
+  kind: 'curr' | 'des' | 'conf';
+  strength?: 'mandatory' | 'optional' | 'none';
+  segment: 'e2e' | 'local' | 'remote';
+  direction: 'none' | 'send' | 'recv' | 'sendrecv';
+}
+
+/** The values of the `a=key-mgmt` lines (RFC 4567), by where they stand. They are for the other client. */
+export type KeyManagement = Partial<Record<'session' | 'audio' | 'floor', string[]>>;
+
 export interface AudioMedium {
   kind: 'audio';
   /** RTP/AVP, RTP/SAVP and the like. */
@@ -43,12 +61,16 @@ export interface AudioMedium {
   ssrc?: number;
   ptime?: number;
   maxptime?: number;
+  bandwidth?: Bandwidth;
+  preconditions?: Precondition[];
 }
 
 export interface FloorMedium {
   kind: 'floor';
   endpoint: Endpoint;
   parameters: FloorParameters;
+  bandwidth?: Bandwidth;
+  preconditions?: Precondition[];
 }
 
 /** A media line that is not used. It keeps its place, with port 0 (RFC 3264, section 6). */
@@ -61,9 +83,10 @@ export interface DeclinedMedium {
 
 export type Medium = AudioMedium | FloorMedium | DeclinedMedium;
 
-/** A session description: exactly one audio medium, and at most one floor channel. */
+/** A session description: one audio medium, unless that is disabled, and at most one floor channel. */
 export interface Description {
   media: Medium[];
+  keyManagement?: KeyManagement;
 }
 
 /** The `o=` line's numbers. */

@@ -1,9 +1,21 @@
 export { isHoldAddress } from './address.js';
-export { chooseFormat, formatName } from './choose-format.js';
 export type * from './description.js';
 export { agreedFloorParameters, answerFloorParameters, type FloorLimits } from './floor-parameters.js';
-export { audioOf, floorOf } from './media.js';
+export { audioOf, enabledAudioOf, floorOf, isEncrypted } from './media.js';
 export * from './offer-answer.js';
-export { parseSdp } from './parse.js';
+export { originOf, parseChoices, parseSdp } from './parse.js';
 export { SdpError } from './sdp-error.js';
+export { bandwidthOf } from './speech/bandwidth.js';
+export * from './speech/choose-format.js';
+export { type PinnedFormat, readPinnedFormat } from './speech/pinned-format.js';
+export {
+  formatName,
+  framingOf,
+  heldTo,
+  isReadable,
+  modesOf,
+  sameCodec,
+  sharedFormat,
+  type SpeechFormat,
+} from './speech/speech-format.js';
 export { writeSdp } from './write.js';

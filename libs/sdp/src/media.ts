@@ -8,9 +8,16 @@ export function isFloorLine({ media, protocol, formats }: Omit<DeclinedMedium, '
   return media === FLOOR_LINE.media && protocol === FLOOR_LINE.protocol && formats === FLOOR_LINE.formats;
 }
 
+export const isEncrypted = ({ protocol }: { protocol: string }): boolean => protocol.includes('SAVP');
+
+/** Undefined if the audio line is disabled. */
+export function enabledAudioOf(description: Description): AudioMedium | undefined {
+  return description.media.find((medium) => medium.kind === 'audio');
+}
+
 export function audioOf(description: Description): AudioMedium {
-  const audio = description.media.find((medium) => medium.kind === 'audio');
-  if (!audio) throw new SdpError('The session description has no audio line');
+  const audio = enabledAudioOf(description);
+  if (!audio) throw new SdpError('The SDP has no usable audio line: its port is 0');
   return audio;
 }
 

@@ -2,13 +2,17 @@ import { canonicalAddress } from './address.js';
 import type {
   AudioFormat,
   AudioMedium,
+  Bandwidth,
   Description,
   Direction,
+  FloorMedium,
   FloorParameters,
+  KeyManagement,
   Medium,
 } from './description.js';
 import { MIRRORED } from './direction.js';
-import { audioOf, FLOOR_LINE, floorOf, isFloorLine } from './media.js';
+import { enabledAudioOf, FLOOR_LINE, floorOf, isEncrypted, isFloorLine } from './media.js';
+import { answerPreconditions } from './preconditions.js';
 
 /** Where the writer receives. RTCP is on the port after RTP. */
 export interface LocalEnd {
@@ -19,52 +23,97 @@ export interface LocalEnd {
   parameters: FloorParameters;
 }
 
-export interface LocalAnswer extends LocalEnd {
+/** What the writer asks of the voice that it receives. */
+export interface VoiceTerms {
+  /** Both `ptime` and `maxptime`. Without it, an answer repeats the offer's. */
+  packetTime?: number;
+  /** An answer has no more than the offer, and repeats the offer's shares for RTCP. */
+  bandwidth?: Bandwidth;
+}
+
+export interface LocalAnswer extends LocalEnd, VoiceTerms {
   format: AudioFormat;
 }
 
-export interface LocalOffer extends LocalEnd {
+export interface LocalOffer extends LocalEnd, VoiceTerms {
   formats: AudioFormat[];
   /** Default: as before, or RTP/AVP. */
   protocol?: string;
   /** Default: sendrecv. */
   direction?: Direction;
+  keyManagement?: KeyManagement;
 }
 
 /** The offer's lines in the offer's order (RFC 3264, section 6). The floor parameters go in as given. */
 export function createAnswer(offer: Description, local: LocalAnswer): Description {
-  const { protocol, rtcpMux, direction, ptime, maxptime } = audioOf(offer);
-  const audio: AudioMedium = {
-    ...audioEnds(local, rtcpMux),
-    protocol,
-    direction: MIRRORED[direction],
-    formats: [local.format],
+  return {
+    media: offer.media.map((medium) => {
+      if (medium.kind === 'declined') return medium;
+      const answer = medium.kind === 'audio' ? answerAudio(medium, local) : answerFloor(medium, local);
+      const { preconditions } = medium;
+      return preconditions && answer.kind !== 'declined'
+        ? { ...answer, preconditions: answerPreconditions(preconditions) }
+        : answer;
+    }),
+  };
+}
+
+function answerAudio(offered: AudioMedium, local: LocalAnswer): AudioMedium {
+  const { ptime = offered.ptime, maxptime = offered.maxptime } = timesOf(local);
+  const limits = [local.bandwidth?.as, offered.bandwidth?.as].flatMap((limit) => limit || []);
+  const bandwidth = { ...offered.bandwidth, ...(limits.length > 0 && { as: Math.min(...limits) }) };
+  return {
+    ...audioEnds(local, offered.rtcpMux),
+    protocol: offered.protocol,
+    direction: MIRRORED[offered.direction],
+    formats: [listed(local.format)],
     ...(ptime !== undefined && { ptime }),
     ...(maxptime !== undefined && { maxptime }),
+    ...(Object.keys(bandwidth).length > 0 && { bandwidth }),
   };
-  return { media: replaced(offer.media, audio, floorMedium(local)) };
+}
+
+function answerFloor({ bandwidth }: FloorMedium, local: LocalEnd): Medium {
+  const floor = floorMedium(local);
+  return bandwidth && floor.kind === 'floor' ? { ...floor, bandwidth } : floor;
 }
 
 /** A later offer keeps every line of the previous description in its place (RFC 3264, section 8). */
-export function createOffer(local: LocalOffer, previous?: Description): Description {
-  const before = previous && audioOf(previous);
+export function createOffer(local: LocalOffer, previous: Description = { media: [] }): Description {
+  const before = enabledAudioOf(previous);
+  const { bandwidth, keyManagement } = local;
   const audio: AudioMedium = {
     ...audioEnds(local, before?.rtcpMux ?? false),
     protocol: local.protocol ?? before?.protocol ?? 'RTP/AVP',
     direction: local.direction ?? 'sendrecv',
-    formats: local.formats,
+    formats: local.formats.map(listed),
+    ...timesOf(local),
+    ...(bandwidth && { bandwidth }),
   };
   const floor = floorMedium(local);
-  const media = previous ? replaced(previous.media, audio, floor) : [audio];
-  if (floor.kind === 'floor' && !floorOf({ media })) {
-    const vacant = media.findIndex((medium) => medium.kind === 'declined' && isFloorLine(medium));
-    media[vacant < 0 ? media.length : vacant] = floor;
-  }
-  return { media };
+  const media = previous.media.map((line) => (line.kind === 'declined' ? line : { audio, floor }[line.kind]));
+  /** A disabled medium is restored where it was. */
+  const restore = (medium: Medium, wasIt: (line: Medium) => boolean) => {
+    const vacant = media.findIndex(wasIt);
+    media[vacant < 0 ? media.length : vacant] = medium;
+  };
+  if (!before)
+    restore(
+      audio,
+      (line) =>
+        line.kind === 'declined' && line.media === 'audio' && isEncrypted(line) === isEncrypted(audio),
+    );
+  if (floor.kind === 'floor' && !floorOf(previous))
+    restore(floor, (line) => line.kind === 'declined' && isFloorLine(line));
+  return { media, ...(keyManagement && { keyManagement }) };
 }
 
-function replaced(media: Medium[], audio: Medium, floor: Medium): Medium[] {
-  return media.map((medium) => (medium.kind === 'declined' ? medium : { audio, floor }[medium.kind]));
+const timesOf = ({ packetTime }: VoiceTerms): Pick<AudioMedium, 'ptime' | 'maxptime'> =>
+  packetTime === undefined ? {} : { ptime: packetTime, maxptime: packetTime };
+
+/** Only what a line says of a format. */
+function listed({ payloadType, encoding, clockRate, channels, fmtp }: AudioFormat): AudioFormat {
+  return { payloadType, encoding, clockRate, channels, ...(fmtp ? { fmtp } : {}) };
 }
 
 function audioEnds(

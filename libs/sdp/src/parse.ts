@@ -1,39 +1,95 @@
 import type { Attributes } from 'sdp-transform';
 import { canonicalAddress, isHoldAddress } from './address.js';
-import type { AudioMedium, DeclinedMedium, Description, Endpoint, FloorMedium } from './description.js';
+import type {
+  AudioMedium,
+  DeclinedMedium,
+  Description,
+  Endpoint,
+  FloorMedium,
+  KeyManagement,
+} from './description.js';
 import { WITHOUT_RECEIVING } from './direction.js';
 import { MAX_SSRC, readFloorParameters } from './floor-parameters.js';
-import { isFloorLine } from './media.js';
+import { audioOf, isEncrypted, isFloorLine } from './media.js';
+import { readPrecondition } from './preconditions.js';
 import { readFormats } from './read-formats.js';
 import { excerpt, SdpError, wholeNumber } from './sdp-error.js';
-import { attributesOf, MAX_PORT, type MediaSection, type Section, splitSections } from './sections.js';
+import {
+  attributesOf,
+  MAX_PORT,
+  type MediaSection,
+  type Section,
+  splitSections,
+  valuesOf,
+} from './sections.js';
 
 /** RTP straight over UDP. The profiles over TCP or DTLS need a handshake. */
 const RTP_PROFILE = /^RTP\/S?AVPF?$/;
 const FLOOR_FMTP = /^fmtp:MCPTT\b(.*)/i;
 
+/** Each choice costs a pass over the lines. */
+const MOST_CHOICES = 8;
+
 /**
- * Reads an offer or an answer. The first usable audio line and floor channel are taken; other lines are declined.
+ * Reads an offer or an answer, once for each audio line that could be taken. The first floor channel is taken, and
+ * other lines are declined. If an audio line has port 0 and no other can be used, the one choice has no audio.
+ * @throws SdpError, naming the cause.
+ */
+export function parseChoices(text: string): [Description, ...Description[]] {
+  const { session, media: sections } = splitSections(text);
+  const lines = sections.filter(({ media }) => media === 'audio');
+  const usable: [MediaSection, AudioMedium][] = [];
+  let firstObstacle: string | undefined;
+  for (const line of lines) {
+    if (line.port === 0 || usable.length === MOST_CHOICES) continue;
+    try {
+      const result = readAudio(line, session);
+      if (typeof result === 'string') firstObstacle ??= result;
+      else usable.push([line, result]);
+    } catch (error) {
+      // A line that may never be needed is not held against its writer.
+      if (usable.length === 0 || !(error instanceof SdpError)) throw error;
+    }
+  }
+  if (usable.length === 0 && (firstObstacle ?? lines.length === 0))
+    throw new SdpError(`The SDP has no usable audio line: ${firstObstacle ?? 'm=audio is missing'}`);
+
+  const floorLine = sections.find((section) => section.port !== 0 && isFloorLine(section));
+  const floor = floorLine && readFloor(floorLine, session);
+  const choose = ([audioLine, audio]: [MediaSection?, AudioMedium?] = []): Description => ({
+    media: sections.map(
+      (line) => (line === audioLine ? audio : line === floorLine ? floor : undefined) ?? declined(line),
+    ),
+    ...keyManagementOf({ session, audio: audioLine, floor: floorLine }),
+  });
+  return [choose(usable[0]), ...usable.slice(1).map(choose)];
+}
+
+/**
+ * Reads an offer or an answer that has audio, and takes its first usable line.
  * @throws SdpError, naming the cause.
  */
 export function parseSdp(text: string): Description {
-  const { session, media: sections } = splitSections(text);
-  let audio: AudioMedium | undefined;
-  let floor: FloorMedium | undefined;
-  let firstObstacle: string | undefined;
+  const [description] = parseChoices(text);
+  audioOf(description);
+  return description;
+}
 
-  const media = sections.map((section) => {
-    if (!audio && section.media === 'audio') {
-      const result = readAudio(section, session);
-      if (typeof result !== 'string') return (audio = result);
-      firstObstacle ??= result;
-    }
-    if (!floor && section.port !== 0 && isFloorLine(section)) return (floor = readFloor(section, session));
-    return declined(section);
-  });
-  if (!audio)
-    throw new SdpError(`The SDP has no usable audio line: ${firstObstacle ?? 'm=audio is missing'}`);
-  return { media };
+/** What follows `o=`, such as "alice 1 1 IN IP4 192.0.2.1". */
+export function originOf(text: string): string | undefined {
+  return splitSections(text).origin;
+}
+
+function keyManagementOf(places: Record<keyof KeyManagement, Section | undefined>) {
+  const found = Object.entries(places)
+    .map(([place, section]) => [place, section ? valuesOf(section, 'key-mgmt') : []] as const)
+    .filter(([, values]) => values.length > 0);
+  return found.length > 0 && { keyManagement: Object.fromEntries(found) };
+}
+
+function preconditionsOf({ attributes }: Section) {
+  const preconditions = attributes.flatMap((attribute) => readPrecondition(attribute) ?? []);
+  return preconditions.length > 0 && { preconditions };
 }
 
 function declined({ media, protocol, formats }: MediaSection): DeclinedMedium {
@@ -55,14 +111,23 @@ function endpointOf(section: MediaSection, session: Section): Endpoint {
 
 function readFloor(section: MediaSection, session: Section): FloorMedium {
   const text = section.attributes.map((attribute) => FLOOR_FMTP.exec(attribute)?.[1] ?? '').join(';');
-  return { kind: 'floor', endpoint: endpointOf(section, session), parameters: readFloorParameters(text) };
+  return {
+    kind: 'floor',
+    endpoint: endpointOf(section, session),
+    parameters: readFloorParameters(text),
+    ...(section.bandwidth && { bandwidth: section.bandwidth }),
+    ...preconditionsOf(section),
+  };
 }
 
 /** The medium, or the reason why the line cannot be used. */
 function readAudio(section: MediaSection, session: Section): AudioMedium | string {
-  if (section.port === 0) return 'its port is 0';
   if (!RTP_PROFILE.test(section.protocol))
     return `the protocol ${excerpt(section.protocol)} is not supported`;
+  // On a clear line a=crypto is only a proposal, which an answer without it declines.
+  const has = (name: string) => [section, session].some((each) => valuesOf(each, name).length > 0);
+  if (isEncrypted(section) && has('crypto') && !has('key-mgmt'))
+    return 'a=crypto asks for SDES, which the relay does not do: SRTP passes end to end, under keys from MIKEY';
   const attributes = attributesOf(section);
   const formats = readFormats(section.formats, attributes);
   if (formats.length === 0) return `no a=rtpmap line names a codec for ${excerpt(section.formats)}`;
@@ -77,7 +142,10 @@ function readAudio(section: MediaSection, session: Section): AudioMedium | strin
     rtcpMux: attributes.rtcpMux !== undefined,
     direction: isHoldAddress(rtp.address) ? WITHOUT_RECEIVING[direction] : direction,
     formats,
+    ...preconditionsOf(section),
   };
+  if (section.bandwidth ?? session.bandwidth)
+    audio.bandwidth = { ...session.bandwidth, ...section.bandwidth };
   const ssrc = attributes.ssrcs?.[0]?.id;
   if (typeof ssrc === 'number' && ssrc <= MAX_SSRC) audio.ssrc = ssrc;
   for (const key of ['ptime', 'maxptime'] as const) {

@@ -1,39 +1,6 @@
 import type { Attributes } from 'sdp-transform';
 import type { AudioFormat } from './description.js';
-
-interface Codec {
-  encoding: string;
-  clockRate: number;
-  channels?: number;
-  /** Its static payload type (RFC 3551, table 4). */
-  payloadType?: number;
-}
-
-/** These fill in what an `a=rtpmap` line leaves out, and give the usual spelling of a name. */
-const CODECS: readonly Codec[] = [
-  { encoding: 'AMR-WB', clockRate: 16_000 },
-  { encoding: 'AMR', clockRate: 8000 },
-  { encoding: 'EVS', clockRate: 16_000 },
-  { encoding: 'opus', clockRate: 48_000, channels: 2 },
-  { encoding: 'telephone-event', clockRate: 8000 },
-  { encoding: 'PCMU', clockRate: 8000, payloadType: 0 },
-  { encoding: 'GSM', clockRate: 8000, payloadType: 3 },
-  { encoding: 'G723', clockRate: 8000, payloadType: 4 },
-  { encoding: 'DVI4', clockRate: 8000, payloadType: 5 },
-  { encoding: 'DVI4', clockRate: 16_000, payloadType: 6 },
-  { encoding: 'LPC', clockRate: 8000, payloadType: 7 },
-  { encoding: 'PCMA', clockRate: 8000, payloadType: 8 },
-  { encoding: 'G722', clockRate: 8000, payloadType: 9 },
-  { encoding: 'L16', clockRate: 44_100, channels: 2, payloadType: 10 },
-  { encoding: 'L16', clockRate: 44_100, payloadType: 11 },
-  { encoding: 'QCELP', clockRate: 8000, payloadType: 12 },
-  { encoding: 'CN', clockRate: 8000, payloadType: 13 },
-  { encoding: 'MPA', clockRate: 90_000, payloadType: 14 },
-  { encoding: 'G728', clockRate: 8000, payloadType: 15 },
-  { encoding: 'DVI4', clockRate: 11_025, payloadType: 16 },
-  { encoding: 'DVI4', clockRate: 22_050, payloadType: 17 },
-  { encoding: 'G729', clockRate: 8000, payloadType: 18 },
-];
+import { type Codec, codecNamed, codecNumbered } from './speech/codecs.js';
 
 const MAX_PAYLOAD_TYPE = 127;
 
@@ -56,9 +23,9 @@ export function readFormats(payloadTypes: string, attributes: Attributes): Audio
 
 function codecOf(payloadType: number, attributes: Attributes): Codec | undefined {
   const map = attributes.rtp?.find(({ payload }) => payload === payloadType);
-  if (!map) return CODECS.find((codec) => codec.payloadType === payloadType);
+  if (!map) return codecNumbered(payloadType);
   const name = String(map.codec);
-  const known = CODECS.find(({ encoding }) => encoding.toLowerCase() === name.toLowerCase());
+  const known = codecNamed(name);
   const clockRate = Number(map.rate ?? known?.clockRate);
   const channels = Number(map.encoding ?? (map.rate === undefined ? known?.channels : undefined) ?? 1);
   const sound =
@@ -67,7 +34,7 @@ function codecOf(payloadType: number, attributes: Attributes): Codec | undefined
 }
 
 /** Names in lower case, `;` between parameters, no stray spaces. Values keep their case. */
-function tidyFmtp(text: string): string {
+export function tidyFmtp(text: string): string {
   return text
     .split(/;|:(?= ?[a-z][\w-]* ?=)/i)
     .map((parameter) =>

@@ -3,7 +3,7 @@ import {
   agreedFloorParameters,
   answerFloorParameters,
   audioOf,
-  chooseFormat,
+  chooseFromOffer,
   createAnswer,
   floorOf,
   formatName,
@@ -26,14 +26,14 @@ const ANSWERS = [
 ];
 
 function answerTo(offer) {
-  const { rtp, formats } = audioOf(offer);
+  const { rtp } = audioOf(offer);
   const parameters = answerFloorParameters(floorOf(offer).parameters, { queueing: true, floorSsrc: 99 });
   return writeSdp(
     createAnswer(offer, {
       address: rtp.address,
       rtpPort: 6000,
       floorPort: 6002,
-      format: chooseFormat(formats),
+      format: chooseFromOffer([offer], {}).format,
       parameters,
     }),
     ORIGIN,
@@ -49,7 +49,7 @@ it.each([...OFFERS, ...ANSWERS])('reads the ports and the codec of %s', (file) =
   const description = parseSdp(text);
   expect(audioOf(description).rtp.port).toBe(numberAfter('m=audio ', text));
   expect(floorOf(description).endpoint.port).toBe(numberAfter('m=application ', text));
-  expect(formatName(chooseFormat(audioOf(description).formats))).toBe(
+  expect(formatName(chooseFromOffer([description], {}).format)).toBe(
     text.includes('AMR-WB') ? 'AMR-WB/16000' : 'AMR/8000',
   );
 });

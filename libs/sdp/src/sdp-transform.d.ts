@@ -28,6 +28,7 @@ declare module 'sdp-transform' {
     payloads: string;
     description?: string;
     connection?: Connection;
+    bandwidth?: { type: string; limit: number }[];
   }
 
   export interface Session {
@@ -42,6 +43,7 @@ declare module 'sdp-transform' {
     name: string;
     connection: Connection;
     timing: { start: number; stop: number };
+    invalid?: { value: Token }[];
     media: Media[];
   }
 

@@ -1,4 +1,5 @@
 import { type Attributes, parse } from 'sdp-transform';
+import type { Bandwidth } from './description.js';
 import { FLOOR_LINE } from './media.js';
 import { excerpt, SdpError, wholeNumber } from './sdp-error.js';
 
@@ -8,6 +9,7 @@ export interface Section {
   connection?: string;
   /** Tidied, without the leading `a=`. */
   attributes: string[];
+  bandwidth?: Bandwidth;
 }
 
 export interface MediaSection extends Section {
@@ -20,18 +22,19 @@ export interface MediaSection extends Section {
 export const MAX_PORT = 65_535;
 
 /** Only these reach sdp-transform, whose patterns for some others take more than linear time. */
-const USED_ATTRIBUTE =
-  /^(?:(rtpmap|fmtp|rtcp|ssrc|ptime|maxptime) ?: ?(.*)|rtcp-mux|sendrecv|sendonly|recvonly|inactive)$/i;
+const FOR_LIBRARY =
+  /^(?:(?:rtpmap|fmtp|rtcp|ssrc|ptime|maxptime):|(?:rtcp-mux|sendrecv|sendonly|recvonly|inactive)$)/;
 
 /** Splits a body at its `m=` lines, and evens out line ends, spaces and letter case. */
-export function splitSections(text: string): { session: Section; media: MediaSection[] } {
+export function splitSections(text: string): { origin?: string; session: Section; media: MediaSection[] } {
   if (text.includes('\0=\0')) throw new SdpError('The SDP is in UTF-16, but must be in UTF-8');
   const session: Section = { attributes: [] };
   const media: MediaSection[] = [];
+  let origin: string | undefined;
   for (const untidy of text.split(/[\r\n]+/)) {
     // A byte-order mark counts as white space.
     const line = untidy.replace(/[\s\p{Cc}]+/gu, ' ').trim();
-    const [, type = '', value = ''] = /^([acm]) ?= ?(.*)/i.exec(line) ?? [];
+    const [, type = '', value = ''] = /^([abcmo]) ?= ?(.*)/i.exec(line) ?? [];
     const section = media.at(-1) ?? session;
     switch (type.toLowerCase()) {
       case 'm':
@@ -40,23 +43,32 @@ export function splitSections(text: string): { session: Section; media: MediaSec
       case 'c':
         section.connection ??= value;
         break;
-      case 'a': {
-        const attribute = tidyAttribute(value);
-        if (attribute) section.attributes.push(attribute);
+      case 'o':
+        origin ??= value;
+        break;
+      case 'b': {
+        const [, name, limit] = /^(as|rs|rr) ?: ?(\d{1,9})$/.exec(value.toLowerCase()) ?? [];
+        if (name) section.bandwidth = { [name]: Number(limit), ...section.bandwidth };
+        break;
       }
+      case 'a':
+        section.attributes.push(tidyAttribute(value));
     }
   }
-  return { session, media };
+  return { origin, session, media };
 }
 
 export function attributesOf(section: Section): Attributes {
-  return parse(section.attributes.map((attribute) => `a=${attribute}`).join('\n'));
+  const lines = section.attributes.filter((attribute) => FOR_LIBRARY.test(attribute));
+  return parse(lines.map((attribute) => `a=${attribute}`).join('\n'));
 }
 
-function tidyAttribute(text: string): string | undefined {
-  const match = USED_ATTRIBUTE.exec(text);
-  if (!match) return undefined;
-  const [, name, value = ''] = match;
+export function valuesOf({ attributes }: Section, name: string): string[] {
+  return attributes.flatMap((line) => (line.startsWith(`${name}:`) ? line.slice(name.length + 1) : []));
+}
+
+function tidyAttribute(text: string): string {
+  const [, name, value = ''] = /^([\w-]+) ?: ?(.*)/.exec(text) ?? [];
   if (name === undefined) return text.toLowerCase();
   return `${name.toLowerCase()}:${value.replace(/^\d+ IN IP[46] /i, (start) => start.toUpperCase())}`;
 }

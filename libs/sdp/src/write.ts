@@ -1,14 +1,31 @@
 import { type Connection, type Media, write } from 'sdp-transform';
 import { canonicalAddress } from './address.js';
-import type { AudioMedium, Description, Endpoint, FloorMedium, Medium, Origin } from './description.js';
+import type {
+  AudioMedium,
+  Description,
+  Endpoint,
+  FloorMedium,
+  KeyManagement,
+  Medium,
+  Origin,
+} from './description.js';
 import { writeFloorParameters } from './floor-parameters.js';
 import { audioOf, FLOOR_LINE } from './media.js';
+import { writePrecondition } from './preconditions.js';
 import { excerpt, SdpError, wholeNumber } from './sdp-error.js';
 import { MAX_PORT } from './sections.js';
 
-/** @throws SdpError if a value cannot stand in SDP, such as text that would start a new line. */
-export function writeSdp(description: Description, origin: Origin): string {
-  const connection = connectionOf(audioOf(description).rtp);
+/**
+ * `address` is the writer's own, which a description without audio does not tell.
+ * @throws SdpError if a value cannot stand in SDP, such as text that would start a new line.
+ */
+export function writeSdp(
+  description: Description,
+  origin: Origin,
+  address = audioOf(description).rtp.address,
+): string {
+  const connection = connectionOf({ address });
+  const { keyManagement = {} } = description;
   return write({
     origin: {
       username: '-',
@@ -21,16 +38,39 @@ export function writeSdp(description: Description, origin: Origin): string {
     name: '-',
     connection,
     timing: { start: 0, stop: 0 },
-    media: description.media.map((medium) => mediaLines(medium, connection)),
+    invalid: keyLines(keyManagement.session),
+    media: description.media.map((medium) => mediaLines(medium, connection, keyManagement)),
   });
 }
 
-function mediaLines(medium: Medium, session: Connection): Media {
+const keyLines = (values: string[] = []) => values.map((value) => ({ value: `key-mgmt:${inLine(value)}` }));
+
+/** Adds what either medium may have. */
+function completed(
+  lines: Media,
+  { bandwidth = {}, preconditions = [] }: AudioMedium | FloorMedium,
+  keys?: string[],
+): Media {
+  return {
+    ...lines,
+    bandwidth: (['as', 'rs', 'rr'] as const).flatMap((name) => {
+      const limit = bandwidth[name];
+      return limit === undefined ? [] : { type: name.toUpperCase(), limit };
+    }),
+    invalid: [
+      ...(lines.invalid ?? []),
+      ...preconditions.map((line) => ({ value: writePrecondition(line) })),
+      ...keyLines(keys),
+    ],
+  };
+}
+
+function mediaLines(medium: Medium, session: Connection, keys: KeyManagement): Media {
   switch (medium.kind) {
     case 'audio':
-      return audioLines(medium, session);
+      return completed(audioLines(medium, session), medium, keys.audio);
     case 'floor':
-      return floorLines(medium, session);
+      return completed(floorLines(medium, session), medium, keys.floor);
     case 'declined':
       return {
         type: inLine(medium.media),
@@ -87,7 +127,7 @@ function floorLines({ endpoint, parameters }: FloorMedium, session: Connection):
   };
 }
 
-function connectionOf({ address }: Endpoint): Connection {
+function connectionOf({ address }: Pick<Endpoint, 'address'>): Connection {
   const ip = canonicalAddress(address);
   return { version: ip.includes(':') ? 6 : 4, ip };
 }

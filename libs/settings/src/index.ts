@@ -5,3 +5,4 @@ export * from './relay-settings.js';
 export * from './setting.js';
 export * from './values.js';
 export * from './worker-settings.js';
+export { type KnownClient, profileOfClient } from './known-clients.js';

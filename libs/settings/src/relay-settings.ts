@@ -50,6 +50,11 @@ export const RELAY_SETTINGS = {
     parse: listOf(addressRange),
     help: 'Address ranges that participants may be in. Default: any unicast address that is not loopback or link-local',
   },
+  relayStrictLatch: {
+    parse: flag,
+    default: 'false',
+    help: 'Move a latched port only for a re-INVITE or authentic SRTCP, and not for a known SSRC or after silence',
+  },
   relayDrainTimeout: {
     parse: duration(0),
     default: '30s',

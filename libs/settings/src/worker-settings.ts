@@ -1,3 +1,4 @@
+import { knownClients, wireProfile } from './known-clients.js';
 import { API_TOKEN_SETTING, checkKeyPair, PROCESS_SETTINGS, TLS_SETTINGS } from './process-settings.js';
 import { redisUrl } from './redis-url.js';
 import { type Flags, readSettings, SettingsError, type SettingsOf, type SettingTable } from './setting.js';
@@ -8,7 +9,6 @@ import {
   hostPort,
   integer,
   isLoopback,
-  oneOf,
   readableFile,
   text,
 } from './values.js';
@@ -43,9 +43,13 @@ export const WORKER_SETTINGS = {
     help: 'Listen beyond loopback although anyone could then control calls',
   },
   wireProfile: {
-    parse: oneOf('audio-ssrc-fields', 'release-18', 'minimal'),
+    parse: wireProfile,
     default: 'audio-ssrc-fields',
     help: 'For participants that name none: audio-ssrc-fields, release-18 or minimal',
+  },
+  knownClients: {
+    parse: knownClients,
+    help: 'Further clients that need a wire profile, such as user-agent:Acme/1.=minimal, origin:acme=release-18',
   },
   regroupLinger: {
     parse: duration(0),

@@ -1,6 +1,7 @@
 import type { CallRules } from '#arbitration';
 import { abbreviate, expand } from './abbreviations.js';
 import { NewerFormatError } from './errors.js';
+import { completed, fromFormat1 } from './migrations.js';
 import { type CallRecord, FORMAT_VERSION, type ParticipantRecord } from './records.js';
 
 export type StoredCall = [format: string | null, rules: string | null, state: string | null];
@@ -30,7 +31,7 @@ export function decodeCall(callId: string, [format, rules, state]: StoredCall): 
   if (format !== null && Number(format) > FORMAT_VERSION)
     throw new NewerFormatError(callId, format, FORMAT_VERSION);
   if (rules === null || state === null) return undefined;
-  const call = JSON.parse(state) as CallRecord;
+  const call = format === '1' ? fromFormat1(state) : (JSON.parse(state) as CallRecord);
   Object.assign(call.floor, { rules: decodeRules(rules) });
   return call;
 }
@@ -39,5 +40,7 @@ export const encodeParticipant = (record: ParticipantRecord): string => abbrevia
 
 /** A roster is in the format of its call, so decode the call first. */
 export function decodeParticipants(stored: (string | null)[]): ParticipantRecord[] {
-  return stored.filter((json) => json !== null).map((json) => JSON.parse(expand(json)) as ParticipantRecord);
+  return stored
+    .filter((json) => json !== null)
+    .map((json) => completed(JSON.parse(expand(json)) as ParticipantRecord));
 }

@@ -1,10 +1,10 @@
 import type { Floor, FloorEvent, Member } from '#arbitration';
 import type { Address, Latches, Ports } from '#link';
-import type { AudioFormat, Origin } from '#sdp';
-import type { WireProfile } from '#wire';
+import type { KeyManagement, Origin, SpeechFormat } from '#sdp';
+import type { AmrFraming, WireProfile } from '#wire';
 
 /** Rises with any change to these records, or to `Floor`, that an older worker would misread. */
-export const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2;
 
 export interface CallRelay {
   id: string;
@@ -12,6 +12,15 @@ export interface CallRelay {
   legs: number;
   /** The drain or loss that its participants were last reported for. */
   reportedOutage?: number;
+}
+
+/** A speech format that live participants have agreed on. There are few, so a joiner is checked without the roster. */
+export interface FormatInUse {
+  id: number;
+  format: SpeechFormat;
+  /** Set if the relay can read the payload. */
+  framing?: AmrFraming;
+  members: number;
 }
 
 /** All of a call but its roster. Its size does not follow the number of participants. */
@@ -32,15 +41,20 @@ export interface CallRecord {
   relays: CallRelay[];
   /** Base64. */
   trunkKey: string;
-  audio?: { format: AudioFormat; protocol: string };
+  /** `audio_format`, as it was given. */
+  pinnedFormat?: string;
+  formats: FormatInUse[];
+  /** In a two-party call: what one party's offer has for the other. */
+  keyManagement?: { from: string; lines: KeyManagement };
   /** Set by a regroup: when the remaining legs go. */
   lingerUntil?: number;
 }
 
 /** What the client's latest SDP says. */
 export interface RemoteMedia {
-  rtp: Address;
-  rtcp: Address;
+  /** These two are absent while the audio line is disabled. */
+  rtp?: Address;
+  rtcp?: Address;
   floor?: Address;
   rtcpMux: boolean;
   payloadType: number;
@@ -49,6 +63,15 @@ export interface RemoteMedia {
   sendsVoice: boolean;
   receivesVoice: boolean;
   floorSsrc?: number;
+  /** Its entry in the call's `formats`. Absent from a record of format 1, whose entry is 0. */
+  formatId?: number;
+  reframedPayloadType?: number;
+  /** The AMR modes that it takes, one bit each, unless it takes all. */
+  modes?: number;
+  /** `b=RR` */
+  reportBandwidth?: number;
+  /** `a=ssrc` */
+  ssrc?: number;
 }
 
 /** Ports that a relay holds for one participant. */
@@ -67,11 +90,20 @@ export interface ParticipantRecord {
   /** The `max_priority` setting, with its default filled in. */
   priorityCap: number;
   profile: WireProfile;
+  /** Signalling named no profile, so a known client may bring its own. */
+  profileOpen?: true;
+  userAgent?: string;
   place: LegPlace;
   remote?: RemoteMedia;
   generation: number;
   latches?: Latches;
+  /** Those that it was using when its latches were stored. */
+  ssrcs?: number[];
   signallingSource?: string;
+  mediaSources?: string[];
+  asymmetric?: boolean;
+  /** How often it has asked for the floor while it had it, and under which grant it last did. */
+  repeats?: { audioSsrc: number; count: number };
   /** Base64. */
   keys?: { masterKey: string; masterSalt: string; mki: string };
   /** By Unicast Media Flow Control. */
@@ -92,7 +124,7 @@ export type CallEvent =
   | FloorEvent
   | { type: 'call-created' | 'call-regrouped' }
   | { type: 'call-released'; reason: CallEndReason }
-  | { type: 'joined' | 'left' | 'relay-unavailable'; participantId: string };
+  | { type: 'joined' | 'left' | 'relay-unavailable' | 'format-narrowed'; participantId: string };
 
 /** The events of one commit: one entry of a shard's stream. */
 export interface EventBatch {

@@ -47,6 +47,8 @@ function wordsOf({ type, cause, reason }: Event): [EventKind, string] {
       return ['notice', 'Floor idle'];
     case EventType.EVENT_TYPE_RELAY_UNAVAILABLE:
       return ['notice', 'must move: its relay is draining or lost'];
+    case EventType.EVENT_TYPE_FORMAT_NARROWED:
+      return ['notice', 'takes fewer AMR modes than others may send'];
     default:
       return ['notice', 'Event of a newer release'];
   }

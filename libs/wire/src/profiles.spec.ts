@@ -62,10 +62,19 @@ describe('the minimal profile', () => {
 
   it('sends no Floor Indicator in Floor Deny and Floor Revoke, but does in Floor Idle', () => {
     const fields = { ssrc: 1, rejectCause: { cause: 8 }, indicator: 0x8000 };
-    expect(encodeMessage({ type: 'deny', ...fields }, 'minimal')).toEqual(packet(3, '02020008'));
+    const deny = { type: 'deny', ...fields, rejectCause: { cause: 8, phrase: 'No' } };
+    expect(encodeMessage(deny, 'minimal')).toEqual(packet(3, '02040008 4e6f0000'));
     expect(encodeMessage({ type: 'revoke', ...fields }, 'minimal')).toEqual(packet(6, '02020008'));
     expect(encodeMessage({ type: 'idle', ...fields }, 'minimal')).toEqual(packet(5, '0d028000'));
   });
+
+  it.each([1, 2, 3, 4, 5, 6, 7, 8, 255])(
+    'gives deny cause %i a phrase that starts with a capital',
+    (cause) => {
+      const { rejectCause } = received({ type: 'deny', ssrc: 1, rejectCause: { cause } }, 'minimal');
+      expect(rejectCause).toEqual({ cause, phrase: expect.stringMatching(/^[A-Z][a-z]/) });
+    },
+  );
 });
 
 describe.each(PROFILES)('under %s', (profile) => {

@@ -1,3 +1,4 @@
+import { denyCauseText } from './causes.js';
 import { type FieldKey, FIELDS } from './fields.js';
 import type { FloorFields, FloorMessage, WireProfile } from './message.js';
 
@@ -33,6 +34,20 @@ function forRelease18(message: FloorMessage, key: FieldKey): FloorFields[FieldKe
   }
 }
 
+/**
+ * One early client crashes on a Floor Deny without a phrase. It also takes the phrase's first octet for a field ID,
+ * and several small letters are early IDs.
+ */
+function withPhrase({
+  cause,
+  phrase = '',
+}: NonNullable<FloorFields['rejectCause']>): FloorFields['rejectCause'] {
+  return {
+    cause,
+    phrase: (phrase || denyCauseText(cause)).replace(/^[a-z]/, (first) => first.toUpperCase()),
+  };
+}
+
 /** Early clients drop a message with a field that they do not expect, and know of one talker only. */
 function forEarlyClients(message: FloorMessage, key: FieldKey): FloorFields[FieldKey] {
   switch (key) {
@@ -40,6 +55,10 @@ function forEarlyClients(message: FloorMessage, key: FieldKey): FloorFields[Fiel
       return audioSsrcOf(message);
     case 'indicator':
       return message.type === 'deny' || message.type === 'revoke' ? undefined : message.indicator;
+    case 'rejectCause':
+      return message.type === 'deny' && message.rejectCause
+        ? withPhrase(message.rejectCause)
+        : message.rejectCause;
     case 'permissionToRequest':
       // One of them loops for ever on a Floor Taken in which no field 5 comes before field 14.
       return message.permissionToRequest ?? true;

@@ -23,26 +23,28 @@ export type PacketKind = 'rtp' | 'rtcp' | 'keep-alive' | 'invalid';
 export const RTP_HEADER_LENGTH = 12;
 const RTCP_HEADER_LENGTH = 8;
 const STUN_HEADER_LENGTH = 20;
+const LONGEST_FILLER = 5;
 
-/** RFC 8489, section 5: the magic cookie follows the first word. */
+/** With the magic cookie of RFC 8489, or as in RFC 3489, which has only the length to tell by. */
 function isStun(bytes: Uint8Array): boolean {
-  return (
-    bytes.length >= STUN_HEADER_LENGTH &&
-    bytes[4] === 0x21 &&
-    bytes[5] === 0x12 &&
-    bytes[6] === 0xa4 &&
-    bytes[7] === 0x42
-  );
+  if (bytes.length < STUN_HEADER_LENGTH || (bytes[0] ?? 0) > 3) return false;
+  const hasCookie = bytes[4] === 0x21 && bytes[5] === 0x12 && bytes[6] === 0xa4 && bytes[7] === 0x42;
+  return hasCookie || 256 * (bytes[2] ?? 0) + (bytes[3] ?? 0) === bytes.length - STUN_HEADER_LENGTH;
+}
+
+/** What stacks send only to hold a port open: a few octets, zeros, line ends, or an RTP header of version 0. */
+function isFiller(bytes: Uint8Array): boolean {
+  if (bytes.length <= LONGEST_FILLER) return true;
+  if (bytes.length === RTP_HEADER_LENGTH && bytes[0] === 0) return true;
+  return bytes.every((octet) => octet === 0 || octet === 0x0a || octet === 0x0d || octet === 0x20);
 }
 
 /**
- * Sorts a datagram by its header, without allocating. Keep-alives are those of RFC 6263: STUN, an empty
- * datagram, RTP without payload. The padding count is not read, because under SRTP it is ciphertext.
+ * Sorts a datagram by its header. Keep-alives are STUN, RTP without payload (RFC 6263) and filler. The padding
+ * count is not read, because under SRTP it is ciphertext.
  */
 export function classifyPacket(bytes: Uint8Array): PacketKind {
-  const first = bytes[0];
-  if (first === undefined) return 'keep-alive';
-  if (first >> 6 !== 2) return first <= 3 && isStun(bytes) ? 'keep-alive' : 'invalid';
+  if ((bytes[0] ?? 0) >> 6 !== 2) return isStun(bytes) || isFiller(bytes) ? 'keep-alive' : 'invalid';
   if (isRtcpType(bytes[1] ?? 0)) return bytes.length >= RTCP_HEADER_LENGTH ? 'rtcp' : 'invalid';
   const offset = rtpPayloadOffset(bytes);
   if (offset === undefined) return 'invalid';

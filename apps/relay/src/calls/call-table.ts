@@ -189,14 +189,14 @@ export class CallTable {
   /** Repeats each report until the stored leg comes back with it. */
   private reportLatches(now: number): void {
     for (const [leg, entry] of this.latched) {
-      const latches = leg.closed ? undefined : leg.unsavedLatches;
-      if (!latches) this.latched.delete(leg);
-      if (!latches || now < entry.reportAt) continue;
+      const learnt = leg.closed ? undefined : leg.unsavedLatches;
+      if (!learnt) this.latched.delete(leg);
+      if (!learnt || now < entry.reportAt) continue;
       entry.reportAt = now + ASK_AGAIN_AFTER;
       const { participantId, generation } = leg.spec;
       this.context.link.send({
         $case: 'latched',
-        value: { callId: entry.call.id, participantId, generation, latches },
+        value: { callId: entry.call.id, participantId, generation, ...learnt },
       });
     }
   }

@@ -5,18 +5,22 @@ const LONGEST_GAP = 200;
 const MOST_OCTETS = 1024 * 1024;
 /** Speech that ended this long before anyone answered is no longer news. */
 const STALE_AFTER = 30_000;
+/** How long playback waits for a listener who has answered from behind a NAT to open its port. */
+const LISTENER_PATIENCE = 2000;
 
 /** Holds the caller's speech until someone answers, then plays it at its own pace (6.3.2.2). */
 export class EarlyMedia {
   private queue: { offset: number; octets: number; play: () => void }[] = [];
   private octets = 0;
   private lastAt = 0;
-  private holding = false;
+  private state: 'holding' | 'awaiting-listener' | 'playing' = 'playing';
   private timer?: NodeJS.Timeout;
+
+  constructor(private readonly awaitsListener: () => boolean) {}
 
   /** While true, live speech must queue behind what is held. */
   get active(): boolean {
-    return this.holding || this.queue.length > 0;
+    return this.state !== 'playing' || this.queue.length > 0;
   }
 
   /** When the buffer is full it keeps the first words and drops the later ones. */
@@ -25,23 +29,29 @@ export class EarlyMedia {
     const last = this.queue.at(-1);
     const offset = last ? last.offset + Math.min(now - this.lastAt, LONGEST_GAP) : 0;
     this.lastAt = now;
-    if ((this.holding && offset > capacity) || this.octets + octets > MOST_OCTETS) return drop('buffer_full');
+    if ((this.state === 'holding' && offset > capacity) || this.octets + octets > MOST_OCTETS)
+      return drop('buffer_full');
     this.queue.push({ offset, octets, play });
     this.octets += octets;
   }
 
   setHolding(holding: boolean): void {
-    const released = this.holding && !holding;
-    this.holding = holding;
-    if (!released) return;
-    const now = performance.now();
-    if (now - this.lastAt > STALE_AFTER) this.discard();
-    this.playFrom(now - (this.queue[0]?.offset ?? 0));
+    if (holding === (this.state === 'holding')) return;
+    clearTimeout(this.timer);
+    if (!holding && performance.now() - this.lastAt > STALE_AFTER) this.discard();
+    this.state = holding ? 'holding' : 'awaiting-listener';
+    if (holding) return;
+    this.timer = setTimeout(() => this.startPlaying(), LISTENER_PATIENCE);
+    this.listenersChanged();
+  }
+
+  listenersChanged(): void {
+    if (this.state === 'awaiting-listener' && !this.awaitsListener()) this.startPlaying();
   }
 
   /** Sends the rest at once, so that it does not overlap the next talker. */
   flush(): void {
-    if (this.holding) return;
+    if (this.state === 'holding') return;
     for (const { play } of this.queue) play();
     this.discard();
   }
@@ -50,6 +60,13 @@ export class EarlyMedia {
     clearTimeout(this.timer);
     this.queue = [];
     this.octets = 0;
+    if (this.state === 'awaiting-listener') this.state = 'playing';
+  }
+
+  private startPlaying(): void {
+    clearTimeout(this.timer);
+    this.state = 'playing';
+    this.playFrom(performance.now() - (this.queue[0]?.offset ?? 0));
   }
 
   private playFrom(start: number): void {

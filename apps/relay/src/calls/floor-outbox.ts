@@ -1,4 +1,4 @@
-import type { Delivery } from '#link';
+import { type Delivery, Profile } from '#link';
 import { FloorPacket } from '../legs/floor-packet.js';
 import type { Leg } from '../legs/leg.js';
 
@@ -57,7 +57,7 @@ export class FloorOutbox {
 
   sendTo(leg: Leg, message: Buffer): void {
     this.catchUp(leg);
-    leg.sendFloor(new FloorPacket(message));
+    leg.floor.send(new FloorPacket(message));
   }
 
   /** Returns whether more remains. */
@@ -77,11 +77,12 @@ export class FloorOutbox {
 
   /** Sends one leg the broadcasts that it is still owed. */
   catchUp(leg: Leg): void {
-    const { participantId, listening, constituentGroup } = leg.spec;
+    const { participantId, listening, constituentGroup, profile } = leg.spec;
     for (const { number, packet, delivery } of this.broadcasts) {
       if (number <= leg.broadcastsSeen || delivery.except.includes(participantId)) continue;
+      if (delivery.earlyClientsOnly && profile !== Profile.PROFILE_MINIMAL) continue;
       if (delivery.listening.length === 0 || constituentGroup || delivery.listening.includes(listening))
-        leg.sendFloor(packet);
+        leg.floor.send(packet);
     }
     leg.broadcastsSeen = this.count;
   }

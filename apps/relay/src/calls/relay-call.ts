@@ -1,6 +1,7 @@
 import type { CallFacts, CallUpdate, Leg as LegSpec } from '#link';
 import { log } from '#telemetry';
 import { DenyCause, encodeMessage, type FloorMessage } from '#wire';
+import type { Coding } from '../legs/coding.js';
 import { Leg, type LegOwner } from '../legs/leg.js';
 import type { Passage } from '../legs/voice-shortcut.js';
 import type { RelayContext } from '../relay-context.js';
@@ -48,8 +49,14 @@ export class RelayCall implements LegOwner {
     for (const delivery of update.deliveries) this.outbox.post(delivery);
   }
 
-  onVoice(leg: Leg, packet: Buffer, now: number): Passage | undefined {
-    return this.facts.stopped || this.facts.regrouped ? undefined : this.gate.fromLeg(leg, packet, now);
+  isGranted(leg: Leg, audioSsrc: number): boolean {
+    return this.gate.isGranted(leg, audioSsrc);
+  }
+
+  onVoice(leg: Leg, packet: Buffer, coding: Coding, now: number): Passage | undefined {
+    return this.facts.stopped || this.facts.regrouped
+      ? undefined
+      : this.gate.fromLeg(leg, packet, coding, now);
   }
 
   onFloorMessage(leg: Leg, message: FloorMessage, datagram: Buffer, index: number): void {

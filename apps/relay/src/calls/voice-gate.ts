@@ -1,16 +1,16 @@
 import { type CallFacts, type Gate, type GateEntry } from '#link';
-import type { FanOut } from '#udp';
-import { payloadTypeOf, ReplayWindow } from '#wire';
+import { amrModesOf, ReplayWindow } from '#wire';
+import { type Coding, isAmr } from '../legs/coding.js';
 import type { Leg } from '../legs/leg.js';
 import { MediaReporter } from '../legs/media-reporter.js';
 import type { Passage } from '../legs/voice-shortcut.js';
 import type { RelayContext } from '../relay-context.js';
-import { drop, forwarded } from '../relay-metrics.js';
+import { drop } from '../relay-metrics.js';
 import type { TrunkGate, TrunkVoice } from '../trunk/trunk-packet.js';
 import type { TrunkLane } from '../trunk/trunk.js';
 import { EarlyMedia } from './early-media.js';
 import { TrunkTails } from './trunk-tails.js';
-import { followedBy, planVoice, type VoicePlan } from './voice-plan.js';
+import { type Forward, inTurn, planVoice, type VoicePlan } from './voice-plan.js';
 
 interface Grant {
   entry: GateEntry;
@@ -35,8 +35,9 @@ export class VoiceGate {
   private readonly plans = new Map<Grant, VoicePlan>();
   private readonly strays = new Map<Leg, MediaReporter>();
   private readonly tails = new TrunkTails<Grant>();
-  private readonly early = new EarlyMedia();
+  private readonly early = new EarlyMedia(() => this.awaitsListener());
   private earlyTalker?: string;
+  private format = '';
   private lane?: TrunkLane;
   private current?: TrunkGate;
   /** The last that the other relays were sent. */
@@ -59,25 +60,28 @@ export class VoiceGate {
     this.replace(next.gate);
   }
 
-  applyFacts({ trunkKey, relays, stopped, regrouped }: CallFacts): void {
+  applyFacts({ trunkKey, relays, stopped, regrouped, format }: CallFacts): void {
     this.closeShortcuts();
+    const reformatted = this.format !== '' && format !== this.format;
+    this.format = format;
     this.lane?.close();
     this.lane = this.context.trunk.open(trunkKey, relays, (message) =>
       'gate' in message ? this.offer(message) : this.fromTrunk(message, performance.now()),
     );
-    if (stopped || regrouped) this.early.discard();
+    if (stopped || regrouped || reformatted) this.early.discard();
   }
 
   /** A leg came, went or changed. */
   rerouted(leg: Leg): void {
     this.closeShortcuts();
     this.plans.clear();
+    this.early.listenersChanged();
     if (!leg.closed) return;
     this.strays.get(leg)?.stop();
     this.strays.delete(leg);
   }
 
-  fromLeg(leg: Leg, packet: Buffer, now: number): Passage | undefined {
+  fromLeg(leg: Leg, packet: Buffer, coding: Coding, now: number): Passage | undefined {
     const grant = this.grantOf(leg, packet);
     if (!grant) this.reportStray(leg, now);
     if (!grant || !this.isOpen(grant, now)) {
@@ -85,20 +89,32 @@ export class VoiceGate {
       return undefined;
     }
 
-    const { remote } = leg.spec;
-    const payloadType = payloadTypeOf(packet);
-    const mappable =
-      remote?.encrypted === false &&
-      (payloadType === remote.payloadType || payloadType === remote.localPayloadType);
-    this.play(grant, packet, mappable);
-    const trunk = this.trunkFor(grant, leg, mappable);
-    trunk?.(packet);
+    // Listeners have been told the grant's SSRC. Many talkers keep their own, and under SRTP the listeners are told again.
+    const { audioSsrc, until = Infinity } = grant.entry;
+    const borne = packet.readUInt32BE(8);
+    const stamp = borne === audioSsrc || coding === 'encrypted' ? undefined : audioSsrc;
+    if (stamp !== undefined) packet.writeUInt32BE(stamp, 8);
+    grant.reporter.voiceSsrc = (stamp ?? borne) === audioSsrc ? undefined : borne;
+
+    this.play(grant, packet, coding);
+    const further = [this.trunkFor(grant, leg, coding), this.modeCheckFor(leg, coding)].filter(
+      (one) => one !== undefined,
+    );
+    for (const forward of further) forward(packet);
     grant.reporter.note(now);
     if (this.early.active) return undefined;
+    return {
+      until,
+      stamp,
+      forward: inTurn([this.forwardOf(grant, coding), ...further]),
+      reporter: grant.reporter,
+    };
+  }
 
-    const local = this.fanOutOf(grant, packet, mappable);
-    const fanOut = trunk ? followedBy(local, trunk) : local;
-    return { until: grant.entry.until ?? Infinity, fanOut, reporter: grant.reporter };
+  isGranted({ spec }: Leg, audioSsrc: number): boolean {
+    return this.grants.some(
+      ({ entry }) => entry.audioSsrc === audioSsrc && entry.participantId === spec.participantId,
+    );
   }
 
   /** Shuts a talker's gate until a worker says otherwise. */
@@ -136,6 +152,7 @@ export class VoiceGate {
     }
     for (const grant of this.plans.keys()) if (!this.grants.includes(grant)) this.plans.delete(grant);
     if (this.call.facts.stopped || this.call.facts.regrouped) this.tails.clear();
+    if (holdEarlyMedia) this.earlyTalker = talkers[0]?.participantId ?? this.earlyTalker;
     this.early.setHolding(holdEarlyMedia);
     if (talkers.some(({ participantId }) => participantId !== this.earlyTalker)) this.early.flush();
     for (const { voice, at } of this.waiting.splice(0)) this.fromTrunk(voice, at);
@@ -150,11 +167,12 @@ export class VoiceGate {
     const { link, clock } = this.context;
     const interval = () =>
       this.call.facts[audioSsrc === undefined ? 'strayReportInterval' : 'reportInterval'];
-    return new MediaReporter(audioSsrc, interval, ({ firstAt, lastAt }) => {
+    return new MediaReporter(audioSsrc, interval, ({ firstAt, lastAt, voiceSsrc }) => {
       const value = {
         callId: this.call.id,
         participantId,
         audioSsrc,
+        voiceSsrc,
         firstAt: clock.at(firstAt),
         lastAt: clock.at(lastAt),
       };
@@ -183,7 +201,7 @@ export class VoiceGate {
   }
 
   /** What sends the talker's packets to the call's other relays, if it has any. */
-  private trunkFor(grant: Grant, leg: Leg, mappable: boolean) {
+  private trunkFor(grant: Grant, leg: Leg, coding: Coding): Forward | undefined {
     const { lane, current } = this;
     if (!lane || !current) return undefined;
     // The gate goes ahead of the voice, so that a relay which is between workers misses none of it.
@@ -191,7 +209,7 @@ export class VoiceGate {
     if (grant.trunkSource?.leg !== leg) grant.trunkSource = { leg, counter: current.version };
     const source = grant.trunkSource;
     const { audioSsrc } = grant.entry;
-    return (packet: Buffer) => lane.send({ audioSsrc, counter: source.counter++, mappable, packet });
+    return (packet: Buffer) => lane.send({ audioSsrc, counter: source.counter++, coding, packet });
   }
 
   /** The listeners' own relay checks the gate again, so relays that disagree cannot add a talker. */
@@ -209,30 +227,45 @@ export class VoiceGate {
     if (this.call.legs.has(grant.entry.participantId) || !window.accepts(voice.counter))
       return drop('unauthenticated');
     window.add(voice.counter);
-    this.play(grant, voice.packet, voice.mappable);
+    this.play(grant, voice.packet, voice.coding);
   }
 
-  private play(grant: Grant, packet: Buffer, mappable: boolean): void {
+  private play(grant: Grant, packet: Buffer, coding: Coding): void {
     this.tails.noteHeard(grant);
-    if (!this.early.active) return this.send(grant, packet, mappable);
+    if (!this.early.active) return this.forwardOf(grant, coding)(packet);
     const kept = Buffer.from(packet);
     this.earlyTalker = grant.entry.participantId;
-    this.early.add(kept.length, this.call.facts.earlyMedia, () => this.send(grant, kept, mappable));
+    this.early.add(kept.length, this.call.facts.earlyMedia, () => this.forwardOf(grant, coding)(kept));
   }
 
-  private send(grant: Grant, packet: Buffer, mappable: boolean): void {
-    const fanOut = this.fanOutOf(grant, packet, mappable);
-    forwarded.voice += fanOut.size;
-    fanOut.send(packet);
-  }
-
-  private fanOutOf(grant: Grant, packet: Buffer, mappable: boolean): FanOut {
+  private forwardOf(grant: Grant, coding: Coding): Forward {
     let plan = this.plans.get(grant);
     if (!plan) {
       const talkers = this.grants.map(({ entry }) => entry);
-      plan = planVoice(this.context.udp, this.call.legs.values(), grant.entry, talkers);
+      plan = planVoice(this.context.udp, this.call.legs.values(), grant.entry, talkers, this.wideband);
       this.plans.set(grant, plan);
     }
-    return plan(mappable ? payloadTypeOf(packet) : undefined);
+    return plan(coding);
+  }
+
+  private get wideband(): boolean {
+    return this.call.facts.clockRate === 16_000;
+  }
+
+  /** Where some listener takes fewer than all AMR modes, a talker that uses another is asked to change. */
+  private modeCheckFor(leg: Leg, coding: Coding): Forward | undefined {
+    const { modes } = this.call.facts;
+    if (modes === 0 || !isAmr(coding)) return undefined;
+    const format = { wideband: this.wideband, framing: coding };
+    return (packet) => {
+      if ((amrModesOf(packet, format) ?? 0) & ~modes) leg.requestSharedMode();
+    };
+  }
+
+  /** Whether held speech would reach nobody here yet, but may soon. */
+  private awaitsListener(): boolean {
+    const others = [...this.call.legs.values()].filter(({ spec }) => spec.participantId !== this.earlyTalker);
+    const isComing = ({ spec, addresses }: Leg) => !spec.remote || addresses.voiceAwaitsNat;
+    return others.some(isComing) && others.every((leg) => isComing(leg) || leg.voiceRoutes.length === 0);
   }
 }

@@ -1,12 +1,21 @@
-import { type GateEntry, Stream } from '#link';
+import { type GateEntry, type Remote, Stream } from '#link';
 import type { FanOut, Route, Udp } from '#udp';
+import { amrModesOf, reframeAmr } from '#wire';
+import { type Coding, codingOf, isAmr } from '../legs/coding.js';
 import type { Leg } from '../legs/leg.js';
+import { drop, forwarded } from '../relay-metrics.js';
 
-/** Gives the fan-out for packets of a payload type that may be mapped, or else for those that must stay as they are. */
-export type VoicePlan = (payloadType: number | undefined) => FanOut;
+/** Sends a talker's packet on, and counts it. */
+export type Forward = (packet: Buffer) => void;
 
-/** The key of listeners whose packets must not be changed. */
-const AS_RECEIVED = -1;
+/** Gives what forwards packets of one coding. */
+export type VoicePlan = (coding: Coding) => Forward;
+
+/** Listeners that are sent the same octets. */
+interface Audience extends Pick<Remote, 'payloadType' | 'modes'> {
+  coding: Coding;
+  fanOut: FanOut;
+}
 
 function hears({ spec }: Leg, talker: GateEntry, talkers: GateEntry[]): boolean {
   // A non-controlling function plays to its clients only what comes from above (6.5.4.12).
@@ -19,50 +28,88 @@ function hears({ spec }: Leg, talker: GateEntry, talkers: GateEntry[]): boolean 
   );
 }
 
+function audiencesOf(udp: Udp, listeners: Leg[]): Audience[] {
+  const groups = new Map<string, { remote: Remote; routes: Route[] }>();
+  for (const { spec, voiceRoutes } of listeners) {
+    const { remote } = spec;
+    if (!remote || voiceRoutes.length === 0) continue;
+    const key = `${codingOf(remote)} ${remote.payloadType} ${remote.modes}`;
+    const group = groups.get(key) ?? { remote, routes: [] };
+    group.routes.push(...voiceRoutes);
+    groups.set(key, group);
+  }
+  return [...groups.values()].map(({ remote, routes }) => {
+    const { payloadType, modes } = remote;
+    return { coding: codingOf(remote), payloadType, modes, fanOut: udp.fanOut(routes) };
+  });
+}
+
 function withPayloadType(packet: Buffer, payloadType: number): Buffer {
-  const second = packet.readUInt8(1);
-  if (payloadType === AS_RECEIVED || payloadType === (second & 0x7f)) return packet;
+  const second = packet[1] ?? 0;
+  if (payloadType === (second & 0x7f)) return packet;
   const copy = Buffer.from(packet);
   copy[1] = (second & 0x80) | payloadType;
   return copy;
 }
 
-/** Works out once who hears a talker, so that a packet costs only its sends. */
-export function planVoice(udp: Udp, legs: Iterable<Leg>, talker: GateEntry, talkers: GateEntry[]): VoicePlan {
-  const byPayloadType = new Map<number, Route[]>();
-  for (const leg of legs) {
-    const { voiceRoute, spec } = leg;
-    if (!voiceRoute || !spec.remote || !hears(leg, talker, talkers)) continue;
-    const payloadType = spec.remote.encrypted ? AS_RECEIVED : spec.remote.payloadType;
-    const routes = byPayloadType.get(payloadType) ?? [];
-    if (routes.push(voiceRoute) === 1) byPayloadType.set(payloadType, routes);
-  }
-
-  const groups = [...byPayloadType].map(([payloadType, routes]) => ({
-    payloadType,
-    fanOut: udp.fanOut(routes),
-  }));
-  const size = groups.reduce((sum, { fanOut }) => sum + fanOut.size, 0);
-  const only = groups.length === 1 ? groups[0] : undefined;
-  return (received) => {
-    if (only && (received === undefined || only.payloadType === received || only.payloadType === AS_RECEIVED))
-      return only.fanOut;
-    return {
-      size,
-      send(packet) {
-        for (const { payloadType, fanOut } of groups)
-          fanOut.send(received === undefined ? packet : withPayloadType(packet, payloadType));
-      },
-    };
+/** For listeners that can decode the payload as it is. */
+function sendTo({ coding, payloadType, fanOut }: Audience): Forward {
+  const { size } = fanOut;
+  const mapped = coding !== 'encrypted';
+  return (packet) => {
+    forwarded.voice += size;
+    fanOut.send(mapped ? withPayloadType(packet, payloadType) : packet);
   };
 }
 
-export function followedBy(fanOut: FanOut, then: (packet: Buffer) => void): FanOut {
-  return {
-    size: fanOut.size,
-    send(packet) {
-      fanOut.send(packet);
-      then(packet);
-    },
+export function inTurn(forwards: Forward[]): Forward {
+  const [only] = forwards;
+  if (only && forwards.length === 1) return only;
+  return (packet) => {
+    for (const forward of forwards) forward(packet);
   };
+}
+
+function forwardFor(coding: Coding, audiences: Audience[], wideband: boolean): Forward {
+  // Clear and protected voice never mix.
+  const able = audiences.filter((audience) => (audience.coding === 'encrypted') === (coding === 'encrypted'));
+  if (!isAmr(coding)) return inTurn(able.map(sendTo));
+
+  const format = { wideband, framing: coding };
+  const needsReframing = (audience: Audience) => isAmr(audience.coding) && audience.coding !== coding;
+  const withinModes = (audience: Audience): Forward => {
+    const send = sendTo(audience);
+    if (audience.modes === 0) return send;
+    const theirs = { wideband, framing: isAmr(audience.coding) ? audience.coding : coding };
+    return (packet) =>
+      (amrModesOf(packet, theirs) ?? 0) & ~audience.modes ? drop('speech_mode') : send(packet);
+  };
+  const forwards = able.filter((audience) => !needsReframing(audience)).map(withinModes);
+  if (!able.some(needsReframing)) return inTurn(forwards);
+
+  const toOtherFraming = inTurn(able.filter(needsReframing).map(withinModes));
+  return inTurn([
+    ...forwards,
+    (packet) => {
+      const reframed = reframeAmr(packet, format);
+      if (reframed) toOtherFraming(reframed);
+      else drop('malformed');
+    },
+  ]);
+}
+
+/** Works out once who hears a talker and in which form, so that a packet costs its sends and one conversion at most. */
+export function planVoice(
+  udp: Udp,
+  legs: Iterable<Leg>,
+  talker: GateEntry,
+  talkers: GateEntry[],
+  wideband: boolean,
+): VoicePlan {
+  const audiences = audiencesOf(
+    udp,
+    [...legs].filter((leg) => hears(leg, talker, talkers)),
+  );
+  const forwards: Partial<Record<Coding, Forward>> = {};
+  return (coding) => (forwards[coding] ??= forwardFor(coding, audiences, wideband));
 }

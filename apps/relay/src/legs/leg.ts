@@ -1,20 +1,16 @@
-import type { CallFacts, Latches, Leg as LegSpec } from '#link';
+import type { CallFacts, Leg as LegSpec } from '#link';
 import type { Address, Route } from '#udp';
-import {
-  classifyPacket,
-  decodeDatagram,
-  decodeRtcp,
-  type FloorMessage,
-  payloadTypeOf,
-  QueuePurpose,
-  Source,
-} from '#wire';
+import { classifyPacket, decodeRtcp, type FloorMessage, payloadTypeOf } from '#wire';
 import type { RelayContext } from '../relay-context.js';
-import { drop, forwarded } from '../relay-metrics.js';
-import { FloorCipher } from './floor-cipher.js';
-import type { FloorPacket } from './floor-packet.js';
-import { Latch, sameAddress } from './latch.js';
-import { type Channel, CHANNELS, type LegSockets } from './port-pool.js';
+import { drop } from '../relay-metrics.js';
+import { type Coding, speechCodingOf } from './coding.js';
+import { MAX_DATAGRAM, rateFactorOf, ssrcIn } from './datagrams.js';
+import { FloorPort, type FloorPortOwner } from './floor-port.js';
+import type { Arrival } from './latch/evidence.js';
+import type { Channel } from './latch/state.js';
+import { LegAddresses, senderAt } from './leg-addresses.js';
+import { ModeRequests } from './mode-requests.js';
+import type { LegSockets } from './port-pool.js';
 import { RateLimit } from './rate-limit.js';
 import { RtcpSession } from './rtcp-session.js';
 import { type Passage, VoiceShortcut } from './voice-shortcut.js';
@@ -24,39 +20,29 @@ export interface LegOwner {
   readonly facts: CallFacts;
   /** Set by any packet that is the participant's. */
   heard: boolean;
-  /** Returns a passage if packets like this one may follow it without being offered. */
-  onVoice(leg: Leg, packet: Buffer, now: number): Passage | undefined;
+  isGranted(leg: Leg, audioSsrc: number): boolean;
+  /** Returns a passage if packets like this one may follow it without being offered. It may change the SSRC. */
+  onVoice(leg: Leg, packet: Buffer, coding: Coding, now: number): Passage | undefined;
   onFloorMessage(leg: Leg, message: FloorMessage, datagram: Buffer, index: number): void;
   onLatch(leg: Leg): void;
 }
 
-const MAX_DATAGRAM = 4096;
 /** TS 24.229, K.5.2.1. Under SRTP such a keep-alive has a tag, and so looks like a packet with a payload. */
 const KEEP_ALIVE_PAYLOAD_TYPE = 20;
-/** A constituent group speaks for many clients. */
-const GROUP_RATE_FACTOR = 10;
 
-function isFromClient({ type, source, purpose }: FloorMessage): boolean {
-  if (type === 'ack') return source !== Source.controlling;
-  if (type === 'queuedFloorRequests') return purpose === QueuePurpose.cancelRequest;
-  return ['request', 'release', 'revokeRequest', 'queuePositionRequest', 'mediaFlowControl'].includes(type);
-}
+/** A talker's packet goes the long way this often, so that its latch knows that it is still there. */
+const SHORTCUT_LIFETIME = 10_000;
 
 /** One participant's RTP, RTCP and floor ports. It passes on only what is valid and comes from the participant. */
-export class Leg {
+export class Leg implements FloorPortOwner {
   closed = false;
   /** The number of the call's last broadcast that this leg has been offered. */
   broadcastsSeen = 0;
-  private readonly latches: Record<Channel, Latch>;
+  readonly addresses: LegAddresses;
+  readonly floor: FloorPort;
   private readonly rtcp = new RtcpSession();
   private readonly mediaRate: RateLimit;
-  private readonly floorRate: RateLimit;
-  /** Apart, so that a stranger cannot use up the participant's allowance. */
-  private readonly strangerRate: RateLimit;
-  /** Whether the participant was in the call before this relay process had its leg. */
-  private readonly inherited: boolean;
-  private cipher?: FloorCipher;
-  private lastSent?: FloorPacket;
+  private modeRequests?: ModeRequests;
 
   constructor(
     public spec: LegSpec,
@@ -64,65 +50,38 @@ export class Leg {
     private readonly call: LegOwner,
     private readonly context: RelayContext,
   ) {
-    const { maxFloorRate, maxRtpRate } = context.settings;
-    const factor = spec.constituentGroup ? GROUP_RATE_FACTOR : 1;
-    this.mediaRate = new RateLimit(maxRtpRate * factor);
-    this.floorRate = new RateLimit(maxFloorRate * factor);
-    this.strangerRate = new RateLimit(maxFloorRate);
-    this.inherited = spec.generation > 1 || spec.latches !== undefined;
-    const latch = (channel: Channel) =>
-      new Latch(context.policy, () => call.onLatch(this), spec.latches?.[channel]);
-    this.latches = { rtp: latch('rtp'), rtcp: latch('rtcp'), floor: latch('floor') };
+    this.mediaRate = new RateLimit(context.settings.maxRtpRate * rateFactorOf(spec));
+    this.addresses = new LegAddresses(spec, context, () => call.onLatch(this));
+    this.floor = new FloorPort(this, context);
     sockets.handlers = {
       rtp: (packet, host, port) => this.onMedia('rtp', packet, host, port),
       rtcp: (packet, host, port) => this.onMedia('rtcp', packet, host, port),
-      floor: (packet, host, port) => this.onFloor(packet, host, port),
+      floor: (packet, host, port) => this.floor.receive(packet, senderAt(host, port)),
     };
     this.update(spec);
   }
 
-  /** Undefined if the participant is not to be sent voice. */
-  get voiceRoute(): Route | undefined {
-    const to = this.latches.rtp.target;
-    return to && this.spec.remote?.receivesVoice ? { socket: this.sockets.sockets.rtp, to } : undefined;
+  /** Empty if the participant is not to be sent voice. */
+  get voiceRoutes(): Route[] {
+    const socket = this.sockets.sockets.rtp;
+    return this.spec.remote?.receivesVoice ? this.addresses.targets.rtp.map((to) => ({ socket, to })) : [];
+  }
+
+  get hasFloor(): boolean {
+    return this.spec.remote?.floor !== undefined && !this.call.facts.stopped;
   }
 
   /** What has been learnt, unless the worker has stored just that. */
-  get unsavedLatches(): Latches | undefined {
-    const { latches, spec } = this;
-    if (
-      !spec.remote ||
-      CHANNELS.every((channel) => sameAddress(latches[channel].learnt, spec.latches?.[channel]))
-    )
-      return undefined;
-    return { rtp: latches.rtp.learnt, rtcp: latches.rtcp.learnt, floor: latches.floor.learnt };
+  get unsavedLatches() {
+    return this.spec.remote && this.addresses.unsaved(this.spec.latches);
   }
 
   update(spec: LegSpec): void {
     const reinvited = spec.generation !== this.spec.generation;
     this.spec = spec;
-    for (const channel of CHANNELS)
-      this.latches[channel].declare(spec.remote?.[channel], spec.signallingSource, reinvited);
-    this.context.pool.spare(
-      spec.legId,
-      CHANNELS.map((channel) => this.latches[channel].target),
-    );
-    if (!spec.keys) return;
-    if (this.cipher) this.cipher.rekey(spec.keys);
-    else
-      this.cipher = new FloorCipher(spec.keys, this.inherited, this.context.leases, (packet) =>
-        this.transmit('floor', packet),
-      );
-  }
-
-  sendFloor(packet: FloorPacket): void {
-    const { remote, profile } = this.spec;
-    if (!remote?.floor || this.call.facts.stopped) return;
-    const bytes = packet.bytesFor(profile, remote.floorSsrc);
-    this.lastSent = packet;
-    forwarded.floor++;
-    if (this.cipher) this.cipher.send(bytes);
-    else this.transmit('floor', bytes);
+    this.addresses.update(spec, reinvited);
+    this.context.pool.spare(spec.legId, Object.values(this.addresses.targets).flat());
+    this.floor.update(spec);
   }
 
   /** Its next voice packet goes through every check again. */
@@ -130,11 +89,19 @@ export class Leg {
     this.sockets.sockets.rtp.shortcut = undefined;
   }
 
+  /** The participant has sent an AMR mode that some listener does not take. */
+  requestSharedMode(): void {
+    const { remote } = this.spec;
+    const request =
+      remote && (this.modeRequests ??= new ModeRequests()).next(remote, this.call.facts, performance.now());
+    if (request) this.transmit('rtp', request);
+  }
+
   /** Returns when the next is due, unless the leg or its call changes first. */
   sendReportIfDue(now: number): number {
     if (now < this.rtcp.dueAt) return this.rtcp.dueAt;
     if (!this.speaksRtcp) return Infinity;
-    this.sendRtcp(this.rtcp.nextReport(this.call.facts.ssrc, now));
+    this.sendRtcp(this.rtcp.nextReport(this.call.facts.ssrc, now, this.spec.remote?.reportBandwidth));
     return this.rtcp.dueAt;
   }
 
@@ -142,117 +109,84 @@ export class Leg {
     if (this.closed) return;
     if (this.speaksRtcp) this.sendRtcp(this.rtcp.farewell(this.call.facts.ssrc));
     this.closed = true;
-    this.cipher?.close();
+    this.floor.close();
     this.context.pool.free(this.sockets.legId);
   }
 
-  /** Under end-to-end SRTP the relay has no key for RTCP either. */
+  transmit(channel: Channel, packet: Buffer): void {
+    for (const target of this.addresses.targets[channel]) this.sockets.sockets[channel].send(packet, target);
+  }
+
+  admits(arrival: Arrival, now: number): boolean {
+    arrival.granted = arrival.ssrc !== undefined && this.call.isGranted(this, arrival.ssrc);
+    const admitted = this.addresses.admits(arrival, now);
+    if (admitted) this.call.heard = true;
+    else drop('stranger');
+    return admitted;
+  }
+
+  onFloorMessage(message: FloorMessage, datagram: Buffer, index: number): void {
+    this.call.onFloorMessage(this, message, datagram, index);
+  }
+
+  /** Under end-to-end SRTP the relay has no key for RTCP either. `b=RR:0` turns reports off (RFC 3556). */
   private get speaksRtcp(): boolean {
     const { stopped, regrouped } = this.call.facts;
-    return this.spec.remote?.encrypted === false && !stopped && !regrouped;
+    const { rtcp, encrypted, reportBandwidth } = this.spec.remote ?? {};
+    return rtcp !== undefined && !encrypted && reportBandwidth !== 0 && !stopped && !regrouped;
   }
 
   private sendRtcp(packet: Buffer | undefined): void {
     if (packet) this.transmit(this.spec.remote?.rtcpMux ? 'rtp' : 'rtcp', packet);
   }
 
-  private transmit(channel: Channel, packet: Buffer): void {
-    const { target } = this.latches[channel];
-    if (target) this.sockets.sockets[channel].send(packet, target);
-  }
-
   private onMedia(channel: 'rtp' | 'rtcp', packet: Buffer, host: string, port: number): void {
-    const kind = classifyPacket(packet);
-    if (kind === 'invalid' || packet.length > MAX_DATAGRAM) return drop('malformed');
-    const keepAlive = kind === 'keep-alive' || (kind === 'rtp' && this.hasKeepAliveType(packet));
-    if (kind === 'rtp' && !keepAlive && channel === 'rtcp') return drop('malformed');
     const { remote } = this.spec;
-    const readable = kind === 'rtcp' && remote?.encrypted === false;
+    const form = classifyPacket(packet);
+    const coding = form === 'rtp' && remote ? speechCodingOf(remote, payloadTypeOf(packet)) : undefined;
+    const readable = form === 'rtcp' && remote?.encrypted === false;
     const report = readable ? decodeRtcp(packet) : undefined;
-    if (readable && !report) return drop('malformed');
+    const misplaced = coding && channel === 'rtcp';
+    if (form === 'invalid' || packet.length > MAX_DATAGRAM || misplaced || (readable && !report))
+      return drop('malformed');
 
-    if (!this.latches[channel].admits(host, port)) return drop('stranger');
     const now = performance.now();
+    // RTP of a type that was not agreed holds a NAT open as well as any keep-alive (RFC 6263, section 4.6).
+    const kind = coding ? 'content' : form === 'rtcp' ? 'report' : 'keep-alive';
+    if (!this.admits({ channel, from: senderAt(host, port), kind, ssrc: ssrcIn(packet) }, now)) return;
     if (!this.mediaRate.allows(now)) return drop('rate_limit');
-    this.call.heard = true;
-    if (keepAlive) return;
+    if (
+      form === 'keep-alive' ||
+      (form === 'rtp' && !coding && payloadTypeOf(packet) === KEEP_ALIVE_PAYLOAD_TYPE)
+    )
+      return;
 
-    if (!remote || (kind === 'rtp' && !remote.sendsVoice)) return drop('inactive');
-    if (kind === 'rtp') this.onVoice(packet, { host, port }, now);
-    if (report) this.rtcp.noteReport(report, this.call.facts.clockRate, now);
+    if (!remote || (coding && !remote.sendsVoice)) return drop('inactive');
+    if (coding) this.onVoice(packet, coding, { host, port }, now);
+    else if (form === 'rtp') drop('payload_type');
+    else if (report) this.rtcp.noteReport(report, this.call.facts.clockRate, now);
   }
 
-  private onVoice(packet: Buffer, from: Address, now: number): void {
-    const passage = this.call.onVoice(this, packet, now);
-    const stats = this.spec.remote?.encrypted ? undefined : this.rtcp.reception(this.call.facts.clockRate);
+  private onVoice(packet: Buffer, coding: Coding, from: Address, now: number): void {
+    const { clock } = this.context;
+    const model = {
+      ...from,
+      ssrc: packet.readInt32BE(8),
+      payloadType: payloadTypeOf(packet),
+      length: packet.length,
+    };
+    const stats = coding === 'encrypted' ? undefined : this.rtcp.reception(this.call.facts.clockRate);
     stats?.record(packet, now);
-    if (!passage || !this.latches.rtp.closed) return;
+    const passage = this.call.onVoice(this, packet, coding, now);
+    if (!passage || !this.addresses.voiceIsLatched) return;
+    passage.until = Math.min(passage.until, clock.at(now + SHORTCUT_LIFETIME));
     this.sockets.sockets.rtp.shortcut = new VoiceShortcut(
-      packet,
-      from,
+      model,
       passage,
       this.call,
-      this.context.clock,
+      clock,
       this.mediaRate,
       stats,
     );
-  }
-
-  private hasKeepAliveType(packet: Buffer): boolean {
-    const { remote } = this.spec;
-    const type = payloadTypeOf(packet);
-    return (
-      type === KEEP_ALIVE_PAYLOAD_TYPE && type !== remote?.payloadType && type !== remote?.localPayloadType
-    );
-  }
-
-  private onFloor(packet: Buffer, host: string, port: number): void {
-    const now = performance.now();
-    const known = this.latches.floor.isLatchedTo(host, port);
-    if (!known && !this.cipher && !this.latches.floor.couldAdmit(host, port)) return drop('stranger');
-    if (!(known ? this.floorRate : this.strangerRate).allows(now)) return drop('rate_limit');
-    const kind = classifyPacket(packet);
-    if (kind === 'keep-alive') {
-      this.admitFloor(host, port, []);
-      return;
-    }
-    if (kind !== 'rtcp' || packet.length > MAX_DATAGRAM) return drop('malformed');
-
-    const datagram = this.cipher ? this.cipher.open(packet) : Buffer.from(packet);
-    if (!datagram) return drop('unauthenticated');
-    const { messages, problems } = decodeDatagram(datagram);
-    if (messages.length === 0 && problems.length > 0) return drop('malformed');
-    // Both directions share a key, so our own packet, sent back by a stranger, is authentic too.
-    const proof = this.cipher && messages.some(isFromClient) ? packet : undefined;
-    if (!this.admitFloor(host, port, messages, proof)) return;
-    if (proof) this.cipher?.noteAdmitted(proof);
-    if (!this.spec.remote?.floor || this.call.facts.stopped) return drop('inactive');
-
-    messages.forEach((message, index) => {
-      // No procedure waits for an acknowledgement, and some clients send them as keep-alives.
-      if (message.type === 'ack' || !isFromClient(message)) return;
-      if (index > 0 && !this.floorRate.allows(now)) drop('rate_limit');
-      else this.call.onFloorMessage(this, message, datagram, index);
-    });
-  }
-
-  /** `proof` is the packet, if it is authentic SRTCP from a client. */
-  private admitFloor(host: string, port: number, messages: FloorMessage[], proof?: Buffer): boolean {
-    const { floor, rtp, rtcp } = this.latches;
-    const before = floor.target;
-    if (!floor.admits(host, port)) {
-      const proven = proof && this.cipher?.mayMoveLatch(proof, host === before?.host || floor.expects(host));
-      if (!proven || !floor.moveTo(host, port)) {
-        drop('stranger');
-        return false;
-      }
-      rtp.reopenFor(host);
-      rtcp.reopenFor(host);
-    }
-    this.call.heard = true;
-    if (!this.lastSent || sameAddress(before, floor.target)) return true;
-    // What was sent before never reached the client. One who requests would take the repeat for the answer.
-    if (!messages.some(({ type }) => type === 'request')) this.sendFloor(this.lastSent);
-    return true;
   }
 }

@@ -4,6 +4,7 @@ export interface Activity {
   firstAt: number;
   lastAt: number;
   audioSsrc?: number;
+  voiceSsrc?: number;
 }
 
 /** Nobody waits for a repeated report, so those of all calls leave together. */
@@ -12,6 +13,8 @@ const slots = new SlotTimers(SLOT);
 
 /** Reports a stream's first packet at once, and later ones at intervals with the time of the last. */
 export class MediaReporter {
+  /** What the stream bears, if not its grant's SSRC. */
+  voiceSsrc?: number;
   private firstAt = 0;
   private lastAt = 0;
   private unreported = false;
@@ -35,8 +38,8 @@ export class MediaReporter {
   /** Sends the latest again. */
   repeat(): void {
     this.unreported = false;
-    if (this.firstAt > 0)
-      this.report({ firstAt: this.firstAt, lastAt: this.lastAt, audioSsrc: this.audioSsrc });
+    const { firstAt, lastAt, audioSsrc, voiceSsrc } = this;
+    if (firstAt > 0) this.report({ firstAt, lastAt, audioSsrc, voiceSsrc });
   }
 
   stop(): void {

@@ -1,9 +1,7 @@
 import type { Ports } from '#link';
 import { isLoopback, type RelaySettings } from '#settings';
 import type { Address, PacketHandler, Udp, UdpSocket } from '#udp';
-
-export type Channel = 'rtp' | 'rtcp' | 'floor';
-export const CHANNELS = ['rtp', 'rtcp', 'floor'] as const;
+import { type Channel, CHANNELS } from './latch/state.js';
 
 export class NoPortsError extends Error {}
 
@@ -54,10 +52,10 @@ export class PortPool {
     return this.legs.get(legId);
   }
 
-  spare(legId: string, destinations: (Address | undefined)[]): void {
+  spare(legId: string, destinations: Address[]): void {
     const { first, last } = this.settings.relayPorts;
     const ports = destinations.flatMap((to) =>
-      to && to.port >= first && to.port <= last && isLoopback(to.host) ? to.port : [],
+      to.port >= first && to.port <= last && isLoopback(to.host) ? to.port : [],
     );
     if (ports.length > 0) this.spared.set(legId, ports);
     else this.spared.delete(legId);

@@ -5,13 +5,13 @@ import { NoPortsError } from './port-pool.js';
 
 export type Answer = Partial<Pick<Reply, 'ports' | 'refusal' | 'detail'>>;
 
-/** Behind a NAT the SDP names an address that is never used, so then the signalling source is what counts. */
+/** Behind a NAT the SDP names an address that is never used, so then its sources are what counts. */
 function objectionTo(
-  { destinations, signallingSource, ipv6 }: Reserve,
+  { destinations, signallingSource, mediaSources, ipv6 }: Reserve,
   { policy }: RelayContext,
 ): string | undefined {
-  const couldLatch = signallingSource !== '' && signallingSource.includes(':') === ipv6;
-  if (couldLatch && !policy.objection(signallingSource)) return undefined;
+  const couldLatch = (host: string) => host !== '' && host.includes(':') === ipv6 && !policy.objection(host);
+  if ([signallingSource, ...mediaSources].some(couldLatch)) return undefined;
   for (const destination of destinations) {
     const objection = policy.objection(destination.host, destination.port);
     if (objection) return `may not send to ${formatHostPort(destination)}: ${objection}`;

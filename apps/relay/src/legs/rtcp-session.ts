@@ -2,6 +2,8 @@ import { encodeRtcpReport, type ReceivedRtcp, ReceptionStats } from '#wire';
 
 /** RFC 3550, section 6.2: the minimum interval, halved before the first report. */
 const INTERVAL = 5000;
+/** A report with one block and the CNAME, under UDP and IPv6. */
+const REPORT_BITS = 8 * 112;
 
 const randomised = (interval: number) => interval * (0.5 + Math.random());
 
@@ -19,8 +21,9 @@ export class RtcpSession {
     if (sender) this.reception(clockRate).noteSenderReport(ssrc, sender.ntpMiddle, now);
   }
 
-  nextReport(ssrc: number, now: number): Buffer {
-    this.dueAt = now + randomised(INTERVAL);
+  /** `bandwidth` is `b=RR` in bit/s, which the relay and the client share. */
+  nextReport(ssrc: number, now: number, bandwidth = Infinity): Buffer {
+    this.dueAt = now + randomised(Math.max(INTERVAL, (1000 * 2 * REPORT_BITS) / bandwidth));
     this.reported = true;
     return this.report(ssrc, now, false);
   }

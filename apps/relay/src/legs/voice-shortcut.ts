@@ -1,7 +1,6 @@
-import type { Address, FanOut, Shortcut } from '#udp';
+import type { Address, Shortcut } from '#udp';
 import { classifyPacket, payloadTypeOf, type ReceptionStats } from '#wire';
 import type { SharedClock } from '../link/shared-clock.js';
-import { forwarded } from '../relay-metrics.js';
 import type { MediaReporter } from './media-reporter.js';
 import type { RateLimit } from './rate-limit.js';
 
@@ -9,11 +8,19 @@ import type { RateLimit } from './rate-limit.js';
 export interface Passage {
   /** On the shared clock. */
   until: number;
-  fanOut: FanOut;
+  /** The SSRC to write into each packet, unless it has that already or cannot be changed. */
+  stamp?: number;
+  forward: (packet: Buffer) => void;
   reporter: MediaReporter;
 }
 
-const ssrcOf = (packet: Buffer) => packet.readInt32BE(8);
+/** The packet that has passed, as it came. */
+export interface Model extends Address {
+  /** Signed, which V8 stores without boxing. */
+  ssrc: number;
+  payloadType: number;
+  length: number;
+}
 
 /**
  * Forwards voice that is like a packet which the leg and the gate have just passed: from the same address, with
@@ -29,40 +36,41 @@ export class VoiceShortcut implements Shortcut {
   private readonly payloadType: number;
   private readonly longest: number;
   private readonly until: number;
-  private readonly fanOut: FanOut;
+  private readonly stamp: number | undefined;
+  private readonly forward: Passage['forward'];
   private readonly reporter: MediaReporter;
 
   constructor(
-    model: Buffer,
-    from: Address,
+    model: Model,
     passage: Passage,
     private readonly call: { heard: boolean },
     private readonly clock: SharedClock,
     private readonly rate: RateLimit,
     private readonly stats: ReceptionStats | undefined,
   ) {
-    this.host = from.host;
-    this.port = from.port;
-    this.ssrc = ssrcOf(model);
-    this.payloadType = payloadTypeOf(model);
+    this.host = model.host;
+    this.port = model.port;
+    this.ssrc = model.ssrc;
+    this.payloadType = model.payloadType;
     this.longest = model.length;
     this.until = passage.until;
-    this.fanOut = passage.fanOut;
+    this.stamp = passage.stamp === undefined ? undefined : passage.stamp | 0;
+    this.forward = passage.forward;
     this.reporter = passage.reporter;
   }
 
   take(packet: Buffer, host: string, port: number): boolean {
     if (port !== this.port || host !== this.host || packet.length > this.longest) return false;
     if (classifyPacket(packet) !== 'rtp') return false;
-    if (payloadTypeOf(packet) !== this.payloadType || ssrcOf(packet) !== this.ssrc) return false;
+    if (payloadTypeOf(packet) !== this.payloadType || packet.readInt32BE(8) !== this.ssrc) return false;
     const now = performance.now();
     if (this.clock.at(now) >= this.until || !this.rate.allows(now)) return false;
 
     this.call.heard = true;
     this.reporter.note(now);
     this.stats?.record(packet, now);
-    forwarded.voice += this.fanOut.size;
-    this.fanOut.send(packet);
+    if (this.stamp !== undefined) packet.writeInt32BE(this.stamp, 8);
+    this.forward(packet);
     return true;
   }
 }

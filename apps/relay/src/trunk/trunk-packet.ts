@@ -1,18 +1,20 @@
 import { createHash, createHmac, timingSafeEqual } from 'node:crypto';
 import { Gate } from '#link';
+import { payloadTypeOf } from '#wire';
+import { type Coding, isAmr } from '../legs/coding.js';
 
 /**
  *     | version (1) | flags (1) | call tag (8) | audio SSRC (4) | counter (8) | RTP packet | HMAC (16) |
  *
  * With the gate flag, the counter is the version of a gate, which stands in place of the RTP packet.
+ * The payload type of clear AMR tells its framing, since each listener's relay writes the listener's own.
  * Each call has a key of its own, which relays get from a worker. The tag is a hash of that key.
  */
 export interface TrunkVoice {
   /** Names the grant. */
   audioSsrc: number;
   counter: number;
-  /** Listeners' payload types may be written into it. */
-  mappable: boolean;
+  coding: Coding;
   packet: Buffer;
 }
 
@@ -22,8 +24,10 @@ export interface TrunkGate {
 }
 
 const VERSION = 1;
-const FLAG_MAPPABLE = 1;
+const FLAG_CLEAR = 1;
 const FLAG_GATE = 2;
+/** Reserved in RFC 3551, so no other codec has them. */
+const FRAMING_TYPES = { 'bandwidth-efficient': 1, 'octet-aligned': 2 };
 const HEADER_LENGTH = 22;
 const MAC_LENGTH = 16;
 
@@ -38,25 +42,42 @@ export function tagOfDatagram(datagram: Buffer): string | undefined {
     : undefined;
 }
 
-export function sealVoice(key: Buffer, tag: string, voice: TrunkVoice): Buffer {
-  return seal(key, tag, voice.mappable ? FLAG_MAPPABLE : 0, voice.audioSsrc, voice.counter, voice.packet);
+export function sealVoice(
+  key: Buffer,
+  tag: string,
+  { audioSsrc, counter, coding, packet }: TrunkVoice,
+): Buffer {
+  const datagram = framed(tag, coding === 'encrypted' ? 0 : FLAG_CLEAR, audioSsrc, counter, packet);
+  if (isAmr(coding)) datagram[HEADER_LENGTH + 1] = ((packet[1] ?? 0) & 0x80) | FRAMING_TYPES[coding];
+  return sealed(key, datagram);
 }
 
 export function sealGate(key: Buffer, tag: string, { version, gate }: TrunkGate): Buffer {
-  return seal(key, tag, FLAG_GATE, 0, version, Gate.encode(gate).finish());
+  return sealed(key, framed(tag, FLAG_GATE, 0, version, Gate.encode(gate).finish()));
 }
 
-function seal(key: Buffer, tag: string, flags: number, audioSsrc: number, counter: number, body: Uint8Array) {
-  const end = HEADER_LENGTH + body.length;
-  const datagram = Buffer.allocUnsafe(end + MAC_LENGTH);
+function framed(tag: string, flags: number, audioSsrc: number, counter: number, body: Uint8Array) {
+  const datagram = Buffer.allocUnsafe(HEADER_LENGTH + body.length + MAC_LENGTH);
   datagram[0] = VERSION;
   datagram[1] = flags;
   datagram.write(tag, 2, 'hex');
   datagram.writeUInt32BE(audioSsrc, 10);
   datagram.writeDoubleBE(counter, 14);
   datagram.set(body, HEADER_LENGTH);
+  return datagram;
+}
+
+function sealed(key: Buffer, datagram: Buffer): Buffer {
+  const end = datagram.length - MAC_LENGTH;
   macOf(key, datagram.subarray(0, end)).copy(datagram, end);
   return datagram;
+}
+
+function codingIn(flags: number | undefined, packet: Buffer): Coding {
+  if (flags !== FLAG_CLEAR) return 'encrypted';
+  const type = payloadTypeOf(packet);
+  if (type === FRAMING_TYPES['octet-aligned']) return 'octet-aligned';
+  return type === FRAMING_TYPES['bandwidth-efficient'] ? 'bandwidth-efficient' : 'opaque';
 }
 
 /** For a datagram that has a tag. Undefined if it was not sealed with this key. */
@@ -66,7 +87,7 @@ export function unseal(key: Buffer, datagram: Buffer): TrunkVoice | TrunkGate | 
   const counter = datagram.readDoubleBE(14);
   const packet = datagram.subarray(HEADER_LENGTH, end);
   if (datagram[1] !== FLAG_GATE)
-    return { mappable: datagram[1] === FLAG_MAPPABLE, audioSsrc: datagram.readUInt32BE(10), counter, packet };
+    return { coding: codingIn(datagram[1], packet), audioSsrc: datagram.readUInt32BE(10), counter, packet };
   try {
     return { version: counter, gate: Gate.decode(packet) };
   } catch {

@@ -13,7 +13,7 @@ import {
   requiredId,
 } from '../api/request-fields.js';
 import { WorkerConfig } from '../worker-config.js';
-import { describeCall, rulesOf } from './call-settings.js';
+import { describeCall, pinnedFormatOf, rulesOf } from './call-settings.js';
 import { isOpen } from './call-transaction.js';
 import { Signalling } from './signalling.js';
 
@@ -34,7 +34,8 @@ export class CallService {
     const callId = requiredId('call_id', settings.callId);
     const groupId = optionalId('group_id', settings.groupId);
     const rules = rulesOf(settings);
-    const digest = digestOf(JSON.stringify([groupId, rules]));
+    const pinnedFormat = pinnedFormatOf(settings);
+    const digest = digestOf(JSON.stringify([groupId, rules, ...(pinnedFormat ? [pinnedFormat] : [])]));
     const urgent = rules.urgency !== 'normal';
     this.signalling.refuseIfOverloaded(urgent);
 
@@ -42,7 +43,7 @@ export class CallService {
       const existing = tx.stored;
       if (!existing) {
         this.admitCall(urgent);
-        return describeCall(callId, tx.create(groupId, rules, digest));
+        return describeCall(callId, Object.assign(tx.create(groupId, rules, digest), { pinnedFormat }));
       }
       if (!isOpen(existing)) return undefined;
       if (existing.digest !== digest) throw clash(`Call ${quote(callId)} exists with other settings`);

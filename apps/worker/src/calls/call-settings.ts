@@ -15,9 +15,12 @@ import {
   type Timers,
   viewOf,
 } from '#arbitration';
+import { readPinnedFormat, SdpError } from '#sdp';
+import { tidy } from '#settings';
 import type { CallRecord } from '#store';
 import { invalid } from '../api/api-error.js';
 import { callKinds, floorModes, urgencies } from '../api/enum-mappings.js';
+import { optionalId } from '../api/request-fields.js';
 
 const DEFAULT_QUEUE_CAPACITY = 32;
 const DEFAULT_MAX_TALKERS = 2;
@@ -63,7 +66,19 @@ export function rulesOf(settings: CallSettings): CallRules {
   return rules;
 }
 
-function settingsOf(callId: string, groupId: string, rules: CallRules): CallSettings {
+/** Refuses a format that cannot be read. */
+export function pinnedFormatOf({ audioFormat }: CallSettings): string | undefined {
+  const text = tidy(optionalId('audio_format', audioFormat));
+  try {
+    if (text) readPinnedFormat(text);
+  } catch (error) {
+    throw error instanceof SdpError ? invalid(`audio_format: ${error.message}`) : error;
+  }
+  return text || undefined;
+}
+
+function settingsOf(callId: string, { groupId, pinnedFormat = '', floor }: CallRecord): CallSettings {
+  const rules = { ...floor.rules, urgency: floor.urgency };
   const { kind, urgency, systemCall, temporaryGroup, mode, earlyMedia, timers, ...policy } = rules;
   const apiTimers = TIMER_NAMES.map((name) => [
     name,
@@ -76,6 +91,7 @@ function settingsOf(callId: string, groupId: string, rules: CallRules): CallSett
     urgency: urgencies.write(urgency),
     systemCall,
     temporaryGroup,
+    audioFormat: pinnedFormat,
     policy: {
       ...policy,
       mode: floorModes.write(mode),
@@ -98,7 +114,7 @@ const FLOOR_STATES: Record<FloorView['state'], FloorState> = {
 export function describeCall(callId: string, call: CallRecord): Call {
   const { state, talkers, queue } = viewOf(call.floor);
   return {
-    settings: settingsOf(callId, call.groupId, { ...call.floor.rules, urgency: call.floor.urgency }),
+    settings: settingsOf(callId, call),
     state: FLOOR_STATES[state],
     talkers: talkers.map(({ reference, grantedAt, ...talker }) => ({
       ...talker,

@@ -3,6 +3,7 @@ import { type CallRules, createFloor, type Effect, type Floor, type Input, step 
 import type { Address } from '#link';
 import type { CallEndReason, CallEvent, CallLock, CallRecord, ParticipantRecord } from '#store';
 import { noSuchCall, noSuchParticipant } from '../api/api-error.js';
+import { recountFormats } from './call-formats.js';
 
 export const randomSsrc = (): number => randomInt(2 ** 32);
 
@@ -83,6 +84,7 @@ export class CallTransaction {
       rosterSize: 0,
       floor: createFloor(rules, this.now, randomSsrc),
       relays: [],
+      formats: [],
       trunkKey: randomBytes(16).toString('base64'),
     };
     this.emit({ type: 'call-created' });
@@ -194,6 +196,8 @@ export class CallTransaction {
     if (next) this.roster.set(id, next);
     else this.roster.delete(id);
 
+    recountFormats(call, previous, next);
+    if (!next && call.keyManagement?.from === id) call.keyManagement = undefined;
     call.rosterSize += Number(next !== undefined) - Number(previous !== undefined);
     for (const relay of call.relays) {
       relay.legs += Number(relay.id === next?.place.relayId) - Number(relay.id === previous?.place.relayId);

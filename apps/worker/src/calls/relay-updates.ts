@@ -1,7 +1,19 @@
 import { type DualFloorListening, gateOf, viewOf } from '#arbitration';
-import { type CallFacts, type CallUpdate, type Delivery, type Gate, type Leg, Profile, Stream } from '#link';
+import {
+  type CallFacts,
+  type CallUpdate,
+  type Delivery,
+  Framing,
+  type Gate,
+  type Leg,
+  Profile,
+  type Remote,
+  Stream,
+} from '#link';
+import { formatName, sharedFormat } from '#sdp';
 import type { CallRecord, ParticipantRecord } from '#store';
-import { encodeMessage, type WireProfile } from '#wire';
+import { type AmrFraming, encodeMessage, type WireProfile } from '#wire';
+import { entryOf, modeLimitOf } from './call-formats.js';
 import type { CallTransaction, Send } from './call-transaction.js';
 
 const STREAMS: Record<DualFloorListening, Stream> = {
@@ -16,24 +28,42 @@ const PROFILES: Record<WireProfile, Profile> = {
   minimal: Profile.PROFILE_MINIMAL,
 };
 
+const FRAMINGS: Record<AmrFraming, Framing> = {
+  'bandwidth-efficient': Framing.FRAMING_BANDWIDTH_EFFICIENT,
+  'octet-aligned': Framing.FRAMING_OCTET_ALIGNED,
+};
+
 /** What is left of T1 when a report is due must outlast a change of worker, so a short T1 gets more of them. */
 const reportsIn = (endOfMedia: number) => (endOfMedia < 2000 ? 4 : 3);
 const bytes = (base64: string) => Buffer.from(base64, 'base64');
 
-function legOf(participant: ParticipantRecord): Leg {
+function remoteOf(call: CallRecord, participant: ParticipantRecord): Remote | undefined {
+  const { remote, phase, mediaStopped } = participant;
+  if (phase !== 'live' || !remote) return undefined;
+  const { rtp, rtcp, floor, modes = 0 } = remote;
+  const framing = remote.encrypted ? undefined : entryOf(call, participant)?.framing;
+  return {
+    ...remote,
+    ...{ rtp, rtcp, floor, modes },
+    framing: framing ? FRAMINGS[framing] : Framing.FRAMING_UNSPECIFIED,
+    receivesVoice: remote.receivesVoice && !mediaStopped,
+  };
+}
+
+function legOf(call: CallRecord, participant: ParticipantRecord): Leg {
   const { member, place, remote, keys } = participant;
-  const live = participant.phase === 'live' && remote;
   return {
     participantId: member.id,
     legId: place.id,
     ipv6: place.address.includes(':'),
     ports: place.ports,
-    remote: live
-      ? { ...remote, floor: remote.floor, receivesVoice: remote.receivesVoice && !participant.mediaStopped }
-      : undefined,
+    remote: remoteOf(call, participant),
     generation: participant.generation,
     latches: participant.latches,
     signallingSource: participant.signallingSource ?? '',
+    mediaSources: participant.mediaSources ?? [],
+    asymmetric: participant.asymmetric ?? false,
+    ssrcs: [member.ssrc, remote?.ssrc ?? [], participant.ssrcs ?? []].flat(),
     keys: keys && {
       masterKey: bytes(keys.masterKey),
       masterSalt: bytes(keys.masterSalt),
@@ -46,7 +76,8 @@ function legOf(participant: ParticipantRecord): Leg {
   };
 }
 
-function factsOf({ floor, trunkKey, relays, audio }: CallRecord): CallFacts {
+function factsOf({ floor, trunkKey, relays, formats }: CallRecord): CallFacts {
+  const shared = sharedFormat(formats.map(({ format }) => format));
   const { timers, earlyMedia, mode } = floor.rules;
   const endOfMedia = Math.min(
     timers.t1EndOfMedia,
@@ -60,7 +91,9 @@ function factsOf({ floor, trunkKey, relays, audio }: CallRecord): CallFacts {
     reportInterval: Math.ceil(endOfMedia / reportsIn(endOfMedia)),
     strayReportInterval: Math.ceil(timers.t8FloorRevoke / 2),
     earlyMedia,
-    clockRate: audio?.format.clockRate ?? 0,
+    clockRate: shared?.clockRate ?? 0,
+    format: shared ? `${formatName(shared).toLowerCase()} ${shared.encrypted ? 'SRTP' : 'RTP'}` : '',
+    modes: modeLimitOf(shared) ?? 0,
     emergency: floor.urgency !== 'normal',
     regrouped: state === 'regrouped',
     stopped: state === 'releasing',
@@ -83,12 +116,19 @@ function linkGateOf({ floor }: CallRecord): Gate {
 function deliveryOf({ to, message }: Send): Delivery {
   const encoded = encodeMessage(message);
   return to.kind === 'one'
-    ? { message: encoded, participantId: to.participantId, except: [], listening: [] }
+    ? {
+        message: encoded,
+        participantId: to.participantId,
+        except: [],
+        listening: [],
+        earlyClientsOnly: false,
+      }
     : {
         message: encoded,
         participantId: '',
         except: to.except,
         listening: to.listening?.map((way) => STREAMS[way]) ?? [],
+        earlyClientsOnly: to.earlyClientsOnly ?? false,
       };
 }
 
@@ -117,11 +157,11 @@ function concernsRelays(tx: CallTransaction, call: CallRecord): boolean {
   );
 }
 
-function addRosterChanges(update: CallUpdate, tx: CallTransaction, relayId: string): void {
+function addRosterChanges(update: CallUpdate, tx: CallTransaction, call: CallRecord, relayId: string): void {
   for (const [id, formerRelay] of tx.changedParticipants) {
     const participant = tx.roster.get(id);
     if (participant?.place.relayId === relayId) {
-      if (!update.snapshot) update.legs.push(legOf(participant));
+      if (!update.snapshot) update.legs.push(legOf(call, participant));
     } else if (formerRelay === relayId) {
       update.removedParticipants.push(id);
       if (participant) update.movedParticipants.push(id);
@@ -153,13 +193,15 @@ export function advanceVersion(tx: CallTransaction, call: CallRecord, traceparen
     update.gone = released || legs === 0;
     // A relay that is new to the call has no legs but those of this transaction.
     update.snapshot = !update.gone && (tx.snapshots.has(id) || !tx.before?.relayIds.includes(id));
-    addRosterChanges(update, tx, id);
+    addRosterChanges(update, tx, call, id);
     if (update.gone) continue;
 
     Object.assign(update, shared);
     if (update.snapshot || tx.factsChanged) update.facts = factsOf(call);
     if (update.snapshot)
-      update.legs = [...tx.roster.values()].filter(({ place }) => place.relayId === id).map(legOf);
+      update.legs = [...tx.roster.values()]
+        .filter(({ place }) => place.relayId === id)
+        .map((one) => legOf(call, one));
   }
   return updates;
 }

@@ -34,6 +34,7 @@ const TYPES: Record<CallEvent['type'], EventType> = {
   released: EventType.EVENT_TYPE_FLOOR_RELEASED,
   idle: EventType.EVENT_TYPE_FLOOR_IDLE,
   'relay-unavailable': EventType.EVENT_TYPE_RELAY_UNAVAILABLE,
+  'format-narrowed': EventType.EVENT_TYPE_FORMAT_NARROWED,
 };
 
 function eventsOf(callId: string, { groupId, time, firstSequence, events }: EventBatch): Event[] {

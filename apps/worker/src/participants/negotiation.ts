@@ -1,98 +1,86 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { CallRules } from '#arbitration';
 import type { Address } from '#link';
 import {
   agreedFloorParameters,
+  type Answered,
   answerFloorParameters,
-  type AudioFormat,
+  type AudioMedium,
   audioOf,
-  chooseFormat,
-  createAnswer,
-  createOffer,
+  chooseFromAnswer,
+  chooseFromOffer,
   type Description,
+  enabledAudioOf,
   type Endpoint,
   floorOf,
   type FloorParameters,
-  isHoldAddress,
-  parseSdp,
-  writeSdp,
+  parseChoices,
+  type SpeechFormat,
 } from '#sdp';
-import type { CallRecord, LegPlace, ParticipantRecord } from '#store';
-import { invalid } from '../api/api-error.js';
+import type { CallRecord, ParticipantRecord, RemoteMedia } from '#store';
+import { entryOf, groupOf, modeLimitOf } from '../calls/call-formats.js';
+import { floorLimits } from './own-sdp.js';
 
-/** Offered to an invited client while the call has no format yet. AMR-WB is MCPTT's own codec. */
-const FIRST_OFFER: AudioFormat[] = [
-  { payloadType: 96, encoding: 'AMR-WB', clockRate: 16_000, channels: 1 },
-  { payloadType: 97, encoding: 'AMR-WB', clockRate: 16_000, channels: 1, fmtp: 'octet-align=1' },
-  { payloadType: 0, encoding: 'PCMU', clockRate: 8000, channels: 1 },
-  { payloadType: 8, encoding: 'PCMA', clockRate: 8000, channels: 1 },
-];
+// What follows from a client's SDP.
+
+export type Choices = ReturnType<typeof parseChoices>;
 
 /** The result of an offer and its answer. */
 export interface Agreement {
-  participant: ParticipantRecord;
-  audio: NonNullable<CallRecord['audio']>;
+  participant: ParticipantRecord & { remote: RemoteMedia };
+  /** The client's SDP, with the audio line that was taken. */
+  theirs: Description;
+  format: SpeechFormat;
   parameters: FloorParameters;
 }
 
-const addressOf = ({ address, port }: Endpoint): Address => ({ host: address, port });
-const localEnd = ({ address, ports }: LegPlace) => ({ address, rtpPort: ports.rtp, floorPort: ports.floor });
+export const addressOf = ({ address, port }: Endpoint): Address => ({ host: address, port });
 
-/** Where a client's description asks for packets, and in which family. */
-export function destinationsOf(description: Description): { destinations: Address[]; ipv6?: boolean } {
-  const { rtp, rtcp } = audioOf(description);
-  const floor = floorOf(description)?.endpoint;
-  const endpoints = [rtp, rtcp, ...(floor ? [floor] : [])].filter(({ address }) => !isHoldAddress(address));
-  const families = new Set(endpoints.map(({ address }) => address.includes(':')));
-  if (families.size > 1)
-    throw invalid("The SDP mixes IPv4 and IPv6 addresses; one participant's must be of one family");
-  return { destinations: endpoints.map(addressOf), ipv6: [...families][0] };
+/** A live participant may disable its audio line. It keeps its format, so that it can always restore the line. */
+function keptFormat(call: CallRecord, participant: ParticipantRecord | undefined, theirs: Description) {
+  const format = entryOf(call, participant)?.format;
+  if (!format || !participant?.remote || enabledAudioOf(theirs)) return undefined;
+  return { format, offeredType: participant.remote.localPayloadType };
 }
 
-/** 14.2.2, 14.3.2, 14.3.3: cut-in uses neither a queue nor priorities, and a listener needs no priority. */
-function floorLimits(rules: CallRules, { member, priorityCap }: ParticipantRecord) {
-  const ranked = rules.mode !== 'audio-cut-in' && !member.receiveOnly;
-  return {
-    queueing: rules.queueCapacity > 0,
-    maxPriority: ranked ? priorityCap : undefined,
-    floorSsrc: member.ssrc,
-  };
+/** @throws SdpError if no audio line fits the call. */
+export function chooseLine(call: CallRecord, offer: Choices, participant?: ParticipantRecord) {
+  const kept = keptFormat(call, participant, offer[0]);
+  if (kept) return { description: offer[0], ...kept };
+  const choice = chooseFromOffer(offer, groupOf(call, participant), entryOf(call, participant)?.format);
+  return { ...choice, offeredType: choice.format.payloadType };
 }
 
-/** The `o=` version rises only if the description has changed (RFC 3264, section 8). */
-function withDescription(participant: ParticipantRecord, description: Description): ParticipantRecord {
-  const { origin, sdp, added } = participant;
-  if (writeSdp(description, origin) === sdp) return participant;
-  const next = { ...origin, version: origin.version + 1 };
+function voiceOf(audio: AudioMedium | undefined, muxAllowed: boolean) {
+  const rtcpMux = muxAllowed && audio?.rtcpMux === true;
+  const direction = audio?.direction ?? 'inactive';
   return {
-    ...participant,
-    origin: next,
-    sdp: writeSdp(description, next),
-    added: { ...added, sdp: added.sdp ?? (sdp || undefined) },
+    rtp: audio && addressOf(audio.rtp),
+    rtcp: audio && addressOf(rtcpMux ? audio.rtp : audio.rtcp),
+    rtcpMux,
+    sendsVoice: direction === 'sendrecv' || direction === 'sendonly',
+    receivesVoice: direction === 'sendrecv' || direction === 'recvonly',
+    reportBandwidth: audio?.bandwidth?.rr,
+    ssrc: audio?.ssrc,
   };
 }
 
 function agree(
   participant: ParticipantRecord,
   theirs: Description,
-  format: AudioFormat,
-  ours: Description,
+  { format, offeredType, reframedType }: Answered,
   parameters: FloorParameters,
+  muxAllowed: boolean,
 ): Agreement {
-  const { rtp, rtcp, rtcpMux, direction, protocol, ssrc } = audioOf(theirs);
+  const { rtp, rtcp, rtcpMux, ...voice } = voiceOf(enabledAudioOf(theirs), muxAllowed);
   const floor = floorOf(theirs);
-  const muxed = rtcpMux && audioOf(ours).rtcpMux;
-  const ends = {
-    rtp: addressOf(rtp),
-    rtcp: addressOf(muxed ? rtp : rtcp),
-    floor: floor && addressOf(floor.endpoint),
-  };
+  const ends = { rtp, rtcp, floor: floor && addressOf(floor.endpoint) };
   const { member, remote: before } = participant;
   const sameEnds = isDeepStrictEqual(ends, { rtp: before?.rtp, rtcp: before?.rtcp, floor: before?.floor });
   const floorSsrc = floor?.parameters.floorSsrc;
   return {
+    theirs,
+    format,
     parameters,
-    audio: { format, protocol },
     participant: {
       ...participant,
       member: {
@@ -100,87 +88,44 @@ function agree(
         queueing: parameters.queueing ?? false,
         maxPriority: parameters.priority,
         // With mc_floor_ssrc the client sends with the SSRC that we asked for.
-        ssrc: floorSsrc === undefined ? (ssrc ?? member.ssrc) : member.ssrc,
+        ssrc: floorSsrc === undefined ? (voice.ssrc ?? member.ssrc) : member.ssrc,
       },
       generation: participant.generation + 1,
       latches: sameEnds ? participant.latches : undefined,
       remote: {
         ...ends,
         floorSsrc,
-        rtcpMux: muxed,
+        rtcpMux,
         payloadType: format.payloadType,
-        localPayloadType: chooseFormat(audioOf(ours).formats, format).payloadType,
-        encrypted: protocol.toUpperCase().includes('SAVP'),
-        sendsVoice: direction === 'sendrecv' || direction === 'sendonly',
-        receivesVoice: direction === 'sendrecv' || direction === 'recvonly',
+        localPayloadType: offeredType,
+        encrypted: format.encrypted,
+        ...voice,
+        reframedPayloadType: reframedType,
+        modes: modeLimitOf(format),
       },
     },
   };
 }
 
 /** Takes a client's offer. The answer is written later, when the outcome of an implicit request is known. */
-export function acceptOffer(call: CallRecord, participant: ParticipantRecord, offer: Description): Agreement {
-  const format = chooseFormat(audioOf(offer).formats, call.audio?.format);
+export function acceptOffer(call: CallRecord, participant: ParticipantRecord, offer: Choices): Agreement {
+  const { description, ...speech } = chooseLine(call, offer, participant);
   const parameters = answerFloorParameters(
-    floorOf(offer)?.parameters ?? {},
+    floorOf(description)?.parameters ?? {},
     floorLimits(call.floor.rules, participant),
   );
-  const answer = createAnswer(offer, { ...localEnd(participant.place), format, parameters });
-  return agree(participant, offer, format, answer, parameters);
-}
-
-export function withAnswer(
-  { participant, audio, parameters }: Agreement,
-  offer: Description,
-  outcome: FloorParameters,
-) {
-  const local = {
-    ...localEnd(participant.place),
-    format: audio.format,
-    parameters: { ...parameters, ...outcome },
-  };
-  return withDescription(participant, createAnswer(offer, local));
+  return agree(participant, description, speech, parameters, true);
 }
 
 /** Takes a client's answer to the last description that we wrote. */
-export function acceptAnswer(
-  call: CallRecord,
-  participant: ParticipantRecord,
-  answer: Description,
-): Agreement {
-  const offer = parseSdp(participant.sdp);
-  const format = chooseFormat(audioOf(answer).formats, call.audio?.format);
+export function acceptAnswer(call: CallRecord, participant: ParticipantRecord, [answer]: Choices): Agreement {
+  const [offer] = parseChoices(participant.sdp);
+  const speech =
+    keptFormat(call, participant, answer) ??
+    chooseFromAnswer(audioOf(offer), audioOf(answer), groupOf(call, participant));
   const parameters = agreedFloorParameters(
     floorOf(offer)?.parameters ?? {},
     floorOf(answer)?.parameters ?? {},
   );
-  return agree(participant, answer, format, offer, parameters);
-}
-
-export function withInvitation(call: CallRecord, participant: ParticipantRecord): ParticipantRecord {
-  const { queueing, maxPriority, floorSsrc } = floorLimits(call.floor.rules, participant);
-  const local = {
-    ...localEnd(participant.place),
-    parameters: { queueing, priority: maxPriority, floorSsrc },
-  };
-  const formats = call.audio ? [call.audio.format] : FIRST_OFFER;
-  return withDescription(participant, createOffer({ ...local, formats, protocol: call.audio?.protocol }));
-}
-
-/** Offers what was agreed before, at the leg's new place. */
-export function withMovedOffer(participant: ParticipantRecord): ParticipantRecord {
-  const previous = parseSdp(participant.sdp);
-  const { formats, direction } = audioOf(previous);
-  const floor = floorOf(previous);
-  const { queueing, priority, floorSsrc } = floor?.parameters ?? {};
-  const local = {
-    ...localEnd(participant.place),
-    formats,
-    direction,
-    parameters: { queueing, priority, floorSsrc },
-  };
-  return withDescription(
-    participant,
-    createOffer(floor ? local : { ...local, floorPort: undefined }, previous),
-  );
+  return agree(participant, answer, speech, parameters, enabledAudioOf(offer)?.rtcpMux ?? false);
 }

@@ -1,9 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { AddParticipantRequest, type AddParticipantResponse } from '#api';
-import { audioOf, chooseFormat } from '#sdp';
 import { CallIndex, type CallRecord, type ParticipantRecord } from '#store';
 import { clash, exhausted, noSuchCall, notNow, quote, unavailable } from '../api/api-error.js';
-import { wireProfiles } from '../api/enum-mappings.js';
 import { digestOf, octet, optionalId, required, requiredId } from '../api/request-fields.js';
 import { isOpen, randomSsrc } from '../calls/call-transaction.js';
 import { refuseIfReleasing } from '../calls/floor-service.js';
@@ -11,17 +9,20 @@ import { Signalling } from '../calls/signalling.js';
 import { LegReservations } from '../relays/leg-reservations.js';
 import { RelayCommands } from '../relays/relay-commands.js';
 import { WorkerConfig } from '../worker-config.js';
-import { destinationsOf, withInvitation } from './negotiation.js';
+import { describeParticipant } from './describe-participant.js';
+import { legNeedsOf } from './leg-needs.js';
+import { chooseLine } from './negotiation.js';
+import { withOffer } from './own-sdp.js';
 import {
-  describeParticipant,
-  descriptionOf,
+  choicesOf,
+  clientSignsOf,
   floorKeysOf,
+  mediaSourcesOf,
   memberOf,
   signallingSourceOf,
 } from './participant-settings.js';
-import { answerOffer } from './participant-steps.js';
-
-const TWO_PARTY_KINDS = ['private', 'ambient-local', 'ambient-remote'];
+import { answerOffer, isTwoParty } from './participant-steps.js';
+import { withProfile } from './wire-profile.js';
 
 function repeatOf(callId: string, existing: ParticipantRecord, digest: string): ParticipantRecord {
   if (existing.added.digest === digest) return existing;
@@ -48,7 +49,10 @@ export class ParticipantAdmission {
         `The participant is added, but relay ${quote(relayId)} has not confirmed its ports; repeat the request`,
       );
     }
-    return { participant: describeParticipant(participant), sdp: participant.added.sdp ?? participant.sdp };
+    return {
+      participant: describeParticipant(call, participant),
+      sdp: participant.added.sdp ?? participant.sdp,
+    };
   }
 
   private async admit(
@@ -59,10 +63,13 @@ export class ParticipantAdmission {
     const member = memberOf(settings);
     const priorityCap =
       settings.maxPriority === undefined ? undefined : octet('max_priority', settings.maxPriority);
-    const profile =
-      wireProfiles.read('wire_profile', settings.wireProfile) ?? this.config.settings.wireProfile;
-    const offer = descriptionOf('sdp_offer', request.sdpOffer);
-    const signallingSource = signallingSourceOf(request.signallingSource);
+    const offer = choicesOf('sdp_offer', request.sdpOffer);
+    const signs = clientSignsOf(settings, request.sdpOffer);
+    const sources = {
+      signallingSource: signallingSourceOf(request.signallingSource),
+      mediaSources: mediaSourcesOf(request.mediaSources),
+      asymmetric: request.asymmetricMedia || undefined,
+    };
     const keys = floorKeysOf(request.floorKeys);
     const digest = digestOf(AddParticipantRequest.encode(request).finish());
 
@@ -76,10 +83,9 @@ export class ParticipantAdmission {
     const urgent = member.urgency !== 'normal' || seen.floor.urgency !== 'normal';
     this.signalling.refuseIfOverloaded(urgent);
     this.checkRoom(callId, seen);
-    if (offer) chooseFormat(audioOf(offer).formats, seen.audio?.format);
 
-    const { destinations = [], ipv6 = signallingSource?.includes(':') } = offer ? destinationsOf(offer) : {};
-    const needs = { destinations, ipv6, signallingSource: signallingSource ?? '' };
+    const needs = legNeedsOf(offer && chooseLine(seen, offer).description, sources);
+    needs.ipv6 ??= sources.signallingSource?.includes(':');
     const relaysOfCall = seen.relays.map(({ id }) => id);
     const reservation = await this.reservations.reserve(
       callId,
@@ -96,11 +102,12 @@ export class ParticipantAdmission {
         refuseIfReleasing(tx);
         this.checkRoom(callId, call);
 
-        const fresh: ParticipantRecord = {
+        const { wireProfile, knownClients } = this.config.settings;
+        const blank: ParticipantRecord = {
           member,
-          profile,
+          profile: wireProfile,
           keys,
-          signallingSource,
+          ...sources,
           phase: 'invited',
           addedAt: tx.now,
           priorityCap: priorityCap ?? Math.max(call.floor.rules.preemptivePriority - 1, 0),
@@ -109,9 +116,11 @@ export class ParticipantAdmission {
           origin: { sessionId: randomSsrc(), version: 0 },
           sdp: '',
           added: { digest },
+          profileOpen: true,
         };
+        const fresh = withProfile(blank, signs, knownClients);
         if (offer) return { participant: answerOffer(tx, fresh, offer, reservation.trunk), call };
-        const participant = withInvitation(call, fresh);
+        const participant = withOffer(call, fresh);
         tx.put(participant, reservation.trunk);
         return { participant, call };
       })
@@ -120,14 +129,15 @@ export class ParticipantAdmission {
     return admitted;
   }
 
-  private checkRoom(callId: string, { rosterSize, floor }: CallRecord): void {
+  private checkRoom(callId: string, call: CallRecord): void {
+    const { rosterSize } = call;
     const { maxParticipants } = this.config.settings;
     if (rosterSize >= maxParticipants) {
       throw exhausted(
         `Call ${quote(callId)} has ${maxParticipants} participants already (FLOOR_MAX_PARTICIPANTS)`,
       );
     }
-    if (rosterSize >= 2 && TWO_PARTY_KINDS.includes(floor.rules.kind)) {
+    if (rosterSize >= 2 && isTwoParty(call)) {
       throw notNow(`Call ${quote(callId)} is between two participants, and has both`);
     }
   }

@@ -1,15 +1,19 @@
-import type { FloorKeys, Participant, ParticipantSettings } from '#api';
+import type { FloorKeys, ParticipantSettings, WireProfile } from '#api';
 import type { Member } from '#arbitration';
-import { type Description, parseSdp } from '#sdp';
-import { ipAddress, tidy } from '#settings';
+import { originOf, parseChoices } from '#sdp';
+import { addressRange, ipAddress, tidy } from '#settings';
 import type { ParticipantRecord } from '#store';
 import { invalid, quote } from '../api/api-error.js';
 import { entries, listenings, urgencies, wireProfiles } from '../api/enum-mappings.js';
 import { optionalId, requiredId } from '../api/request-fields.js';
 import { randomSsrc } from '../calls/call-transaction.js';
+import type { Choices } from './negotiation.js';
+import type { ClientSigns } from './wire-profile.js';
 
 const MAX_SDP_OCTETS = 16_384;
 const MAX_MKI_OCTETS = 128;
+const MAX_MEDIA_SOURCES = 16;
+const MAX_USER_AGENT = 255;
 
 /** Unset stays out of the stored JSON. */
 const ifSet = (flag: boolean) => flag || undefined;
@@ -34,35 +38,45 @@ export function memberOf(settings: ParticipantSettings): Member {
   };
 }
 
-export function describeParticipant({ member, priorityCap, profile, place }: ParticipantRecord): Participant {
-  return {
-    relayId: place.relayId,
-    queueing: member.queueing,
-    maxPriority: member.maxPriority ?? 0,
-    settings: {
-      participantId: member.id,
-      mcpttId: member.mcpttId,
-      entry: entries.write(member.entry),
-      maxPriority: priorityCap,
-      urgency: urgencies.write(member.urgency),
-      dualFloorListening: listenings.write(member.listening),
-      wireProfile: wireProfiles.write(profile),
-      functionalAlias: member.functionalAlias ?? '',
-      receiveOnly: member.receiveOnly ?? false,
-      privacy: member.privacy ?? false,
-      hideLocation: member.hideLocation ?? false,
-      dispatcher: member.dispatcher ?? false,
-      constituentGroup: member.constituentGroup ?? false,
-      multiTalkerBarred: member.multiTalkerBarred ?? false,
-    },
-  };
-}
-
-export function descriptionOf(field: string, sdp: string | undefined): Description | undefined {
+/** A client's offer or answer, once for each audio line that could be taken. */
+export function choicesOf(field: string, sdp: string | undefined): Choices | undefined {
   if (!sdp) return undefined;
   const octets = Buffer.byteLength(sdp);
   if (octets > MAX_SDP_OCTETS) throw invalid(`${field} has ${octets} octets; the limit is ${MAX_SDP_OCTETS}`);
-  return parseSdp(sdp);
+  return parseChoices(sdp);
+}
+
+/** For an SDP that `choicesOf` has taken. A long User-Agent is no reason to keep a user out. */
+export function clientSignsOf(
+  given: { wireProfile: WireProfile; userAgent: string },
+  sdp?: string,
+): ClientSigns {
+  return {
+    named: wireProfiles.read('wire_profile', given.wireProfile),
+    userAgent:
+      Array.from(given.userAgent.slice(0, 2 * MAX_USER_AGENT))
+        .slice(0, MAX_USER_AGENT)
+        .join('') || undefined,
+    origin: sdp ? originOf(sdp) : undefined,
+  };
+}
+
+/** As ranges. */
+export function mediaSourcesOf(given: string[]): string[] | undefined {
+  if (given.length > MAX_MEDIA_SOURCES)
+    throw invalid(`media_sources has ${given.length} entries; the limit is ${MAX_MEDIA_SOURCES}`);
+  if (given.length === 0) return undefined;
+  return given.map((entry) => {
+    const text = tidy(optionalId('media_sources', entry));
+    try {
+      const [address, bits] = addressRange(text.includes('/') ? text : ipAddress(text));
+      return `${address.toString()}/${bits}`;
+    } catch {
+      throw invalid(
+        `media_sources must hold IP addresses or ranges such as 192.0.2.0/24, not ${quote(entry)}`,
+      );
+    }
+  });
 }
 
 export function signallingSourceOf(given: string): string | undefined {

@@ -1,14 +1,19 @@
 import { acceptsImplicitRequest, reservedAudioSsrc, viewOf } from '#arbitration';
 import type { Address } from '#link';
-import { type Description, floorOf, type FloorParameters } from '#sdp';
-import type { ParticipantRecord } from '#store';
+import { floorOf, type FloorParameters } from '#sdp';
+import type { CallRecord, ParticipantRecord } from '#store';
+import { enterFormat, exceeds, groupOf } from '../calls/call-formats.js';
 import type { CallTransaction } from '../calls/call-transaction.js';
-import { acceptAnswer, acceptOffer, type Agreement, withAnswer } from './negotiation.js';
+import { acceptAnswer, acceptOffer, type Agreement, type Choices } from './negotiation.js';
+import { withAnswer } from './own-sdp.js';
+
+export const isTwoParty = ({ floor }: CallRecord): boolean =>
+  ['private', 'ambient-local', 'ambient-remote'].includes(floor.rules.kind);
 
 /** Tells arbitration of a new or changed participant. Returns what an answer says of its implicit request (14.3.4, 14.3.5). */
 function introduce(
   tx: CallTransaction,
-  { participant, audio }: Agreement,
+  participant: ParticipantRecord,
   offered: FloorParameters,
   upgraded: boolean,
 ): FloorParameters {
@@ -17,7 +22,6 @@ function introduce(
   const call = tx.edit();
   const asked = offered.implicitRequest === true && (kind === 'join' || upgraded);
   const implicitRequest = asked && acceptsImplicitRequest(call.floor, member, kind);
-  call.audio ??= audio;
   if (kind === 'join') tx.emit({ type: 'joined', participantId: member.id });
   tx.step({ kind, member, implicitRequest });
   if (!implicitRequest) return {};
@@ -31,21 +35,38 @@ function introduce(
   };
 }
 
+/** Enters the agreed format in the call's table, and tells signalling if others may now send too much. */
+function goLive(
+  tx: CallTransaction,
+  before: ParticipantRecord,
+  { participant, format }: Agreement,
+): ParticipantRecord {
+  const call = tx.edit();
+  if (exceeds(groupOf(call, before).shared, format))
+    tx.emit({ type: 'format-narrowed', participantId: participant.member.id });
+  return {
+    ...participant,
+    phase: 'live',
+    remote: { ...participant.remote, formatId: enterFormat(call, format) },
+  };
+}
+
 /** Answers a first offer or a re-INVITE, and stores the participant as live. */
 export function answerOffer(
   tx: CallTransaction,
   participant: ParticipantRecord,
-  offer: Description,
+  offer: Choices,
   trunk?: Address,
 ): ParticipantRecord {
-  const agreement = acceptOffer(tx.requireOpenCall(), participant, offer);
-  const offered = floorOf(offer)?.parameters ?? {};
-  const outcome = introduce(tx, agreement, offered, participant.upgraded ?? false);
-  const answered: ParticipantRecord = {
-    ...withAnswer(agreement, offer, outcome),
-    phase: 'live',
-    upgraded: undefined,
-  };
+  const call = tx.requireOpenCall();
+  const agreement = acceptOffer(call, participant, offer);
+  const { theirs, format, parameters } = agreement;
+  const offered = floorOf(theirs)?.parameters ?? {};
+  const outcome = introduce(tx, agreement.participant, offered, participant.upgraded ?? false);
+  if (theirs.keyManagement && isTwoParty(call))
+    call.keyManagement = { from: participant.member.id, lines: theirs.keyManagement };
+  const live = { ...goLive(tx, participant, agreement), upgraded: undefined };
+  const answered = withAnswer(live, theirs, format, { ...parameters, ...outcome });
   tx.put(answered, trunk);
   return answered;
 }
@@ -54,12 +75,11 @@ export function answerOffer(
 export function takeAnswer(
   tx: CallTransaction,
   participant: ParticipantRecord,
-  answer: Description,
-  trunk?: Address,
+  answer: Choices,
 ): ParticipantRecord {
   const agreement = acceptAnswer(tx.requireOpenCall(), participant, answer);
-  introduce(tx, agreement, {}, false);
-  const live: ParticipantRecord = { ...agreement.participant, phase: 'live' };
-  tx.put(live, trunk);
+  introduce(tx, agreement.participant, {}, false);
+  const live = goLive(tx, participant, agreement);
+  tx.put(live);
   return live;
 }

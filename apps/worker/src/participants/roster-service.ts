@@ -4,9 +4,10 @@ import { CallIndex } from '#store';
 import { noSuchCall } from '../api/api-error.js';
 import { releaseStages } from '../api/enum-mappings.js';
 import { pageSize, pageStart, pageToken, requiredId } from '../api/request-fields.js';
+import { groupOf } from '../calls/call-formats.js';
 import { isOpen } from '../calls/call-transaction.js';
 import { Signalling } from '../calls/signalling.js';
-import { describeParticipant } from './participant-settings.js';
+import { describeParticipant } from './describe-participant.js';
 
 @Injectable()
 export class RosterService {
@@ -17,14 +18,19 @@ export class RosterService {
 
   async list(request: api.ListParticipantsRequest): Promise<api.ListParticipantsResponse> {
     const callId = requiredId('call_id', request.callId);
-    if (!isOpen(await this.index.call(callId))) throw noSuchCall(callId);
+    const call = await this.index.call(callId);
+    if (!isOpen(call)) throw noSuchCall(callId);
     const page = await this.index.participantPage(
       callId,
       pageStart(request.pageToken),
       pageSize(request.pageSize),
     );
     const participants = await this.index.participants(callId, page.ids);
-    return { participants: participants.map(describeParticipant), nextPageToken: pageToken(page) };
+    const { shared } = groupOf(call);
+    return {
+      participants: participants.map((one) => describeParticipant(call, one, shared)),
+      nextPageToken: pageToken(page),
+    };
   }
 
   /** Removing a participant who is gone succeeds. With `askedAt`, spares a later one who took the same ID. */

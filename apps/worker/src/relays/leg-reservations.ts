@@ -12,6 +12,7 @@ export interface LegNeeds {
   ipv6?: boolean;
   destinations: Address[];
   signallingSource: string;
+  mediaSources: string[];
 }
 
 export interface Reservation {

@@ -10,12 +10,14 @@ import {
   Outcome,
   type Sync,
 } from '#link';
+import type { ParticipantRecord } from '#store';
 import { inSpan, SpanKind } from '#telemetry';
 import { decodeDatagram } from '#wire';
 import { toApiError } from '../api/api-error.js';
 import { CallRunner } from '../calls/call-runner.js';
 import type { CallTransaction } from '../calls/call-transaction.js';
 import { emptyUpdate } from '../calls/relay-updates.js';
+import { logUnreadGrants, noteRepeats } from '../participants/unread-grants.js';
 
 /** A relay speaks only for the live legs that it holds. */
 function liveOn(tx: CallTransaction, relayId: string, participantId: string) {
@@ -52,12 +54,14 @@ export class RelayInputs {
     const sheddable = message.type !== 'release';
     if (sheddable && !urgent && this.runner.overloaded) return Outcome.OUTCOME_OVERLOADED;
 
+    let suspect: ParticipantRecord | undefined;
     const apply = (tx: CallTransaction) => {
       // The relay has taken the input to another worker, and the participant may have sent more since.
       if (link.closed) return Outcome.OUTCOME_FAILED;
       if (sheddable && tx.now - input.receivedAt > INPUT_LIFETIME) return Outcome.OUTCOME_OVERLOADED;
       const participant = liveOn(tx, relayId, participantId);
       if (!participant) return Outcome.OUTCOME_FAILED;
+      suspect = noteRepeats(tx, participant, message.type);
       tx.step({ kind: 'message', member: participant.member, message });
       tx.noteActivity();
       return Outcome.OUTCOME_DONE;
@@ -68,9 +72,11 @@ export class RelayInputs {
       attributes: { 'floor.call_id': callId },
     };
     try {
-      return await inSpan('floor input', span, () =>
+      const outcome = await inSpan('floor input', span, () =>
         this.runner.run(callId, { participants: [participantId], urgent }, apply),
       );
+      if (suspect) logUnreadGrants(callId, suspect);
+      return outcome;
     } catch (error) {
       toApiError(error, callId);
       return Outcome.OUTCOME_FAILED;
@@ -78,7 +84,7 @@ export class RelayInputs {
   }
 
   media(relayId: string, report: MediaReport): Promise<void> {
-    const { callId, participantId, audioSsrc } = report;
+    const { callId, participantId, audioSsrc, voiceSsrc } = report;
     if (audioSsrc === undefined) {
       return this.runner.run(callId, { participants: [participantId] }, (tx) => {
         const member = liveOn(tx, relayId, participantId)?.member;
@@ -94,15 +100,15 @@ export class RelayInputs {
       const talker = viewOf(call.floor).talkers.find((one) => one.audioSsrc === audioSsrc);
       if (!talker) return;
       const member = { id: participantId };
-      tx.step({ kind: 'media', member, audioSsrc, ...timesOf(report, talker.grantedAt, tx.now) });
+      tx.step({ kind: 'media', member, audioSsrc, voiceSsrc, ...timesOf(report, talker.grantedAt, tx.now) });
       tx.noteActivity();
     });
   }
 
-  latched(relayId: string, { callId, participantId, generation, latches }: Latched): Promise<void> {
+  latched(relayId: string, { callId, participantId, generation, latches, ssrcs }: Latched): Promise<void> {
     return this.runner.run(callId, { participants: [participantId] }, (tx) => {
       const participant = liveOn(tx, relayId, participantId);
-      if (participant?.generation === generation) tx.put({ ...participant, latches });
+      if (participant?.generation === generation) tx.put({ ...participant, latches, ssrcs });
     });
   }
 

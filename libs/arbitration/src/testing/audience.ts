@@ -5,6 +5,7 @@ import type { Audience, Gate, Member } from '../index.js';
 export function reaches(audience: Audience, member: Member): boolean {
   if (audience.kind === 'one') return audience.participantId === member.id;
   if (audience.except.includes(member.id)) return false;
+  if (audience.earlyClientsOnly && !member.earlyClient) return false;
   return member.constituentGroup === true || (audience.listening?.includes(member.listening) ?? true);
 }
 

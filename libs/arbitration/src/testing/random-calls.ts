@@ -58,6 +58,7 @@ export const roster = fc
       dispatcher: rarely,
       constituentGroup: rarely,
       multiTalkerBarred: rarely,
+      earlyClient: rarely,
     }),
     { minLength: ROSTER_SIZE, maxLength: ROSTER_SIZE },
   )

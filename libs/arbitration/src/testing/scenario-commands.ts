@@ -54,8 +54,8 @@ const COMMANDS: [RegExp, Command][] = [
     },
   ],
   [
-    /^relay reports (\S+) from (\S+) ago to (\S+) ago$/,
-    (call, stream, first, last) => {
+    /^relay reports (\S+) from (\S+) ago to (\S+) ago(?: bearing (\w+))?$/,
+    (call, stream, first, last, borne) => {
       const [name, grant] = stream.split('#');
       call.apply({
         kind: 'media',
@@ -63,6 +63,7 @@ const COMMANDS: [RegExp, Command][] = [
         firstAt: call.now - milliseconds(first),
         lastAt: call.now - milliseconds(last),
         audioSsrc: grant ? call.ssrcOf(stream) : undefined,
+        voiceSsrc: borne && call.ssrcOf(borne),
       });
     },
   ],

@@ -86,6 +86,7 @@ export function memberFrom(name: string, ssrc: number, words: Words, before?: Me
     dispatcher: flag('dispatcher'),
     group: flag('constituentGroup'),
     barred: flag('multiTalkerBarred'),
+    early: flag('earlyClient'),
   });
   return memberOf(name, ssrc, { ...before, ...settings });
 }

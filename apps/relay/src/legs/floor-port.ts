@@ -1,0 +1,119 @@
+import type { Leg as LegSpec } from '#link';
+import type { Address } from '#udp';
+import { classifyPacket, decodeDatagram, type FloorMessage, QueuePurpose, Source } from '#wire';
+import type { RelayContext } from '../relay-context.js';
+import { drop, forwarded } from '../relay-metrics.js';
+import { MAX_DATAGRAM, rateFactorOf, ssrcIn } from './datagrams.js';
+import { FloorCipher } from './floor-cipher.js';
+import type { FloorPacket } from './floor-packet.js';
+import type { Arrival } from './latch/evidence.js';
+import { sameAddress } from './latch/state.js';
+import type { LegAddresses } from './leg-addresses.js';
+import { RateLimit } from './rate-limit.js';
+
+/** What a floor port needs of its leg. */
+export interface FloorPortOwner {
+  readonly spec: LegSpec;
+  readonly addresses: LegAddresses;
+  /** False before the client's answer, without a floor channel, and after release step 1. */
+  readonly hasFloor: boolean;
+  admits(arrival: Arrival, now: number): boolean;
+  transmit(channel: 'floor', packet: Buffer): void;
+  onFloorMessage(message: FloorMessage, datagram: Buffer, index: number): void;
+}
+
+function isFromClient({ type, source, purpose }: FloorMessage): boolean {
+  if (type === 'ack') return source !== Source.controlling;
+  if (type === 'queuedFloorRequests') return purpose === QueuePurpose.cancelRequest;
+  return ['request', 'release', 'revokeRequest', 'queuePositionRequest', 'mediaFlowControl'].includes(type);
+}
+
+/** One participant's floor channel. It passes on only what is valid and comes from the participant. */
+export class FloorPort {
+  private readonly rate: RateLimit;
+  /** Apart, so that a stranger cannot use up the participant's allowance. */
+  private readonly strangerRate: RateLimit;
+  /** Whether the participant was in the call before this relay process had its leg. */
+  private readonly inherited: boolean;
+  private cipher?: FloorCipher;
+  private lastSent?: FloorPacket;
+
+  constructor(
+    private readonly leg: FloorPortOwner,
+    private readonly context: RelayContext,
+  ) {
+    const { spec } = leg;
+    this.rate = new RateLimit(context.settings.maxFloorRate * rateFactorOf(spec));
+    this.strangerRate = new RateLimit(context.settings.maxFloorRate);
+    this.inherited = spec.generation > 1 || spec.latches !== undefined;
+  }
+
+  update({ keys }: LegSpec): void {
+    if (!keys) return;
+    if (this.cipher) this.cipher.rekey(keys);
+    else
+      this.cipher = new FloorCipher(keys, this.inherited, this.context.leases, (packet) =>
+        this.leg.transmit('floor', packet),
+      );
+  }
+
+  send(packet: FloorPacket): void {
+    if (!this.leg.hasFloor) return;
+    const { remote, profile } = this.leg.spec;
+    const bytes = packet.bytesFor(profile, remote?.floorSsrc);
+    this.lastSent = packet;
+    forwarded.floor++;
+    if (this.cipher) this.cipher.send(bytes);
+    else this.leg.transmit('floor', bytes);
+  }
+
+  close(): void {
+    this.cipher?.close();
+  }
+
+  receive(packet: Buffer, from: Address): void {
+    const { addresses } = this.leg;
+    const now = performance.now();
+    const known = addresses.isLatchedTo('floor', from);
+    const plausible = known || addresses.isPlausible('floor', from);
+    if (!plausible && !this.cipher) return drop('stranger');
+    if (!(known ? this.rate : this.strangerRate).allows(now)) return drop('rate_limit');
+    const kind = classifyPacket(packet);
+    if (kind === 'invalid' || packet.length > MAX_DATAGRAM) return drop('malformed');
+    // No speech is agreed on this port, so any RTP is a keep-alive (RFC 6263, section 4.6).
+    if (kind !== 'rtcp') return void this.admits({ from, kind: 'keep-alive', ssrc: ssrcIn(packet) }, [], now);
+
+    const datagram = this.cipher ? this.cipher.open(packet) : Buffer.from(packet);
+    if (!datagram) return drop('unauthenticated');
+    const { messages, problems } = decodeDatagram(datagram);
+    if (messages.length === 0 && problems.length > 0) return drop('malformed');
+    // Both directions share a key, so our own packet, sent back by a stranger, is authentic too.
+    const own = messages.find(isFromClient);
+    const authentic = own && this.cipher?.mayMoveLatch(packet, plausible);
+    // An SSRC in SRTCP that may be a recording proves no more than the recording does.
+    const ssrc = authentic === false ? undefined : own?.ssrc;
+    if (
+      !this.admits({ from, kind: messages.length > 0 ? 'content' : 'report', ssrc, authentic }, messages, now)
+    )
+      return;
+    if (own) this.cipher?.noteAdmitted(packet);
+    if (!this.leg.hasFloor) return drop('inactive');
+
+    messages.forEach((message, index) => {
+      // No procedure waits for an acknowledgement, and some clients send them as keep-alives.
+      if (message.type === 'ack' || !isFromClient(message)) return;
+      if (index > 0 && !this.rate.allows(now)) drop('rate_limit');
+      else this.leg.onFloorMessage(message, datagram, index);
+    });
+  }
+
+  private admits(arrival: Omit<Arrival, 'channel'>, messages: FloorMessage[], now: number): boolean {
+    const { targets } = this.leg.addresses;
+    const [before] = targets.floor;
+    if (!this.leg.admits({ ...arrival, channel: 'floor' }, now)) return false;
+    // What was sent before never reached the client. One who requests would take the repeat for the answer.
+    const moved = !sameAddress(before, targets.floor[0]);
+    if (moved && this.lastSent && !messages.some(({ type }) => type === 'request')) this.send(this.lastSent);
+    return true;
+  }
+}

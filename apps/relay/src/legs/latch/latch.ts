@@ -1,0 +1,113 @@
+import type { Address } from '#udp';
+import { type Arrival, evidenceOf, isFiller, isStrayReport } from './evidence.js';
+import { CHANNELS, type Channel, type Expectation, type Latch, type Port, sameAddress } from './state.js';
+
+// Where each of a leg's ports hears from and sends to (RFC 7362). A pure state machine: time is an argument.
+
+/** After a move, packets that were on their way from the former address arrive within this time. */
+export const STRAGGLER_TIME = 2000;
+
+/** The first few are kept for good, so that nobody can push the participant's own out. */
+const LASTING_SSRCS = 3;
+
+function eachPort(port: (channel: Channel) => Port): Latch['ports'] {
+  return { rtp: port('rtp'), rtcp: port('rtcp'), floor: port('floor') };
+}
+
+/** `learnt` is what an earlier relay process had found out. */
+export function createLatch(
+  expected: Expectation,
+  learnt: Partial<Record<Channel, Address>>,
+  now: number,
+): Latch {
+  const ports = eachPort((channel) => {
+    const at = learnt[channel];
+    return at
+      ? { state: 'latched', at, heardAt: now, named: expected.declared[channel] }
+      : { state: 'waiting' };
+  });
+  return { expected, ports, ssrcs: [] };
+}
+
+function doubted(port: Port, now: number): Port {
+  if (port.state === 'waiting') return port;
+  return {
+    ...port,
+    state: port.state === 'contested' ? 'contested' : 'doubted',
+    until: now + STRAGGLER_TIME,
+  };
+}
+
+/** Takes what signalling says now. A re-INVITE opens every port, and one with a new address starts afresh. */
+export function signal(latch: Latch, expected: Expectation, reinvited: boolean, now: number): Latch {
+  const ports = eachPort((channel): Port => {
+    const port = latch.ports[channel];
+    if (port.state === 'waiting') return port;
+    // A hold, or a disabled line, names no address. The client may well come back to where it was.
+    const named = expected.declared[channel] ?? port.named;
+    if (!port.named || sameAddress(port.named, named))
+      return reinvited ? doubted({ ...port, named }, now) : { ...port, named };
+    const givenUp = sameAddress(port.at, port.named) && port.at.host === named?.host;
+    return { state: 'waiting', left: { at: port.at, until: now + STRAGGLER_TIME, givenUp } };
+  });
+  return { ...latch, expected, ports, provenHost: reinvited ? undefined : latch.provenHost };
+}
+
+/** The next state, or undefined if the packet is not the participant's. */
+export function receive(latch: Latch, arrival: Arrival, now: number): Latch | undefined {
+  const { channel, from } = arrival;
+  const port = latch.ports[channel];
+  const evidence = evidenceOf(latch, arrival, now);
+  if (evidence === 'none') return undefined;
+  if (isStrayReport(latch, arrival)) return latch;
+
+  const stays = port.state !== 'waiting' && sameAddress(port.at, from);
+  const held = {
+    at: from,
+    heardAt: now,
+    named: stays ? port.named : latch.expected.declared[channel],
+    keptAlive: (stays && port.keptAlive) || arrival.kind === 'keep-alive',
+    left: port.left,
+  };
+  let next: Port = { state: 'latched', ...held };
+  if (evidence === 'straggler' && port.left) next = { state: 'contested', ...held, until: port.left.until };
+  else if (stays && port.state !== 'latched' && now < port.until) next = { ...port, ...held };
+  else if (!stays && port.state !== 'waiting' && evidence !== 'silence')
+    next.left = { at: port.at, until: now + STRAGGLER_TIME, givenUp: true };
+
+  const proven = evidence === 'proof';
+  return {
+    expected: latch.expected,
+    ports: eachPort((each) => {
+      if (each === channel) return next;
+      // The NAT has moved one port, so it may have moved them all.
+      return proven ? doubted(latch.ports[each], now) : latch.ports[each];
+    }),
+    provenHost: proven ? from.host : latch.provenHost,
+    ssrcs: withSsrcOf(arrival, latch.ssrcs),
+  };
+}
+
+/** Many clients never use their RTCP port, so whoever has latched it has shown nothing. */
+function withSsrcOf({ channel, ssrc, granted }: Arrival, ssrcs: readonly number[]): readonly number[] {
+  if (ssrc === undefined || channel === 'rtcp' || granted || isFiller(ssrc) || ssrcs.includes(ssrc))
+    return ssrcs;
+  return [...ssrcs.slice(0, LASTING_SSRCS), ssrc];
+}
+
+export function destinationsOf({ expected, ports }: Latch, channel: Channel): Address[] {
+  const port = ports[channel];
+  const declared = expected.declared[channel];
+  const named = declared ? [declared] : [];
+  if (expected.asymmetric || port.state === 'waiting') return named;
+  return port.state === 'contested' ? [port.at, ...named] : [port.at];
+}
+
+/** What is worth storing. */
+export function learntOf({ ports }: Latch): Record<Channel, Address | undefined> {
+  const [rtp, rtcp, floor] = CHANNELS.map((channel) => {
+    const port = ports[channel];
+    return port.state === 'latched' || port.state === 'doubted' ? port.at : undefined;
+  });
+  return { rtp, rtcp, floor };
+}

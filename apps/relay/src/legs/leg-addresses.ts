@@ -1,0 +1,111 @@
+import ipaddr from 'ipaddr.js';
+import type { Latches, Leg as LegSpec } from '#link';
+import { addressRange, isWildcard } from '#settings';
+import type { Address } from '#udp';
+import type { RelayContext } from '../relay-context.js';
+import { type Arrival, isPlausible, isSource } from './latch/evidence.js';
+import { createLatch, destinationsOf, learntOf, receive, signal } from './latch/latch.js';
+import { type Channel, CHANNELS, type Expectation, type Latch, sameAddress } from './latch/state.js';
+
+/** The system may spell an IPv6 address differently from the worker. One with a zone is in no SDP. */
+export function senderAt(host: string, port: number): Address {
+  return { host: host.includes(':') && !host.includes('%') ? ipaddr.process(host).toString() : host, port };
+}
+
+function addressesIn(given: Partial<Latches> = {}): Partial<Record<Channel, Address>> {
+  return Object.fromEntries(
+    CHANNELS.flatMap((channel) => {
+      const address = given[channel];
+      return address && !isWildcard(address.host) ? [[channel, senderAt(address.host, address.port)]] : [];
+    }),
+  );
+}
+
+function expectationOf(spec: LegSpec, strict: boolean): Expectation {
+  const { remote, signallingSource, mediaSources, ssrcs, asymmetric } = spec;
+  return {
+    declared: addressesIn(remote),
+    sources: [signallingSource, ...mediaSources].filter(Boolean).map(addressRange),
+    rtcpMux: remote?.rtcpMux ?? false,
+    ssrcs,
+    asymmetric,
+    strict,
+  };
+}
+
+/** Runs one leg's latch, within the relay's rules on where it may send. */
+export class LegAddresses {
+  /** Empty while there is nowhere that the relay may send. */
+  readonly targets: Record<Channel, Address[]> = { rtp: [], rtcp: [], floor: [] };
+  private latch: Latch;
+
+  constructor(
+    spec: LegSpec,
+    private readonly context: RelayContext,
+    private readonly onChange: () => void,
+  ) {
+    const expected = expectationOf(spec, context.settings.relayStrictLatch);
+    this.latch = createLatch(expected, addressesIn(spec.latches), performance.now());
+  }
+
+  /** While it is, a packet from the latched address changes nothing that matters. */
+  get voiceIsLatched(): boolean {
+    return this.latch.ports.rtp.state === 'latched';
+  }
+
+  /** The client seems to be behind a NAT, through which no voice will pass until it has sent something. */
+  get voiceAwaitsNat(): boolean {
+    const { expected, ports } = this.latch;
+    const host = expected.declared.rtp?.host;
+    if (ports.rtp.state !== 'waiting' || expected.asymmetric || host === undefined) return false;
+    return expected.sources.length > 0 && !isSource(expected, host);
+  }
+
+  /** What has been learnt, unless just that is stored. */
+  unsaved(stored: Latches | undefined): { latches: Latches; ssrcs: number[] } | undefined {
+    const latches = learntOf(this.latch);
+    const before = addressesIn(stored);
+    if (CHANNELS.every((channel) => sameAddress(latches[channel], before[channel]))) return undefined;
+    return { latches, ssrcs: [...this.latch.ssrcs] };
+  }
+
+  update(spec: LegSpec, reinvited: boolean): void {
+    const expected = expectationOf(spec, this.context.settings.relayStrictLatch);
+    this.latch = signal(this.latch, expected, reinvited, performance.now());
+    this.retarget();
+  }
+
+  isLatchedTo(channel: Channel, from: Address): boolean {
+    const port = this.latch.ports[channel];
+    return port.state !== 'waiting' && sameAddress(port.at, from);
+  }
+
+  isPlausible(channel: Channel, { host }: Address): boolean {
+    return !host.includes('%') && isPlausible(this.latch, channel, host);
+  }
+
+  /** Whether a valid packet is the participant's. */
+  admits(arrival: Arrival, now: number): boolean {
+    const { channel, from } = arrival;
+    const known = this.isLatchedTo(channel, from);
+    if (!known && this.context.policy.objection(from.host, from.port)) return false;
+    const before = this.latch;
+    const next = receive(before, arrival, now);
+    if (!next) return false;
+    this.latch = next;
+    if (next !== before && (!known || next.ports[channel].state !== before.ports[channel].state)) {
+      this.retarget();
+      this.onChange();
+    }
+    return true;
+  }
+
+  private retarget(): void {
+    for (const channel of CHANNELS) {
+      const destinations = destinationsOf(this.latch, channel);
+      this.targets[channel] = destinations.filter(
+        ({ host, port }) => !this.context.policy.objection(host, port),
+      );
+    }
+  }
+}

@@ -1,0 +1,42 @@
+import { type Participant, WireProfile } from '#api';
+import type { CallRecord, ParticipantRecord } from '#store';
+import { entries, listenings, urgencies, wireProfiles } from '../api/enum-mappings.js';
+import { entryOf, exceeds, groupOf } from '../calls/call-formats.js';
+import { diagnosisOf } from './unread-grants.js';
+
+/** `shared` saves working the call's format out again for each participant of a list. */
+export function describeParticipant(
+  call: CallRecord,
+  participant: ParticipantRecord,
+  shared = groupOf(call).shared,
+): Participant {
+  const { member, priorityCap, profile, place, userAgent = '' } = participant;
+  const diagnosis = diagnosisOf(participant);
+  return {
+    relayId: place.relayId,
+    queueing: member.queueing,
+    maxPriority: member.maxPriority ?? 0,
+    needsOffer: exceeds(entryOf(call, participant)?.format, shared),
+    status: diagnosis?.text ?? '',
+    suggestedWireProfile: diagnosis?.profile
+      ? wireProfiles.write(diagnosis.profile)
+      : WireProfile.WIRE_PROFILE_UNSPECIFIED,
+    settings: {
+      participantId: member.id,
+      mcpttId: member.mcpttId,
+      entry: entries.write(member.entry),
+      maxPriority: priorityCap,
+      urgency: urgencies.write(member.urgency),
+      dualFloorListening: listenings.write(member.listening),
+      wireProfile: wireProfiles.write(profile),
+      userAgent,
+      functionalAlias: member.functionalAlias ?? '',
+      receiveOnly: member.receiveOnly ?? false,
+      privacy: member.privacy ?? false,
+      hideLocation: member.hideLocation ?? false,
+      dispatcher: member.dispatcher ?? false,
+      constituentGroup: member.constituentGroup ?? false,
+      multiTalkerBarred: member.multiTalkerBarred ?? false,
+    },
+  };
+}

@@ -1,0 +1,126 @@
+import type { CallRules } from '#arbitration';
+import {
+  bandwidthOf,
+  createAnswer,
+  createOffer,
+  type Description,
+  enabledAudioOf,
+  floorOf,
+  type FloorParameters,
+  formatsToOffer,
+  heldTo,
+  parseChoices,
+  type SpeechFormat,
+  writeSdp,
+} from '#sdp';
+import type { CallRecord, LegPlace, ParticipantRecord } from '#store';
+import { entryOf, groupOf } from '../calls/call-formats.js';
+
+// The offers and answers that the service writes.
+
+/** An early client reads only the first digit of `mc_priority`. */
+const EARLY_MAX_PRIORITY = 9;
+
+/** In bit/s. Ample for a report every five seconds, and within the limits of TS 26.114, 7.3.1. */
+const RTCP_SHARES = { rs: 600, rr: 2000 };
+
+const localEnd = ({ address, ports }: LegPlace) => ({ address, rtpPort: ports.rtp, floorPort: ports.floor });
+
+/** 14.2.2, 14.3.2, 14.3.3: cut-in uses neither a queue nor priorities, and a listener needs no priority. */
+export function floorLimits(rules: CallRules, { member, priorityCap }: ParticipantRecord) {
+  const ranked = rules.mode !== 'audio-cut-in' && !member.receiveOnly;
+  return {
+    queueing: rules.queueCapacity > 0,
+    maxPriority: ranked ? priorityCap : undefined,
+    floorSsrc: member.ssrc,
+  };
+}
+
+function bandwidthFor(formats: SpeechFormat[], { address }: LegPlace) {
+  const needs = formats.flatMap((format) => bandwidthOf(format, address.includes(':')) ?? []);
+  return needs.length > 0 ? { as: Math.max(...needs) } : {};
+}
+
+/** The `o=` version rises only if the description has changed (RFC 3264, section 8). */
+function withDescription(participant: ParticipantRecord, description: Description): ParticipantRecord {
+  const { origin, sdp, added, place } = participant;
+  if (writeSdp(description, origin, place.address) === sdp) return participant;
+  const next = { ...origin, version: origin.version + 1 };
+  return {
+    ...participant,
+    origin: next,
+    sdp: writeSdp(description, next, place.address),
+    added: { ...added, sdp: added.sdp ?? (sdp || undefined) },
+  };
+}
+
+export function withAnswer(
+  participant: ParticipantRecord,
+  offer: Description,
+  format: SpeechFormat,
+  parameters: FloorParameters,
+): ParticipantRecord {
+  const { place } = participant;
+  const terms = { format, packetTime: format.packetTime, bandwidth: bandwidthFor([format], place) };
+  return withDescription(participant, createAnswer(offer, { ...localEnd(place), ...terms, parameters }));
+}
+
+/** A live participant keeps its codec, framing and payload type, and is held to what the others take by now. */
+function formatsFor(call: CallRecord, participant: ParticipantRecord): [SpeechFormat, ...SpeechFormat[]] {
+  const group = groupOf(call, participant);
+  const own = entryOf(call, participant)?.format;
+  if (!own || !participant.remote) return formatsToOffer(group);
+  return [{ ...heldTo(own, group.shared ?? own), payloadType: participant.remote.localPayloadType }];
+}
+
+function floorParametersFor(
+  { floor }: CallRecord,
+  participant: ParticipantRecord,
+  previous?: Description,
+): FloorParameters {
+  const { member } = participant;
+  const before = previous && floorOf(previous)?.parameters;
+  if (before)
+    return {
+      queueing: before.queueing,
+      priority: member.maxPriority ?? before.priority,
+      floorSsrc: before.floorSsrc,
+    };
+  const { queueing, maxPriority, floorSsrc } = floorLimits(floor.rules, participant);
+  const priority =
+    maxPriority && member.earlyClient ? Math.min(maxPriority, EARLY_MAX_PRIORITY) : maxPriority;
+  return { queueing, priority, floorSsrc };
+}
+
+/**
+ * An invitation or a later offer. One for a `move` changes the addresses alone. Any other offers all that a new call
+ * would, so that the client can lift a hold or restore a medium (RFC 3261, section 14.2).
+ */
+export function withOffer(
+  call: CallRecord,
+  participant: ParticipantRecord,
+  occasion?: 'move',
+): ParticipantRecord {
+  const { sdp, place, member } = participant;
+  const previous = sdp ? parseChoices(sdp)[0] : undefined;
+  const kept = occasion === 'move' ? previous : undefined;
+  const before = previous && enabledAudioOf(previous);
+  const formats = formatsFor(call, participant);
+  const [{ encrypted, packetTime }] = formats;
+  const keys = call.keyManagement;
+  const offer = createOffer(
+    {
+      ...localEnd(place),
+      ...(kept && !floorOf(kept) && { floorPort: undefined }),
+      parameters: floorParametersFor(call, participant, previous),
+      formats,
+      packetTime,
+      protocol: (participant.remote && before?.protocol) ?? (encrypted ? 'RTP/SAVP' : 'RTP/AVP'),
+      direction: kept && before?.direction,
+      bandwidth: { ...RTCP_SHARES, ...before?.bandwidth, ...bandwidthFor(formats, place) },
+      keyManagement: keys?.from === member.id ? undefined : keys?.lines,
+    },
+    previous,
+  );
+  return withDescription(participant, offer);
+}

@@ -1,0 +1,98 @@
+import { UpdateParticipantRequest } from '#api';
+import type { KnownClient } from '#settings';
+import type { ParticipantRecord } from '#store';
+import { invalid } from '../api/api-error.js';
+import { urgencies } from '../api/enum-mappings.js';
+import { digestOf, optionalId } from '../api/request-fields.js';
+import type { CallTransaction } from '../calls/call-transaction.js';
+import type { Reservation } from '../relays/leg-reservations.js';
+import { withOffer } from './own-sdp.js';
+import {
+  choicesOf,
+  clientSignsOf,
+  floorKeysOf,
+  mediaSourcesOf,
+  signallingSourceOf,
+} from './participant-settings.js';
+import { answerOffer, takeAnswer } from './participant-steps.js';
+import { withProfile } from './wire-profile.js';
+
+/** What an UpdateParticipant request asks for. Whatever is undefined stays as it is. */
+export function changeOf(request: UpdateParticipantRequest) {
+  const { sdpOffer, sdpAnswer, wantOffer } = request;
+  if (wantOffer && (sdpOffer || sdpAnswer))
+    throw invalid('want_offer cannot go with sdp_offer or sdp_answer');
+  return {
+    offer: choicesOf('sdp_offer', sdpOffer),
+    answer: choicesOf('sdp_answer', sdpAnswer),
+    wantOffer,
+    urgency: urgencies.read('urgency', request.urgency),
+    signallingSource: signallingSourceOf(request.signallingSource),
+    mediaSources: mediaSourcesOf(request.mediaSources),
+    asymmetric: request.asymmetricMedia,
+    signs: clientSignsOf(request, sdpOffer || sdpAnswer),
+    keys: floorKeysOf(request.floorKeys),
+    relayId: optionalId('relay_id', request.relayId),
+    digest: digestOf(UpdateParticipantRequest.encode(request).finish()),
+  };
+}
+
+export type Change = ReturnType<typeof changeOf>;
+
+export const changesSources = ({ signallingSource, mediaSources, asymmetric }: Change): boolean =>
+  (signallingSource ?? mediaSources ?? asymmetric) !== undefined;
+
+/** Whether the caller will pass our SDP on to the client. One who gives only the two IDs waits for an offer. */
+export function expectsSdp(change: Change): boolean {
+  const { offer, wantOffer, answer, urgency, keys, signs } = change;
+  if (offer ?? wantOffer) return true;
+  return (
+    !changesSources(change) && (answer ?? urgency ?? keys ?? signs.named ?? signs.userAgent) === undefined
+  );
+}
+
+export function sourcesAfter(current: ParticipantRecord, change: Change) {
+  return {
+    signallingSource: change.signallingSource ?? current.signallingSource,
+    mediaSources: change.mediaSources ?? current.mediaSources,
+    asymmetric: change.asymmetric ?? current.asymmetric,
+  };
+}
+
+export function applyChange(
+  tx: CallTransaction,
+  current: ParticipantRecord,
+  change: Change,
+  move: Reservation | undefined,
+  knownClients: readonly KnownClient[] | undefined,
+): ParticipantRecord {
+  const { offer, answer, wantOffer, digest } = change;
+  if (current.updated?.digest === digest && !move && !wantOffer) {
+    // The same result. An unchanged re-INVITE looks like this too, and it must let the ports latch again.
+    const repeated = (offer ?? answer) ? { ...current, generation: current.generation + 1 } : current;
+    tx.put(repeated);
+    return repeated;
+  }
+
+  const urgency = change.urgency ?? current.member.urgency;
+  const rise = urgencies.write(urgency) - urgencies.write(current.member.urgency);
+  const amended: ParticipantRecord = {
+    ...current,
+    ...sourcesAfter(current, change),
+    member: { ...current.member, urgency },
+    upgraded: rise === 0 ? current.upgraded : rise > 0,
+    keys: change.keys ?? current.keys,
+    updated: { digest, withSdp: wantOffer || (offer ?? move) !== undefined },
+    ...(move && { place: move.place, latches: undefined }),
+    ...((move ?? changesSources(change)) && { generation: current.generation + 1 }),
+  };
+  const next = withProfile(amended, change.signs, knownClients);
+  if (offer) return answerOffer(tx, next, offer, move?.trunk);
+  if (answer) return takeAnswer(tx, next, answer);
+
+  const updated =
+    wantOffer || move ? withOffer(tx.requireOpenCall(), next, wantOffer ? undefined : 'move') : next;
+  tx.put(updated, move?.trunk);
+  if (updated.phase === 'live') tx.step({ kind: 'update', member: updated.member, implicitRequest: false });
+  return updated;
+}
