@@ -157,7 +157,25 @@ describe('a client behind a masquerading router', () => {
     expect(stranger.received).toEqual({ rtp: [], rtcp: [], floor: [] });
   });
 
-  it('needs a re-INVITE after the router has given it new ports', async () => {
+  it('is followed by its SSRC after the router has given it new ports', async () => {
+    const { alice, bob } = await callThroughNat();
+    keepAlive(alice);
+    for (const words of ['before', 'after']) {
+      await alice.take();
+      alice.say(words);
+      await eventually(() => expect(bob.heard).toContain(words));
+      alice.send('release');
+      await bob.next('idle');
+      await bob.take();
+      bob.say(words);
+      await eventually(() => expect(alice.heard).toContain(words));
+      bob.send('release');
+      await bob.next('idle');
+      renumberRouter(OUTSIDE);
+    }
+  });
+
+  it('is followed after a re-INVITE, if its packets from new ports show no SSRC', async () => {
     const { call, alice, bob } = await callThroughNat();
     keepAlive(alice);
     await alice.next('idle');

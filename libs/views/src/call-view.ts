@@ -1,4 +1,13 @@
-import { type Call, CallKind, CallSettings, FloorMode, FloorState, type Participant, Urgency } from '#api';
+import {
+  type Call,
+  CallKind,
+  CallSettings,
+  FloorMode,
+  FloorState,
+  type Participant,
+  Urgency,
+  WireProfile,
+} from '#api';
 import type { CallView, ParticipantView } from './shapes.js';
 
 const KINDS: Partial<Record<CallKind, string>> = {
@@ -51,7 +60,8 @@ export function callView(call: Call): CallView {
   };
 }
 
-export function participantView({ settings, relayId, maxPriority, queueing }: Participant): ParticipantView {
+export function participantView(participant: Participant): ParticipantView {
+  const { settings, relayId, maxPriority, queueing, suggestedWireProfile, needsOffer } = participant;
   const traits = [
     settings && URGENCIES[settings.urgency],
     settings?.dispatcher && 'dispatcher',
@@ -59,6 +69,8 @@ export function participantView({ settings, relayId, maxPriority, queueing }: Pa
     settings?.receiveOnly && 'receive only',
     settings?.privacy && 'privacy',
     !queueing && 'no queueing',
+    needsOffer && 'needs a new offer',
+    suggestedWireProfile === WireProfile.WIRE_PROFILE_MINIMAL && 'may need the minimal profile',
   ];
   return {
     participantId: settings?.participantId ?? '',

@@ -82,10 +82,12 @@ export function evidenceOf(latch: Latch, arrival: Arrival, now: number): Evidenc
     if (authentic) return 'proof';
     return port.state === 'waiting' && expected && !port.left.givenUp ? 'straggler' : 'none';
   }
-  if (expected && (port.state !== 'latched' || isStrayReport(latch, arrival))) return 'address';
+  if (expected && port.state === 'waiting') return 'address';
   if (authentic) return 'proof';
-  if (strict || !isPlausible(latch, channel, from.host)) return 'none';
-  if (bearsOwnSsrc(latch, arrival)) return 'proof';
+  const mayMove = !strict && isPlausible(latch, channel, from.host);
+  if (mayMove && bearsOwnSsrc(latch, arrival)) return 'proof';
+  if (expected && (port.state !== 'latched' || isStrayReport(latch, arrival))) return 'address';
+  if (!mayMove) return 'none';
   if (sameAddress(declared[channel], from)) return 'address';
   const lapsed = port.state === 'latched' && port.keptAlive && now - port.heardAt > LAPSE_TIME;
   return lapsed && port.at.host === from.host && !sameAddress(port.at, declared[channel])

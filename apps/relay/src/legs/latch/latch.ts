@@ -38,6 +38,10 @@ function doubted(port: Port, now: number): Port {
   };
 }
 
+function hasJustMoved(port: Port, host: string, now: number): boolean {
+  return port.state === 'latched' && port.at.host === host && now < (port.left?.until ?? 0);
+}
+
 /** Takes what signalling says now. A re-INVITE opens every port, and one with a new address starts afresh. */
 export function signal(latch: Latch, expected: Expectation, reinvited: boolean, now: number): Latch {
   const ports = eachPort((channel): Port => {
@@ -79,9 +83,10 @@ export function receive(latch: Latch, arrival: Arrival, now: number): Latch | un
   return {
     expected: latch.expected,
     ports: eachPort((each) => {
+      const other = latch.ports[each];
       if (each === channel) return next;
       // The NAT has moved one port, so it may have moved them all.
-      return proven ? doubted(latch.ports[each], now) : latch.ports[each];
+      return proven && !hasJustMoved(other, from.host, now) ? doubted(other, now) : other;
     }),
     provenHost: proven ? from.host : latch.provenHost,
     ssrcs: withSsrcOf(arrival, latch.ssrcs),
