@@ -70,6 +70,14 @@ def participant_id():
     return digest(KSR.pv.gete("$ci"), KSR.pv.gete("$ft"))
 
 
+def user_agent():
+    try:
+        return KSR.pv.gete("$ua")
+    except UnicodeDecodeError as error:
+        # A client is known by how the header starts, so keep what can be read.
+        return error.object.decode(errors="replace")
+
+
 def accept(call_id, sdp):
     # The client addresses its BYE to this Contact, so the server needs no table of dialogs.
     KSR.hdr.append_to_reply(f"Contact: <sip:{call_id}@{KSR.pv.get('$Ri')}:{KSR.pv.get('$Rp')}>;isfocus\r\n")
@@ -83,7 +91,9 @@ def join():
     # Whoever comes first creates the call. For the others, the same request changes nothing.
     call = api.CallSettings(call_id=call_id, group_id=group, kind=api.CALL_KIND_CHAT_GROUP)
     ask("CreateCall", api.CreateCallRequest(settings=call))
-    participant = api.ParticipantSettings(participant_id=participant_id(), mcptt_id=KSR.pv.get("$fu"))
+    participant = api.ParticipantSettings(
+        participant_id=participant_id(), mcptt_id=KSR.pv.get("$fu"), user_agent=user_agent()
+    )
     request = api.AddParticipantRequest(
         call_id=call_id, settings=participant, sdp_offer=offer, signalling_source=KSR.pv.get("$si")
     )
@@ -97,6 +107,7 @@ def renegotiate():
         participant_id=participant_id(),
         sdp_offer=body_part("application/sdp"),
         signalling_source=KSR.pv.get("$si"),
+        user_agent=user_agent(),
     )
     accept(call_id, ask("UpdateParticipant", request).sdp)
 
