@@ -14,6 +14,7 @@ import KSR
 from floorcontrol.v1 import floor_control_pb2 as api
 from floorcontrol.v1.floor_control_pb2_grpc import FloorControlServiceStub
 
+SDP = "application/sdp"
 MCPTT_INFO = "application/vnd.3gpp.mcptt-info+xml"
 DEADLINE_SECONDS = 5
 
@@ -48,12 +49,18 @@ def body_part(content_type):
     for part in email.message_from_bytes((headers + KSR.pv.gete("$rb")).encode()).walk():
         if part.get_content_type() == content_type:
             return part.get_payload(decode=True).decode(errors="replace")
+    return ""
+
+
+def required_part(content_type):
+    if part := body_part(content_type):
+        return part
     raise BadRequest(f"The body has no {content_type}")
 
 
 def requested_group():
     try:
-        uri = ElementTree.fromstring(body_part(MCPTT_INFO).strip()).find(".//{*}mcptt-request-uri")
+        uri = ElementTree.fromstring(required_part(MCPTT_INFO).strip()).find(".//{*}mcptt-request-uri")
     except ElementTree.ParseError as error:
         raise BadRequest(f"The mcptt-info is not XML: {error}") from error
     group = "" if uri is None else "".join(uri.itertext()).strip()
@@ -81,12 +88,12 @@ def user_agent():
 def accept(call_id, sdp):
     # The client addresses its BYE to this Contact, so the server needs no table of dialogs.
     KSR.hdr.append_to_reply(f"Contact: <sip:{call_id}@{KSR.pv.get('$Ri')}:{KSR.pv.get('$Rp')}>;isfocus\r\n")
-    KSR.textops.set_reply_body(sdp, "application/sdp")
+    KSR.textops.set_reply_body(sdp, SDP)
     KSR.tm.t_reply(200, "OK")
 
 
 def join():
-    group, offer = requested_group(), body_part("application/sdp")
+    group, offer = requested_group(), required_part(SDP)
     call_id = f"chat-{digest(group)}"
     # Whoever comes first creates the call. For the others, the same request changes nothing.
     call = api.CallSettings(call_id=call_id, group_id=group, kind=api.CALL_KIND_CHAT_GROUP)
@@ -100,16 +107,28 @@ def join():
     accept(call_id, ask("AddParticipant", request).sdp)
 
 
-def renegotiate():
-    call_id = KSR.pv.gete("$rU")
+def update(**change):
     request = api.UpdateParticipantRequest(
-        call_id=call_id,
-        participant_id=participant_id(),
-        sdp_offer=body_part("application/sdp"),
-        signalling_source=KSR.pv.get("$si"),
-        user_agent=user_agent(),
+        call_id=KSR.pv.gete("$rU"), participant_id=participant_id(), **change
     )
-    accept(call_id, ask("UpdateParticipant", request).sdp)
+    return ask("UpdateParticipant", request).sdp
+
+
+def renegotiate():
+    offer = body_part(SDP)
+    # Without an offer from the client, the 200 OK carries ours, and the ACK brings the answer.
+    change = {"sdp_offer": offer} if offer else {"want_offer": True}
+    sdp = update(**change, signalling_source=KSR.pv.get("$si"), user_agent=user_agent())
+    accept(KSR.pv.gete("$rU"), sdp)
+
+
+def take_answer():
+    try:
+        if answer := body_part(SDP):
+            update(sdp_answer=answer)
+    except (UnicodeDecodeError, grpc.RpcError) as error:
+        # An ACK cannot be refused. The media stay as they were, where a real server would send BYE.
+        KSR.warn(f"The answer in an ACK was not taken: {error!r}\n")
 
 
 def leave():
@@ -130,6 +149,7 @@ class ChatGroups:
     def ksr_request_route(self, message):
         if KSR.is_ACK():
             KSR.tm.t_check_trans()
+            take_answer()
             return 1
         # The transaction answers retransmissions, which then never reach the floor service.
         if KSR.tm.t_newtran() <= 0:
