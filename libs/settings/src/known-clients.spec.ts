@@ -56,6 +56,7 @@ describe('FLOOR_KNOWN_CLIENTS', () => {
     ['capitals', 'USER-AGENT:ACME PTT/1.=MINIMAL,Origin:Acme=Release-18'],
     ['underscores', 'user_agent:Acme PTT/1.=minimal,origin:acme=RELEASE_18'],
     ['semicolons', 'user-agent:Acme PTT/1.=minimal; origin:acme=release-18;'],
+    ['only a space between, as other lists are', 'user-agent:Acme PTT/1.=minimal origin:acme=release-18'],
     ['a last comma', `${CLEAN},`],
     ['line ends', 'user-agent:Acme PTT/1.=minimal\norigin:acme=release-18\n'],
     [
@@ -97,7 +98,6 @@ describe('FLOOR_KNOWN_CLIENTS', () => {
     ['user-agent:=minimal', FORM],
     ['user-agent:""=minimal', FORM],
     ['origin:acme=minimal, other', FORM],
-    ['user-agent:Acme=minimal origin:acme=minimal', FORM],
     ['user-agent:Acme, origin:acme=minimal', FORM],
     ['user-agent:Acme=tiny', PROFILE],
     ['origin:acme=release-17, origin:other=minimal', PROFILE],

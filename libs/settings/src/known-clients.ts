@@ -1,5 +1,5 @@
 import type { WireProfile } from '#wire';
-import { oneOf, type Parser, tidy } from './values.js';
+import { oneOf, type Parser } from './values.js';
 
 /** A client that needs a wire profile, known by how its User-Agent or its SDP's `o=` line begins. */
 export interface KnownClient {
@@ -17,30 +17,29 @@ const BUILT_IN: KnownClient[] = [
   { by: 'origin', start: 'organization 1983', profile: 'minimal' },
 ];
 
-const folded = (text: string) => tidy(text).toLowerCase().replace(/\s+/g, ' ');
+/** Quotes, letter case and spacing tell no two clients apart. */
+const folded = (text: string) =>
+  text
+    .toLowerCase()
+    .replace(/["'\u2018\u2019\u201c\u201d]/g, '')
+    .replace(/\s+/g, ' ')
+    .trim();
+
+/** A User-Agent may hold any separator, so an entry ends only where the next one begins. */
+const NEXT_ENTRY = /(?:^|[ ,;])(?=(?:user[-_]agent|origin) ?:)/;
+const ENTRY = /^(user[-_]agent|origin) ?: ?(\S.*?) ?= ?([\w-]+)[ ,;]*$/;
 
 /** Such as "user-agent:Acme PTT/1.=minimal, origin:acme=release-18". */
-export const knownClients: Parser<KnownClient[]> = (value) => {
-  // A User-Agent may hold a comma or a semicolon, so only one that ends an entry separates.
-  const entries = value
-    .split(/(?<==\s*[\w-]+["']?)\s*[,;\n]/)
-    .map(folded)
-    .filter(Boolean);
-  return entries.map((entry) => {
-    const [, by, start, profile] = /^(user[-_]agent|origin) ?:(.+)= ?([\w-]+)$/.exec(entry) ?? [];
-    if (
-      !by ||
-      !start ||
-      !profile ||
-      folded(start) === '' ||
-      /= ?[\w-]+ (user[-_]agent|origin) ?:/.test(entry)
-    )
-      throw new Error(
-        'expected entries such as user-agent:Acme/1.=minimal or origin:acme=minimal, with commas between',
-      );
-    return { by: by === 'origin' ? by : 'user-agent', start: folded(start), profile: wireProfile(profile) };
-  });
-};
+export const knownClients: Parser<KnownClient[]> = (value) =>
+  folded(value)
+    .split(NEXT_ENTRY)
+    .filter((entry) => /[^ ,;]/.test(entry))
+    .map((entry) => {
+      const [, by, start, profile] = ENTRY.exec(entry) ?? [];
+      if (!by || !start || !profile)
+        throw new Error('expected entries such as user-agent:Acme/1.=minimal or origin:acme=minimal');
+      return { by: by === 'origin' ? by : 'user-agent', start, profile: wireProfile(profile) };
+    });
 
 /** The operator's entries come first, so they can overrule those that are built in. An origin matches by whole words. */
 export function profileOfClient(

@@ -89,9 +89,9 @@ export class FloorPort {
     if (messages.length === 0 && problems.length > 0) return drop('malformed');
     // Both directions share a key, so our own packet, sent back by a stranger, is authentic too.
     const own = messages.find(isFromClient);
-    const authentic = own && this.cipher?.mayMoveLatch(packet, plausible);
+    const authentic = own !== undefined && this.cipher?.mayMoveLatch(packet, plausible) === true;
     // An SSRC in SRTCP that may be a recording proves no more than the recording does.
-    const ssrc = authentic === false ? undefined : own?.ssrc;
+    const ssrc = this.cipher && !authentic ? undefined : own?.ssrc;
     if (
       !this.admits({ from, kind: messages.length > 0 ? 'content' : 'report', ssrc, authentic }, messages, now)
     )

@@ -79,17 +79,14 @@ function floorParametersFor(
   previous?: Description,
 ): FloorParameters {
   const { member } = participant;
-  const before = previous && floorOf(previous)?.parameters;
-  if (before)
-    return {
-      queueing: before.queueing,
-      priority: member.maxPriority ?? before.priority,
-      floorSsrc: before.floorSsrc,
-    };
-  const { queueing, maxPriority, floorSsrc } = floorLimits(floor.rules, participant);
-  const priority =
-    maxPriority && member.earlyClient ? Math.min(maxPriority, EARLY_MAX_PRIORITY) : maxPriority;
-  return { queueing, priority, floorSsrc };
+  const { maxPriority, ...limits } = floorLimits(floor.rules, participant);
+  const { queueing, priority, floorSsrc } = (previous && floorOf(previous)?.parameters) ?? {
+    ...limits,
+    priority: maxPriority,
+  };
+  const readable = priority && member.earlyClient ? Math.min(priority, EARLY_MAX_PRIORITY) : priority;
+  // What a client has agreed to, it can read.
+  return { queueing, priority: member.maxPriority ?? readable, floorSsrc };
 }
 
 /**
