@@ -263,6 +263,24 @@ describe('formats that only look alike', () => {
     expect(await needingOffers()).toEqual(['carol']);
   });
 
+  it('signalling is told too if an invitee answers with more modes than the call has by then', async () => {
+    const call = await newCall();
+    const [alice, bob] = [await call.invite('alice'), await call.invite('bob')];
+    await update(call, alice, { sdpAnswer: sdpOf(alice, withModes('0,1,2')) });
+    expect((await update(call, bob, { sdpAnswer: sdpOf(bob, EFFICIENT) })).participant.needsOffer).toBe(true);
+    expect((await call.eventsUntil(EventType.EVENT_TYPE_FORMAT_NARROWED)).at(-1).participantId).toBe('bob');
+  });
+
+  it('an unchanged re-INVITE is answered with the modes that are left', async () => {
+    const call = await newCall();
+    const alice = await joinWith(call, 'alice', EFFICIENT);
+    const refresh = () => update(call, alice, { sdpOffer: sdpOf(alice, EFFICIENT) });
+    await refresh();
+    await joinWith(call, 'bob', withModes('0,1,2'));
+    const { sdp, participant } = await refresh();
+    expect([termsIn(sdp).parameters, participant.needsOffer]).toEqual([{ 'mode-set': '0,1,2' }, false]);
+  });
+
   it.each([
     ['a=maxptime:20', 'a=ptime:60'],
     ['a=ptime:60', 'a=maxptime:20'],

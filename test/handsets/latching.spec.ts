@@ -214,6 +214,19 @@ describe("the caller's held speech", () => {
     expect(bob.heard).toEqual([]);
   });
 
+  it('does not hold live speech back if there is none', async () => {
+    const call = await TestCall.create(stack.api);
+    const alice = await call.join('alice', {
+      settings: { entry: Entry.ENTRY_INITIATING },
+      floor: 'mc_implicit_request',
+    });
+    const bob = await call.invite('bob', BEHIND_NAT);
+    await call.answer(bob);
+    alice.say('live');
+    await call.settle();
+    expect(bob.heard).toEqual(['live']);
+  });
+
   it('goes to the address in the SDP if none opens', async () => {
     const { bob } = await invitation();
     await eventually(() => expect(bob.heard).toEqual(['one', 'two', 'three']));

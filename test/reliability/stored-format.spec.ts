@@ -42,7 +42,8 @@ async function viewOf(api) {
 
 async function record(_, api, redis) {
   const policy = { mode: FloorMode.FLOOR_MODE_MULTI_TALKER };
-  const call = await TestCall.create(api, { callId, groupId: 'fire', policy });
+  // A call is stored in the oldest format that can hold it, so this one has to need the newest.
+  const call = await TestCall.create(api, { callId, groupId: 'fire', policy, audioFormat: 'AMR-WB/16000' });
   const join = (id, options = {}) => call.join(id, { address: RECORDED_ADDRESS, ...options });
   const alice = await join('alice', { settings: { functionalAlias: 'sip:engine-1@example.org' } });
   const [bob, carol] = [await join('bob'), await join('carol', { payloadType: 100 })];
@@ -104,6 +105,9 @@ it.each(Array.from({ length: FORMAT_VERSION }, (_, index) => index + 1))(
 
     await withDeployment(address, 0, async (deployment, api, redis) => {
       for (const [command, ...args] of fixture.commands) await redis.call(command, ...args);
+      expect(await redis.hget((await redis.keys(`floor:*:call:${callId}`))[0], 'format')).toBe(
+        String(format),
+      );
       expect(await viewOf(api)).toEqual(fixture.view);
       expect((await api.listCalls({ groupId: 'fire' })).totalSize).toBe(1);
       const call = { get: async () => (await api.getCall({ callId })).call };
@@ -121,9 +125,16 @@ it.each(Array.from({ length: FORMAT_VERSION }, (_, index) => index + 1))(
       });
 
       await api.updateParticipant({ callId, participantId: 'invited', sdpAnswer: invited.sdp() });
+      // A member may hold and resume, and be asked for its answer again.
+      for (const change of [
+        { sdpOffer: bob.sdp({ audio: ['inactive'] }) },
+        { wantOffer: true },
+        { sdpAnswer: bob.sdp() },
+      ])
+        await api.updateParticipant({ callId, participantId: 'bob', ...change });
       alice.send('release');
       await carol.next('granted');
-      await untilHeard(carol, 'from carol', alice, invited);
+      await untilHeard(carol, 'from carol', alice, bob, invited);
 
       await api.releaseCall({ callId });
       let sequence = 0;

@@ -32,6 +32,8 @@ export type Effect =
 export interface GateEntry {
   participantId: string;
   audioSsrc: number;
+  /** A constituent group's client may keep this, its own, in its voice. */
+  clientSsrc?: number;
   /** The latest that this grant can last, or absent if it has no end. Media reports do not move it. */
   until?: number;
   /** During a dual floor, which stream this is. Each of the two talkers hears the other by `listening`,

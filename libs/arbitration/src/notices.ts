@@ -64,9 +64,17 @@ function fanOutToEarlyClients(
   told: Claim[],
   listening?: DualFloorListening[],
 ): void {
-  const except = [talker.claim, ...told].map(({ participantId }) => participantId);
+  const { floor } = turn;
+  // A Floor Taken that names somebody else could make a talker stop.
+  const except = [...floor.talkers.map(({ claim }) => claim), ...told].map(
+    ({ participantId }) => participantId,
+  );
   const to: Audience = { kind: 'all', except, earlyClientsOnly: true, ...(listening && { listening }) };
-  turn.effects.push({ kind: 'send', to, message: floorTaken(turn.floor, talker, [talker]) });
+  turn.effects.push({
+    kind: 'send',
+    to,
+    message: floorTaken(floor, talker, floor.talkers.slice(0, floor.talkers.indexOf(talker) + 1)),
+  });
 }
 
 /** When a talker stops, an early client is told who is left. */

@@ -8,6 +8,7 @@ function gateEntryOf(floor: Floor, talker: Talker): GateEntry {
   return {
     participantId: talker.claim.participantId,
     audioSsrc: talker.claim.audioSsrc,
+    ...(talker.claim.constituentGroup && { clientSsrc: talker.claim.ssrc }),
     ...(until !== undefined && { until }),
     ...(floor.overriding && { stream: talker === floor.overriding ? 'overriding' : 'overridden' }),
   };

@@ -7,6 +7,8 @@ export { originOf, parseChoices, parseSdp } from './parse.js';
 export { SdpError } from './sdp-error.js';
 export { bandwidthOf } from './speech/bandwidth.js';
 export * from './speech/choose-format.js';
+export type { Group } from './speech/fit-format.js';
+export { formatsToOffer } from './speech/offered-formats.js';
 export { type PinnedFormat, readPinnedFormat } from './speech/pinned-format.js';
 export {
   formatName,

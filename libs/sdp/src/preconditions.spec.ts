@@ -8,7 +8,12 @@ describe('QoS preconditions (RFC 3312, 5.2)', () => {
     [
       'end to end',
       ['curr:qos e2e none', 'des:qos mandatory e2e sendrecv'],
-      ['curr:qos e2e none', 'des:qos mandatory e2e sendrecv', 'conf:qos e2e sendrecv'],
+      ['curr:qos e2e send', 'des:qos mandatory e2e sendrecv', 'conf:qos e2e recv'],
+    ],
+    [
+      'end to end, once the offerer can send',
+      ['curr:qos e2e send', 'des:qos mandatory e2e sendrecv'],
+      ['curr:qos e2e sendrecv', 'des:qos mandatory e2e sendrecv'],
     ],
     [
       'in one direction, which the answer sees from its own side',

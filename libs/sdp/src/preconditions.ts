@@ -6,6 +6,7 @@ const LINE =
   /^(curr|des|conf):qos (?:(mandatory|optional|none) )?(e2e|local|remote) (none|send|recv|sendrecv)$/;
 const SEGMENTS = ['e2e', 'local', 'remote'] as const;
 const OTHER_SIDE = { e2e: 'e2e', local: 'remote', remote: 'local' } as const;
+const OWN_PART = { e2e: 'send', local: 'sendrecv', remote: 'none' } as const;
 const OTHER_WAY = { none: 'none', send: 'recv', recv: 'send', sendrecv: 'sendrecv' } as const;
 
 export function readPrecondition(attribute: string): Precondition | undefined {
@@ -18,6 +19,11 @@ export function writePrecondition({ kind, strength, segment, direction }: Precon
   return [`${kind}:qos`, strength, segment, direction].filter(Boolean).join(' ');
 }
 
+type Direction = Precondition['direction'];
+
+const waysOf = (direction: Direction) => (['send', 'recv'] as const).filter((way) => direction.includes(way));
+const directionOf = (ways: string[]) => (ways.length === 2 ? 'sendrecv' : (ways[0] ?? 'none')) as Direction;
+
 /** Section 5.2. While the offerer's side is not ready, the answer asks to be told when it is (section 7). */
 export function answerPreconditions(offered: readonly Precondition[]): Precondition[] {
   const mirrored = offered.map((line) => ({
@@ -25,19 +31,25 @@ export function answerPreconditions(offered: readonly Precondition[]): Precondit
     segment: OTHER_SIDE[line.segment],
     direction: OTHER_WAY[line.direction],
   }));
-  const desired = mirrored.filter(({ kind }) => kind === 'des');
+  const linesOf = (kind: Precondition['kind'], segment: Precondition['segment']) =>
+    mirrored.filter((line) => line.kind === kind && line.segment === segment);
   const segments = SEGMENTS.filter((one) => mirrored.some(({ segment }) => segment === one));
-  const statusOf = (segment: Precondition['segment']) =>
-    segment === 'local'
-      ? 'sendrecv'
-      : (mirrored.find((line) => line.kind === 'curr' && line.segment === segment)?.direction ?? 'none');
-  const unmet = desired.filter(
-    ({ strength, segment, direction }) =>
-      strength === 'mandatory' && direction !== 'none' && !statusOf(segment).includes(direction),
-  );
-  return [
-    ...segments.map((segment) => ({ kind: 'curr' as const, segment, direction: statusOf(segment) })),
-    ...SEGMENTS.flatMap((one) => desired.filter(({ segment }) => segment === one)),
-    ...unmet.map(({ segment, direction }) => ({ kind: 'conf' as const, segment, direction })),
-  ];
+  const readyWays = (segment: Precondition['segment']) => {
+    const reported = linesOf('curr', segment).flatMap(({ direction }) => waysOf(direction));
+    return [...new Set([...waysOf(OWN_PART[segment]), ...reported])];
+  };
+
+  const desired = segments.flatMap((segment) => linesOf('des', segment));
+  const confirmations = desired.flatMap(({ strength, segment, direction }): Precondition[] => {
+    const unmet = waysOf(direction).filter((way) => !readyWays(segment).includes(way));
+    return strength === 'mandatory' && unmet.length > 0
+      ? [{ kind: 'conf', segment, direction: directionOf(unmet) }]
+      : [];
+  });
+  const current = segments.map((segment): Precondition => ({
+    kind: 'curr',
+    segment,
+    direction: directionOf(readyWays(segment)),
+  }));
+  return [...current, ...desired, ...confirmations];
 }

@@ -1,7 +1,7 @@
 import type { CallRules } from '#arbitration';
 import { abbreviate, expand } from './abbreviations.js';
 import { NewerFormatError } from './errors.js';
-import { completed, fromFormat1 } from './migrations.js';
+import { completed, type Format1Call, fromFormat1, toFormat1 } from './migrations.js';
 import { type CallRecord, FORMAT_VERSION, type ParticipantRecord } from './records.js';
 
 export type StoredCall = [format: string | null, rules: string | null, state: string | null];
@@ -21,17 +21,20 @@ function decodeRules(json: string): CallRules {
 
 /** The names and values to write over what is stored. Rules are half of a call's JSON, and are written once. */
 export function encodeCall(call: CallRecord, [format]: StoredCall): string[] {
+  const older = toFormat1(call);
+  const version = String(older ? 1 : FORMAT_VERSION);
   // The placeholder keeps the order of the fields, and so V8's shape for them.
-  const state = ['state', JSON.stringify({ ...call, floor: { ...call.floor, rules: 0 } })];
-  if (Number(format) === FORMAT_VERSION) return state;
-  return ['format', String(FORMAT_VERSION), 'rules', JSON.stringify(call.floor.rules), ...state];
+  const state = ['state', JSON.stringify({ ...(older ?? call), floor: { ...call.floor, rules: 0 } })];
+  if (format === version) return state;
+  return ['format', version, 'rules', JSON.stringify(call.floor.rules), ...state];
 }
 
 export function decodeCall(callId: string, [format, rules, state]: StoredCall): CallRecord | undefined {
   if (format !== null && Number(format) > FORMAT_VERSION)
     throw new NewerFormatError(callId, format, FORMAT_VERSION);
   if (rules === null || state === null) return undefined;
-  const call = format === '1' ? fromFormat1(state) : (JSON.parse(state) as CallRecord);
+  const stored = JSON.parse(state) as CallRecord | Format1Call;
+  const call = 'formats' in stored ? stored : fromFormat1(stored);
   Object.assign(call.floor, { rules: decodeRules(rules) });
   return call;
 }

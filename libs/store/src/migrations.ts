@@ -1,19 +1,29 @@
-import { type AudioFormat, framingOf, isEncrypted, isReadable } from '#sdp';
+import { type AudioFormat, isEncrypted } from '#sdp';
 import type { CallRecord, ParticipantRecord } from './records.js';
 
-type Format1Call = Omit<CallRecord, 'formats'> & { audio?: { format: AudioFormat; protocol: string } };
+/** Format 1 keeps one speech format, against which every participant was admitted. */
+export type Format1Call = Omit<CallRecord, 'formats'> & { audio?: { format: AudioFormat; protocol: string } };
 
-/** Format 1 kept the first participant's speech format, against which every other one was admitted. */
-export function fromFormat1(state: string): CallRecord {
-  const { audio, ...call } = JSON.parse(state) as Format1Call;
-  const members = call.floor.participants;
-  if (!audio || members === 0) return { ...call, formats: [] };
-  const format = { ...audio.format, encrypted: isEncrypted(audio) };
-  const framing = isReadable(format) ? framingOf(format) : undefined;
-  return { ...call, formats: [{ id: 0, format, framing, members }] };
+export function fromFormat1({ audio, ...rest }: Format1Call): CallRecord {
+  const members = rest.floor.participants;
+  const format = audio && members > 0 && { ...audio.format, encrypted: isEncrypted(audio) };
+  return Object.assign(rest, { formats: format ? [{ id: 0, format, members }] : [] });
 }
 
-/** A roster is not rewritten with its call, so a record of format 1 may be read at any time. */
+/**
+ * Undefined unless format 1 can say all of the call. While it can, it is what is stored, so that the workers of an
+ * earlier release can serve the call during an upgrade.
+ */
+export function toFormat1({ formats, ...rest }: CallRecord): Format1Call | undefined {
+  if (rest.pinnedFormat !== undefined || rest.keyManagement || formats.some(({ id }) => id !== 0))
+    return undefined;
+  const format = formats[0]?.format;
+  return Object.assign(rest, {
+    audio: format && { format, protocol: format.encrypted ? 'RTP/SAVP' : 'RTP/AVP' },
+  });
+}
+
+/** A roster is not rewritten with its call, so a record from an earlier release may be read at any time. */
 export function completed(participant: ParticipantRecord): ParticipantRecord {
   if (participant.profile === 'minimal') participant.member.earlyClient = true;
   return participant;

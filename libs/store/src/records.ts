@@ -1,7 +1,7 @@
 import type { Floor, FloorEvent, Member } from '#arbitration';
 import type { Address, Latches, Ports } from '#link';
 import type { KeyManagement, Origin, SpeechFormat } from '#sdp';
-import type { AmrFraming, WireProfile } from '#wire';
+import type { WireProfile } from '#wire';
 
 /** Rises with any change to these records, or to `Floor`, that an older worker would misread. */
 export const FORMAT_VERSION = 2;
@@ -18,8 +18,6 @@ export interface CallRelay {
 export interface FormatInUse {
   id: number;
   format: SpeechFormat;
-  /** Set if the relay can read the payload. */
-  framing?: AmrFraming;
   members: number;
 }
 
@@ -63,7 +61,7 @@ export interface RemoteMedia {
   sendsVoice: boolean;
   receivesVoice: boolean;
   floorSsrc?: number;
-  /** Its entry in the call's `formats`. Absent from a record of format 1, whose entry is 0. */
+  /** Its entry in the call's `formats`. Absent if an earlier release admitted it, and then the entry is 0. */
   formatId?: number;
   reframedPayloadType?: number;
   /** The AMR modes that it takes, one bit each, unless it takes all. */

@@ -48,7 +48,7 @@ function wordsOf({ type, cause, reason }: Event): [EventKind, string] {
     case EventType.EVENT_TYPE_RELAY_UNAVAILABLE:
       return ['notice', 'must move: its relay is draining or lost'];
     case EventType.EVENT_TYPE_FORMAT_NARROWED:
-      return ['notice', 'takes fewer AMR modes than others may send'];
+      return ['notice', 'has other AMR modes than the rest: some need a new offer'];
     default:
       return ['notice', 'Event of a newer release'];
   }

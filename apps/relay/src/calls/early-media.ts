@@ -46,7 +46,8 @@ export class EarlyMedia {
   }
 
   listenersChanged(): void {
-    if (this.state === 'awaiting-listener' && !this.awaitsListener()) this.startPlaying();
+    if (this.state === 'awaiting-listener' && (this.queue.length === 0 || !this.awaitsListener()))
+      this.startPlaying();
   }
 
   /** Sends the rest at once, so that it does not overlap the next talker. */

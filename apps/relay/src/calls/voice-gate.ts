@@ -89,13 +89,8 @@ export class VoiceGate {
       return undefined;
     }
 
-    // Listeners have been told the grant's SSRC. Many talkers keep their own, and under SRTP the listeners are told again.
-    const { audioSsrc, until = Infinity } = grant.entry;
-    const borne = packet.readUInt32BE(8);
-    const stamp = borne === audioSsrc || coding === 'encrypted' ? undefined : audioSsrc;
-    if (stamp !== undefined) packet.writeUInt32BE(stamp, 8);
-    grant.reporter.voiceSsrc = (stamp ?? borne) === audioSsrc ? undefined : borne;
-
+    const { until = Infinity } = grant.entry;
+    const stamp = this.alignSsrc(grant, leg, packet, coding);
     this.play(grant, packet, coding);
     const further = [this.trunkFor(grant, leg, coding), this.modeCheckFor(leg, coding)].filter(
       (one) => one !== undefined,
@@ -185,9 +180,32 @@ export class VoiceGate {
     let found: Grant | undefined;
     for (const grant of this.grants) {
       if (grant.entry.participantId !== spec.participantId) continue;
-      if (!found || grant.entry.audioSsrc === packet.readUInt32BE(8)) found = grant;
+      if (!found || [grant.entry.audioSsrc, grant.entry.clientSsrc].includes(packet.readUInt32BE(8)))
+        found = grant;
     }
     return found;
+  }
+
+  /**
+   * Listeners have been told the grant's SSRC, but many talkers keep their own. Returns the SSRC that is written over
+   * it, or else has the listeners told again: under SRTP, and where a constituent group needs it to know its clients.
+   */
+  private alignSsrc(
+    { entry, reporter }: Grant,
+    { spec }: Leg,
+    packet: Buffer,
+    coding: Coding,
+  ): number | undefined {
+    const borne = packet.readUInt32BE(8);
+    if (coding !== 'encrypted' && !spec.constituentGroup) {
+      packet.writeUInt32BE(entry.audioSsrc, 8);
+      return borne === entry.audioSsrc ? undefined : entry.audioSsrc;
+    }
+    const rivals =
+      this.grants.filter((grant) => grant.entry.participantId === entry.participantId).length > 1;
+    if (borne === entry.audioSsrc) reporter.voiceSsrc = undefined;
+    else if (!rivals || borne === entry.clientSsrc) reporter.voiceSsrc = borne;
+    return undefined;
   }
 
   private isOpen({ released, entry }: Grant, now: number): boolean {

@@ -5,7 +5,7 @@ import type { Address } from '#udp';
 import type { RelayContext } from '../relay-context.js';
 import { type Arrival, isPlausible, isSource } from './latch/evidence.js';
 import { createLatch, destinationsOf, learntOf, receive, signal } from './latch/latch.js';
-import { type Channel, CHANNELS, type Expectation, type Latch, sameAddress } from './latch/state.js';
+import { type Channel, CHANNELS, type Expectation, heldAt, type Latch, sameAddress } from './latch/state.js';
 
 /** The system may spell an IPv6 address differently from the worker. One with a zone is in no SDP. */
 export function senderAt(host: string, port: number): Address {
@@ -58,7 +58,8 @@ export class LegAddresses {
     const { expected, ports } = this.latch;
     const host = expected.declared.rtp?.host;
     if (ports.rtp.state !== 'waiting' || expected.asymmetric || host === undefined) return false;
-    return expected.sources.length > 0 && !isSource(expected, host);
+    const isPublic = ipaddr.parse(host).range() === 'unicast';
+    return !isPublic && expected.sources.length > 0 && !isSource(expected, host);
   }
 
   /** What has been learnt, unless just that is stored. */
@@ -76,8 +77,7 @@ export class LegAddresses {
   }
 
   isLatchedTo(channel: Channel, from: Address): boolean {
-    const port = this.latch.ports[channel];
-    return port.state !== 'waiting' && sameAddress(port.at, from);
+    return sameAddress(heldAt(this.latch.ports[channel]), from);
   }
 
   isPlausible(channel: Channel, { host }: Address): boolean {

@@ -1,10 +1,9 @@
-import { isDeepStrictEqual } from 'node:util';
 import {
-  framingOf,
   type Group,
   isReadable,
   modesOf,
   readPinnedFormat,
+  sameCodec,
   sharedFormat,
   type SpeechFormat,
 } from '#sdp';
@@ -27,14 +26,23 @@ export function groupOf(call: CallRecord, participant?: ParticipantRecord): Grou
   };
 }
 
+/** In clear the relay maps payload types. An earlier release stored no packet time. */
+function isEntryFor({ format }: FormatInUse, agreed: SpeechFormat): boolean {
+  return (
+    sameCodec(format, agreed) &&
+    format.fmtp === agreed.fmtp &&
+    format.encrypted === agreed.encrypted &&
+    (!format.encrypted || format.payloadType === agreed.payloadType) &&
+    (format.packetTime ?? agreed.packetTime) === agreed.packetTime
+  );
+}
+
 /** Returns the ID of the format's entry. It counts a member once the participant is stored. */
-export function enterFormat(call: CallRecord, agreed: SpeechFormat): number {
-  // As it would come back from Redis.
-  const format = JSON.parse(JSON.stringify(agreed)) as SpeechFormat;
-  const known = call.formats.find((entry) => isDeepStrictEqual(entry.format, format));
+export function enterFormat({ formats }: CallRecord, format: SpeechFormat): number {
+  const known = formats.find((entry) => isEntryFor(entry, format));
   if (known) return known.id;
-  const id = 1 + Math.max(0, ...call.formats.map((entry) => entry.id));
-  call.formats.push({ id, format, framing: isReadable(format) ? framingOf(format) : undefined, members: 0 });
+  const id = 1 + Math.max(-1, ...formats.map((entry) => entry.id));
+  formats.push({ id, format, members: 0 });
   return id;
 }
 

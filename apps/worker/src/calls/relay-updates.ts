@@ -10,7 +10,7 @@ import {
   type Remote,
   Stream,
 } from '#link';
-import { formatName, sharedFormat } from '#sdp';
+import { formatName, framingOf, isReadable, sharedFormat, type SpeechFormat } from '#sdp';
 import type { CallRecord, ParticipantRecord } from '#store';
 import { type AmrFraming, encodeMessage, type WireProfile } from '#wire';
 import { entryOf, modeLimitOf } from './call-formats.js';
@@ -37,15 +37,29 @@ const FRAMINGS: Record<AmrFraming, Framing> = {
 const reportsIn = (endOfMedia: number) => (endOfMedia < 2000 ? 4 : 3);
 const bytes = (base64: string) => Buffer.from(base64, 'base64');
 
+/** A snapshot has thousands of legs, and few formats. */
+const knownFramings = new WeakMap<SpeechFormat, Framing>();
+
+function linkFramingOf(format: SpeechFormat): Framing {
+  let known = knownFramings.get(format);
+  if (known === undefined) {
+    const framing = isReadable(format) && framingOf(format);
+    knownFramings.set(format, (known = framing ? FRAMINGS[framing] : Framing.FRAMING_UNSPECIFIED));
+  }
+  return known;
+}
+
 function remoteOf(call: CallRecord, participant: ParticipantRecord): Remote | undefined {
   const { remote, phase, mediaStopped } = participant;
   if (phase !== 'live' || !remote) return undefined;
-  const { rtp, rtcp, floor, modes = 0 } = remote;
-  const framing = remote.encrypted ? undefined : entryOf(call, participant)?.framing;
+  const format = entryOf(call, participant)?.format;
   return {
     ...remote,
-    ...{ rtp, rtcp, floor, modes },
-    framing: framing ? FRAMINGS[framing] : Framing.FRAMING_UNSPECIFIED,
+    rtp: remote.rtp,
+    rtcp: remote.rtcp,
+    floor: remote.floor,
+    modes: remote.modes ?? 0,
+    framing: format ? linkFramingOf(format) : Framing.FRAMING_UNSPECIFIED,
     receivesVoice: remote.receivesVoice && !mediaStopped,
   };
 }
@@ -104,9 +118,10 @@ function linkGateOf({ floor }: CallRecord): Gate {
   const { talkers, holdEarlyMedia } = gateOf(floor);
   return {
     holdEarlyMedia,
-    talkers: talkers.map(({ participantId, audioSsrc, until, stream }) => ({
+    talkers: talkers.map(({ participantId, audioSsrc, clientSsrc, until, stream }) => ({
       participantId,
       audioSsrc,
+      clientSsrc,
       until,
       stream: STREAMS[stream ?? 'both'],
     })),

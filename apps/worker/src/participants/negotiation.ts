@@ -6,6 +6,7 @@ import {
   answerFloorParameters,
   type AudioMedium,
   audioOf,
+  type Choice,
   chooseFromAnswer,
   chooseFromOffer,
   type Description,
@@ -13,6 +14,8 @@ import {
   type Endpoint,
   floorOf,
   type FloorParameters,
+  formatLike,
+  isEncrypted,
   parseChoices,
   type SpeechFormat,
 } from '#sdp';
@@ -30,23 +33,45 @@ export interface Agreement {
   /** The client's SDP, with the audio line that was taken. */
   theirs: Description;
   format: SpeechFormat;
+  kept?: true;
   parameters: FloorParameters;
 }
 
 export const addressOf = ({ address, port }: Endpoint): Address => ({ host: address, port });
 
-/** A live participant may disable its audio line. It keeps its format, so that it can always restore the line. */
-function keptFormat(call: CallRecord, participant: ParticipantRecord | undefined, theirs: Description) {
+/** `kept` if the participant's entry in the call's formats stays as it is. */
+type Speech = Answered & { kept?: true };
+
+/**
+ * A live participant that disables its audio line keeps its format, so that it can always restore the line. One that
+ * an earlier release admitted keeps it by that release's looser rule, or it could not even repeat its own SDP.
+ */
+function keptSpeech(
+  call: CallRecord,
+  participant: ParticipantRecord | undefined,
+  theirs: Description,
+): Speech | undefined {
   const format = entryOf(call, participant)?.format;
-  if (!format || !participant?.remote || enabledAudioOf(theirs)) return undefined;
-  return { format, offeredType: participant.remote.localPayloadType };
+  if (!format || !participant?.remote) return undefined;
+  const { formatId, encrypted, payloadType, localPayloadType } = participant.remote;
+  const audio = enabledAudioOf(theirs);
+  if (!audio) return { format: { ...format, payloadType }, offeredType: localPayloadType, kept: true };
+  const listed =
+    formatId === undefined && isEncrypted(audio) === encrypted && formatLike(audio.formats, format);
+  return listed ? { format: { ...listed, encrypted }, offeredType: localPayloadType, kept: true } : undefined;
 }
 
 /** @throws SdpError if no audio line fits the call. */
-export function chooseLine(call: CallRecord, offer: Choices, participant?: ParticipantRecord) {
-  const kept = keptFormat(call, participant, offer[0]);
-  if (kept) return { description: offer[0], ...kept };
-  const choice = chooseFromOffer(offer, groupOf(call, participant), entryOf(call, participant)?.format);
+export function chooseLine(
+  call: CallRecord,
+  offer: Choices,
+  participant?: ParticipantRecord,
+): Speech & Choice {
+  const kept = keptSpeech(call, participant, offer[0]);
+  const choice = kept
+    ? { ...kept, description: offer[0] }
+    : chooseFromOffer(offer, groupOf(call, participant), entryOf(call, participant)?.format);
+  // Our answer keeps the offer's number.
   return { ...choice, offeredType: choice.format.payloadType };
 }
 
@@ -67,7 +92,7 @@ function voiceOf(audio: AudioMedium | undefined, muxAllowed: boolean) {
 function agree(
   participant: ParticipantRecord,
   theirs: Description,
-  { format, offeredType, reframedType }: Answered,
+  { format, offeredType, reframedType, kept }: Speech,
   parameters: FloorParameters,
   muxAllowed: boolean,
 ): Agreement {
@@ -80,6 +105,7 @@ function agree(
   return {
     theirs,
     format,
+    kept,
     parameters,
     participant: {
       ...participant,
@@ -101,7 +127,8 @@ function agree(
         encrypted: format.encrypted,
         ...voice,
         reframedPayloadType: reframedType,
-        modes: modeLimitOf(format),
+        modes: kept ? before?.modes : modeLimitOf(format),
+        formatId: before?.formatId,
       },
     },
   };
@@ -121,7 +148,7 @@ export function acceptOffer(call: CallRecord, participant: ParticipantRecord, of
 export function acceptAnswer(call: CallRecord, participant: ParticipantRecord, [answer]: Choices): Agreement {
   const [offer] = parseChoices(participant.sdp);
   const speech =
-    keptFormat(call, participant, answer) ??
+    keptSpeech(call, participant, answer) ??
     chooseFromAnswer(audioOf(offer), audioOf(answer), groupOf(call, participant));
   const parameters = agreedFloorParameters(
     floorOf(offer)?.parameters ?? {},

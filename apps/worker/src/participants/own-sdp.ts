@@ -1,5 +1,6 @@
 import type { CallRules } from '#arbitration';
 import {
+  type AudioMedium,
   bandwidthOf,
   createAnswer,
   createOffer,
@@ -66,11 +67,19 @@ export function withAnswer(
 }
 
 /** A live participant keeps its codec, framing and payload type, and is held to what the others take by now. */
-function formatsFor(call: CallRecord, participant: ParticipantRecord): [SpeechFormat, ...SpeechFormat[]] {
+function formatsFor(
+  call: CallRecord,
+  participant: ParticipantRecord,
+  before?: AudioMedium,
+): [SpeechFormat, ...SpeechFormat[]] {
   const group = groupOf(call, participant);
   const own = entryOf(call, participant)?.format;
   if (!own || !participant.remote) return formatsToOffer(group);
-  return [{ ...heldTo(own, group.shared ?? own), payloadType: participant.remote.localPayloadType }];
+  const { formatId, localPayloadType: payloadType, encrypted } = participant.remote;
+  if (formatId !== undefined) return [{ ...heldTo(own, group.shared ?? own), payloadType }];
+  // An earlier release admitted it, and kept its parameters only in our last SDP.
+  const listed = before?.formats.find((format) => format.payloadType === payloadType) ?? own;
+  return [{ ...listed, payloadType, encrypted }];
 }
 
 function floorParametersFor(
@@ -90,7 +99,7 @@ function floorParametersFor(
 }
 
 /**
- * An invitation or a later offer. One for a `move` changes the addresses alone. Any other offers all that a new call
+ * An invitation or a later offer. One for a `move` keeps a hold, and adds no floor channel. Any other offers all that a new call
  * would, so that the client can lift a hold or restore a medium (RFC 3261, section 14.2).
  */
 export function withOffer(
@@ -102,7 +111,7 @@ export function withOffer(
   const previous = sdp ? parseChoices(sdp)[0] : undefined;
   const kept = occasion === 'move' ? previous : undefined;
   const before = previous && enabledAudioOf(previous);
-  const formats = formatsFor(call, participant);
+  const formats = formatsFor(call, participant, before);
   const [{ encrypted, packetTime }] = formats;
   const keys = call.keyManagement;
   const offer = createOffer(

@@ -4,6 +4,7 @@ import type { ParticipantRecord } from '#store';
 import { invalid } from '../api/api-error.js';
 import { urgencies } from '../api/enum-mappings.js';
 import { digestOf, optionalId } from '../api/request-fields.js';
+import { entryOf, exceeds, groupOf } from '../calls/call-formats.js';
 import type { CallTransaction } from '../calls/call-transaction.js';
 import type { Reservation } from '../relays/leg-reservations.js';
 import { withOffer } from './own-sdp.js';
@@ -45,9 +46,11 @@ export const changesSources = ({ signallingSource, mediaSources, asymmetric }: C
 /** Whether the caller will pass our SDP on to the client. One who gives only the two IDs waits for an offer. */
 export function expectsSdp(change: Change): boolean {
   const { offer, wantOffer, answer, urgency, keys, signs } = change;
-  if (offer ?? wantOffer) return true;
+  const others = [answer, urgency, keys, signs.named, signs.userAgent];
   return (
-    !changesSources(change) && (answer ?? urgency ?? keys ?? signs.named ?? signs.userAgent) === undefined
+    offer !== undefined ||
+    wantOffer ||
+    (!changesSources(change) && others.every((part) => part === undefined))
   );
 }
 
@@ -67,7 +70,10 @@ export function applyChange(
   knownClients: readonly KnownClient[] | undefined,
 ): ParticipantRecord {
   const { offer, answer, wantOffer, digest } = change;
-  if (current.updated?.digest === digest && !move && !wantOffer) {
+  const call = tx.requireOpenCall();
+  // An offer that is answered anew is held to what the call has become.
+  const outdated = offer && exceeds(entryOf(call, current)?.format, groupOf(call).shared);
+  if (current.updated?.digest === digest && !move && !wantOffer && !outdated) {
     // The same result. An unchanged re-INVITE looks like this too, and it must let the ports latch again.
     const repeated = (offer ?? answer) ? { ...current, generation: current.generation + 1 } : current;
     tx.put(repeated);
@@ -90,8 +96,7 @@ export function applyChange(
   if (offer) return answerOffer(tx, next, offer, move?.trunk);
   if (answer) return takeAnswer(tx, next, answer);
 
-  const updated =
-    wantOffer || move ? withOffer(tx.requireOpenCall(), next, wantOffer ? undefined : 'move') : next;
+  const updated = wantOffer || move ? withOffer(call, next, wantOffer ? undefined : 'move') : next;
   tx.put(updated, move?.trunk);
   if (updated.phase === 'live') tx.step({ kind: 'update', member: updated.member, implicitRequest: false });
   return updated;

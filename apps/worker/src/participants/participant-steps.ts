@@ -1,6 +1,6 @@
 import { acceptsImplicitRequest, reservedAudioSsrc, viewOf } from '#arbitration';
 import type { Address } from '#link';
-import { floorOf, type FloorParameters } from '#sdp';
+import { floorOf, type FloorParameters, heldTo } from '#sdp';
 import type { CallRecord, ParticipantRecord } from '#store';
 import { enterFormat, exceeds, groupOf } from '../calls/call-formats.js';
 import type { CallTransaction } from '../calls/call-transaction.js';
@@ -35,14 +35,13 @@ function introduce(
   };
 }
 
-/** Enters the agreed format in the call's table, and tells signalling if others may now send too much. */
-function goLive(
-  tx: CallTransaction,
-  before: ParticipantRecord,
-  { participant, format }: Agreement,
-): ParticipantRecord {
+/** Enters the agreed format in the call's table, and tells signalling if somebody may now send too much. */
+function goLive(tx: CallTransaction, { participant, format, kept }: Agreement): ParticipantRecord {
+  if (kept) return participant;
   const call = tx.edit();
-  if (exceeds(groupOf(call, before).shared, format))
+  const { shared } = groupOf(call, participant);
+  const common = shared && heldTo(format, shared);
+  if (exceeds(shared, common) || exceeds(format, common))
     tx.emit({ type: 'format-narrowed', participantId: participant.member.id });
   return {
     ...participant,
@@ -65,7 +64,7 @@ export function answerOffer(
   const outcome = introduce(tx, agreement.participant, offered, participant.upgraded ?? false);
   if (theirs.keyManagement && isTwoParty(call))
     call.keyManagement = { from: participant.member.id, lines: theirs.keyManagement };
-  const live = { ...goLive(tx, participant, agreement), upgraded: undefined };
+  const live = { ...goLive(tx, agreement), upgraded: undefined };
   const answered = withAnswer(live, theirs, format, { ...parameters, ...outcome });
   tx.put(answered, trunk);
   return answered;
@@ -79,7 +78,7 @@ export function takeAnswer(
 ): ParticipantRecord {
   const agreement = acceptAnswer(tx.requireOpenCall(), participant, answer);
   introduce(tx, agreement.participant, {}, false);
-  const live = goLive(tx, participant, agreement);
+  const live = goLive(tx, agreement);
   tx.put(live);
   return live;
 }

@@ -1,6 +1,6 @@
 import { amrModeBits } from '#wire';
 import { codecNamed, EVS_RATES } from './codecs.js';
-import { Clash, framingOf, modesOf, type SpeechFormat, valueOf, withValues } from './speech-format.js';
+import { framingOf, modesOf, type SpeechFormat, valueOf, withValues } from './speech-format.js';
 
 // b=AS, in kbit/s, counts the IP, UDP and RTP headers too (TS 26.114, 6.2.5 and annex K).
 
@@ -9,6 +9,7 @@ const IPV6_HEADERS = 60;
 /** The tag, MKI and rollover counter of a group call (TS 33.180). */
 const SRTP_TRAILER = 28;
 const FRAME = 20;
+const LOWEST_OPUS_RATE = 6000;
 
 const framesOf = ({ packetTime = FRAME, channels }: SpeechFormat) => channels * Math.ceil(packetTime / FRAME);
 
@@ -55,18 +56,16 @@ export function bandwidthOf(format: SpeechFormat, ipv6: boolean): number | undef
 }
 
 /**
- * Leaves out the modes and rates that need more than the limit. Clients differ in which headers they count, so the
- * fewest are assumed: those of IPv4, and none at all for a codec that has no lower rate to go to.
- * @throws Clash
+ * Leaves out the modes and rates that need more than the limit, unless that would leave none. Clients differ in which
+ * headers they count, so the fewest are assumed: those of IPv4, and none if the limit is no more than AMR's own rate.
  */
 export function withinBandwidth(format: SpeechFormat, limit = 0): SpeechFormat {
-  if (limit === 0) return format;
   const fits = (payload: number) => kilobits(format, payload + IPV4_HEADERS) <= limit;
-  const limited = (name: string, value: string) => {
-    if (value === '') throw new Clash('b=AS');
-    return withValues(format, new Map([[name, value]]));
-  };
+  const limited = (name: string, value: string) =>
+    value === '' ? format : withValues(format, new Map([[name, value]]));
   if (framingOf(format)) {
+    const highestRate = (amrModeBits(format.clockRate === 16_000).at(-1) ?? 0) / FRAME;
+    if (limit <= Math.ceil(highestRate)) return format;
     const modes = modesOf(format).filter((mode) => fits(amrOctets(format, mode)));
     return limited('mode-set', modes.join());
   }
@@ -74,11 +73,7 @@ export function withinBandwidth(format: SpeechFormat, limit = 0): SpeechFormat {
     const rates = evsRatesOf(format).filter((rate) => fits(evsOctets(format, rate)));
     return limited('br', [...new Set([rates[0], rates.at(-1)])].join('-'));
   }
-  if (format.encoding === 'opus') {
-    const room = Math.max(1000 * (limit - kilobits(format, IPV4_HEADERS)), 6000);
-    const asked = Number(valueOf(format, 'maxaveragebitrate'));
-    return room < asked ? limited('maxaveragebitrate', String(room)) : format;
-  }
-  if ((fixedRateOf(format) ?? 0) > limit) throw new Clash('b=AS');
-  return format;
+  const room = 1000 * (limit - kilobits(format, IPV4_HEADERS));
+  const asksForMore = format.encoding === 'opus' && Number(valueOf(format, 'maxaveragebitrate')) > room;
+  return asksForMore && room >= LOWEST_OPUS_RATE ? limited('maxaveragebitrate', String(room)) : format;
 }

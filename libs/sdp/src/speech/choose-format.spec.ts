@@ -61,6 +61,13 @@ describe('the first member', () => {
     expect(last(secure(`${WB} octet-align=1`))).toBe(`${WB} octet-align=1`);
   });
 
+  it('keeps the line that it uses in a later offer', () => {
+    const [before] = joined([clear(WB)]);
+    expect(chooseFromOffer(choicesOf([...secure(WB), ...clear(WB)]), {}, before).format.encrypted).toBe(
+      false,
+    );
+  });
+
   it('keeps its codec in a later offer', () => {
     const [before] = joined([clear('PCMU/8000')]);
     expect(inWords(chooseFromOffer(choicesOf(clear(WB, 'PCMU/8000')), {}, before).format)).toBe('PCMU/8000');
@@ -164,7 +171,6 @@ describe('under SRTP, where the relay can change nothing', () => {
     [secure(WB), secure(`${WB} octet-align=1`), '"octet-align"'],
     [secure(WB), secure(`${WB} mode-set=0,1,2`), '"mode-set"'],
     [secure(WB), secure(EVS, WB), "payload type must be the call's 96, not 97"],
-    [secure(WB), secure(WB, 'b=AS:30'), 'b=AS:30'],
   ])('%j keeps %j out', (first, second, cause) => {
     expect(() => last(first, second)).toThrow(cause);
   });
@@ -225,7 +231,14 @@ describe('b=AS (TS 26.114, annexes K and Q)', () => {
     [`${WB} octet-align=1`, 26, `${WB} octet-align=1;mode-set=0,1`],
     ['AMR/8000', 29, 'AMR/8000'],
     [EVS, 42, `${EVS} br=5.9-24.4`],
-    [`${EVS} br=13.2-24.4`, 30, `${EVS} br=13.2`],
+    [`${EVS} bw=wb`, 30, `${EVS} bw=wb;br=5.9-13.2`],
+    // A client that names its modes has done the sum itself.
+    [`${WB} mode-set=0,1,2,8`, 38, `${WB} mode-set=0,1,2,8`],
+    [`${EVS} br=24.4`, 38, `${EVS} br=24.4`],
+    // These count no headers, or fit nothing.
+    [WB, 24, WB],
+    ['AMR/8000', 13, 'AMR/8000'],
+    ['PCMU/8000', 41, 'PCMU/8000'],
     ['opus/48000/2', 40, 'opus/48000/2 maxaveragebitrate=24000'],
     ['PCMU/8000', 64, 'PCMU/8000'],
     [WB, 0, WB],
@@ -233,8 +246,12 @@ describe('b=AS (TS 26.114, annexes K and Q)', () => {
     expect(last(clear(format, `b=AS:${limit}`))).toBe(expected);
   });
 
-  it.each([`${WB} mode-set=8`, 'PCMU/8000', `${EVS} br=24.4`])('refuses %s at 38', (format) => {
-    expect(() => last(clear(format, 'b=AS:38'))).toThrow('b=AS:38');
+  it.each([
+    [secure(WB), secure(WB, 'b=AS:30'), WB],
+    [clear(`${WB} mode-set=8`), clear(WB, 'b=AS:30'), `${WB} mode-set=8`],
+    [clear(EVS), clear(EVS, 'b=AS:42'), EVS],
+  ])('keeps nobody out of a call that cannot follow: %j, then %j', (first, second, expected) => {
+    expect(last(first, second)).toBe(expected);
   });
 });
 
@@ -248,6 +265,11 @@ describe('a pinned format', () => {
     ['X/8000', ['PCMU/8000', 'X/8000 a=1'], 'X/8000 a=1'],
   ])('%j answers %j with %s', (pin, formats, expected) => {
     expect(inWords(joined([clear(...formats)], pin)[0])).toBe(expected);
+  });
+
+  it('keeps out one who takes only a part of it, and would so shut others out', () => {
+    expect(() => joined([clear('iLBC/8000')], 'iLBC mode=20')).toThrow('"mode"');
+    expect(() => joined([secure(`${WB} mode-set=2`)], 'AMR-WB mode-set=0,1,2')).toThrow('"mode-set"');
   });
 
   it('keeps out even the first member', () => {
@@ -293,6 +315,19 @@ describe('an invitation and its answer', () => {
     [groupOf(secure(WB)), [`96 ${WB}`]],
   ])('for %j offers %j', (group, formats) => {
     expect(invitation(group).formats.map((one) => `${one.payloadType} ${inWords(one)}`)).toEqual(formats);
+  });
+
+  it.each([
+    [24_000, 96],
+    [32_000, 97],
+  ])('takes G.722.1 at %i where the pin names no rate', (bitrate, offeredType) => {
+    const group = { pinned: readPinnedFormat('G7221/16000') };
+    expect(answered(group, clear(`G7221/16000 bitrate=${bitrate}`))).toMatchObject({ offeredType });
+  });
+
+  it("obeys an answer's b=AS where the relay can", () => {
+    expect(answered({}, clear(WB, 'b=AS:30')).format.fmtp).toBe('mode-set=0,1,2');
+    expect(answered(groupOf(secure(WB)), secure(WB, 'b=AS:30')).format.fmtp).toBeUndefined();
   });
 
   it('notes the numbers of the offer, for both framings if the answer took both', () => {

@@ -1,128 +1,22 @@
 import type { AudioFormat, AudioMedium, Description } from '../description.js';
 import { audioOf, isEncrypted } from '../media.js';
 import { excerpt, SdpError } from '../sdp-error.js';
-import { withinBandwidth } from './bandwidth.js';
-import { AMR_OPTIONS, codecNamed } from './codecs.js';
-import type { PinnedFormat } from './pinned-format.js';
+import { AMR_OPTIONS, AMR_WB, codecNamed } from './codecs.js';
+import { fitAnswered, fitOffered, type Group } from './fit-format.js';
 import { refusal, type Refused } from './refusal.js';
 import {
-  checkTakesAllOf,
   Clash,
   framingOf,
-  heldTo,
   isReadable,
   modesOf,
-  parametersOf,
   sameCodec,
   type SpeechFormat,
   valueOf,
-  withValues,
 } from './speech-format.js';
-
-/** What a call demands of one member. */
-export interface Group {
-  pinned?: PinnedFormat;
-  /** What all the other members can take. Undefined if there are none. */
-  shared?: SpeechFormat;
-}
 
 export interface Choice {
   description: Description;
   format: SpeechFormat;
-}
-
-/** Every MCPTT client has it (TS 26.179), so it shuts the fewest out. */
-const AMR_WB: AudioFormat = { payloadType: 96, encoding: 'AMR-WB', clockRate: 16_000, channels: 1 };
-const G711: AudioFormat[] = [
-  { payloadType: 0, encoding: 'PCMU', clockRate: 8000, channels: 1 },
-  { payloadType: 8, encoding: 'PCMA', clockRate: 8000, channels: 1 },
-];
-
-/** What every client can take (RFC 3551, section 4.2). A member that likes longer packets is not obliged. */
-const USUAL_PACKET_TIME = 20;
-
-function packetTimeOf(
-  format: AudioFormat,
-  { ptime, maxptime = Infinity }: Pick<AudioMedium, 'ptime' | 'maxptime'>,
-  { pinned, shared }: Group,
-): number | undefined {
-  const frame =
-    format.encoding === 'iLBC' ? Number(valueOf(format, 'mode')) : codecNamed(format.encoding)?.frame;
-  const liked = pinned?.packetTime ?? (frame ? USUAL_PACKET_TIME : ptime);
-  const time = shared?.packetTime ?? (liked && Math.max(frame ?? 0, Math.min(liked, maxptime)));
-  if (time && time > maxptime) throw new Clash('maxptime');
-  return time;
-}
-
-/** The part of one listed format that the group can share. */
-function fitted(listed: AudioFormat, audio: AudioMedium, group: Group): SpeechFormat {
-  const { pinned, shared } = group;
-  let format: SpeechFormat = { ...listed, encrypted: isEncrypted(audio) };
-  if (shared && shared.encrypted !== format.encrypted) throw new Clash('the protection');
-  if (pinned) format = heldTo(format, pinned, [...parametersOf(pinned).keys()]);
-  format = heldTo(format, shared ?? format);
-  if (shared) checkTakesAllOf(format, shared);
-  if (shared?.encrypted && shared.payloadType !== format.payloadType) throw new Clash('the payload type');
-  format = { ...format, packetTime: packetTimeOf(format, audio, group) };
-
-  const limited = withinBandwidth(format, audio.bandwidth?.as);
-  try {
-    if (shared) checkTakesAllOf(limited, shared);
-  } catch {
-    throw new Clash('b=AS');
-  }
-  return limited;
-}
-
-/** Those of a line's formats that `fit` takes, best first. The others go to `refused`. */
-function ranked(
-  audio: AudioMedium,
-  group: Group,
-  refused: Refused[],
-  fit: (listed: AudioFormat) => SpeechFormat,
-  before?: AudioFormat,
-): SpeechFormat[] {
-  const usual = before ?? group.shared ?? group.pinned;
-  const drawbacks = (format: SpeechFormat) => {
-    const framing = usual ? framingOf(usual) : format.encrypted ? 'bandwidth-efficient' : framingOf(format);
-    return [
-      Number(!before || !sameCodec(format, before)),
-      Number(!sameCodec(format, AMR_WB)),
-      audio.formats.findIndex((listed) => sameCodec(listed, format)),
-      Number(!isReadable({ ...format, encrypted: false })),
-      isReadable(format) ? -modesOf(format).length : 0,
-      Number(framingOf(format) !== framing),
-    ];
-  };
-  return audio.formats
-    .filter(({ encoding }) => !codecNamed(encoding)?.auxiliary)
-    .flatMap((listed) => {
-      try {
-        const format = fit(listed);
-        return [{ format, rank: drawbacks(format) }];
-      } catch (error) {
-        if (!(error instanceof Clash)) throw error;
-        refused.push({ listed, audio, clash: error.message });
-        return [];
-      }
-    })
-    .sort((one, other) => one.rank.map((mine, at) => mine - (other.rank[at] ?? 0)).find(Boolean) ?? 0)
-    .map(({ format }) => format);
-}
-
-/**
- * The first of an offer's audio lines that fits the group, and the format to answer it with. `before` is what the
- * member had until this offer.
- * @throws SdpError, naming what clashes.
- */
-export function chooseFromOffer(choices: readonly Description[], group: Group, before?: AudioFormat): Choice {
-  const refused: Refused[] = [];
-  for (const description of choices) {
-    const audio = audioOf(description);
-    const [format] = ranked(audio, group, refused, (listed) => fitted(listed, audio, group), before);
-    if (format) return { description, format };
-  }
-  throw refusal(group.shared ?? group.pinned, refused, choices.map(audioOf));
 }
 
 export interface Answered {
@@ -136,57 +30,93 @@ export interface Answered {
 const sameFraming = (one: AudioFormat, other: AudioFormat) =>
   sameCodec(one, other) && framingOf(one) === framingOf(other);
 
+function tryEach(audio: AudioMedium, fit: (listed: AudioFormat) => SpeechFormat) {
+  const fitting: SpeechFormat[] = [];
+  const refused: Refused[] = [];
+  for (const listed of audio.formats) {
+    try {
+      if (!codecNamed(listed.encoding)?.auxiliary) fitting.push(fit(listed));
+    } catch (error) {
+      if (!(error instanceof Clash)) throw error;
+      refused.push({ listed, audio, clash: error });
+    }
+  }
+  return { fitting, refused };
+}
+
+/** The one that shuts the fewest out. `usual` is the member's own format so far, or else the call's. */
+function bestOf(formats: SpeechFormat[], usual?: AudioFormat): SpeechFormat | undefined {
+  let left = formats;
+  const prefer = (isBetter: (format: SpeechFormat) => boolean) => {
+    if (left.some(isBetter)) left = left.filter(isBetter);
+  };
+  if (usual) prefer((format) => sameCodec(format, usual));
+  // Every MCPTT client has it.
+  prefer((format) => sameCodec(format, AMR_WB));
+  prefer((format) => sameCodec(format, left[0] ?? format));
+  // No CRC, sorting or interleaving.
+  prefer((format) => isReadable({ ...format, encrypted: false }));
+  const mostModes = Math.max(...left.map((format) => modesOf(format).length));
+  prefer((format) => isReadable(format) && modesOf(format).length === mostModes);
+  prefer((format) => format.encrypted && framingOf(format) === 'bandwidth-efficient');
+  if (usual) prefer((format) => sameFraming(format, usual));
+  return left[0];
+}
+
 /**
- * The format of a member that has answered. It cannot be held to less than its answer says any more.
+ * The first of an offer's audio lines that fits the group, and the format to answer it with. `before` is what the
+ * member had until this offer, which it keeps if it can.
  * @throws SdpError, naming what clashes.
  */
+export function chooseFromOffer(
+  choices: readonly Description[],
+  group: Group,
+  before?: SpeechFormat,
+): Choice {
+  const call = group.shared ?? group.pinned;
+  const isAsBefore = (description: Description) =>
+    Number(isEncrypted(audioOf(description)) === before?.encrypted);
+  const allRefused: Refused[] = [];
+  for (const description of choices.toSorted((one, other) => isAsBefore(other) - isAsBefore(one))) {
+    const audio = audioOf(description);
+    const { fitting, refused } = tryEach(audio, (listed) => fitOffered(listed, audio, group));
+    const format = bestOf(fitting, before ?? call);
+    if (format) return { description, format };
+    allRefused.push(...refused);
+  }
+  throw refusal(call, allRefused, choices.map(audioOf));
+}
+
+/** @throws SdpError, naming what clashes. */
 export function chooseFromAnswer(offer: AudioMedium, answer: AudioMedium, group: Group): Answered {
   if (isEncrypted(answer) !== isEncrypted(offer))
     throw new SdpError(`The answer has ${excerpt(answer.protocol)}, but the offer had ${offer.protocol}`);
-  const offeredAs = (format: AudioFormat) => offer.formats.find((offered) => sameFraming(offered, format));
-  const fit = (listed: AudioFormat): SpeechFormat => {
-    const offered = offeredAs(listed);
-    if (!offered)
-      throw new Clash(offer.formats.some((one) => sameCodec(one, listed)) ? 'octet-align' : 'the codec');
-    const agreed = heldTo({ ...listed, encrypted: isEncrypted(answer) }, offered);
-    const { packetTime, ...fitting } = fitted(agreed, answer, group);
-    const sent = withinBandwidth({ ...agreed, packetTime }, answer.bandwidth?.as);
-    // The call may have changed since the offer.
-    checkTakesAllOf(fitting, sent);
-    if (group.shared && (offer.ptime ?? 0) > (packetTime ?? Infinity)) throw new Clash('ptime');
-    if (sent.encrypted && sent.payloadType !== offered.payloadType) throw new Clash('the payload type');
-    return sent;
+  const offeredAs = (format: AudioFormat): AudioFormat => {
+    const alike = offer.formats.filter((offered) => sameFraming(offered, format));
+    const offered = alike.find((one) => valueOf(one, 'bitrate') === valueOf(format, 'bitrate')) ?? alike[0];
+    if (offered) return offered;
+    throw offer.formats.some((one) => sameCodec(one, format))
+      ? new Clash('parameter', 'octet-align')
+      : new Clash('codec');
   };
-  const refused: Refused[] = [];
-  const [format, ...others] = ranked(answer, group, refused, fit);
-  if (!format) throw refusal(group.shared ?? group.pinned ?? offer.formats[0], refused, [answer]);
-  const reframed = others.find(
+  const call = group.shared ?? group.pinned;
+  const { fitting, refused } = tryEach(answer, (listed) => {
+    if ((offer.ptime ?? 0) > (group.shared?.packetTime ?? Infinity)) throw new Clash('parameter', 'ptime');
+    return fitAnswered(listed, answer, offeredAs(listed), group);
+  });
+  const format = bestOf(fitting, call);
+  if (!format) throw refusal(call ?? offer.formats[0], refused, [answer]);
+  const reframed = fitting.find(
     (one) => isReadable(one) && sameCodec(one, format) && !sameFraming(one, format),
   );
   return {
     format,
-    offeredType: offeredAs(format)?.payloadType ?? format.payloadType,
-    reframedType: reframed && offeredAs(reframed)?.payloadType,
+    offeredType: offeredAs(format).payloadType,
+    reframedType: reframed && offeredAs(reframed).payloadType,
   };
 }
 
-/** What an invitation offers, best first: the group's format, in both framings where the relay converts them. */
-export function formatsToOffer(group: Group): [SpeechFormat, ...SpeechFormat[]] {
-  const { pinned, shared } = group;
-  const inClear = (format: AudioFormat) => ({
-    ...format,
-    encrypted: false,
-    packetTime: packetTimeOf(format, {}, group),
-  });
-  const first = shared ?? inClear(pinned ?? AMR_WB);
-  const others = (shared ?? pinned) ? [] : G711.map(inClear);
-  if (!isReadable(first)) return [first];
-  const alignment = new Map([['octet-align', framingOf(first) === 'octet-aligned' ? '0' : '1']]);
-  const payloadType = first.payloadType === 97 ? 96 : 97;
-  return [first, { ...withValues(first, alignment), payloadType }, ...others];
-}
-
-/** For a client: the first of the listed formats that it can exchange with its own, which has no relay to help. */
+/** The first of the listed formats that could be exchanged with `own` if there were no relay to help. */
 export function formatLike(listed: readonly AudioFormat[], own: AudioFormat): AudioFormat | undefined {
   const modes = modesOf(own);
   return listed.find(

@@ -1,3 +1,4 @@
+import type { AudioFormat } from '../description.js';
 import { highest, lowest, modeSet, OWN, range, type Rule, same, wish } from './parameter-rules.js';
 
 export interface Codec {
@@ -15,6 +16,9 @@ export interface Codec {
   /** It accompanies a codec, and carries no speech of its own. */
   auxiliary?: true;
 }
+
+/** MCPTT's own codec (TS 26.179). */
+export const AMR_WB: AudioFormat = { payloadType: 96, encoding: 'AMR-WB', clockRate: 16_000, channels: 1 };
 
 /** In kbit/s (TS 26.445, A.3.1). */
 export const EVS_RATES = ['5.9', '7.2', '8', '9.6', '13.2', '16.4', '24.4', '32', '48', '64', '96', '128'];

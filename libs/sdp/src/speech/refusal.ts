@@ -1,13 +1,13 @@
 import type { AudioFormat, AudioMedium } from '../description.js';
 import { isEncrypted } from '../media.js';
 import { excerpt, SdpError } from '../sdp-error.js';
-import { formatName, sameCodec, type SpeechFormat } from './speech-format.js';
+import { type Clash, formatName, sameCodec, type SpeechFormat } from './speech-format.js';
 
-/** A listed format that does not fit, and the name of what clashes. */
+/** A listed format that does not fit, and why. */
 export interface Refused {
   listed: AudioFormat;
   audio: AudioMedium;
-  clash: string;
+  clash: Clash;
 }
 
 type Wanted = AudioFormat & Partial<SpeechFormat>;
@@ -25,21 +25,19 @@ function namesIn(lines: readonly AudioMedium[]): string {
 }
 
 function detailOf({ listed, audio, clash }: Refused, wanted?: Wanted): string {
-  switch (clash) {
-    case 'the protection':
+  switch (clash.kind) {
+    case 'protection':
       return isEncrypted(audio)
         ? `the call's voice is in clear (RTP/AVP), and this is protected (${audio.protocol})`
         : `the call's voice is protected (RTP/SAVP), and this is in clear (${audio.protocol})`;
-    case 'the payload type':
+    case 'payload type':
       return `under SRTP the payload type must be the call's ${wanted?.payloadType ?? 'own'}, not ${listed.payloadType}`;
     case 'maxptime':
       return `maxptime:${audio.maxptime ?? 0} is shorter than the call's packets`;
-    case 'b=AS':
-      return `b=AS:${audio.bandwidth?.as ?? 0} is too little for it`;
-    case 'the codec':
+    case 'codec':
       return 'there is no transcoding';
-    default:
-      return `the parameter ${excerpt(clash)} does not fit`;
+    case 'parameter':
+      return `the parameter ${excerpt(clash.parameter)} does not fit`;
   }
 }
 
@@ -50,7 +48,7 @@ export function refusal(
   lines: readonly AudioMedium[],
 ): SdpError {
   const distance = ({ listed, clash }: Refused) =>
-    2 * Number(wanted !== undefined && !sameCodec(listed, wanted)) + Number(clash === 'the protection');
+    2 * Number(wanted !== undefined && !sameCodec(listed, wanted)) + Number(clash.kind === 'protection');
   const [closest] = refused.toSorted((one, other) => distance(one) - distance(other));
   const names = namesIn(lines);
   if (!closest) return new SdpError(`No speech codec: the SDP has ${names}`);

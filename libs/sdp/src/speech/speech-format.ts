@@ -11,8 +11,15 @@ export interface SpeechFormat extends AudioFormat {
   packetTime?: number;
 }
 
-/** Two formats do not go together. The message is the name of what differs. */
-export class Clash extends Error {}
+/** Two formats do not go together. */
+export class Clash extends Error {
+  constructor(
+    readonly kind: 'codec' | 'protection' | 'payload type' | 'maxptime' | 'parameter',
+    readonly parameter = '',
+  ) {
+    super(`The formats differ in their ${kind} ${parameter}`);
+  }
+}
 
 /** Such as "AMR-WB/16000". */
 export function formatName({ encoding, clockRate, channels }: AudioFormat): string {
@@ -93,7 +100,7 @@ export const isReadable = (format: SpeechFormat): boolean =>
  * @throws Clash
  */
 export function heldTo(own: SpeechFormat, other: AudioFormat, only?: string[]): SpeechFormat {
-  if (!sameCodec(own, other)) throw new Clash('the codec');
+  if (!sameCodec(own, other)) throw new Clash('codec');
   const values = new Map<string, string>();
   for (const [name, rule] of rulesFor(own, other)) {
     if (only?.includes(name) === false || (name === 'octet-align' && isReadable(own))) continue;
@@ -101,20 +108,20 @@ export function heldTo(own: SpeechFormat, other: AudioFormat, only?: string[]): 
     const [mine, theirs] = [valueOf(own, name), valueOf(other, name)];
     const value = mine === undefined || theirs === undefined ? undefined : rule.common(mine, theirs);
     if (value !== undefined) values.set(name, value);
-    else if (!rule.wish) throw new Clash(name);
+    else if (!rule.wish) throw new Clash('parameter', name);
   }
   return withValues(own, values);
 }
 
 /**
- * Members that have agreed on `wider` may send all of it. That can be made good only where the relay reads it.
- * @throws Clash
+ * For a format that is held to `wider`: the first parameter, of all or of those named, in which it takes less. Members
+ * that have agreed on `wider` may send all of it, and that can be made good only where the relay reads the payload.
  */
-export function checkTakesAllOf(format: SpeechFormat, wider: SpeechFormat): void {
-  for (const [name, { wish }] of rulesFor(format, wider)) {
-    if (wish || (isReadable(format) && (name === 'mode-set' || name === 'octet-align'))) continue;
-    if (valueOf(format, name) !== valueOf(wider, name)) throw new Clash(name);
-  }
+export function narrowerIn(format: SpeechFormat, wider: AudioFormat, only?: string[]): string | undefined {
+  const mended = isReadable(format) ? ['mode-set', 'octet-align'] : [];
+  return [...rulesFor(format, wider)]
+    .filter(([name, { wish }]) => !wish && !mended.includes(name) && only?.includes(name) !== false)
+    .find(([name]) => valueOf(format, name) !== valueOf(wider, name))?.[0];
 }
 
 /** What all of a call's members can take, with the framing and the payload type of the first. */

@@ -1,6 +1,6 @@
 import ipaddr from 'ipaddr.js';
 import type { Address } from '#udp';
-import { CHANNELS, type Channel, type Expectation, type Latch, sameAddress } from './state.js';
+import { type Channel, type Expectation, heldAt, type Latch, sameAddress } from './state.js';
 
 /** A valid packet, as far as it says who sent it. */
 export interface Arrival {
@@ -17,7 +17,7 @@ export interface Arrival {
 
 export type Evidence =
   | 'none'
-  /** It comes from where the port is latched or the SDP points, or from an expected host to an open port. */
+  /** It comes from where the port is latched, or from where signalling lets an open port latch. */
   | 'address'
   /** It comes from the address before a re-INVITE: a late packet, or a client that a NAT keeps where it was. */
   | 'straggler'
@@ -28,6 +28,8 @@ export type Evidence =
 
 /** Two keep-alives at the usual 15 s (RFC 6263, section 7), and some slack. */
 export const LAPSE_TIME = 35_000;
+/** Packets closer than this are one burst, and show no habit. */
+const SHORTEST_RHYTHM = 1000;
 
 /** What stacks write where they have no SSRC. Anyone could guess it. */
 export const isFiller = (ssrc: number): boolean => ssrc <= 1 || ssrc === 0xffffffff;
@@ -44,8 +46,7 @@ function isExpected({ expected, provenHost }: Latch, channel: Channel, host: str
 
 /** Whether a packet from this host could be the participant's without SRTCP. */
 export function isPlausible(latch: Latch, channel: Channel, host: string): boolean {
-  const port = latch.ports[channel];
-  return (port.state !== 'waiting' && port.at.host === host) || isExpected(latch, channel, host);
+  return host === heldAt(latch.ports[channel])?.host || isExpected(latch, channel, host);
 }
 
 function bearsOwnSsrc({ expected, ssrcs }: Latch, { ssrc, granted = false }: Arrival): boolean {
@@ -61,36 +62,51 @@ export function isStrayReport({ expected, ports }: Latch, { channel, from, kind 
   if (kind !== 'report' || channel === 'rtcp') return false;
   if (channel === 'rtp') return !expected.rtcpMux;
   // On the floor port a report may be a keep-alive.
-  const addressesOf = (each: Channel) => [
-    expected.declared[each],
-    ports[each].state === 'waiting' ? undefined : ports[each].at,
-  ];
-  const [owner] = CHANNELS.toReversed().filter((each) =>
-    addressesOf(each).some((one) => sameAddress(one, from)),
+  const isSocketOf = (each: Channel) =>
+    sameAddress(expected.declared[each], from) || sameAddress(heldAt(ports[each]), from);
+  return !isSocketOf('floor') && (isSocketOf('rtcp') || isSocketOf('rtp'));
+}
+
+/** Whether a NAT seems to have dropped the latched port, and this packet could come from the one in its place. */
+function followsLapse(
+  { expected, ports, ssrcs }: Latch,
+  { channel, from, ssrc }: Arrival,
+  now: number,
+): boolean {
+  const port = ports[channel];
+  if (
+    port.state !== 'latched' ||
+    port.at.host !== from.host ||
+    sameAddress(port.at, expected.declared[channel])
+  )
+    return false;
+  const showsOtherSsrc = ssrc !== undefined && !isFiller(ssrc) && ssrcs.length > 0;
+  return (
+    !showsOtherSsrc &&
+    port.rhythm >= SHORTEST_RHYTHM &&
+    now - port.heardAt > Math.max(LAPSE_TIME, 2.5 * port.rhythm)
   );
-  return owner !== undefined && owner !== 'floor';
+}
+
+/** For a port that has an address, and a packet from another. */
+function evidenceOfMove(latch: Latch, arrival: Arrival, now: number): Evidence {
+  const { channel, from } = arrival;
+  const lenient = !latch.expected.strict && isPlausible(latch, channel, from.host);
+  if (lenient && bearsOwnSsrc(latch, arrival)) return 'proof';
+  const open = latch.ports[channel].state !== 'latched' || isStrayReport(latch, arrival);
+  if (open && isExpected(latch, channel, from.host)) return 'address';
+  if (lenient && sameAddress(latch.expected.declared[channel], from)) return 'address';
+  return lenient && followsLapse(latch, arrival, now) ? 'silence' : 'none';
 }
 
 export function evidenceOf(latch: Latch, arrival: Arrival, now: number): Evidence {
   const { channel, from, authentic } = arrival;
-  const { declared, strict } = latch.expected;
-  const port = latch.ports[channel];
-  if (port.state !== 'waiting' && sameAddress(port.at, from)) return 'address';
-
-  const expected = isExpected(latch, channel, from.host);
-  if (port.left && sameAddress(port.left.at, from) && now < port.left.until) {
-    if (authentic) return 'proof';
-    return port.state === 'waiting' && expected && !port.left.givenUp ? 'straggler' : 'none';
-  }
-  if (expected && port.state === 'waiting') return 'address';
+  const { state, left } = latch.ports[channel];
+  if (sameAddress(heldAt(latch.ports[channel]), from)) return 'address';
+  const mayBeLate = left !== undefined && sameAddress(left.at, from) && now < left.until;
+  const awaited = state === 'waiting' && isExpected(latch, channel, from.host);
+  if (awaited && !mayBeLate) return 'address';
   if (authentic) return 'proof';
-  const mayMove = !strict && isPlausible(latch, channel, from.host);
-  if (mayMove && bearsOwnSsrc(latch, arrival)) return 'proof';
-  if (expected && (port.state !== 'latched' || isStrayReport(latch, arrival))) return 'address';
-  if (!mayMove) return 'none';
-  if (sameAddress(declared[channel], from)) return 'address';
-  const lapsed = port.state === 'latched' && port.keptAlive && now - port.heardAt > LAPSE_TIME;
-  return lapsed && port.at.host === from.host && !sameAddress(port.at, declared[channel])
-    ? 'silence'
-    : 'none';
+  if (mayBeLate) return awaited && !left.givenUp ? 'straggler' : 'none';
+  return state === 'waiting' ? 'none' : evidenceOfMove(latch, arrival, now);
 }

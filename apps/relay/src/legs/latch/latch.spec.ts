@@ -210,24 +210,46 @@ describe('a radio that moves at random', () => {
 describe('a listener that sends only STUN', () => {
   const [first, second] = [at(NAT, 100), at(NAT, 200)];
 
+  /** It has sent from the first port at these times. */
+  function keptAlive(times, given = {}, from = first) {
+    const leg = new Leg(given);
+    for (leg.now of times) leg.gets('rtp', from);
+    return leg;
+  }
+
   it.each([
-    [false, LAPSE_TIME, false],
-    [false, LAPSE_TIME + 1, true],
-    [true, LAPSE_TIME + 1, false],
-  ])('(strict: %s) is followed to a new port after %i ms of silence: %s', (strict, silence, followed) => {
-    const leg = new Leg({ strict });
-    leg.gets('rtp', first);
+    [[0, 15_000], LAPSE_TIME + 15_000, true],
+    [[0, 15_000], 30_000, false],
+    [[0, 60_000], 120_000, false],
+    [[0, 60_000], 180_000, true],
+    [[0], 600_000, false],
+    [[0, 20, 40], 600_000, false],
+  ])('at %j is followed to a new port after %i ms of silence: %s', (times, silence, followed) => {
+    const leg = keptAlive(times);
     leg.now += silence;
     expect(leg.gets('rtp', second)).toBe(followed);
     expect(leg.sendsTo('rtp')).toEqual([followed ? second : first]);
   });
 
-  it('is not taken for gone if it never kept the port alive, or is at its declared address', () => {
+  it('is not taken for gone under the strict rule, at its declared address, or for another SSRC', () => {
+    const times = [0, 15_000];
+    const [strict, direct, known] = [
+      keptAlive(times, { strict: true }),
+      keptAlive(times, {}, at(HOME, 10)),
+      keptAlive(times),
+    ];
+    known.gets('floor', first, { ssrc: OWN_SSRC });
+    for (const leg of [strict, direct, known]) leg.now += 2 * LAPSE_TIME;
+    expect(strict.gets('rtp', second)).toBe(false);
+    expect(direct.gets('rtp', at(HOME, 200))).toBe(false);
+    expect(known.gets('rtp', second, { ssrc: OTHER_SSRC })).toBe(false);
+  });
+
+  it('is known at its first press by the SSRC of its reports', () => {
     const leg = new Leg();
-    leg.gets('floor', first, { ssrc: OWN_SSRC });
-    leg.gets('rtp', leg.expected.declared.rtp);
-    leg.now += 2 * LAPSE_TIME;
-    expect([leg.gets('floor', second), leg.gets('rtp', at(HOME, 200))]).toEqual([false, false]);
+    leg.gets('floor', first);
+    leg.gets('rtcp', at(NAT, 101), { ssrc: OWN_SSRC });
+    expect(leg.gets('floor', second, { ssrc: OWN_SSRC })).toBe(true);
   });
 
   it('takes its declared address back from a neighbour', () => {

@@ -1,5 +1,5 @@
 import type { Address } from '#udp';
-import { type Arrival, evidenceOf, isFiller, isStrayReport } from './evidence.js';
+import { type Arrival, type Evidence, evidenceOf, isFiller, isStrayReport } from './evidence.js';
 import { CHANNELS, type Channel, type Expectation, type Latch, type Port, sameAddress } from './state.js';
 
 // Where each of a leg's ports hears from and sends to (RFC 7362). A pure state machine: time is an argument.
@@ -23,7 +23,7 @@ export function createLatch(
   const ports = eachPort((channel) => {
     const at = learnt[channel];
     return at
-      ? { state: 'latched', at, heardAt: now, named: expected.declared[channel] }
+      ? { state: 'latched', at, heardAt: now, rhythm: 0, named: expected.declared[channel] }
       : { state: 'waiting' };
   });
   return { expected, ports, ssrcs: [] };
@@ -57,47 +57,50 @@ export function signal(latch: Latch, expected: Expectation, reinvited: boolean, 
   return { ...latch, expected, ports, provenHost: reinvited ? undefined : latch.provenHost };
 }
 
+/** A port after a packet that is the participant's. */
+function following(
+  port: Port,
+  { from, kind }: Arrival,
+  evidence: Evidence,
+  named: Address | undefined,
+  now: number,
+): Port {
+  if (port.state !== 'waiting' && sameAddress(port.at, from)) {
+    const heard = {
+      heardAt: now,
+      rhythm: kind === 'content' ? port.rhythm : Math.max(port.rhythm, now - port.heardAt),
+    };
+    const settled = port.state === 'latched' || now >= port.until;
+    return settled ? { ...port, ...heard, state: 'latched' } : { ...port, ...heard };
+  }
+  const held = { at: from, heardAt: now, rhythm: 0, named, left: port.left };
+  if (evidence === 'straggler' && port.left) return { state: 'contested', ...held, until: port.left.until };
+  if (port.state === 'waiting' || evidence === 'silence') return { state: 'latched', ...held };
+  return { state: 'latched', ...held, left: { at: port.at, until: now + STRAGGLER_TIME, givenUp: true } };
+}
+
+/** Many clients never use their RTCP port, so whoever has latched it is believed only if no other has shown an SSRC. */
+function withSsrcOf({ channel, ssrc, granted }: Arrival, ssrcs: readonly number[]): readonly number[] {
+  if (ssrc === undefined || granted || isFiller(ssrc) || ssrcs.includes(ssrc)) return ssrcs;
+  return channel === 'rtcp' && ssrcs.length > 0 ? ssrcs : [...ssrcs.slice(0, LASTING_SSRCS), ssrc];
+}
+
 /** The next state, or undefined if the packet is not the participant's. */
 export function receive(latch: Latch, arrival: Arrival, now: number): Latch | undefined {
   const { channel, from } = arrival;
-  const port = latch.ports[channel];
   const evidence = evidenceOf(latch, arrival, now);
   if (evidence === 'none') return undefined;
   if (isStrayReport(latch, arrival)) return latch;
 
-  const stays = port.state !== 'waiting' && sameAddress(port.at, from);
-  const held = {
-    at: from,
-    heardAt: now,
-    named: stays ? port.named : latch.expected.declared[channel],
-    keptAlive: (stays && port.keptAlive) || arrival.kind === 'keep-alive',
-    left: port.left,
-  };
-  let next: Port = { state: 'latched', ...held };
-  if (evidence === 'straggler' && port.left) next = { state: 'contested', ...held, until: port.left.until };
-  else if (stays && port.state !== 'latched' && now < port.until) next = { ...port, ...held };
-  else if (!stays && port.state !== 'waiting' && evidence !== 'silence')
-    next.left = { at: port.at, until: now + STRAGGLER_TIME, givenUp: true };
-
   const proven = evidence === 'proof';
-  return {
-    expected: latch.expected,
-    ports: eachPort((each) => {
-      const other = latch.ports[each];
-      if (each === channel) return next;
-      // The NAT has moved one port, so it may have moved them all.
-      return proven && !hasJustMoved(other, from.host, now) ? doubted(other, now) : other;
-    }),
-    provenHost: proven ? from.host : latch.provenHost,
-    ssrcs: withSsrcOf(arrival, latch.ssrcs),
-  };
-}
-
-/** Many clients never use their RTCP port, so whoever has latched it has shown nothing. */
-function withSsrcOf({ channel, ssrc, granted }: Arrival, ssrcs: readonly number[]): readonly number[] {
-  if (ssrc === undefined || channel === 'rtcp' || granted || isFiller(ssrc) || ssrcs.includes(ssrc))
-    return ssrcs;
-  return [...ssrcs.slice(0, LASTING_SSRCS), ssrc];
+  const ports = eachPort((each) => {
+    const port = latch.ports[each];
+    if (each === channel) return following(port, arrival, evidence, latch.expected.declared[each], now);
+    // The NAT has moved one port, so it may have moved them all.
+    return proven && !hasJustMoved(port, from.host, now) ? doubted(port, now) : port;
+  });
+  const provenHost = proven ? from.host : latch.provenHost;
+  return { expected: latch.expected, ports, provenHost, ssrcs: withSsrcOf(arrival, latch.ssrcs) };
 }
 
 export function destinationsOf({ expected, ports }: Latch, channel: Channel): Address[] {

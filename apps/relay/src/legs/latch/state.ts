@@ -23,8 +23,8 @@ interface Held {
   heardAt: number;
   /** What the SDP said when this was learnt. */
   named?: Address;
-  /** It sends keep-alives, so a long silence means that it is gone. */
-  keptAlive?: boolean;
+  /** The longest silence that a keep-alive or a report has ended, or zero. A much longer one means that it is gone. */
+  rhythm: number;
 }
 
 export type Port = {
@@ -49,6 +49,8 @@ export interface Latch {
   /** Those that it has been seen to use. */
   readonly ssrcs: readonly number[];
 }
+
+export const heldAt = (port: Port): Address | undefined => (port.state === 'waiting' ? undefined : port.at);
 
 export const sameAddress = (one: Address | undefined, other: Address | undefined): boolean =>
   one?.port === other?.port && one?.host === other?.host;

@@ -510,7 +510,7 @@ export enum EventType {
   EVENT_TYPE_RELAY_UNAVAILABLE = 13,
   /** EVENT_TYPE_FLOOR_DEQUEUED - A queued request left the queue without a grant. */
   EVENT_TYPE_FLOOR_DEQUEUED = 14,
-  /** EVENT_TYPE_FORMAT_NARROWED - This participant takes fewer AMR modes than others may send: re-invite those that have needs_offer. */
+  /** EVENT_TYPE_FORMAT_NARROWED - Since this participant's SDP, some may send AMR modes that others do not take: re-invite those with needs_offer. */
   EVENT_TYPE_FORMAT_NARROWED = 15,
   UNRECOGNIZED = -1,
 }

@@ -357,6 +357,8 @@ export interface GateEntry {
   audioSsrc: number;
   until?: number | undefined;
   stream: Stream;
+  /** For a client of a constituent group: the SSRC of its request. */
+  clientSsrc?: number | undefined;
 }
 
 export interface Keys {
@@ -3017,7 +3019,7 @@ export const Gate: MessageFns<Gate> = {
 };
 
 function createBaseGateEntry(): GateEntry {
-  return { participantId: "", audioSsrc: 0, until: undefined, stream: 0 };
+  return { participantId: "", audioSsrc: 0, until: undefined, stream: 0, clientSsrc: undefined };
 }
 
 export const GateEntry: MessageFns<GateEntry> = {
@@ -3033,6 +3035,9 @@ export const GateEntry: MessageFns<GateEntry> = {
     }
     if (message.stream !== 0) {
       writer.uint32(32).int32(message.stream);
+    }
+    if (message.clientSsrc !== undefined) {
+      writer.uint32(40).uint32(message.clientSsrc);
     }
     return writer;
   },
@@ -3080,6 +3085,14 @@ export const GateEntry: MessageFns<GateEntry> = {
             }
 
             message.stream = reader.int32() as any;
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.clientSsrc = reader.uint32();
             continue;
           }
         }

@@ -1,4 +1,5 @@
-import { EventType, milliseconds } from '#api';
+import { EventType, FloorMode, milliseconds } from '#api';
+import { decodeRtp } from '#wire';
 import { expectDrops } from '../security/testing/drops.js';
 import { useDeployment } from '../support/deployment.js';
 import { eventually } from '../support/eventually.js';
@@ -52,5 +53,22 @@ describe.each([
     expect(bob.inbox).toEqual([]);
     bob.say('speech does');
     await bob.next('revoke');
+  });
+});
+
+it('two clients of a constituent group that keep their own SSRCs stay two streams, and listeners are told both', async () => {
+  const call = await TestCall.create(stack.api, { policy: { mode: FloorMode.FLOOR_MODE_MULTI_TALKER } });
+  const [north, bob] = [
+    await call.join('north', { settings: { constituentGroup: true } }),
+    await call.join('bob'),
+  ];
+  const ssrcs = [71, 72];
+  for (const ssrc of ssrcs)
+    await north.take({ ssrc, trackInfo: { queueing: true, participantType: 'unknown', references: [ssrc] } });
+  for (const ssrc of ssrcs) north.say('hello', ssrc);
+  await eventually(() => {
+    for (const { received } of [north, bob])
+      expect(received.rtp.map((packet) => decodeRtp(packet).ssrc)).toEqual(ssrcs);
+    expect(bob.inbox.findLast(({ type }) => type === 'taken').audioSsrcs).toEqual(ssrcs);
   });
 });
