@@ -32,7 +32,9 @@ function linesOf(terminal: Terminal, { items, protocol = 'RTP/AVP', port }: Audi
 /** The terminal's SDP, with these audio lines in place of its own. */
 export function sdpOf(terminal: Terminal, ...audio: AudioLine[]): string {
   const lines = audio.flatMap((line) => linesOf(terminal, line));
-  return terminal.sdp().replace(/m=audio.*(?=m=application)/s, `${lines.join('\r\n')}\r\n`);
+  return terminal
+    .sdp({ payloadType: terminal.payloadType })
+    .replace(/m=audio.*(?=m=application)/s, `${lines.join('\r\n')}\r\n`);
 }
 
 /** What a server's SDP says of its first format, read without the product's parser. */
