@@ -1,3 +1,4 @@
+import type { Leg } from '../legs/leg.js';
 import { drop } from '../relay-metrics.js';
 
 /** A pause in the held speech is shortened to this. */
@@ -7,6 +8,13 @@ const MOST_OCTETS = 1024 * 1024;
 const STALE_AFTER = 30_000;
 /** How long playback waits for a listener who has answered from behind a NAT to open its port. */
 const LISTENER_PATIENCE = 2000;
+
+/** Whether held speech would reach none of these legs yet, but may soon. */
+export function awaitsListener(legs: Iterable<Leg>, talker: string | undefined): boolean {
+  const others = [...legs].filter(({ spec }) => spec.participantId !== talker);
+  const isComing = ({ spec, addresses }: Leg) => !spec.remote || addresses.voiceAwaitsNat;
+  return others.some(isComing) && others.every((leg) => isComing(leg) || leg.voiceRoutes.length === 0);
+}
 
 /** Holds the caller's speech until someone answers, then plays it at its own pace (6.3.2.2). */
 export class EarlyMedia {

@@ -1,6 +1,6 @@
 import { type CallFacts, type Gate, type GateEntry } from '#link';
-import { amrModesOf, ReplayWindow } from '#wire';
-import { type Coding, isAmr } from '../legs/coding.js';
+import { ReplayWindow } from '#wire';
+import type { Coding } from '../legs/coding.js';
 import type { Leg } from '../legs/leg.js';
 import { MediaReporter } from '../legs/media-reporter.js';
 import type { Passage } from '../legs/voice-shortcut.js';
@@ -8,7 +8,8 @@ import type { RelayContext } from '../relay-context.js';
 import { drop } from '../relay-metrics.js';
 import type { TrunkGate, TrunkVoice } from '../trunk/trunk-packet.js';
 import type { TrunkLane } from '../trunk/trunk.js';
-import { EarlyMedia } from './early-media.js';
+import { awaitsListener, EarlyMedia } from './early-media.js';
+import { alignSsrc, isWideband, modeCheckFor } from './talker-packets.js';
 import { TrunkTails } from './trunk-tails.js';
 import { type Forward, inTurn, planVoice, type VoicePlan } from './voice-plan.js';
 
@@ -35,7 +36,9 @@ export class VoiceGate {
   private readonly plans = new Map<Grant, VoicePlan>();
   private readonly strays = new Map<Leg, MediaReporter>();
   private readonly tails = new TrunkTails<Grant>();
-  private readonly early = new EarlyMedia(() => this.awaitsListener());
+  private readonly early: EarlyMedia = new EarlyMedia(() =>
+    awaitsListener(this.call.legs.values(), this.earlyTalker),
+  );
   private earlyTalker?: string;
   private format = '';
   private lane?: TrunkLane;
@@ -90,9 +93,9 @@ export class VoiceGate {
     }
 
     const { until = Infinity } = grant.entry;
-    const stamp = this.alignSsrc(grant, leg, packet, coding);
+    const stamp = alignSsrc(grant, this.talkers, leg, packet, coding);
     this.play(grant, packet, coding);
-    const further = [this.trunkFor(grant, leg, coding), this.modeCheckFor(leg, coding)].filter(
+    const further = [this.trunkFor(grant, leg, coding), modeCheckFor(this.call.facts, leg, coding)].filter(
       (one) => one !== undefined,
     );
     for (const forward of further) forward(packet);
@@ -186,28 +189,6 @@ export class VoiceGate {
     return found;
   }
 
-  /**
-   * Listeners have been told the grant's SSRC, but many talkers keep their own. Returns the SSRC that is written over
-   * it, or else has the listeners told again: under SRTP, and where a constituent group needs it to know its clients.
-   */
-  private alignSsrc(
-    { entry, reporter }: Grant,
-    { spec }: Leg,
-    packet: Buffer,
-    coding: Coding,
-  ): number | undefined {
-    const borne = packet.readUInt32BE(8);
-    if (coding !== 'encrypted' && !spec.constituentGroup) {
-      packet.writeUInt32BE(entry.audioSsrc, 8);
-      return borne === entry.audioSsrc ? undefined : entry.audioSsrc;
-    }
-    const rivals =
-      this.grants.filter((grant) => grant.entry.participantId === entry.participantId).length > 1;
-    if (borne === entry.audioSsrc) reporter.voiceSsrc = undefined;
-    else if (!rivals || borne === entry.clientSsrc) reporter.voiceSsrc = borne;
-    return undefined;
-  }
-
   private isOpen({ released, entry }: Grant, now: number): boolean {
     return !released && (entry.until === undefined || this.context.clock.at(now) < entry.until);
   }
@@ -259,31 +240,19 @@ export class VoiceGate {
   private forwardOf(grant: Grant, coding: Coding): Forward {
     let plan = this.plans.get(grant);
     if (!plan) {
-      const talkers = this.grants.map(({ entry }) => entry);
-      plan = planVoice(this.context.udp, this.call.legs.values(), grant.entry, talkers, this.wideband);
+      plan = planVoice(
+        this.context.udp,
+        this.call.legs.values(),
+        grant.entry,
+        this.talkers,
+        isWideband(this.call.facts),
+      );
       this.plans.set(grant, plan);
     }
     return plan(coding);
   }
 
-  private get wideband(): boolean {
-    return this.call.facts.clockRate === 16_000;
-  }
-
-  /** Where some listener takes fewer than all AMR modes, a talker that uses another is asked to change. */
-  private modeCheckFor(leg: Leg, coding: Coding): Forward | undefined {
-    const { modes } = this.call.facts;
-    if (modes === 0 || !isAmr(coding)) return undefined;
-    const format = { wideband: this.wideband, framing: coding };
-    return (packet) => {
-      if ((amrModesOf(packet, format) ?? 0) & ~modes) leg.requestSharedMode();
-    };
-  }
-
-  /** Whether held speech would reach nobody here yet, but may soon. */
-  private awaitsListener(): boolean {
-    const others = [...this.call.legs.values()].filter(({ spec }) => spec.participantId !== this.earlyTalker);
-    const isComing = ({ spec, addresses }: Leg) => !spec.remote || addresses.voiceAwaitsNat;
-    return others.some(isComing) && others.every((leg) => isComing(leg) || leg.voiceRoutes.length === 0);
+  private get talkers(): GateEntry[] {
+    return this.grants.map(({ entry }) => entry);
   }
 }

@@ -99,8 +99,8 @@ function floorParametersFor(
 }
 
 /**
- * An invitation or a later offer. One for a `move` keeps a hold, and adds no floor channel. Any other offers all that a new call
- * would, so that the client can lift a hold or restore a medium (RFC 3261, section 14.2).
+ * An invitation or a later offer. One for a `move` keeps a hold, and adds no floor channel. Any other offers all
+ * that a new call would, so that the client can lift a hold or restore a medium (RFC 3261, section 14.2).
  */
 export function withOffer(
   call: CallRecord,
