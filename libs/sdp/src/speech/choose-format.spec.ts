@@ -151,6 +151,12 @@ describe('a joiner', () => {
     expect(last(clear(WB), clear(`${WB} octet-align=1`, WB))).toBe(WB);
   });
 
+  it('is compared in as many parameters as an SDP has room for', () => {
+    const many = `X/8000 ${Array.from({ length: 2500 }, (_, index) => `p${index.toString(36)}=1`).join(';')}`;
+    expect(last(clear(many), clear(many))).toBe(many);
+    expect(() => last(clear(many), clear(`${many};last=1`))).toThrow('"last"');
+  });
+
   it('is checked against every member, not only the first', () => {
     const offers = [clear(WB), clear(`${WB} mode-set=0,1`), clear(`${WB} mode-set=7,8`)];
     expect(() => last(...offers)).toThrow('"mode-set"');

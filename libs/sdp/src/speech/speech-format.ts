@@ -29,10 +29,16 @@ export function formatName({ encoding, clockRate, channels }: AudioFormat): stri
 export const sameCodec = (one: AudioFormat, other: AudioFormat): boolean =>
   formatName(one).toLowerCase() === formatName(other).toLowerCase();
 
+/** Each parameter is looked up by itself, and a client may send thousands. A format is never changed in place. */
+const knownParameters = new WeakMap<object, ReadonlyMap<string, string>>();
+
 /** Of a repeated name the first counts. One without `=` has itself as its value. */
-export function parametersOf({ fmtp = '' }: Pick<AudioFormat, 'fmtp'>): Map<string, string> {
+export function parametersOf(format: Pick<AudioFormat, 'fmtp'>): ReadonlyMap<string, string> {
+  const known = knownParameters.get(format);
+  if (known) return known;
   const parameters = new Map<string, string>();
-  for (const item of fmtp.split(';').filter(Boolean)) {
+  knownParameters.set(format, parameters);
+  for (const item of (format.fmtp ?? '').split(';').filter(Boolean)) {
     const name = item.replace(/=.*/, '').toLowerCase();
     if (!parameters.has(name)) parameters.set(name, item.replace(/^[^=]*=/, ''));
   }
@@ -55,7 +61,8 @@ function hasAmrOptions(format: AudioFormat): boolean {
 /** What a parameter comes to, in both directions together. Undefined if that is nothing. */
 export function valueOf(format: AudioFormat, name: string): string | undefined {
   if (name === 'octet-align' && hasAmrOptions(format)) return '1';
-  const rule = rulesFor(format).get(name) ?? AS_IT_STANDS;
+  const { rules = {} } = codecNamed(format.encoding) ?? {};
+  const rule = (Object.hasOwn(rules, name) ? rules[name] : undefined) ?? AS_IT_STANDS;
   const parameters = parametersOf(format);
   const stated = [name, ...(rule.directed ?? [])].flatMap((each) => parameters.get(each) || []);
   return stated.reduce<string | undefined>(
