@@ -170,7 +170,8 @@ export class Leg implements FloorPortOwner {
   private onVoice(packet: Buffer, coding: Coding, from: Address, now: number): void {
     const { clock } = this.context;
     const model = {
-      ...from,
+      host: from.host,
+      port: from.port,
       ssrc: packet.readInt32BE(8),
       payloadType: payloadTypeOf(packet),
       length: packet.length,

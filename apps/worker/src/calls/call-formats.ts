@@ -16,6 +16,10 @@ export function entryOf({ formats }: CallRecord, participant?: ParticipantRecord
   return formats.find(({ id }) => id === (participant.remote?.formatId ?? 0));
 }
 
+/** What every live participant can take. */
+export const formatOf = ({ formats }: CallRecord): SpeechFormat | undefined =>
+  sharedFormat(formats.map(({ format }) => format));
+
 /** What the call demands of this participant, or of a new one. Nobody is bound by its own earlier SDP. */
 export function groupOf(call: CallRecord, participant?: ParticipantRecord): Group {
   const own = entryOf(call, participant);

@@ -10,10 +10,10 @@ import {
   type Remote,
   Stream,
 } from '#link';
-import { formatName, framingOf, isReadable, sharedFormat, type SpeechFormat } from '#sdp';
+import { formatName, framingOf, isReadable, type SpeechFormat } from '#sdp';
 import type { CallRecord, ParticipantRecord } from '#store';
 import { type AmrFraming, encodeMessage, type WireProfile } from '#wire';
-import { entryOf, modeLimitOf } from './call-formats.js';
+import { entryOf, formatOf, modeLimitOf } from './call-formats.js';
 import type { CallTransaction, Send } from './call-transaction.js';
 
 const STREAMS: Record<DualFloorListening, Stream> = {
@@ -90,8 +90,9 @@ function legOf(call: CallRecord, participant: ParticipantRecord): Leg {
   };
 }
 
-function factsOf({ floor, trunkKey, relays, formats }: CallRecord): CallFacts {
-  const shared = sharedFormat(formats.map(({ format }) => format));
+function factsOf(call: CallRecord): CallFacts {
+  const { floor, trunkKey, relays } = call;
+  const shared = formatOf(call);
   const { timers, earlyMedia, mode } = floor.rules;
   const endOfMedia = Math.min(
     timers.t1EndOfMedia,

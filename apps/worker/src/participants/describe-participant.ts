@@ -1,14 +1,14 @@
 import { type Participant, WireProfile } from '#api';
 import type { CallRecord, ParticipantRecord } from '#store';
 import { entries, listenings, urgencies, wireProfiles } from '../api/enum-mappings.js';
-import { entryOf, exceeds, groupOf } from '../calls/call-formats.js';
+import { entryOf, exceeds, formatOf } from '../calls/call-formats.js';
 import { diagnosisOf } from './unread-grants.js';
 
 /** `shared` saves working the call's format out again for each participant of a list. */
 export function describeParticipant(
   call: CallRecord,
   participant: ParticipantRecord,
-  shared = groupOf(call).shared,
+  shared = formatOf(call),
 ): Participant {
   const { member, priorityCap, profile, place, userAgent = '' } = participant;
   const diagnosis = diagnosisOf(participant);

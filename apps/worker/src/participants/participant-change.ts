@@ -4,7 +4,7 @@ import type { ParticipantRecord } from '#store';
 import { invalid } from '../api/api-error.js';
 import { urgencies } from '../api/enum-mappings.js';
 import { digestOf, optionalId } from '../api/request-fields.js';
-import { entryOf, exceeds, groupOf } from '../calls/call-formats.js';
+import { entryOf, exceeds, formatOf } from '../calls/call-formats.js';
 import type { CallTransaction } from '../calls/call-transaction.js';
 import type { Reservation } from '../relays/leg-reservations.js';
 import { withOffer } from './own-sdp.js';
@@ -72,7 +72,7 @@ export function applyChange(
   const { offer, answer, wantOffer, digest } = change;
   const call = tx.requireOpenCall();
   // An offer that is answered anew is held to what the call has become.
-  const outdated = offer && exceeds(entryOf(call, current)?.format, groupOf(call).shared);
+  const outdated = offer && exceeds(entryOf(call, current)?.format, formatOf(call));
   if (current.updated?.digest === digest && !move && !wantOffer && !outdated) {
     // The same result. An unchanged re-INVITE looks like this too, and it must let the ports latch again.
     const repeated = (offer ?? answer) ? { ...current, generation: current.generation + 1 } : current;

@@ -4,7 +4,7 @@ import { CallIndex } from '#store';
 import { noSuchCall } from '../api/api-error.js';
 import { releaseStages } from '../api/enum-mappings.js';
 import { pageSize, pageStart, pageToken, requiredId } from '../api/request-fields.js';
-import { groupOf } from '../calls/call-formats.js';
+import { formatOf } from '../calls/call-formats.js';
 import { isOpen } from '../calls/call-transaction.js';
 import { Signalling } from '../calls/signalling.js';
 import { describeParticipant } from './describe-participant.js';
@@ -26,7 +26,7 @@ export class RosterService {
       pageSize(request.pageSize),
     );
     const participants = await this.index.participants(callId, page.ids);
-    const { shared } = groupOf(call);
+    const shared = formatOf(call);
     return {
       participants: participants.map((one) => describeParticipant(call, one, shared)),
       nextPageToken: pageToken(page),

@@ -1,8 +1,8 @@
 import type { AudioFormat } from '../description.js';
 import { tidyFmtp } from '../read-formats.js';
 import { excerpt, SdpError, wholeNumber } from '../sdp-error.js';
-import { codecNamed, codecNumbered } from './codecs.js';
-import { formatName, parametersOf, sameCodec, valueOf } from './speech-format.js';
+import { codecNamed } from './codecs.js';
+import { formatName, parametersOf, valueOf } from './speech-format.js';
 
 /** What signalling demands of a call's format. It binds the codec, and the parameters that it names. */
 export interface PinnedFormat extends AudioFormat {
@@ -40,9 +40,8 @@ export function readPinnedFormat(text: string): PinnedFormat {
     packetTime: ptime === undefined ? undefined : wholeNumber(ptime, 10, LONGEST_PACKET, 'ptime'),
   };
   checkParameters(format);
-  const numbered = codecNumbered(codec?.payloadType ?? -1);
-  const isStatic = numbered && sameCodec(format, { payloadType: 0, channels: 1, ...numbered });
-  return isStatic ? { ...format, payloadType: numbered.payloadType ?? FIRST_DYNAMIC_TYPE } : format;
+  const isStatic = clockRate === codec?.clockRate && format.channels === (codec.channels ?? 1);
+  return isStatic ? { ...format, payloadType: codec.payloadType ?? FIRST_DYNAMIC_TYPE } : format;
 }
 
 function checkParameters(format: PinnedFormat): void {
