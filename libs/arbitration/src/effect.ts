@@ -1,5 +1,5 @@
 import type { FloorMessage } from '#wire';
-import type { DualFloorListening } from './call.js';
+import type { DualFloorListening } from './state/call.js';
 
 /** Who gets a message. The relay, which holds the roster, fans it out. */
 export type Audience =

@@ -1,5 +1,5 @@
 import type { FloorMessage, TrackInfo } from '#wire';
-import type { Member, Urgency } from './call.js';
+import type { Member, Urgency } from './state/call.js';
 
 /** A talker of a constituent group, as signalling reports it (6.3.4.8.3). */
 export interface ReportedTalker {

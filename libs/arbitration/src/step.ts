@@ -1,23 +1,23 @@
 import { DenyCause } from '#wire';
-import { explicitRequest } from './claim.js';
-import { cancelQueued, revokeTalkers } from './dispatcher.js';
+import { explicitRequest } from './towards-participant/claim.js';
+import { cancelQueued, revokeTalkers } from './general/dispatcher.js';
 import type { Effect } from './effect.js';
-import { allTalkers, copyFloor, hasEnded } from './floor.js';
-import type { Floor, Random } from './floor.js';
-import { endCall } from './general.js';
+import { allTalkers, copyFloor, hasEnded } from './state/floor.js';
+import type { Floor, Random } from './state/floor.js';
+import { endCall } from './general/general.js';
 import type { Input } from './input.js';
-import { join, leave, update } from './membership.js';
-import { floorIdle, floorTaken } from './messages.js';
-import { fanOutChangedTalker, fanOutDualNotice, fanOutTaken } from './notices.js';
-import { receiveMessage } from './participant.js';
-import { dropPastPeriods } from './periods.js';
-import { settleQueue } from './preemption.js';
-import { answerQueued, deny, sendChangedPositions } from './queue.js';
-import { receiveDroppedMedia } from './stray-media.js';
-import { receiveMedia, sendPermission } from './talker.js';
-import { receiveConstituentTalker, startFloor } from './temporary-group.js';
+import { join, leave, update } from './towards-participant/membership.js';
+import { floorIdle, floorTaken } from './messages/messages.js';
+import { fanOutChangedTalker, fanOutDualNotice, fanOutTaken } from './messages/notices.js';
+import { receiveMessage } from './towards-participant/participant.js';
+import { dropPastPeriods } from './towards-participant/periods.js';
+import { settleQueue } from './policy/preemption.js';
+import { answerQueued, deny, sendChangedPositions } from './general/queue.js';
+import { receiveDroppedMedia } from './towards-participant/stray-media.js';
+import { receiveMedia, sendPermission } from './general/talker.js';
+import { receiveConstituentTalker, startFloor } from './general/temporary-group.js';
 import { fireOverdue } from './timers.js';
-import { Turn } from './turn.js';
+import { Turn } from './state/turn.js';
 
 /** Fires what is overdue and applies one input. `floor` is left as it was. */
 export function step(

@@ -1,11 +1,11 @@
 import { RevokeCause } from '#wire';
-import { allTalkers } from './floor.js';
-import type { Floor, StraySender, Talker } from './floor.js';
-import { endGrant, enterPendingRevoke, expireT4, expireT7 } from './general.js';
-import { settleQueue } from './preemption.js';
-import { expireStrayT8 } from './stray-media.js';
-import { expireT20, expireT8 } from './talker.js';
-import type { Turn } from './turn.js';
+import { allTalkers } from './state/floor.js';
+import type { Floor, StraySender, Talker } from './state/floor.js';
+import { endGrant, enterPendingRevoke, expireT4, expireT7 } from './general/general.js';
+import { settleQueue } from './policy/preemption.js';
+import { expireStrayT8 } from './towards-participant/stray-media.js';
+import { expireT20, expireT8 } from './general/talker.js';
+import type { Turn } from './state/turn.js';
 
 type Timer = { at: number } & (
   | { name: 't4Inactivity' | 't7FloorIdle' }

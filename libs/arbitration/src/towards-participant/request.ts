@@ -1,15 +1,15 @@
 import { DenyCause, RevokeCause } from '#wire';
-import type { Member } from './call.js';
-import { findQueued, findTalker } from './floor.js';
-import type { Floor, FloorRequest, Preemption, Talker } from './floor.js';
-import { endGrant, enterFloorTaken, hasPlaceFor } from './general.js';
-import { fanOutChangedTalker } from './notices.js';
+import type { Member } from '../state/call.js';
+import { findQueued, findTalker } from '../state/floor.js';
+import type { Floor, FloorRequest, Preemption, Talker } from '../state/floor.js';
+import { endGrant, enterFloorTaken, hasPlaceFor } from '../general/general.js';
+import { fanOutChangedTalker } from '../messages/notices.js';
 import { mustRetryLater } from './periods.js';
-import { canPreempt, preempt } from './preemption.js';
-import { higherUrgency, isPreemptive, moreUrgent, rankOf } from './priority.js';
-import { answerQueued, deny, enqueue } from './queue.js';
-import { sendPermission } from './talker.js';
-import type { Turn } from './turn.js';
+import { canPreempt, preempt } from '../policy/preemption.js';
+import { higherUrgency, isPreemptive, moreUrgent, rankOf } from '../policy/priority.js';
+import { answerQueued, deny, enqueue } from '../general/queue.js';
+import { sendPermission } from '../general/talker.js';
+import type { Turn } from '../state/turn.js';
 
 /** In a broadcast or ambient listening call, whether this is the one side that talks. Otherwise true. */
 export function isTalkingSide(floor: Floor, member: Member): boolean {

@@ -1,10 +1,10 @@
 import { QueuePosition } from '#wire';
-import { claimFor } from './claim.js';
-import { findQueued } from './floor.js';
-import type { Addressee, Client, Floor, FloorRequest, QueueEntry } from './floor.js';
-import { floorDeny, queuePositionInfo } from './messages.js';
-import { moreUrgent, rankOf } from './priority.js';
-import type { Turn } from './turn.js';
+import { claimFor } from '../towards-participant/claim.js';
+import { findQueued } from '../state/floor.js';
+import type { Addressee, Client, Floor, FloorRequest, QueueEntry } from '../state/floor.js';
+import { floorDeny, queuePositionInfo } from '../messages/messages.js';
+import { moreUrgent, rankOf } from '../policy/priority.js';
+import type { Turn } from '../state/turn.js';
 
 /**
  * Inserts or moves a request: behind its equals or, if it pre-empts, at the head (6.3.4.4.7), where only a

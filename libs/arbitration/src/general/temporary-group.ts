@@ -1,16 +1,16 @@
 import { DenyCause, RevokeCause } from '#wire';
-import type { Member } from './call.js';
-import { reportedRequest } from './claim.js';
-import { enterDualFloorTaken } from './dual.js';
-import { sameClient } from './floor.js';
-import type { Client, ConstituentTalker, Floor, FloorRequest } from './floor.js';
+import type { Member } from '../state/call.js';
+import { reportedRequest } from '../towards-participant/claim.js';
+import { enterDualFloorTaken } from '../dual-floor/dual.js';
+import { sameClient } from '../state/floor.js';
+import type { Client, ConstituentTalker, Floor, FloorRequest } from '../state/floor.js';
 import { enterFloorIdle, enterFloorTaken, grantEarly, serveQueue } from './general.js';
-import type { ReportedTalker } from './input.js';
-import { floorRevoke } from './messages.js';
-import { rankOf } from './priority.js';
+import type { ReportedTalker } from '../input.js';
+import { floorRevoke } from '../messages/messages.js';
+import { rankOf } from '../policy/priority.js';
 import { deny, replaceQueued, sendPosition } from './queue.js';
-import { isAlone, mayTalk } from './request.js';
-import type { Turn } from './turn.js';
+import { isAlone, mayTalk } from '../towards-participant/request.js';
+import type { Turn } from '../state/turn.js';
 
 // 'G: Floor Initialising' (6.3.4.8).
 

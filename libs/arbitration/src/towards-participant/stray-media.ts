@@ -1,10 +1,10 @@
 import { RevokeCause } from '#wire';
-import type { Member } from './call.js';
-import { findTalker } from './floor.js';
-import type { Floor, StraySender } from './floor.js';
-import { floorRevoke } from './messages.js';
+import type { Member } from '../state/call.js';
+import { findTalker } from '../state/floor.js';
+import type { Floor, StraySender } from '../state/floor.js';
+import { floorRevoke } from '../messages/messages.js';
 import { startQuietPeriod, wasQuietAt } from './periods.js';
-import type { Turn } from './turn.js';
+import type { Turn } from '../state/turn.js';
 
 // 'U: not permitted but sends media' (6.3.5.7).
 

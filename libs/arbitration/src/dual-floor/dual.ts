@@ -1,15 +1,15 @@
 import { Indicator } from '#wire';
-import type { Claim, Floor, FloorRequest, Talker } from './floor.js';
-import { floorIdle, floorTaken } from './messages.js';
+import type { Claim, Floor, FloorRequest, Talker } from '../state/floor.js';
+import { floorIdle, floorTaken } from '../messages/messages.js';
 import {
   exceptClients,
   fanOutDualNotice,
   fanOutRemainingTalker,
   HEARS_OVERRIDDEN,
   sendTaken,
-} from './notices.js';
-import { newTalker, retireTalker, sendPermission } from './talker.js';
-import type { Turn } from './turn.js';
+} from '../messages/notices.js';
+import { newTalker, retireTalker, sendPermission } from '../general/talker.js';
+import type { Turn } from '../state/turn.js';
 
 // The dual floor machine (6.3.6). A plain Floor Idle or Floor Taken ends a client's permission, so neither
 // goes to a talker that carries on, nor to the constituent group that would pass it to that talker.

@@ -1,4 +1,4 @@
-import type { CallKind, CallRules, FloorMode, Timers } from './call.js';
+import type { CallKind, CallRules, FloorMode, Timers } from '../state/call.js';
 
 const SHORTEST = 10;
 const LONGEST = 7 * 24 * 3_600_000;

@@ -1,9 +1,9 @@
 import { Indicator, MESSAGE_TYPES, Source } from '#wire';
 import type { FloorFields, FloorMessage, MessageType, QueueInfo } from '#wire';
-import type { CallRules, Urgency } from './call.js';
-import { allTalkers } from './floor.js';
-import type { Claim, Floor, FloorRequest, Talker } from './floor.js';
-import { higherUrgency } from './priority.js';
+import type { CallRules, Urgency } from '../state/call.js';
+import { allTalkers } from '../state/floor.js';
+import type { Claim, Floor, FloorRequest, Talker } from '../state/floor.js';
+import { higherUrgency } from '../policy/priority.js';
 import { heardSsrc, NO_LOCATION, talkerLists } from './talker-lists.js';
 
 // The content of each message that the server sends. Building a Taken or an Idle uses up a sequence number.

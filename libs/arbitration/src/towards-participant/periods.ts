@@ -1,6 +1,6 @@
-import { sameClient } from './floor.js';
-import type { Client, Floor, Period } from './floor.js';
-import type { Turn } from './turn.js';
+import { sameClient } from '../state/floor.js';
+import type { Client, Floor, Period } from '../state/floor.js';
+import type { Turn } from '../state/turn.js';
 
 // Short periods that follow a grant. They need no timer: each is checked when it matters and dropped later.
 

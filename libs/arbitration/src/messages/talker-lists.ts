@@ -1,7 +1,7 @@
 import { Buffer } from 'node:buffer';
 import { MAX_FIELD_LENGTH } from '#wire';
 import type { FloorFields, Location } from '#wire';
-import type { Claim } from './floor.js';
+import type { Claim } from '../state/floor.js';
 
 export const NO_LOCATION: Location = { type: 0, data: '' };
 

@@ -1,11 +1,11 @@
-import { endDualFloor, handOverDualFloor } from './dual.js';
-import { allTalkers } from './floor.js';
-import type { Floor, FloorRequest, QueueEntry, Talker } from './floor.js';
-import { floorIdle } from './messages.js';
-import { fanOutRemainingTalker, fanOutTaken, fanOutTalkerStopped, sendTaken } from './notices.js';
+import { endDualFloor, handOverDualFloor } from '../dual-floor/dual.js';
+import { allTalkers } from '../state/floor.js';
+import type { Floor, FloorRequest, QueueEntry, Talker } from '../state/floor.js';
+import { floorIdle } from '../messages/messages.js';
+import { fanOutRemainingTalker, fanOutTaken, fanOutTalkerStopped, sendTaken } from '../messages/notices.js';
 import { dequeue } from './queue.js';
 import { newTalker, repeatAt, retireTalker, revokeCauseOf, sendPermission } from './talker.js';
-import type { Turn } from './turn.js';
+import type { Turn } from '../state/turn.js';
 
 // The general machine (6.3.4): one function enters each state.
 

@@ -1,18 +1,18 @@
 import { QueuePurpose } from '#wire';
 import type { FloorMessage } from '#wire';
-import type { Member } from './call.js';
+import type { Member } from '../state/call.js';
 import { addresseeOf, explicitRequest } from './claim.js';
-import { receiveCancelRequest, receiveRevokeRequest } from './dispatcher.js';
-import { findTalker, sameClient } from './floor.js';
-import type { Addressee } from './floor.js';
-import { enterPendingRelease } from './general.js';
-import { floorAck } from './messages.js';
-import { sendFloorState } from './notices.js';
-import { dequeue, sendPosition } from './queue.js';
+import { receiveCancelRequest, receiveRevokeRequest } from '../general/dispatcher.js';
+import { findTalker, sameClient } from '../state/floor.js';
+import type { Addressee } from '../state/floor.js';
+import { enterPendingRelease } from '../general/general.js';
+import { floorAck } from '../messages/messages.js';
+import { sendFloorState } from '../messages/notices.js';
+import { dequeue, sendPosition } from '../general/queue.js';
 import { receiveRequest } from './request.js';
 import { releaseStraySender } from './stray-media.js';
-import { forgetReported } from './temporary-group.js';
-import type { Turn } from './turn.js';
+import { forgetReported } from '../general/temporary-group.js';
+import type { Turn } from '../state/turn.js';
 
 /**
  * The machine towards one participant (6.3.5). Its state is not stored but follows from the floor: a talker

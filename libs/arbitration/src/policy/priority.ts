@@ -1,6 +1,6 @@
 import { Indicator } from '#wire';
-import type { CallRules, Member, Urgency } from './call.js';
-import type { FloorRequest } from './floor.js';
+import type { CallRules, Member, Urgency } from '../state/call.js';
+import type { FloorRequest } from '../state/floor.js';
 
 // The local policy for effective priority (4.1.1.4).
 

@@ -1,10 +1,10 @@
 import type { FloorMessage } from '#wire';
-import type { DualFloorListening, Member } from './call.js';
-import type { Audience } from './effect.js';
-import type { Addressee, Claim, Talker } from './floor.js';
+import type { DualFloorListening, Member } from '../state/call.js';
+import type { Audience } from '../effect.js';
+import type { Addressee, Claim, Talker } from '../state/floor.js';
 import { floorIdle, floorTaken, releaseMultiTalker } from './messages.js';
 import { talkerLists } from './talker-lists.js';
-import type { Turn } from './turn.js';
+import type { Turn } from '../state/turn.js';
 
 // Who is told how the floor stands. The audiences stand in for each listener's own machine (6.3.5).
 

@@ -1,8 +1,8 @@
 import { DenyCause, RevokeCause } from '#wire';
-import type { Member } from './call.js';
+import type { Member } from '../state/call.js';
 import { addresseeOf, implicitRequest } from './claim.js';
-import { allTalkers, findQueued, findTalker, hasEnded } from './floor.js';
-import type { Claim, Floor } from './floor.js';
+import { allTalkers, findQueued, findTalker, hasEnded } from '../state/floor.js';
+import type { Claim, Floor } from '../state/floor.js';
 import {
   endGrant,
   enterFloorTaken,
@@ -10,10 +10,10 @@ import {
   grantEarly,
   hasPlaceFor,
   serveQueue,
-} from './general.js';
-import { sendFloorState, sendTalkerLists } from './notices.js';
-import { lowerUrgency, moreUrgent } from './priority.js';
-import { confirmQueued, deny, dequeue, enqueue, replaceQueued } from './queue.js';
+} from '../general/general.js';
+import { sendFloorState, sendTalkerLists } from '../messages/notices.js';
+import { lowerUrgency, moreUrgent } from '../policy/priority.js';
+import { confirmQueued, deny, dequeue, enqueue, replaceQueued } from '../general/queue.js';
 import {
   confirmGrant,
   isAlone,
@@ -24,8 +24,8 @@ import {
   refusalOf,
 } from './request.js';
 import { forgetStraySender } from './stray-media.js';
-import { forgetReported } from './temporary-group.js';
-import type { Turn } from './turn.js';
+import { forgetReported } from '../general/temporary-group.js';
+import type { Turn } from '../state/turn.js';
 
 // What signalling says about one participant: it joins, changes or leaves.
 

@@ -1,6 +1,6 @@
 import type { FloorMessage } from '#wire';
 import type { DualFloorListening } from './call.js';
-import type { Effect, FloorEvent } from './effect.js';
+import type { Effect, FloorEvent } from '../effect.js';
 import type { Addressee, Floor, Random } from './floor.js';
 
 /** One step in progress: its own copy of the floor, and the effects so far. */

@@ -1,7 +1,7 @@
-import type { FloorView, Gate, GateEntry } from './effect.js';
+import type { FloorView, Gate, GateEntry } from '../effect.js';
 import { allTalkers } from './floor.js';
 import type { Claim, Floor, Talker } from './floor.js';
-import { revokeCauseOf } from './talker.js';
+import { revokeCauseOf } from '../general/talker.js';
 
 function gateEntryOf(floor: Floor, talker: Talker): GateEntry {
   const { until } = talker.permission;

@@ -1,11 +1,11 @@
 import { DenyCause, RevokeCause } from '#wire';
-import { enterDualFloorTaken } from './dual.js';
-import { sameClient } from './floor.js';
-import type { Floor, FloorRequest, Preemption, QueueEntry, Talker } from './floor.js';
-import { endGrant, enterPendingRevoke } from './general.js';
+import { enterDualFloorTaken } from '../dual-floor/dual.js';
+import { sameClient } from '../state/floor.js';
+import type { Floor, FloorRequest, Preemption, QueueEntry, Talker } from '../state/floor.js';
+import { endGrant, enterPendingRevoke } from '../general/general.js';
 import { isPreemptive, moreUrgent, rankOf } from './priority.js';
-import { answerQueued, deny, enqueue, replaceQueued } from './queue.js';
-import type { Turn } from './turn.js';
+import { answerQueued, deny, enqueue, replaceQueued } from '../general/queue.js';
+import type { Turn } from '../state/turn.js';
 
 function displaces(
   floor: Floor,

@@ -1,12 +1,12 @@
 import { RevokeCause } from '#wire';
-import { claimFor } from './claim.js';
-import type { ReleaseReason } from './effect.js';
-import type { Floor, FloorRequest, Repeat, Talker } from './floor.js';
-import { floorGranted, floorRevoke } from './messages.js';
-import { startQuietPeriod, startRetryAfter } from './periods.js';
+import { claimFor } from '../towards-participant/claim.js';
+import type { ReleaseReason } from '../effect.js';
+import type { Floor, FloorRequest, Repeat, Talker } from '../state/floor.js';
+import { floorGranted, floorRevoke } from '../messages/messages.js';
+import { startQuietPeriod, startRetryAfter } from '../towards-participant/periods.js';
 import { removeQueued } from './queue.js';
-import { forgetStraySender } from './stray-media.js';
-import type { Turn } from './turn.js';
+import { forgetStraySender } from '../towards-participant/stray-media.js';
+import type { Turn } from '../state/turn.js';
 
 // What a grant of the general machine and a grant of the dual floor machine have in common.
 

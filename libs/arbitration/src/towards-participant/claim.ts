@@ -1,10 +1,10 @@
 import type { FloorMessage, TrackInfo } from '#wire';
-import type { Member, Urgency } from './call.js';
-import { allTalkers, findQueued } from './floor.js';
-import type { Addressee, Claim, Floor, FloorRequest } from './floor.js';
-import type { ReportedTalker } from './input.js';
-import { implicitPriority, indicatedUrgency, lowerUrgency, permittedPriority } from './priority.js';
-import type { Turn } from './turn.js';
+import type { Member, Urgency } from '../state/call.js';
+import { allTalkers, findQueued } from '../state/floor.js';
+import type { Addressee, Claim, Floor, FloorRequest } from '../state/floor.js';
+import type { ReportedTalker } from '../input.js';
+import { implicitPriority, indicatedUrgency, lowerUrgency, permittedPriority } from '../policy/priority.js';
+import type { Turn } from '../state/turn.js';
 
 /** Track Info is echoed to anyone, but only a constituent group's tells its clients apart. */
 export function addresseeOf(member: Member, trackInfo?: TrackInfo): Addressee {

@@ -1,12 +1,12 @@
 import { CancelResult, DenyCause, QueuePurpose, RevokeCause } from '#wire';
 import type { FloorFields, FloorMessage } from '#wire';
-import type { Member } from './call.js';
-import { allTalkers } from './floor.js';
-import type { Addressee, Claim } from './floor.js';
+import type { Member } from '../state/call.js';
+import { allTalkers } from '../state/floor.js';
+import type { Addressee, Claim } from '../state/floor.js';
 import { enterPendingRevoke } from './general.js';
-import { queuedFloorRequests } from './messages.js';
+import { queuedFloorRequests } from '../messages/messages.js';
 import { deny, dequeue } from './queue.js';
-import type { Turn } from './turn.js';
+import type { Turn } from '../state/turn.js';
 
 // What a dispatcher, or signalling on its behalf, may do to others.
 

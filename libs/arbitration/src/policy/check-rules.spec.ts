@@ -1,5 +1,5 @@
-import { checkRules } from './index.js';
-import { rulesOf } from './testing/fixtures.js';
+import { checkRules } from '../index.js';
+import { rulesOf } from '../testing/fixtures.js';
 
 describe('checkRules', () => {
   it.each([
