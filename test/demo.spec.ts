@@ -16,7 +16,10 @@ it.concurrent.each([
   ['multi-talker', /Taken: alice and bob[^]*Release Multi Talker: alice[^]*Taken: bob and chief/],
   ['dual-floor', /Granted: for 30 s, dual floor[^]*from chief[^]*Idle: dual floor/],
   ['broadcast', /Taken: chief, broadcast[^]*Deny: receive only/],
-  ['emergency', /Granted: for 30 s, emergency[^]*from bob/],
+  [
+    'emergency',
+    /from chief([^]*Revoke: media burst pre-empted[^]*Granted: for 30 s, emergency[^]*from bob){2}/,
+  ],
   ['ambient-listening', /Taken: alice[^]*from alice/],
   ['regroup', /Deny: group regrouped/],
 ])(

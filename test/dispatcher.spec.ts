@@ -114,3 +114,95 @@ describe('on the floor channel', () => {
     expect([bob.heard, carol.heard]).toEqual([['resumed'], ['stopped', 'resumed']]);
   });
 });
+
+describe('UpdateParticipant during a call', () => {
+  const change = (as, id, fields) => stack.api.updateParticipant({ ...as(id), ...fields });
+
+  it('raises and lowers the maximum priority, with no SDP', async () => {
+    const { alice, bob, carol, as } = await dispatchedCall();
+    await alice.take();
+    expect(await change(as, 'bob', { maxPriority: 220 })).toMatchObject({
+      sdp: '',
+      participant: { maxPriority: 220, settings: { maxPriority: 220 } },
+    });
+    expect((await bob.take({ priority: 255 })).priority).toBe(220);
+    await change(as, 'carol', { maxPriority: 200 });
+    carol.send('request', { priority: 255 });
+    await carol.next('queuePositionInfo');
+    await change(as, 'bob', { maxPriority: 0 });
+    expect((await bob.next('revoke')).rejectCause.cause).toBe(4);
+    await carol.next('granted');
+  });
+
+  it("14.3.3: keeps within the client's own mc_priority, and puts the new maximum in the next SDP", async () => {
+    const { call, bob, as } = await dispatchedCall();
+    await call.join('dave', { floor: 'mc_priority=7' });
+    const negotiated = async (id, maxPriority) =>
+      (await change(as, id, { maxPriority })).participant.maxPriority;
+    expect([await negotiated('dave', 3), await negotiated('dave', 255)]).toEqual([3, 7]);
+    await change(as, 'bob', { maxPriority: 220 });
+    expect((await change(as, 'bob', { wantOffer: true })).sdp).toContain('mc_priority=220');
+    expect((await change(as, 'bob', { maxPriority: 9, sdpOffer: bob.sdp() })).sdp).toMatch(/mc_priority=9\b/);
+  });
+
+  it('holds an invited client to a maximum that changed before it answered', async () => {
+    const { call, as } = await dispatchedCall();
+    const dave = await call.invite('dave');
+    await change(as, 'dave', { maxPriority: 4 });
+    expect((await call.answer(dave)).participant.maxPriority).toBe(4);
+    expect((await change(as, 'dave', { maxPriority: 250 })).participant.maxPriority).toBe(250);
+  });
+
+  it('silences a talker and a queued user with receive_only, and lets them talk again', async () => {
+    const { call, alice, bob, carol, queue, as } = await dispatchedCall();
+    await alice.take();
+    await queue(bob);
+    await change(as, 'bob', { receiveOnly: true });
+    expect((await bob.next('deny')).rejectCause.cause).toBe(5);
+    expect((await change(as, 'alice', { receiveOnly: true })).participant.settings.receiveOnly).toBe(true);
+    expect((await alice.next('revoke')).rejectCause.cause).toBe(3);
+    alice.say('unheard');
+    alice.send('request');
+    expect((await alice.next('deny')).rejectCause.cause).toBe(5);
+
+    await change(as, 'alice', { receiveOnly: false });
+    expect((await alice.take({ priority: 50 })).priority).toBe(50);
+    alice.say('heard');
+    await call.settle();
+    expect(carol.heard).toEqual(['heard']);
+  });
+
+  it('gives a member who joined to listen a priority once it may talk', async () => {
+    const { call, as } = await dispatchedCall();
+    const dave = await call.join('dave', { settings: { receiveOnly: true } });
+    expect(dave.serverSdp).not.toContain('mc_priority');
+    expect((await change(as, 'dave', { receiveOnly: false, wantOffer: true })).sdp).toContain(
+      'mc_priority=199',
+    );
+  });
+
+  it("tells the listeners a talker's new alias, and removes it when it is empty", async () => {
+    const { alice, bob, as } = await dispatchedCall();
+    await alice.take();
+    await bob.next('taken');
+    await change(as, 'alice', { functionalAlias: 'sip:pump@x' });
+    expect((await bob.next('taken')).functionalAlias).toBe('sip:pump@x');
+    expect((await change(as, 'alice', { maxPriority: 5 })).participant.settings.functionalAlias).toBe(
+      'sip:pump@x',
+    );
+    await change(as, 'alice', { functionalAlias: '' });
+    expect((await bob.next('taken')).functionalAlias).toBeUndefined();
+  });
+
+  it.each([
+    [{ maxPriority: 256 }, 'max_priority is 256; the highest is 255'],
+    [{ functionalAlias: 'x'.repeat(256) }, 'functional_alias has 256 octets; the limit is 255'],
+  ])('refuses %#, and changes nothing', async (fields, details) => {
+    const { alice, as } = await dispatchedCall();
+    await expect(change(as, 'alice', { ...fields, receiveOnly: true })).rejects.toMatchObject({
+      code: Status.INVALID_ARGUMENT,
+      details,
+    });
+    await alice.take();
+  });
+});

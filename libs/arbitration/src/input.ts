@@ -11,11 +11,20 @@ export interface ReportedTalker {
   overriding: boolean;
 }
 
+/** Signalling has changed a participant's maximum priority, receive-only state or alias. */
+export interface Reconfiguration {
+  member: Member;
+  /** The new maximum, if there is one. */
+  maxPriority?: number;
+  aliasChanged: boolean;
+}
+
 export type Input =
   /** The participant is live: its 200 OK was sent or received (6.3.5.2.2). */
   | { kind: 'join'; member: Member; implicitRequest: boolean }
   /** A re-INVITE or an update changed the participant. An implicit request counts only with an upgrade. */
   | { kind: 'update'; member: Member; implicitRequest: boolean }
+  | ({ kind: 'reconfigure' } & Reconfiguration)
   /** Release step 1 of a live participant (6.3.5.8.2). It comes once, and no input from it follows. */
   | { kind: 'leave'; member: Member }
   | { kind: 'message'; member: Member; message: FloorMessage }

@@ -1,22 +1,12 @@
 import assert from 'node:assert';
 import fc from 'fast-check';
 import { encodeMessage } from '#wire';
-import { checkRules, createFloor, gateOf, nextDeadline, participantCount, step, viewOf } from './index.js';
+import { createFloor, gateOf, nextDeadline, participantCount, step, viewOf } from './index.js';
 import { reaches } from './testing/audience.js';
-import { rulesOf, seededRandom } from './testing/fixtures.js';
-import { inputOf, moves, roster, rulesIn } from './testing/random-calls.js';
+import { seededRandom } from './testing/fixtures.js';
+import { CALLS, clientKey, grantsOf, inputOf, moves, roster, rulesIn } from './testing/random-calls.js';
 
 // node:assert, because these checks run some hundred thousand times.
-
-const MODES = ['single-talker', 'audio-cut-in', 'dual-floor', 'multi-talker'];
-const KINDS = ['prearranged', 'chat', 'private', 'broadcast', 'ambient-local', 'ambient-remote'];
-const CALLS = MODES.flatMap((mode) => KINDS.map((kind) => ({ mode, kind }))).filter(
-  (call) => checkRules(rulesOf(call)) === undefined,
-);
-
-const keyOf = ({ participantId, reference }) => `${participantId}/${reference}`;
-const referenceOf = (member, message) =>
-  member.constituentGroup ? message.trackInfo?.references.at(-1) : undefined;
 
 function deepFreeze(value) {
   if (typeof value === 'object' && value !== null && !Object.isFrozen(value)) {
@@ -47,7 +37,7 @@ class CheckedCall {
     assert.equal(floor.rules, before.rules, 'the rules are not copied');
     if (viewOf(before).state === 'releasing') assert.deepEqual(effects, []);
     this.floor = floor;
-    if (input.kind === 'join' || input.kind === 'update') this.live.set(input.member.id, input.member);
+    if (['join', 'update', 'reconfigure'].includes(input.kind)) this.live.set(input.member.id, input.member);
     if (input.kind === 'leave') this.live.delete(input.member.id);
 
     const view = viewOf(floor);
@@ -72,10 +62,14 @@ class CheckedCall {
     assert.equal(talkers.length > 0, ['taken', 'pending-revoke', 'pending-release'].includes(state));
     assert.ok(queue.length <= queueCapacity + maxTalkers, 'the queue is bounded');
     if (state === 'idle' && this.live.size > 1) assert.deepEqual(queue, [], 'nobody waits for a free floor');
-    const keys = [...talkers, ...queue].map(keyOf);
+    const keys = [...grantsOf(floor), ...floor.queue].map(({ claim }) => clientKey(claim));
     assert.equal(new Set(keys).size, keys.length, 'one grant or request for each client');
     assert.equal(participantCount(floor), this.live.size);
     assert.ok((nextDeadline(floor) ?? Infinity) > this.now, 'nothing is left overdue');
+    for (const { claim, permission } of grantsOf(floor)) {
+      const barred = this.live.get(claim.participantId).receiveOnly && permission.state === 'permitted';
+      assert.ok(!barred, 'a receive-only participant does not talk on');
+    }
     if (this.live.size > 1) assert.ok(!gateOf(floor).holdEarlyMedia);
     JSON.stringify(floor, (key, value) => {
       assert.ok(value !== null && (typeof value !== 'number' || Number.isFinite(value)), `${key} is JSON`);
@@ -88,7 +82,7 @@ class CheckedCall {
     const current = new Set(talkers.map(({ audioSsrc }) => audioSsrc));
     assert.equal(current.size, talkers.length);
     for (const talker of talkers) {
-      const grant = `${keyOf(talker)} at ${talker.grantedAt}`;
+      const grant = `${talker.participantId}/${talker.reference} at ${talker.grantedAt}`;
       assert.equal(this.grants.get(talker.audioSsrc) ?? grant, grant, 'an audio SSRC serves one grant');
       assert.notEqual(talker.audioSsrc, this.floor.ssrc);
       this.grants.set(talker.audioSsrc, grant);
@@ -140,7 +134,7 @@ class CheckedCall {
         if (message.type === 'granted') this.sending.add(member.id);
         const ends =
           message.type === 'releaseMultiTalker'
-            ? message.participantSsrc === member.ssrc
+            ? message.userId === member.mcpttId
             : ['revoke', 'idle', 'taken'].includes(message.type);
         const talks = talkers.some(({ participantId }) => participantId === member.id);
         if (ends && !talks) this.sending.delete(member.id);
@@ -156,21 +150,28 @@ class CheckedCall {
     }
   }
 
-  checkAnswered({ state, talkers, queue }, { member, message }, sent) {
+  checkAnswered({ state }, { member, message }, sent) {
     if (state === 'releasing') return;
-    const key = keyOf({ participantId: member.id, reference: referenceOf(member, message) });
+    const track = (fields) => (member.constituentGroup ? fields.trackInfo?.references.join() : undefined);
     const answers = sent
-      .filter((sent) => sent.to.participantId === member.id)
-      .filter((sent) => referenceOf(member, sent.message) === referenceOf(member, message))
+      .filter((sent) => sent.to.participantId === member.id && track(sent.message) === track(message))
       .map((sent) => sent.message);
     if (state === 'regrouped')
       assert.deepEqual(
         answers.map(({ rejectCause }) => rejectCause),
         [{ cause: 8 }],
       );
-    const granted = talkers.map(keyOf).includes(key) && answers.some(({ type }) => type === 'granted');
-    const denied = !queue.map(keyOf).includes(key) && answers.some(({ type }) => type === 'deny');
-    assert.ok(granted || denied || queue.map(keyOf).includes(key), 'granted, queued or denied');
+    const answered = (type) => answers.some((answer) => answer.type === type);
+    const isOwn = ({ claim }) =>
+      claim.participantId === member.id &&
+      track(claim) === track(message) &&
+      [undefined, message.ssrc].includes(claim.senderSsrc);
+    const granted = answered('granted') && grantsOf(this.floor).some(isOwn);
+    const displaced = answered('granted') && answered('revoke');
+    assert.ok(
+      granted || displaced || answered('deny') || this.floor.queue.some(isOwn),
+      'granted, queued or denied',
+    );
   }
 
   /** With no more input, the timers alone free the floor and forget everyone. */

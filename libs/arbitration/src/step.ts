@@ -6,16 +6,17 @@ import { allTalkers, copyFloor, hasEnded } from './state/floor.js';
 import type { Floor, Random } from './state/floor.js';
 import { endCall } from './general/general.js';
 import type { Input } from './input.js';
-import { join, leave, update } from './towards-participant/membership.js';
-import { floorIdle, floorTaken } from './messages/messages.js';
-import { fanOutChangedTalker, fanOutDualNotice, fanOutTaken } from './messages/notices.js';
+import { join, leave } from './towards-participant/membership.js';
+import { floorTaken } from './messages/messages.js';
+import { fanOutChangedTalker, fanOutDualNotice, fanOutIdle, fanOutTaken } from './messages/notices.js';
 import { receiveMessage } from './towards-participant/participant.js';
 import { dropPastPeriods } from './towards-participant/periods.js';
-import { settleQueue } from './policy/preemption.js';
+import { weighQueue } from './general/weigh-queue.js';
 import { answerQueued, deny, sendChangedPositions } from './general/queue.js';
 import { receiveDroppedMedia } from './towards-participant/stray-media.js';
 import { receiveMedia, sendPermission } from './general/talker.js';
 import { receiveConstituentTalker, startFloor } from './general/temporary-group.js';
+import { reconfigure, update } from './towards-participant/updates.js';
 import { fireOverdue } from './timers.js';
 import { Turn } from './state/turn.js';
 
@@ -33,7 +34,7 @@ export function step(
   if (hasEnded(turn.floor)) applyAfterEnd(turn, input);
   else apply(turn, input);
   if (aboutThePast) fireOverdue(turn);
-  settleQueue(turn);
+  weighQueue(turn);
   sendChangedPositions(turn);
   dropPastPeriods(turn);
   return { floor: turn.floor, effects: turn.effects };
@@ -47,6 +48,9 @@ function apply(turn: Turn, input: Input): void {
       return;
     case 'update':
       update(turn, input.member, input.implicitRequest);
+      return;
+    case 'reconfigure':
+      reconfigure(turn, input);
       return;
     case 'leave':
       leave(turn, input.member);
@@ -126,7 +130,7 @@ function receiveReport(turn: Turn, report: Extract<Input, { kind: 'media' }>): v
 function announce(turn: Turn): void {
   const { floor } = turn;
   for (const talker of allTalkers(floor)) sendPermission(turn, talker);
-  if (floor.general.state === 'idle') turn.fanOut(floorIdle(floor));
+  if (floor.general.state === 'idle') fanOutIdle(turn);
   fanOutTaken(
     turn,
     floor.talkers.map(({ claim }) => claim),

@@ -2,7 +2,7 @@ import { RevokeCause } from '#wire';
 import { allTalkers } from './state/floor.js';
 import type { Floor, StraySender, Talker } from './state/floor.js';
 import { endGrant, enterPendingRevoke, expireT4, expireT7 } from './general/general.js';
-import { settleQueue } from './policy/preemption.js';
+import { weighQueue } from './general/weigh-queue.js';
 import { expireStrayT8 } from './towards-participant/stray-media.js';
 import { expireT20, expireT8 } from './general/talker.js';
 import type { Turn } from './state/turn.js';
@@ -90,6 +90,6 @@ export function fireOverdue(turn: Turn): void {
     timer = earliestTimer(turn.floor)
   ) {
     expire(turn, timer);
-    settleQueue(turn);
+    weighQueue(turn);
   }
 }

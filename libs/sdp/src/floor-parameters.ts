@@ -59,7 +59,7 @@ export interface FloorLimits {
 export function answerFloorParameters(offered: FloorParameters, limits: FloorLimits): FloorParameters {
   return stated({
     queueing: offered.queueing && limits.queueing,
-    priority: lower(offered.priority, limits.maxPriority),
+    priority: lowerPriority(offered.priority, limits.maxPriority),
     floorSsrc: offered.floorSsrc === undefined ? undefined : limits.floorSsrc,
   });
 }
@@ -70,7 +70,7 @@ export function agreedFloorParameters(offered: FloorParameters, answered: FloorP
   if (offered.noFloorControl && answered.noFloorControl) return stated({ noFloorControl: true, floorSsrc });
   return stated({
     queueing: offered.queueing && answered.queueing,
-    priority: lower(offered.priority, answered.priority),
+    priority: lowerPriority(offered.priority, answered.priority),
     implicitRequest: offered.implicitRequest && answered.implicitRequest,
     granted: offered.implicitRequest && offered.granted && answered.granted,
     audioSsrc,
@@ -78,7 +78,8 @@ export function agreedFloorParameters(offered: FloorParameters, answered: FloorP
   });
 }
 
-function lower(one: number | undefined, other: number | undefined): number | undefined {
+/** Without a priority on either side there is none. */
+export function lowerPriority(one: number | undefined, other: number | undefined): number | undefined {
   return one === undefined || other === undefined ? undefined : Math.min(one, other);
 }
 

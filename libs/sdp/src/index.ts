@@ -1,6 +1,11 @@
 export { isHoldAddress } from './address.js';
 export type * from './description.js';
-export { agreedFloorParameters, answerFloorParameters, type FloorLimits } from './floor-parameters.js';
+export {
+  agreedFloorParameters,
+  answerFloorParameters,
+  type FloorLimits,
+  lowerPriority,
+} from './floor-parameters.js';
 export { audioOf, enabledAudioOf, floorOf, isEncrypted } from './media.js';
 export * from './offer-answer.js';
 export { originOf, parseChoices, parseSdp } from './parse.js';

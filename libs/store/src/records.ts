@@ -87,6 +87,8 @@ export interface ParticipantRecord {
   addedAt: number;
   /** The `max_priority` setting, with its default filled in. */
   priorityCap: number;
+  /** The highest `mc_priority` that the client's own SDP allows, if it has one. */
+  clientPriority?: number;
   profile: WireProfile;
   /** Signalling named no profile, so a known client may bring its own. */
   profileOpen?: true;

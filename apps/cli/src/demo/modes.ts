@@ -4,7 +4,7 @@ export const DEMO_MODES = {
   'multi-talker': 'two talk at once, and a third waits for a free place',
   'dual-floor': 'a pre-emptive talker speaks alongside the holder',
   broadcast: 'only the initiator may talk',
-  emergency: 'an upgrade with an implicit request pre-empts the talker',
+  emergency: 'an emergency takes the floor from a chief, by an upgrade and by a press',
   'ambient-listening': 'the invited radio is given the floor without asking',
   regroup: 'the group is regrouped in mid-sentence',
 } as const;

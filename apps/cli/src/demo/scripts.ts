@@ -105,9 +105,13 @@ export const SCRIPTS: Record<DemoMode, (stage: Stage) => Promise<void>> = {
   async emergency(stage) {
     await stage.create('a normal group call');
     await gather(stage);
+    await stage.step('chief presses with pre-emptive priority', { alice: 'revoke', chief: 'granted' }, () =>
+      stage.radio('chief').press({ priority: PREEMPTIVE }),
+    );
+    await stage.speak({ chief: ['alice', 'bob'] });
     await stage.step(
-      'bob declares an emergency: UpdateCall, and UpdateParticipant with his re-INVITE',
-      { alice: 'revoke', bob: 'granted' },
+      'bob declares an emergency, which outranks the chief: UpdateCall, and UpdateParticipant with his re-INVITE',
+      { chief: 'revoke', bob: 'granted' },
       async () => {
         const upgrade = { callId: stage.callId, urgency: Urgency.URGENCY_EMERGENCY };
         const bob = stage.radio('bob');
@@ -117,6 +121,16 @@ export const SCRIPTS: Record<DemoMode, (stage: Stage) => Promise<void>> = {
           (await stage.api.updateParticipant({ ...upgrade, participantId: 'bob', sdpOffer })).sdp,
         );
       },
+    );
+    await stage.speak({ bob: ['alice', 'chief'] });
+    await lastRelease(stage, 'bob');
+    await stage.step('chief takes the floor again', { chief: 'granted', bob: 'taken' }, () =>
+      stage.radio('chief').press({ priority: PREEMPTIVE }),
+    );
+    await stage.step(
+      'bob only presses in emergency, and chief is revoked again',
+      { chief: 'revoke', bob: 'granted' },
+      () => stage.radio('bob').press({ urgency: 'emergency' }),
     );
     await stage.speak({ bob: ['alice', 'chief'] });
     await lastRelease(stage, 'bob');

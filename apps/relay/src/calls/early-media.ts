@@ -1,11 +1,10 @@
+import { HELD_SPEECH_LIFETIME } from '#arbitration';
 import type { Leg } from '../legs/leg.js';
 import { drop } from '../relay-metrics.js';
 
 /** A pause in the held speech is shortened to this. */
 const LONGEST_GAP = 200;
 const MOST_OCTETS = 1024 * 1024;
-/** Speech that ended this long before anyone answered is no longer news. */
-const STALE_AFTER = 30_000;
 /** How long playback waits for a listener who has answered from behind a NAT to open its port. */
 const LISTENER_PATIENCE = 2000;
 
@@ -46,7 +45,7 @@ export class EarlyMedia {
   setHolding(holding: boolean): void {
     if (holding === (this.state === 'holding')) return;
     clearTimeout(this.timer);
-    if (!holding && performance.now() - this.lastAt > STALE_AFTER) this.discard();
+    if (!holding && performance.now() - this.lastAt > HELD_SPEECH_LIFETIME) this.discard();
     this.state = holding ? 'holding' : 'awaiting-listener';
     if (holding) return;
     this.timer = setTimeout(() => this.startPlaying(), LISTENER_PATIENCE);

@@ -15,7 +15,6 @@ export const isWideband = ({ clockRate }: CallFacts): boolean => clockRate === 1
  */
 export function alignSsrc(
   { entry, reporter }: { entry: GateEntry; reporter: MediaReporter },
-  talkers: readonly GateEntry[],
   { spec }: Leg,
   packet: Buffer,
   coding: Coding,
@@ -29,8 +28,7 @@ export function alignSsrc(
     packet.writeUInt32BE(entry.audioSsrc, 8);
     return entry.audioSsrc;
   }
-  const onlyGrant = talkers.every((other) => other === entry || other.participantId !== entry.participantId);
-  if (onlyGrant || borne === entry.clientSsrc) reporter.voiceSsrc = borne;
+  reporter.voiceSsrc = borne;
   return undefined;
 }
 

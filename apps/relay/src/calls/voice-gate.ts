@@ -8,6 +8,7 @@ import type { RelayContext } from '../relay-context.js';
 import { drop } from '../relay-metrics.js';
 import type { TrunkGate, TrunkVoice } from '../trunk/trunk-packet.js';
 import type { TrunkLane } from '../trunk/trunk.js';
+import { ClientVoices } from './client-voices.js';
 import { awaitsListener, EarlyMedia } from './early-media.js';
 import { alignSsrc, isWideband, modeCheckFor } from './talker-packets.js';
 import { TrunkTails } from './trunk-tails.js';
@@ -35,6 +36,7 @@ export class VoiceGate {
   private grants: Grant[] = [];
   private readonly plans = new Map<Grant, VoicePlan>();
   private readonly strays = new Map<Leg, MediaReporter>();
+  private readonly clientVoices = new ClientVoices();
   private readonly tails = new TrunkTails<Grant>();
   private readonly early: EarlyMedia = new EarlyMedia(() =>
     awaitsListener(this.call.legs.values(), this.earlyTalker),
@@ -85,7 +87,7 @@ export class VoiceGate {
   }
 
   fromLeg(leg: Leg, packet: Buffer, coding: Coding, now: number): Passage | undefined {
-    const grant = this.grantOf(leg, packet);
+    const grant = this.grantOf(leg, packet, now);
     if (!grant) this.reportStray(leg, now);
     if (!grant || !this.isOpen(grant, now)) {
       drop('no_permission');
@@ -93,7 +95,7 @@ export class VoiceGate {
     }
 
     const { until = Infinity } = grant.entry;
-    const stamp = alignSsrc(grant, this.talkers, leg, packet, coding);
+    const stamp = alignSsrc(grant, leg, packet, coding);
     this.play(grant, packet, coding);
     const further = [this.trunkFor(grant, leg, coding), modeCheckFor(this.call.facts, leg, coding)].filter(
       (one) => one !== undefined,
@@ -146,6 +148,8 @@ export class VoiceGate {
     for (const grant of before) {
       if (this.grants.includes(grant)) continue;
       grant.reporter.stop();
+      const groupSsrc = this.call.legs.get(grant.entry.participantId)?.spec.remote?.ssrc;
+      this.clientVoices.end(grant.entry, performance.now(), groupSsrc);
       if (this.lane) this.tails.add(grant, before, performance.now());
     }
     for (const grant of this.plans.keys()) if (!this.grants.includes(grant)) this.plans.delete(grant);
@@ -179,14 +183,12 @@ export class VoiceGate {
   }
 
   /** A leg is known by its ports. The SSRC only tells apart the talkers of one constituent group. */
-  private grantOf({ spec }: Leg, packet: Buffer): Grant | undefined {
-    let found: Grant | undefined;
-    for (const grant of this.grants) {
-      if (grant.entry.participantId !== spec.participantId) continue;
-      if (!found || [grant.entry.audioSsrc, grant.entry.clientSsrc].includes(packet.readUInt32BE(8)))
-        found = grant;
-    }
-    return found;
+  private grantOf({ spec }: Leg, packet: Buffer, now: number): Grant | undefined {
+    const own = this.talkers.filter(({ participantId }) => participantId === spec.participantId);
+    const entry = spec.constituentGroup
+      ? this.clientVoices.grantOf(own, packet.readUInt32BE(8), now)
+      : own[0];
+    return this.grants.find((grant) => grant.entry === entry);
   }
 
   private isOpen({ released, entry }: Grant, now: number): boolean {

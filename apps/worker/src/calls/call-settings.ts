@@ -54,6 +54,8 @@ export function rulesOf(settings: CallSettings): CallRules {
     maxTalkers: policy.maxTalkers ?? (mode === 'multi-talker' ? DEFAULT_MAX_TALKERS : 1),
     queueCapacity: policy.queueCapacity ?? (cutIn ? 0 : DEFAULT_QUEUE_CAPACITY),
     preemptivePriority: policy.preemptivePriority ?? DEFAULT_PREEMPTIVE_PRIORITY,
+    // Left out unless set, since the rules are part of the digest by which a repeated CreateCall is known.
+    protectPreemptiveTalkers: policy.protectPreemptiveTalkers || undefined,
     releaseOnInactivity: policy.releaseOnInactivity,
     earlyMedia: policy.earlyMedia ? Math.round(toMilliseconds(policy.earlyMedia)) : DEFAULT_EARLY_MEDIA,
     revokeLoneTalker: policy.revokeLoneTalker,
@@ -94,6 +96,7 @@ function settingsOf(callId: string, { groupId, pinnedFormat = '', floor }: CallR
     audioFormat: pinnedFormat,
     policy: {
       ...policy,
+      protectPreemptiveTalkers: policy.protectPreemptiveTalkers ?? false,
       mode: floorModes.write(mode),
       earlyMedia: milliseconds(earlyMedia),
       timers: Object.fromEntries(apiTimers) as ApiTimers,

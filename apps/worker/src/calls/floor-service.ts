@@ -131,7 +131,7 @@ export class FloorService {
       this.index.call(callId),
       this.index.participants(callId, [participantId]),
     ]);
-    return [call?.floor.rules, participant?.member].some((one) => one && one.urgency !== 'normal');
+    return [call?.floor, participant?.member].some((one) => one && one.urgency !== 'normal');
   }
 
   private actFor<T>(

@@ -16,12 +16,14 @@ import {
   type FloorParameters,
   formatLike,
   isEncrypted,
+  lowerPriority,
   parseChoices,
   type SpeechFormat,
 } from '#sdp';
 import type { CallRecord, ParticipantRecord, RemoteMedia } from '#store';
 import { entryOf, groupOf, modeLimitOf } from '../calls/call-formats.js';
 import { floorLimits } from './own-sdp.js';
+import { HIGHEST_PRIORITY } from './participant-rights.js';
 
 // What follows from a client's SDP.
 
@@ -141,7 +143,8 @@ export function acceptOffer(call: CallRecord, participant: ParticipantRecord, of
     floorOf(description)?.parameters ?? {},
     floorLimits(call.floor.rules, participant),
   );
-  return agree(participant, description, speech, parameters, true);
+  const clientPriority = floorOf(description)?.parameters.priority;
+  return agree({ ...participant, clientPriority }, description, speech, parameters, true);
 }
 
 /** Takes a client's answer to the last description that we wrote. */
@@ -150,9 +153,13 @@ export function acceptAnswer(call: CallRecord, participant: ParticipantRecord, [
   const speech =
     keptSpeech(call, participant, answer) ??
     chooseFromAnswer(audioOf(offer), audioOf(answer), groupOf(call, participant));
-  const parameters = agreedFloorParameters(
-    floorOf(offer)?.parameters ?? {},
-    floorOf(answer)?.parameters ?? {},
-  );
-  return agree(participant, answer, speech, parameters, enabledAudioOf(offer)?.rtcpMux ?? false);
+  const offered = floorOf(offer)?.parameters ?? {};
+  const agreed = agreedFloorParameters(offered, floorOf(answer)?.parameters ?? {});
+  // An answer that takes all that it was offered shows no limit of the client's, but an early client reads no more.
+  const tookAll = agreed.priority !== undefined && agreed.priority === offered.priority;
+  const clientPriority = tookAll && !participant.member.earlyClient ? HIGHEST_PRIORITY : agreed.priority;
+  // Signalling may have changed the maximum since the offer.
+  const priority = lowerPriority(clientPriority, floorLimits(call.floor.rules, participant).maxPriority);
+  const muxAllowed = enabledAudioOf(offer)?.rtcpMux ?? false;
+  return agree({ ...participant, clientPriority }, answer, speech, { ...agreed, priority }, muxAllowed);
 }

@@ -10,6 +10,7 @@ import {
   type FloorParameters,
   formatsToOffer,
   heldTo,
+  lowerPriority,
   parseChoices,
   type SpeechFormat,
   writeSdp,
@@ -86,14 +87,14 @@ function floorParametersFor(
   { floor }: CallRecord,
   participant: ParticipantRecord,
   previous?: Description,
+  occasion?: 'move',
 ): FloorParameters {
   const { member } = participant;
   const { maxPriority, ...limits } = floorLimits(floor.rules, participant);
-  const { queueing, priority, floorSsrc } = (previous && floorOf(previous)?.parameters) ?? {
-    ...limits,
-    priority: maxPriority,
-  };
-  const readable = priority && member.earlyClient ? Math.min(priority, EARLY_MAX_PRIORITY) : priority;
+  const before = previous && floorOf(previous)?.parameters;
+  const { queueing, floorSsrc } = before ?? limits;
+  const priority = occasion === 'move' && before?.priority === undefined ? undefined : maxPriority;
+  const readable = member.earlyClient ? lowerPriority(priority, EARLY_MAX_PRIORITY) : priority;
   // What a client has agreed to, it can read.
   return { queueing, priority: member.maxPriority ?? readable, floorSsrc };
 }
@@ -118,7 +119,7 @@ export function withOffer(
     {
       ...localEnd(place),
       ...(kept && !floorOf(kept) && { floorPort: undefined }),
-      parameters: floorParametersFor(call, participant, previous),
+      parameters: floorParametersFor(call, participant, previous, occasion),
       formats,
       packetTime,
       protocol: (participant.remote && before?.protocol) ?? (encrypted ? 'RTP/SAVP' : 'RTP/AVP'),

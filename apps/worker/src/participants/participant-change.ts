@@ -8,6 +8,7 @@ import { entryOf, exceeds, formatOf } from '../calls/call-formats.js';
 import type { CallTransaction } from '../calls/call-transaction.js';
 import type { Reservation } from '../relays/leg-reservations.js';
 import { withOffer } from './own-sdp.js';
+import { applyRights, rightsOf } from './participant-rights.js';
 import {
   choicesOf,
   clientSignsOf,
@@ -32,6 +33,7 @@ export function changeOf(request: UpdateParticipantRequest) {
     mediaSources: mediaSourcesOf(request.mediaSources),
     asymmetric: request.asymmetricMedia,
     signs: clientSignsOf(request, sdpOffer || sdpAnswer),
+    rights: rightsOf(request),
     keys: floorKeysOf(request.floorKeys),
     relayId: optionalId('relay_id', request.relayId),
     digest: digestOf(UpdateParticipantRequest.encode(request).finish()),
@@ -45,8 +47,8 @@ export const changesSources = ({ signallingSource, mediaSources, asymmetric }: C
 
 /** Whether the caller will pass our SDP on to the client. One who gives only the two IDs waits for an offer. */
 export function expectsSdp(change: Change): boolean {
-  const { offer, wantOffer, answer, urgency, keys, signs } = change;
-  const others = [answer, urgency, keys, signs.named, signs.userAgent];
+  const { offer, wantOffer, answer, urgency, rights, keys, signs } = change;
+  const others = [answer, urgency, rights, keys, signs.named, signs.userAgent];
   return (
     offer !== undefined ||
     wantOffer ||
@@ -82,10 +84,11 @@ export function applyChange(
 
   const urgency = change.urgency ?? current.member.urgency;
   const rise = urgencies.write(urgency) - urgencies.write(current.member.urgency);
+  const entitled = change.rights ? applyRights(tx, current, change.rights) : current;
   const amended: ParticipantRecord = {
-    ...current,
+    ...entitled,
     ...sourcesAfter(current, change),
-    member: { ...current.member, urgency },
+    member: { ...entitled.member, urgency },
     upgraded: rise === 0 ? current.upgraded : rise > 0,
     keys: change.keys ?? current.keys,
     updated: { digest, withSdp: wantOffer || (offer ?? move) !== undefined },

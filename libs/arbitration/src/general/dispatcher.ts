@@ -2,19 +2,26 @@ import { CancelResult, DenyCause, QueuePurpose, RevokeCause } from '#wire';
 import type { FloorFields, FloorMessage } from '#wire';
 import type { Member } from '../state/call.js';
 import { allTalkers } from '../state/floor.js';
-import type { Addressee, Claim } from '../state/floor.js';
+import type { Client, Claim } from '../state/floor.js';
 import { enterPendingRevoke } from './general.js';
 import { queuedFloorRequests } from '../messages/messages.js';
 import { deny, dequeue } from './queue.js';
+import { weighQueue } from './weigh-queue.js';
 import type { Turn } from '../state/turn.js';
 
 // What a dispatcher, or signalling on its behalf, may do to others.
 
 /** 6.3.4.4.16 */
-export function revokeTalkers(turn: Turn, matches: (claim: Claim) => boolean): void {
+export function revokeTalkers(
+  turn: Turn,
+  matches: (claim: Claim) => boolean,
+  cause: number = RevokeCause.revokedByAnother,
+): void {
   // The overriding talker goes first, so that the floor is not handed over to it on the way.
   for (const talker of allTalkers(turn.floor).toReversed()) {
-    if (matches(talker.claim)) enterPendingRevoke(turn, talker, RevokeCause.revokedByAnother);
+    if (!matches(talker.claim) || !allTalkers(turn.floor).includes(talker)) continue;
+    enterPendingRevoke(turn, talker, cause);
+    weighQueue(turn);
   }
 }
 
@@ -47,7 +54,7 @@ export function cancelQueued(turn: Turn, matches: (claim: Claim) => boolean, by?
 }
 
 /** 6.3.5.4.12 */
-export function receiveCancelRequest(turn: Turn, member: Member, from: Addressee, users?: string[]): void {
+export function receiveCancelRequest(turn: Turn, member: Member, from: Client, users?: string[]): void {
   const result = cancelOnRequest(turn, member, users);
   turn.reply(from, queuedFloorRequests(turn.floor, { purpose: QueuePurpose.cancelResult, ...result }));
 }

@@ -1,8 +1,15 @@
 import { endDualFloor, handOverDualFloor } from '../dual-floor/dual.js';
 import { allTalkers } from '../state/floor.js';
-import type { Floor, FloorRequest, QueueEntry, Talker } from '../state/floor.js';
+import type { Floor, FloorRequest, Talker } from '../state/floor.js';
 import { floorIdle } from '../messages/messages.js';
-import { fanOutRemainingTalker, fanOutTaken, fanOutTalkerStopped, sendTaken } from '../messages/notices.js';
+import {
+  fanOutIdle,
+  fanOutRemainingTalker,
+  fanOutTaken,
+  fanOutTalkerStopped,
+  sendTaken,
+} from '../messages/notices.js';
+import { postponeIdle } from './held-speech.js';
 import { dequeue } from './queue.js';
 import { newTalker, repeatAt, retireTalker, revokeCauseOf, sendPermission } from './talker.js';
 import type { Turn } from '../state/turn.js';
@@ -38,19 +45,9 @@ export function enterFloorIdle(turn: Turn, releasedBy?: string): void {
   const { timers } = floor.rules;
   const t7FloorIdle = repeatAt(now + timers.t7FloorIdle, 1, timers.c7FloorIdle);
   floor.general = { state: 'idle', t4Inactivity: now + timers.t4Inactivity, t7FloorIdle, releasedBy };
-  turn.fanOut(floorIdle(floor));
+  postponeIdle(floor, now);
+  fanOutIdle(turn);
   turn.emit({ type: 'idle' });
-}
-
-/** Fills the free places from the head of the queue. Whoever pre-empted a talker may take its place. */
-export function serveQueue(turn: Turn): void {
-  const { floor } = turn;
-  const mayTalk = ({ claim, preempts }: QueueEntry) => preempts !== undefined || hasPlaceFor(floor, claim);
-  while (floor.talkers.length < floor.rules.maxTalkers) {
-    const next = floor.queue.find(mayTalk);
-    if (!next) return;
-    enterFloorTaken(turn, next.claim);
-  }
 }
 
 /** 6.3.4.5.2. It stops T1, T2 and T20. The overriding talker of a dual floor gets no grace (6.3.6.3.4). */
@@ -85,7 +82,7 @@ export function enterPendingRelease(turn: Turn, talker: Talker): void {
   if (until <= now) endGrant(turn, talker);
 }
 
-/** Ends a talker's permission, for whatever reason, with all its timers, and passes the floor on (6.3.4.3.2). */
+/** Ends a talker's permission, for whatever reason, with all its timers (6.3.4.3.2). Weighing the queue fills its place. */
 export function endGrant(turn: Turn, talker: Talker): void {
   const { floor } = turn;
   if (talker === floor.overriding) {
@@ -105,8 +102,8 @@ export function endGrant(turn: Turn, talker: Talker): void {
     if (!released) sendTaken(turn, claim);
     fanOutRemainingTalker(turn, released ? [] : [claim]);
   }
-  serveQueue(turn);
-  if (floor.talkers.length === 0) enterFloorIdle(turn, released ? claim.participantId : undefined);
+  if (floor.talkers.length + floor.queue.length === 0)
+    enterFloorIdle(turn, released ? claim.participantId : undefined);
 }
 
 /** 6.3.4.3.4 */
@@ -119,6 +116,7 @@ export function expireT7(turn: Turn): void {
     ...floor.general,
     t7FloorIdle: repeatAt(now + timers.t7FloorIdle, copies, timers.c7FloorIdle),
   };
+  if (!floor.holdEarlyMedia) delete floor.heldSpeech;
   turn.fanOut(floorIdle(floor));
 }
 
@@ -150,5 +148,6 @@ export function endCall(turn: Turn, state: 'releasing' | 'regrouped'): void {
   delete floor.overriding;
   delete floor.initiator;
   delete floor.holdEarlyMedia;
+  delete floor.heldSpeech;
   delete floor.awaitReportsUntil;
 }

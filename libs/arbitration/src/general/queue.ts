@@ -1,32 +1,40 @@
 import { QueuePosition } from '#wire';
 import { claimFor } from '../towards-participant/claim.js';
 import { findQueued } from '../state/floor.js';
-import type { Addressee, Client, Floor, FloorRequest, QueueEntry } from '../state/floor.js';
+import type { Client, Floor, FloorRequest, QueueEntry } from '../state/floor.js';
 import { floorDeny, queuePositionInfo } from '../messages/messages.js';
 import { moreUrgent, rankOf } from '../policy/priority.js';
 import type { Turn } from '../state/turn.js';
 
+export const isPromised = (entry: QueueEntry): boolean => entry.placeDueBy !== undefined;
+
 /**
- * Inserts or moves a request: behind its equals or, if it pre-empts, at the head (6.3.4.4.7), where only a
- * more urgent request stays ahead of it.
+ * 6.3.5.4.4: inserts a request behind its equals. One that is queued already keeps its place while its rank stays.
+ * One that cannot queue is in no position to overtake an equally urgent one that has been promised a place.
  */
 export function enqueue(
   turn: Turn,
   request: FloorRequest,
-  marks: Pick<QueueEntry, 'preempts' | 'awaitsAnswer'> = {},
+  marks: Pick<QueueEntry, 'origin' | 'awaitsAnswer'>,
 ): void {
   const { floor } = turn;
-  const claim = claimFor(turn, request);
-  const { confirmed, knownPosition } = removeQueued(floor, request) ?? {};
-  const ahead = floor.queue.findLastIndex((other) =>
-    marks.preempts ? moreUrgent(other.claim.urgency, claim.urgency) : rankOf(other.claim) >= rankOf(claim),
-  );
-  floor.queue = floor.queue.toSpliced(ahead + 1, 0, {
-    claim,
-    ...marks,
-    ...(confirmed && { confirmed }),
-    ...(knownPosition !== undefined && { knownPosition }),
-  });
+  const waiting = findQueued(floor, request);
+  const entry = { ...waiting, ...marks, claim: claimFor(turn, request) };
+  const staysAhead = (other: QueueEntry) =>
+    rankOf(other.claim) >= rankOf(request) ||
+    (!request.queueing && isPromised(other) && other.claim.urgency === request.urgency);
+  if (waiting && rankOf(waiting.claim) === rankOf(request)) replaceQueued(floor, waiting, entry);
+  else insertBehind(floor, entry, staysAhead);
+}
+
+/** 6.3.4.4.7. Only a more urgent request stays ahead. */
+export function moveToHead(floor: Floor, entry: QueueEntry): void {
+  insertBehind(floor, entry, (other) => moreUrgent(other.claim.urgency, entry.claim.urgency));
+}
+
+function insertBehind(floor: Floor, entry: QueueEntry, staysAhead: (other: QueueEntry) => boolean): void {
+  removeQueued(floor, entry.claim);
+  floor.queue = floor.queue.toSpliced(floor.queue.findLastIndex(staysAhead) + 1, 0, entry);
 }
 
 export function removeQueued(floor: Floor, client: Client): QueueEntry | undefined {
@@ -62,7 +70,7 @@ export function confirmQueued(turn: Turn, client: Client): void {
 }
 
 /** Answers a request that is in the queue. Only a client that negotiated queueing is told. */
-export function answerQueued(turn: Turn, to: Addressee): void {
+export function answerQueued(turn: Turn, to: Client): void {
   if (findQueued(turn.floor, to)?.claim.queueing) sendPosition(turn, to);
   confirmQueued(turn, to);
 }
@@ -72,7 +80,7 @@ function positionAt(index: number): number {
 }
 
 /** Floor Queue Position Info. A client that has `asked` is told of every later move too (6.3.5.4.7). */
-export function sendPosition(turn: Turn, to: Addressee, asked = false): void {
+export function sendPosition(turn: Turn, to: Client, asked = false): void {
   const { floor } = turn;
   const entry = findQueued(floor, to);
   if (!entry) {

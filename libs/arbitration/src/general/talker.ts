@@ -4,6 +4,7 @@ import type { ReleaseReason } from '../effect.js';
 import type { Floor, FloorRequest, Repeat, Talker } from '../state/floor.js';
 import { floorGranted, floorRevoke } from '../messages/messages.js';
 import { startQuietPeriod, startRetryAfter } from '../towards-participant/periods.js';
+import { noteSpeech } from './held-speech.js';
 import { removeQueued } from './queue.js';
 import { forgetStraySender } from '../towards-participant/stray-media.js';
 import type { Turn } from '../state/turn.js';
@@ -37,11 +38,13 @@ export function newTalker(turn: Turn, request: FloorRequest, overriding: boolean
   const { kind, timers } = floor.rules;
   const { endOfMedia, stopTalking, grace } = limitsOf(floor, overriding);
   const claim = claimFor(turn, request);
-  const wasQueued = removeQueued(floor, request)?.confirmed && !overriding;
+  const wasQueued = removeQueued(floor, request)?.confirmed;
   const t20FloorGranted = wasQueued && repeatAt(now + timers.t20FloorGranted, 1, timers.c20FloorGranted);
   // Ambient listening has no T2, and so no end (6.3.4.4.5).
   const endless = kind === 'ambient-local' || kind === 'ambient-remote';
   forgetStraySender(floor, claim.participantId);
+  // The relay sends what is left of it at once.
+  delete floor.heldSpeech;
   turn.emit({ type: 'granted', participantId: claim.participantId });
   return {
     claim,
@@ -88,18 +91,20 @@ export function expireT8(turn: Turn, talker: Talker): void {
 }
 
 /** 6.3.4.4.5, 6.3.4.5.3, 6.3.6.3.5. The timers run from the packets, not from the report. */
-export function receiveMedia({ floor, now }: Turn, talker: Talker, firstAt: number, lastAt: number): void {
+export function receiveMedia(turn: Turn, talker: Talker, firstAt: number, lastAt: number): void {
+  const { floor, now } = turn;
   const { permission, grantedAt } = talker;
   if (lastAt < (permission.state === 'pending-revoke' ? permission.revokedAt : grantedAt)) return;
   const { endOfMedia, stopTalking, grace } = limitsOf(floor, talker === floor.overriding);
   talker.t1EndOfMedia = Math.max(talker.t1EndOfMedia ?? 0, Math.min(lastAt, now) + endOfMedia);
+  const startedAt = Math.max(grantedAt, Math.min(firstAt, now));
+  noteSpeech(turn, talker, startedAt, Math.min(lastAt, now));
   if (permission.state !== 'permitted') return;
   const { until } = permission;
   if (until === undefined) {
     talker.permission = { state: 'permitted' };
     return;
   }
-  const startedAt = Math.max(grantedAt, Math.min(firstAt, now));
   const t2StopTalking = permission.t2StopTalking ?? Math.min(startedAt + stopTalking, until - grace);
   talker.permission = { state: 'permitted', until, t2StopTalking };
 }
@@ -120,6 +125,8 @@ export function retireTalker(turn: Turn, talker: Talker): void {
   const { claim } = talker;
   const reason = releaseReason(turn, talker);
   turn.emit({ type: 'released', participantId: claim.participantId, reason });
+  // Reports lag, so its speech is taken to have lasted until now.
+  if (reason !== 'silence' && turn.floor.heldSpeech) noteSpeech(turn, talker, turn.now, turn.now);
   // What an early client sends after T1 is not late but new, and only Floor Revoke will stop it.
   if (reason !== 'silence' || !claim.earlyClient) startQuietPeriod(turn, claim.participantId);
   if (revokeCauseOf(talker) === RevokeCause.tooLong) startRetryAfter(turn, claim);

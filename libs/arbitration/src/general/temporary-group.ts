@@ -2,14 +2,14 @@ import { DenyCause, RevokeCause } from '#wire';
 import type { Member } from '../state/call.js';
 import { reportedRequest } from '../towards-participant/claim.js';
 import { enterDualFloorTaken } from '../dual-floor/dual.js';
-import { sameClient } from '../state/floor.js';
+import { isAlone, sameClient } from '../state/floor.js';
 import type { Client, ConstituentTalker, Floor, FloorRequest } from '../state/floor.js';
-import { enterFloorIdle, enterFloorTaken, grantEarly, serveQueue } from './general.js';
+import { enterFloorIdle, enterFloorTaken, grantEarly } from './general.js';
 import type { ReportedTalker } from '../input.js';
 import { floorRevoke } from '../messages/messages.js';
 import { rankOf } from '../policy/priority.js';
 import { deny, replaceQueued, sendPosition } from './queue.js';
-import { isAlone, mayTalk } from '../towards-participant/request.js';
+import { mayTalk } from '../towards-participant/request.js';
 import type { Turn } from '../state/turn.js';
 
 // 'G: Floor Initialising' (6.3.4.8).
@@ -44,10 +44,15 @@ export function receiveConstituentTalker(turn: Turn, member: Member, talker: Rep
   const reported = floor.general.reported.filter((other) => !sameClient(other.request, request));
   reported.push({ request, overriding });
   floor.general = { state: 'initialising', reported };
-  for (const loser of bestFirst(reported, overriding).slice(MAX_REPORTED)) {
-    forgetReported(floor, (client) => client === loser);
-    revokeLoser(turn, loser);
-  }
+  const loser = bestFirst(reported, overriding)[MAX_REPORTED];
+  revokeReported(turn, (client) => client === loser);
+}
+
+export function revokeReported(turn: Turn, matches: (client: Client) => boolean): void {
+  const { floor } = turn;
+  if (floor.general.state !== 'initialising') return;
+  for (const { request } of floor.general.reported) if (matches(request)) revokeLoser(turn, request);
+  forgetReported(floor, matches);
 }
 
 export function forgetReported(floor: Floor, matches: (client: Client) => boolean): void {
@@ -79,10 +84,12 @@ export function startFloor(turn: Turn): void {
     if (winners.includes(loser)) continue;
     if (loser !== caller?.claim) revokeLoser(turn, loser);
     else if (loser.queueing) sendPosition(turn, loser);
-    else deny(turn, loser, DenyCause.anotherHasPermission);
+    else if (caller.origin === 'join') deny(turn, loser, DenyCause.anotherHasPermission);
   }
   for (const winner of winners) enterFloorTaken(turn, winner);
   if (overriding) (winners.length > 0 ? enterDualFloorTaken : enterFloorTaken)(turn, overriding);
-  serveQueue(turn);
-  if (floor.talkers.length === 0) enterFloorIdle(turn);
+  if (floor.talkers.length > 0) return;
+  if (floor.queue.length === 0) enterFloorIdle(turn);
+  // The head of the queue is granted in this same step.
+  else floor.general = { state: 'taken' };
 }

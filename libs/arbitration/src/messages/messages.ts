@@ -8,6 +8,9 @@ import { heardSsrc, NO_LOCATION, talkerLists } from './talker-lists.js';
 
 // The content of each message that the server sends. Building a Taken or an Idle uses up a sequence number.
 
+/** A talker, or one whose held speech outlasts its grant. */
+type Speaker = Pick<Talker, 'claim'>;
+
 const MAX_UINT16 = 0xffff;
 
 const URGENCY_BITS: Record<Urgency, number> = {
@@ -33,8 +36,8 @@ function indicatorOf(floor: Floor, answering?: FloorRequest): number {
   );
 }
 
-function indicatorFor(floor: Floor, talker: Talker): number {
-  return indicatorOf(floor) | (talker === floor.overriding ? Indicator.dualFloor : 0);
+function indicatorFor(floor: Floor, talker: Speaker): number {
+  return indicatorOf(floor, talker.claim) | (talker === floor.overriding ? Indicator.dualFloor : 0);
 }
 
 function acknowledgeable(floor: Floor, type: MessageType, fields: FloorFields): FloorMessage {
@@ -61,7 +64,7 @@ export function floorGranted(floor: Floor, talker: Talker, milliseconds: number)
   });
 }
 
-function takenNaming(floor: Floor, talker: Talker, fields: FloorFields): FloorMessage {
+function takenNaming(floor: Floor, talker: Speaker, fields: FloorFields): FloorMessage {
   const { privacy, mcpttId, functionalAlias } = talker.claim;
   return acknowledgeable(floor, 'taken', {
     grantedParty: privacy ? undefined : mcpttId,
@@ -74,7 +77,7 @@ function takenNaming(floor: Floor, talker: Talker, fields: FloorFields): FloorMe
 }
 
 /** Names `talker`, and lists the talkers if there are several (6.3.4.4.2). */
-export function floorTaken(floor: Floor, talker: Talker, talkers = floor.talkers): FloorMessage {
+export function floorTaken(floor: Floor, talker: Speaker, talkers: Speaker[] = floor.talkers): FloorMessage {
   const { ssrc, location = NO_LOCATION } = talker.claim;
   return takenNaming(
     floor,

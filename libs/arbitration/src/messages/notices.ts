@@ -1,9 +1,10 @@
 import type { FloorMessage } from '#wire';
 import type { DualFloorListening, Member } from '../state/call.js';
 import type { Audience } from '../effect.js';
-import type { Addressee, Claim, Talker } from '../state/floor.js';
+import type { Client, Claim, Talker } from '../state/floor.js';
 import { floorIdle, floorTaken, releaseMultiTalker } from './messages.js';
 import { talkerLists } from './talker-lists.js';
+import { speakerStillHeard } from '../general/held-speech.js';
 import type { Turn } from '../state/turn.js';
 
 // Who is told how the floor stands. The audiences stand in for each listener's own machine (6.3.5).
@@ -14,6 +15,13 @@ export const HEARS_OVERRIDDEN: DualFloorListening[] = ['both', 'overridden'];
 /** A constituent group stays in the audience of a notice about its client, for the sake of its other clients. */
 export function exceptClients(...claims: Claim[]): string[] {
   return claims.filter((claim) => !claim.constituentGroup).map((claim) => claim.participantId);
+}
+
+/** Floor Idle. While held speech plays, it goes to the one who spoke it alone. */
+export function fanOutIdle(turn: Turn): void {
+  const speaker = speakerStillHeard(turn.floor, turn.now);
+  if (speaker) turn.reply(speaker, floorIdle(turn.floor));
+  else turn.fanOut(floorIdle(turn.floor));
 }
 
 /** Floor Taken for the general machine's talkers, to all but those in `told` (6.3.4.4.2, 6.3.4.4.7a). */
@@ -104,15 +112,20 @@ export function fanOutTalkerStopped(turn: Turn, claim: Claim, released: boolean)
 }
 
 /** Floor Taken for the general machine's talkers, if there are any, to one client. */
-export function sendTaken(turn: Turn, to: Addressee): void {
+export function sendTaken(turn: Turn, to: Client): void {
   const newest = turn.floor.talkers.at(-1);
   if (newest) turn.reply(to, floorTaken(turn.floor, newest));
 }
 
 /** Floor Idle or Floor Taken, as the floor stands for one listener. */
-export function sendFloorState(turn: Turn, member: Member, to: Addressee): void {
+export function sendFloorState(turn: Turn, member: Member, to: Client): void {
   const { floor } = turn;
   const listening = member.constituentGroup ? 'both' : member.listening;
+  const speaker = speakerStillHeard(floor, turn.now);
+  if (speaker && speaker.participantId !== member.id) {
+    turn.reply(to, floorTaken(floor, { claim: speaker }));
+    return;
+  }
   if (floor.talkers.length === 0) {
     // 'U: not permitted and initiating' is told nothing until the floor starts (6.3.5.10).
     const initiating = member.constituentGroup === true || member.id === floor.initiator;

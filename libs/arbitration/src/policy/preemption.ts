@@ -1,94 +1,61 @@
-import { DenyCause, RevokeCause } from '#wire';
-import { enterDualFloorTaken } from '../dual-floor/dual.js';
-import { sameClient } from '../state/floor.js';
-import type { Floor, FloorRequest, Preemption, QueueEntry, Talker } from '../state/floor.js';
-import { endGrant, enterPendingRevoke } from '../general/general.js';
-import { isPreemptive, moreUrgent, rankOf } from './priority.js';
-import { answerQueued, deny, enqueue, replaceQueued } from '../general/queue.js';
-import type { Turn } from '../state/turn.js';
+import { allTalkers } from '../state/floor.js';
+import type { Floor, FloorRequest, QueueEntry, Talker } from '../state/floor.js';
+import { moreUrgent, rankOf } from './priority.js';
 
-function displaces(
-  floor: Floor,
-  request: FloorRequest,
-  preemption: Preemption,
-  other: FloorRequest,
-): boolean {
-  switch (preemption) {
-    case 'cut-in':
-      return true;
-    case 'priority':
-      return !isPreemptive(floor.rules, other);
-    case 'upgrade':
-      return !moreUrgent(other.urgency, request.urgency);
-  }
+// The local policy on which requests are pre-emptive, and against whom (4.1.1.4). It changes nothing by itself.
+
+type Request = Pick<QueueEntry, 'claim' | 'origin'>;
+
+export function isPreemptive({ rules }: Floor, { urgency, priority }: FloorRequest): boolean {
+  return rules.mode === 'audio-cut-in' || urgency !== 'normal' || priority >= rules.preemptivePriority;
 }
 
-/** The talkers that a request could revoke: lowest priority first and, among equals, the longest talking. */
-function victimsOf(floor: Floor, request: FloorRequest, preemption: Preemption): Talker[] {
-  return floor.talkers
-    .filter(
-      ({ claim, permission }) =>
-        permission.state === 'permitted' && displaces(floor, request, preemption, claim),
-    )
-    .sort((a, b) => rankOf(a.claim) - rankOf(b.claim));
+function winsByUrgency({ rules }: Floor, { claim, origin }: Request, talker: Talker): boolean {
+  const counts = !rules.protectPreemptiveTalkers || origin === 'upgrade';
+  return counts && moreUrgent(claim.urgency, talker.claim.urgency);
 }
 
-/** How many talkers have been revoked or have released, and are about to leave a place. */
-function placesComing(floor: Floor): number {
-  return floor.talkers.filter(({ permission }) => permission.state !== 'permitted').length;
+/** 6.3.4.4.7 spares a pre-emptive talker, and 6.3.4.4.7a does not. Neither adds to a dual floor (6.3.5.4.4). */
+function winsByPriority(floor: Floor, { claim }: Request, talker: Talker): boolean {
+  const { mode, preemptivePriority, protectPreemptiveTalkers } = floor.rules;
+  if (floor.overriding || !isPreemptive(floor, claim)) return false;
+  if (!isPreemptive(floor, talker.claim)) return true;
+  if (mode !== 'multi-talker' || protectPreemptiveTalkers) return false;
+  return claim.priority >= preemptivePriority && rankOf(claim) > rankOf(talker.claim);
 }
 
-/** 6.3.5.4.4: there is a place to be had that no request of the same standing already waits for. */
-export function canPreempt(floor: Floor, request: FloorRequest, preemption: Preemption): boolean {
-  // There is one second floor, and only an upgrade ends a dual floor.
-  const overriding = floor.overriding?.claim;
-  if (overriding && !(preemption === 'upgrade' && displaces(floor, request, preemption, overriding)))
-    return false;
-  const rivals = floor.queue.filter(
-    ({ claim }) => !sameClient(claim, request) && !displaces(floor, request, preemption, claim),
-  );
-  return rivals.length < placesComing(floor) + victimsOf(floor, request, preemption).length;
+function preempts(floor: Floor, request: Request, talker: Talker): boolean {
+  // 6.3.5.2.2
+  if (request.origin === 'join') return false;
+  if (floor.rules.mode === 'audio-cut-in') return true;
+  return winsByUrgency(floor, request, talker) || winsByPriority(floor, request, talker);
 }
 
-/** 6.3.4.4.7, 6.3.4.4.7a, 6.3.4.4.12 */
-export function preempt(turn: Turn, request: FloorRequest, preemption: Preemption): void {
-  const { floor } = turn;
-  if (floor.rules.mode === 'dual-floor' && preemption === 'priority' && placesComing(floor) === 0) {
-    enterDualFloorTaken(turn, request);
-    return;
-  }
-  enqueue(turn, request, { preempts: preemption });
-  const [talker] = floor.talkers;
-  // Audio cut-in does not wait for the last talker's late packets either.
-  if (preemption === 'cut-in' && talker?.permission.state === 'pending-release') endGrant(turn, talker);
-  settleQueue(turn);
-  answerQueued(turn, request);
+/** The talker that a request may revoke: the lowest in rank and, among equals, the longest talking. */
+export function victimOf(floor: Floor, request: Request): Talker | undefined {
+  return allTalkers(floor)
+    .filter((talker) => talker.permission.state === 'permitted' && preempts(floor, request, talker))
+    .sort((a, b) => rankOf(a.claim) - rankOf(b.claim))[0];
 }
 
 /**
- * A request is in the queue by right only if its client can queue and there is room. Any other needs a place
- * that is about to come free. This revokes a talker for it if it may pre-empt one, and denies it otherwise.
+ * Whether a request may take the second floor beside `talker` (6.3.4.4.7). Only urgency does not wait for a talker
+ * that is about to stop. Two equally urgent users talk together if the second has upgraded, or `madeRoom` for itself.
  */
-export function settleQueue(turn: Turn): void {
-  const { floor } = turn;
-  if (floor.queue.length === 0) return;
-  for (let entry = firstUnsettled(floor); entry; entry = firstUnsettled(floor)) {
-    const { preempts, ...ordinary } = entry;
-    const [victim] = preempts ? victimsOf(floor, entry.claim, preempts) : [];
-    if (victim) enterPendingRevoke(turn, victim, RevokeCause.preempted);
-    else if (entry.claim.queueing) replaceQueued(floor, entry, ordinary);
-    else deny(turn, entry.claim, DenyCause.anotherHasPermission);
-  }
-  const counted = floor.queue.filter((entry) => !entry.awaitsAnswer);
-  for (const { claim } of counted.slice(floor.rules.queueCapacity + placesComing(floor))) {
-    deny(turn, claim, DenyCause.queueFull);
-  }
+export function overrides(floor: Floor, request: Request, talker: Talker, madeRoom: boolean): boolean {
+  const { claim, origin } = request;
+  if (origin === 'join' || moreUrgent(talker.claim.urgency, claim.urgency)) return false;
+  if (claim.urgency !== 'normal' && (origin === 'upgrade' || madeRoom)) return true;
+  if (winsByUrgency(floor, request, talker)) return true;
+  return talker.permission.state === 'permitted' && winsByPriority(floor, request, talker);
 }
 
-function firstUnsettled(floor: Floor): QueueEntry | undefined {
-  const places = placesComing(floor);
-  return floor.queue.find(
-    ({ claim, preempts, awaitsAnswer }, index) =>
-      index >= places && !awaitsAnswer && (preempts !== undefined || !claim.queueing),
-  );
+/** Whether a request waits one grace at most for a place that is coming, even if that cuts a grace or a drain short. */
+export function isPressing({ rules }: Floor, { claim }: Request): boolean {
+  return claim.urgency !== 'normal' || rules.mode === 'audio-cut-in';
+}
+
+/** Whether a request may wait for a stopping talker's place although it cannot queue, or the queue is full. */
+export function mayAwaitPlace(floor: Floor, request: Request): boolean {
+  return floor.overriding ? isPressing(floor, request) : isPreemptive(floor, request.claim);
 }

@@ -37,7 +37,3 @@ export function implicitPriority(rules: CallRules, member: Member): number {
 export function rankOf({ urgency, priority }: FloorRequest): number {
   return URGENCY_RANK[urgency] * 256 + priority;
 }
-
-export function isPreemptive(rules: CallRules, { urgency, priority }: FloorRequest): boolean {
-  return urgency !== 'normal' || priority >= rules.preemptivePriority;
-}

@@ -51,6 +51,8 @@ export interface CallRules {
   /** Zero turns queueing off. */
   queueCapacity: number;
   preemptivePriority: number;
+  /** No Floor Request pre-empts a pre-emptive talker, however urgent it is. */
+  protectPreemptiveTalkers?: true;
   releaseOnInactivity: boolean;
   /** Milliseconds of the caller's speech held for the first answer. Zero makes the implicit request wait. */
   earlyMedia: number;

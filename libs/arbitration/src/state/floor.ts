@@ -4,19 +4,21 @@ import type { CallRules, Urgency } from './call.js';
 // The stored state. A field named after a timer holds its deadline, and is absent while the timer is stopped.
 // Whatever is marked readonly is shared between one state and the next, and is replaced instead of changed.
 
-/** One client: a participant or, with the topmost reference of its Track Info, a client of a constituent group. */
+/**
+ * A participant, or one client of a constituent group, which is known by its Track Info and its SSRC (6.3.5.4.5).
+ * An answer echoes the Track Info, whoever sent it.
+ */
 export interface Client {
   readonly participantId: string;
-  readonly reference?: number;
-}
-
-/** Where an answer goes, and the Track Info that it echoes. */
-export interface Addressee extends Client {
   readonly trackInfo?: TrackInfo;
+  /** The topmost reference of the Track Info, if this is a client of a constituent group. */
+  readonly reference?: number;
+  /** The SSRC in the header of such a client's floor messages. Absent if it is known only from signalling. */
+  readonly senderSsrc?: number;
 }
 
 /** A floor request, explicit or implicit, with a copy of all that later messages say about its sender. */
-export interface FloorRequest extends Addressee {
+export interface FloorRequest extends Client {
   readonly mcpttId: string;
   readonly ssrc: number;
   readonly priority: number;
@@ -72,12 +74,12 @@ export interface Talker {
   permission: Permission;
 }
 
-/** What entitles a request to a talker's place: 6.3.4.4.7, or 6.3.4.4.12 for an upgrade. */
-export type Preemption = 'cut-in' | 'priority' | 'upgrade';
-
 export interface QueueEntry {
   readonly claim: Claim;
-  readonly preempts?: Preemption;
+  /** What brought an implicit request: joining the call (6.3.5.2.2) or an upgrade (6.3.4.4.12). */
+  readonly origin?: 'join' | 'upgrade';
+  /** Set while a stopping talker's place is promised to the request: one grace after it first was. */
+  readonly placeDueBy?: number;
   /** The implicit request that set the call up, waiting for the others to answer (6.3.2.2, 6.3.4.8.4). */
   readonly awaitsAnswer?: true;
   /** Absent only within a step, while the request may still be granted at once. */
@@ -116,6 +118,14 @@ export interface Period extends Client {
   readonly until: number;
 }
 
+/** The caller's speech that the relay has held for the first answer, with whatever has queued up behind it. */
+export interface HeldSpeech {
+  readonly claim: Claim;
+  readonly from: number;
+  readonly to: number;
+  readonly answeredAt?: number;
+}
+
 /** The whole state of one call's floor, as plain JSON. A participant who only listens is not in it. */
 export interface Floor {
   readonly rules: CallRules;
@@ -140,6 +150,7 @@ export interface Floor {
   sequence: number;
   lastAudioSsrc: number;
   holdEarlyMedia?: true;
+  heldSpeech?: HeldSpeech;
   awaitReportsUntil?: number;
 }
 
@@ -181,8 +192,20 @@ export function allTalkers({ talkers, overriding }: Floor): readonly Talker[] {
   return overriding ? [...talkers, overriding] : talkers;
 }
 
+/** A constituent group has clients of its own to talk to. */
+export function isAlone(floor: Floor, request: FloorRequest): boolean {
+  return floor.participants < 2 && !request.constituentGroup;
+}
+
+const agreeIfKnown = <T>(a?: T, b?: T) => a === undefined || b === undefined || a === b;
+
 export function sameClient(a: Client, b: Client): boolean {
-  return a.participantId === b.participantId && a.reference === b.reference;
+  if (a.participantId !== b.participantId || a.reference !== b.reference) return false;
+  if (a.reference === undefined) return true;
+  return (
+    agreeIfKnown(a.senderSsrc, b.senderSsrc) &&
+    agreeIfKnown(a.trackInfo?.references.join(), b.trackInfo?.references.join())
+  );
 }
 
 export function findTalker(floor: Floor, client: Client): Talker | undefined {

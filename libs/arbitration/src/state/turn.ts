@@ -1,7 +1,7 @@
 import type { FloorMessage } from '#wire';
 import type { DualFloorListening } from './call.js';
 import type { Effect, FloorEvent } from '../effect.js';
-import type { Addressee, Floor, Random } from './floor.js';
+import type { Client, Floor, Random } from './floor.js';
 
 /** One step in progress: its own copy of the floor, and the effects so far. */
 export class Turn {
@@ -16,7 +16,7 @@ export class Turn {
   ) {}
 
   /** Sends to one client, with the Track Info that leads to it. */
-  reply({ participantId, trackInfo }: Addressee, message: FloorMessage): void {
+  reply({ participantId, trackInfo }: Client, message: FloorMessage): void {
     this.send(participantId, trackInfo ? { ...message, trackInfo } : message);
   }
 

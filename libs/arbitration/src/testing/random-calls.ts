@@ -7,6 +7,17 @@ import { memberOf, rulesOf } from './fixtures.js';
 
 const ROSTER_SIZE = 6;
 
+const MODES: FloorMode[] = ['single-talker', 'audio-cut-in', 'dual-floor', 'multi-talker'];
+const KINDS: CallKind[] = ['prearranged', 'chat', 'private', 'broadcast', 'ambient-local', 'ambient-remote'];
+export const CALLS = MODES.flatMap((mode) => KINDS.map((kind) => ({ mode, kind }))).filter(
+  (call) => checkRules(rulesOf(call)) === undefined,
+);
+
+export const grantsOf = ({ talkers, overriding }: Floor) => (overriding ? [...talkers, overriding] : talkers);
+
+export const clientKey = ({ participantId, reference, trackInfo, senderSsrc }: Floor['queue'][0]['claim']) =>
+  reference === undefined ? participantId : `${participantId} ${trackInfo.references} ${senderSsrc}`;
+
 const rarely = fc.constantFrom(false, false, false, false, true);
 const urgency = fc.constantFrom('normal', 'normal', 'normal', 'imminent-peril', 'emergency');
 const priority = fc.constantFrom(0, 5, 199, 200, 255);
@@ -29,6 +40,7 @@ export function rulesIn(mode: FloorMode, kind: CallKind) {
         earlyMedia: fc.constantFrom(0, 10_000),
         revokeLoneTalker: fc.boolean(),
         requestAcks: fc.boolean(),
+        protectPreemptiveTalkers: rarely.map((on) => on || undefined),
       }),
       fc.record({
         t2StopTalking: fc.constantFrom(500, 30_000, 100_000_000),
@@ -72,20 +84,26 @@ const trackInfo = perhaps(
   fc.record({
     queueing: fc.boolean(),
     participantType: fc.constant('unknown'),
-    references: fc.nat(2).map((reference) => [9, reference]),
+    references: fc.constantFrom([9, 0], [9, 1], [8, 1]),
   }),
 );
 
 const request = fc.record({
   type: fc.constant('request'),
   priority: perhaps(priority),
+  otherSsrc: rarely,
   indicator: fc.constantFrom(undefined, Indicator.normal, Indicator.emergency, Indicator.imminentPeril),
   location: perhaps(
     fc.constantFrom({ type: 1, data: '62f21000000001' }, { type: 99, data: 'ab'.repeat(254) }),
   ),
   trackInfo,
 });
-const release = fc.record({ type: fc.constant('release'), ackRequired: fc.boolean(), trackInfo });
+const release = fc.record({
+  type: fc.constant('release'),
+  ackRequired: fc.boolean(),
+  trackInfo,
+  otherSsrc: rarely,
+});
 const otherMessage = fc.record({
   type: fc.constantFrom(
     'queuePositionRequest',
@@ -130,6 +148,11 @@ export const moves: fc.Arbitrary<Move[]> = fc.array(
       kindOf('media', 70, { age: fc.constantFrom(0, 100, 5000), dropped: rarely }),
       kindOf('leave', 20),
       kindOf('update', 25, { urgency, implicitRequest: fc.boolean(), queueing: fc.boolean() }),
+      kindOf('reconfigure', 12, {
+        maxPriority: perhaps(priority),
+        receiveOnly: rarely,
+        aliasChanged: fc.boolean(),
+      }),
       kindOf('revoke', 10, { all: fc.boolean() }),
       kindOf('cancel-queued', 5, { all: fc.boolean() }),
       kindOf('set-urgency', 5, { urgency }),
@@ -157,12 +180,15 @@ export function inputOf(
 ): Input {
   if (!live) return { kind: 'join', member, implicitRequest: after < 200 };
   switch (what.kind) {
-    case 'message':
-      return {
-        kind: 'message',
-        member,
-        message: { ssrc: member.ssrc, ...(what.message as object) } as FloorMessage,
-      };
+    case 'message': {
+      const { otherSsrc, ...fields } = what.message as { otherSsrc?: boolean };
+      const ssrc = member.ssrc + (otherSsrc ? 1000 : 0);
+      return { kind: 'message', member, message: { ssrc, ...fields } as FloorMessage };
+    }
+    case 'reconfigure': {
+      const { maxPriority = member.maxPriority, receiveOnly } = what;
+      return { ...what, member: { ...member, maxPriority, receiveOnly } } as Input;
+    }
     case 'media': {
       const grant = gateOf(floor).talkers.find((talker) => talker.participantId === member.id);
       const lastAt = now - (what.age as number);

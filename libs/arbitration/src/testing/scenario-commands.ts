@@ -75,6 +75,16 @@ const COMMANDS: [RegExp, Command][] = [
       call.apply({ kind: kind as 'join' | 'update', member, implicitRequest: implicit !== undefined });
     },
   ],
+  [
+    /^signalling makes (\w+)\((.*)\)$/,
+    (call, name, settings) => {
+      const words = wordsOf(settings);
+      const member = memberFrom(name, call.ssrcOf(name), words, call.member(name));
+      const maxPriority = words['max-priority'] && member.maxPriority;
+      const aliasChanged = 'alias' in words || 'no-alias' in words;
+      call.apply({ kind: 'reconfigure', member, maxPriority, aliasChanged });
+    },
+  ],
   [/^(\w+) leaves$/, (call, name) => call.apply({ kind: 'leave', member: call.member(name) })],
   [/^(\w+) requests( .*)?$/, (call, name, fields) => send(call, name, 'request', fields)],
   [/^(\w+) releases( .*)?$/, (call, name, fields) => send(call, name, 'release', fields)],

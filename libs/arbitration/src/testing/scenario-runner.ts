@@ -34,6 +34,14 @@ const QUESTIONS: [RegExp, (call: SimulatedCall, name: string) => string][] = [
     (call, name) => timeTo(call, gateOf(call.floor).talkers.find((one) => one.participantId === name).until),
   ],
   [
+    /^gate /,
+    (call) =>
+      listOf(
+        gateOf(call.floor).talkers.map(({ audioSsrc }) => call.ssrcName(audioSsrc)),
+        'shut',
+      ),
+  ],
+  [
     /^([\w, ]+) hears? /,
     (call, name) => {
       const heard = heardBy(gateOf(call.floor), call.member(name), call.now);

@@ -60,6 +60,7 @@ export function rulesFrom(words: Words): CallRules {
       'early-media': time('earlyMedia'),
       'release-on-inactivity': flag('releaseOnInactivity'),
       'revoke-lone-talker': flag('revokeLoneTalker'),
+      'protect-pre-emptive-talkers': flag('protectPreemptiveTalkers'),
       'request-acks': flag('requestAcks'),
     }),
   );
@@ -80,7 +81,9 @@ export function memberFrom(name: string, ssrc: number, words: Words, before?: Me
     hears: (listening) => ({ listening }),
     alias: (alias) => ({ functionalAlias: uriOf(alias) }),
     'id-octets': (octets) => ({ mcpttId: `sip:${name}@`.padEnd(Number(octets), 'x') }),
+    'no-alias': () => ({ functionalAlias: undefined }),
     'receive-only': flag('receiveOnly'),
+    'may-talk': () => ({ receiveOnly: undefined }),
     privacy: flag('privacy'),
     'hide-location': flag('hideLocation'),
     dispatcher: flag('dispatcher'),

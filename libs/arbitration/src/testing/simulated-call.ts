@@ -42,7 +42,8 @@ export class SimulatedCall {
   apply(input: Input): void {
     const { floor, effects } = step(this.floor, input, this.now, this.random);
     this.floor = JSON.parse(JSON.stringify(floor));
-    if (input.kind === 'join' || input.kind === 'update') this.members.set(input.member.id, input.member);
+    if (input.kind === 'join' || input.kind === 'update' || input.kind === 'reconfigure')
+      this.members.set(input.member.id, input.member);
     if (input.kind === 'leave') this.members.delete(input.member.id);
     for (const { participantId, audioSsrc } of gateOf(floor).talkers)
       this.nameAudio(participantId, audioSsrc);

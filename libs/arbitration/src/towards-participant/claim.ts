@@ -1,15 +1,16 @@
 import type { FloorMessage, TrackInfo } from '#wire';
 import type { Member, Urgency } from '../state/call.js';
 import { allTalkers, findQueued } from '../state/floor.js';
-import type { Addressee, Claim, Floor, FloorRequest } from '../state/floor.js';
+import type { Client, Claim, Floor, FloorRequest } from '../state/floor.js';
 import type { ReportedTalker } from '../input.js';
 import { implicitPriority, indicatedUrgency, lowerUrgency, permittedPriority } from '../policy/priority.js';
 import type { Turn } from '../state/turn.js';
 
 /** Track Info is echoed to anyone, but only a constituent group's tells its clients apart. */
-export function addresseeOf(member: Member, trackInfo?: TrackInfo): Addressee {
-  const reference = member.constituentGroup ? trackInfo?.references.at(-1) : undefined;
-  return { participantId: member.id, reference, trackInfo };
+export function clientOf(member: Member, from?: { trackInfo?: TrackInfo; ssrc?: number }): Client {
+  const reference = member.constituentGroup ? from?.trackInfo?.references.at(-1) : undefined;
+  const senderSsrc = reference === undefined ? undefined : from?.ssrc;
+  return { participantId: member.id, trackInfo: from?.trackInfo, reference, senderSsrc };
 }
 
 type Particulars = Pick<FloorMessage, 'ssrc' | 'userId' | 'functionalAlias' | 'location' | 'trackInfo'>;
@@ -26,10 +27,12 @@ function requestOf(
   const forClient = member.constituentGroup === true;
   const alias = (forClient ? undefined : member.functionalAlias) ?? functionalAlias;
   const clientQueues = !forClient || trackInfo?.queueing !== false;
+  const { reference, senderSsrc } = clientOf(member, { trackInfo, ssrc });
   return {
     participantId: member.id,
-    reference: addresseeOf(member, trackInfo).reference,
     trackInfo,
+    reference,
+    senderSsrc,
     mcpttId: (forClient ? userId : undefined) ?? member.mcpttId,
     ssrc,
     priority,
@@ -56,7 +59,8 @@ export function implicitRequest(floor: Floor, member: Member, urgency: Urgency):
 
 export function reportedRequest(floor: Floor, member: Member, talker: ReportedTalker): FloorRequest {
   const { mcpttId, ssrc, trackInfo, priority, urgency } = talker;
-  return requestOf(floor, member, { ssrc, userId: mcpttId, trackInfo }, priority, urgency);
+  const request = requestOf(floor, member, { ssrc, userId: mcpttId, trackInfo }, priority, urgency);
+  return { ...request, senderSsrc: undefined };
 }
 
 /** Gives a request its audio SSRC (6.3.4.4.2). One that was waiting keeps the SSRC reserved for it. */

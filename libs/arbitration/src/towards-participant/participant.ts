@@ -1,10 +1,10 @@
 import { QueuePurpose } from '#wire';
 import type { FloorMessage } from '#wire';
 import type { Member } from '../state/call.js';
-import { addresseeOf, explicitRequest } from './claim.js';
+import { clientOf, explicitRequest } from './claim.js';
 import { receiveCancelRequest, receiveRevokeRequest } from '../general/dispatcher.js';
 import { findTalker, sameClient } from '../state/floor.js';
-import type { Addressee } from '../state/floor.js';
+import type { Client } from '../state/floor.js';
 import { enterPendingRelease } from '../general/general.js';
 import { floorAck } from '../messages/messages.js';
 import { sendFloorState } from '../messages/notices.js';
@@ -20,7 +20,7 @@ import type { Turn } from '../state/turn.js';
  */
 export function receiveMessage(turn: Turn, member: Member, message: FloorMessage): void {
   const { floor } = turn;
-  const from = addresseeOf(member, message.trackInfo);
+  const from = clientOf(member, message);
   const acknowledge = () => {
     if (message.ackRequired) turn.reply(from, floorAck(floor, message.type));
   };
@@ -58,7 +58,7 @@ export function receiveMessage(turn: Turn, member: Member, message: FloorMessage
 }
 
 /** 6.3.5.3.7, 6.3.5.4.5, 6.3.5.5.3, 6.3.5.6.5, 6.3.5.7.4 */
-function receiveRelease(turn: Turn, member: Member, from: Addressee): void {
+function receiveRelease(turn: Turn, member: Member, from: Client): void {
   const talker = findTalker(turn.floor, from);
   if (talker) {
     enterPendingRelease(turn, talker);

@@ -20,12 +20,15 @@ export function wasQuietAt(floor: Floor, participantId: string, time: number): b
   return floor.quiet.some((period) => period.participantId === participantId && time <= period.until);
 }
 
-export function startRetryAfter({ floor, now }: Turn, { participantId, reference }: Client): void {
+export function startRetryAfter(
+  { floor, now }: Turn,
+  { participantId, trackInfo, reference, senderSsrc }: Client,
+): void {
   const { t9RetryAfter } = floor.rules.timers;
   if (t9RetryAfter === 0) return;
   floor.t9RetryAfter = started(floor.t9RetryAfter, {
     participantId,
-    ...(reference !== undefined && { reference }),
+    ...(reference !== undefined && { trackInfo, reference, senderSsrc }),
     until: now + t9RetryAfter,
   });
 }
@@ -40,5 +43,6 @@ export function dropPastPeriods({ floor, now, departed }: Turn): void {
   // Reports come later than their packets, so a quiet period is remembered for one more T8.
   floor.quiet = current(floor.quiet, now - floor.rules.timers.t8FloorRevoke);
   floor.t9RetryAfter = current(floor.t9RetryAfter, now);
+  if (floor.heldSpeech && floor.heldSpeech.claim.participantId === departed) delete floor.heldSpeech;
   if (floor.awaitReportsUntil !== undefined && floor.awaitReportsUntil <= now) delete floor.awaitReportsUntil;
 }

@@ -1,15 +1,16 @@
 import { DenyCause, RevokeCause } from '#wire';
-import type { Member } from '../state/call.js';
-import { findQueued, findTalker } from '../state/floor.js';
-import type { Floor, FloorRequest, Preemption, Talker } from '../state/floor.js';
-import { endGrant, enterFloorTaken, hasPlaceFor } from '../general/general.js';
-import { fanOutChangedTalker } from '../messages/notices.js';
-import { mustRetryLater } from './periods.js';
-import { canPreempt, preempt } from '../policy/preemption.js';
-import { higherUrgency, isPreemptive, moreUrgent, rankOf } from '../policy/priority.js';
+import { endGrant } from '../general/general.js';
 import { answerQueued, deny, enqueue } from '../general/queue.js';
 import { sendPermission } from '../general/talker.js';
+import { weighQueue } from '../general/weigh-queue.js';
+import { fanOutChangedTalker } from '../messages/notices.js';
+import { isPreemptive } from '../policy/preemption.js';
+import { higherUrgency, moreUrgent } from '../policy/priority.js';
+import type { Member } from '../state/call.js';
+import { findQueued, findTalker, isAlone } from '../state/floor.js';
+import type { Floor, FloorRequest, QueueEntry, Talker } from '../state/floor.js';
 import type { Turn } from '../state/turn.js';
+import { mustRetryLater } from './periods.js';
 
 /** In a broadcast or ambient listening call, whether this is the one side that talks. Otherwise true. */
 export function isTalkingSide(floor: Floor, member: Member): boolean {
@@ -30,11 +31,6 @@ export function mayTalk(floor: Floor, member: Member): boolean {
   return isTalkingSide(floor, member) && !member.receiveOnly;
 }
 
-/** A constituent group has clients of its own to talk to. */
-export function isAlone(floor: Floor, request: FloorRequest): boolean {
-  return floor.participants < 2 && !request.constituentGroup;
-}
-
 /** The reasons for a Floor Deny that do not depend on who has the floor (6.3.5.3.4, 6.3.4.3.3). */
 export function refusalOf(floor: Floor, member: Member, request: FloorRequest): number | undefined {
   if (!isTalkingSide(floor, member)) return DenyCause.receiveOnly;
@@ -42,15 +38,15 @@ export function refusalOf(floor: Floor, member: Member, request: FloorRequest): 
   return member.receiveOnly ? DenyCause.receiveOnly : undefined;
 }
 
-/** A Floor Request in any state, or the implicit request of an `upgrade`. It ends granted, queued or denied. */
-export function receiveRequest(turn: Turn, member: Member, request: FloorRequest, upgrade = false): void {
+/** A Floor Request in any state, or the implicit request of an upgrade. It ends granted, queued or denied. */
+export function receiveRequest(turn: Turn, member: Member, request: FloorRequest, origin?: 'upgrade'): void {
   const { floor } = turn;
   const talker = findTalker(floor, request);
   if (talker?.permission.state === 'permitted') {
-    confirmGrant(turn, talker, request, upgrade);
+    confirmGrant(turn, member, talker, request, origin);
     return;
   }
-  if (talker?.permission.state === 'pending-revoke' && !upgrade) {
+  if (talker?.permission.state === 'pending-revoke' && request.urgency === 'normal') {
     deny(turn, request, causeWhileRevoked(floor, talker.permission.cause));
     return;
   }
@@ -58,73 +54,75 @@ export function receiveRequest(turn: Turn, member: Member, request: FloorRequest
   if (talker) endGrant(turn, talker);
 
   const waiting = findQueued(floor, request);
-  if (waiting?.awaitsAnswer) {
-    const urgency = higherUrgency(waiting.claim.urgency, request.urgency);
-    const priority = Math.max(waiting.claim.priority, request.priority);
-    enqueue(turn, { ...request, urgency, priority }, { awaitsAnswer: true });
-    answerQueued(turn, request);
+  const refusal = waiting ? undefined : (refusalOf(floor, member, request) ?? penaltyOf(turn, request));
+  if (refusal !== undefined) {
+    deny(turn, request, refusal);
     return;
   }
-  // T101 repeats an implicit request as a Floor Request, which on its own could pre-empt fewer talkers.
-  if (waiting?.preempts === 'upgrade' && !upgrade && !moreUrgent(request.urgency, waiting.claim.urgency)) {
-    answerQueued(turn, request);
-    return;
-  }
-  const refusal = refusalOf(floor, member, request);
-  if (refusal !== undefined) deny(turn, request, refusal);
-  else if (!upgrade && mustRetryLater(turn, request)) deny(turn, request, DenyCause.retryAfter);
-  else if (floor.general.state === 'initialising') queueOrDeny(turn, request);
-  else if (hasPlaceFor(floor, request)) enterFloorTaken(turn, request);
-  else contend(turn, request, upgrade);
+  if (waiting) renew(turn, member, waiting, request, origin);
+  else enqueue(turn, request, { origin });
+  weighQueue(turn);
+  answerQueued(turn, request);
 }
 
-/** 6.3.4.4.8, 6.3.6.3.7. The timers are left alone. A talker that became more urgent is announced again. */
-export function confirmGrant(turn: Turn, talker: Talker, request: FloorRequest, upgrade: boolean): void {
+/** T9 holds up no urgent request. */
+function penaltyOf(turn: Turn, request: FloorRequest): number | undefined {
+  return request.urgency === 'normal' && mustRetryLater(turn, request) ? DenyCause.retryAfter : undefined;
+}
+
+/**
+ * A client asks while it is queued. T101 repeats an implicit request as a Floor Request that may say less than SDP
+ * did (6.2.4.4.5), so only signalling makes a request less urgent, and a plain repeat leaves a joiner a joiner.
+ */
+function renew(
+  turn: Turn,
+  member: Member,
+  waiting: QueueEntry,
+  request: FloorRequest,
+  origin?: 'upgrade',
+): void {
+  const { claim, awaitsAnswer } = waiting;
+  const pressed = waiting.origin === 'join' && isPreemptive(turn.floor, request);
+  const keepsPriority = awaitsAnswer ?? waiting.origin === 'upgrade';
+  const renewed = {
+    ...request,
+    ssrc: ownSsrc(member, claim, request),
+    location: request.location ?? claim.location,
+    urgency: higherUrgency(claim.urgency, request.urgency),
+    priority: keepsPriority ? Math.max(claim.priority, request.priority) : request.priority,
+  };
+  enqueue(turn, renewed, { awaitsAnswer, origin: origin ?? (pressed ? undefined : waiting.origin) });
+}
+
+/** The SSRC from call set-up only stands in until a Floor Request brings the client's own. */
+function ownSsrc(member: Member, earlier: FloorRequest, later: FloorRequest): number {
+  return earlier.ssrc === member.ssrc ? later.ssrc : earlier.ssrc;
+}
+
+/** 6.3.4.4.8, 6.3.6.3.7. The timers are left alone. The listeners are told again if they were told otherwise. */
+export function confirmGrant(
+  turn: Turn,
+  member: Member,
+  talker: Talker,
+  request: FloorRequest,
+  origin?: 'upgrade',
+): void {
   const { claim } = talker;
+  const ssrc = ownSsrc(member, claim, request);
   talker.claim = {
     ...claim,
+    ssrc,
     urgency: higherUrgency(claim.urgency, request.urgency),
     ...(request.trackInfo && { trackInfo: request.trackInfo }),
   };
   sendPermission(turn, talker);
-  if (upgrade || moreUrgent(request.urgency, claim.urgency)) fanOutChangedTalker(turn, talker);
+  if (origin || ssrc !== claim.ssrc || moreUrgent(request.urgency, claim.urgency))
+    fanOutChangedTalker(turn, talker);
 }
 
 function causeWhileRevoked(floor: Floor, revokeCause: number): number {
   if (revokeCause === RevokeCause.preempted) return DenyCause.anotherHasPermission;
+  if (revokeCause === RevokeCause.noPermission) return DenyCause.receiveOnly;
   const penalised = revokeCause === RevokeCause.tooLong && floor.rules.timers.t9RetryAfter > 0;
   return penalised ? DenyCause.retryAfter : DenyCause.other;
-}
-
-function preemptionBy(floor: Floor, request: FloorRequest, upgrade: boolean): Preemption | undefined {
-  if (floor.rules.mode === 'audio-cut-in') return 'cut-in';
-  if (upgrade) return 'upgrade';
-  return isPreemptive(floor.rules, request) && !isRepeat(floor, request) ? 'priority' : undefined;
-}
-
-function isRepeat(floor: Floor, request: FloorRequest): boolean {
-  const queued = findQueued(floor, request);
-  return queued !== undefined && rankOf(queued.claim) === rankOf(request);
-}
-
-/** 6.3.5.4.4: somebody else has the floor. */
-function contend(turn: Turn, request: FloorRequest, upgrade: boolean): void {
-  const preemption = preemptionBy(turn.floor, request, upgrade);
-  if (preemption && canPreempt(turn.floor, request, preemption)) preempt(turn, request, preemption);
-  else queueOrDeny(turn, request);
-}
-
-/** The end of 6.3.5.4.4, and 6.3.5.10.5. A repeated request keeps its place. */
-export function queueOrDeny(turn: Turn, request: FloorRequest): void {
-  const { floor } = turn;
-  if (isRepeat(floor, request)) {
-    answerQueued(turn, request);
-  } else if (!request.queueing) {
-    deny(turn, request, DenyCause.anotherHasPermission);
-  } else if (floor.queue.length >= floor.rules.queueCapacity && !findQueued(floor, request)) {
-    deny(turn, request, DenyCause.queueFull);
-  } else {
-    enqueue(turn, request);
-    answerQueued(turn, request);
-  }
 }

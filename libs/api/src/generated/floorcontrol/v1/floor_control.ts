@@ -663,6 +663,11 @@ export interface FloorPolicy {
   revokeLoneTalker: boolean;
   /** Ask for a Floor Ack on each message that allows one. */
   requestAcks: boolean;
+  /**
+   * By default a more urgent request takes the floor from any less urgent talker. With this, no Floor Request
+   * pre-empts a pre-emptive talker: only the implicit request of an upgrade does, if it is more urgent.
+   */
+  protectPreemptiveTalkers: boolean;
 }
 
 export interface CallSettings {
@@ -859,6 +864,19 @@ export interface UpdateParticipantRequest {
   asymmetricMedia?: boolean | undefined;
   userAgent: string;
   wireProfile: WireProfile;
+  /**
+   * These three are as in ParticipantSettings, and hold at once, with no new SDP. Unset leaves each as it is.
+   * A lower maximum also lowers a grant or a queued request.
+   */
+  maxPriority?:
+    | number
+    | undefined;
+  /** True revokes a talker with cause 3, and denies a queued request with cause 5. */
+  receiveOnly?:
+    | boolean
+    | undefined;
+  /** Empty removes the alias. */
+  functionalAlias?: string | undefined;
 }
 
 export interface UpdateParticipantResponse {
@@ -1410,6 +1428,7 @@ function createBaseFloorPolicy(): FloorPolicy {
     earlyMedia: undefined,
     revokeLoneTalker: false,
     requestAcks: false,
+    protectPreemptiveTalkers: false,
   };
 }
 
@@ -1441,6 +1460,9 @@ export const FloorPolicy: MessageFns<FloorPolicy> = {
     }
     if (message.requestAcks !== false) {
       writer.uint32(72).bool(message.requestAcks);
+    }
+    if (message.protectPreemptiveTalkers !== false) {
+      writer.uint32(80).bool(message.protectPreemptiveTalkers);
     }
     return writer;
   },
@@ -1530,6 +1552,14 @@ export const FloorPolicy: MessageFns<FloorPolicy> = {
             message.requestAcks = reader.bool();
             continue;
           }
+          case 10: {
+            if (tag !== 80) {
+              break;
+            }
+
+            message.protectPreemptiveTalkers = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1581,6 +1611,11 @@ export const FloorPolicy: MessageFns<FloorPolicy> = {
         : isSet(object.request_acks)
         ? globalThis.Boolean(object.request_acks)
         : false,
+      protectPreemptiveTalkers: isSet(object.protectPreemptiveTalkers)
+        ? globalThis.Boolean(object.protectPreemptiveTalkers)
+        : isSet(object.protect_preemptive_talkers)
+        ? globalThis.Boolean(object.protect_preemptive_talkers)
+        : false,
     };
   },
 
@@ -1613,6 +1648,9 @@ export const FloorPolicy: MessageFns<FloorPolicy> = {
     if (message.requestAcks !== false) {
       obj.requestAcks = message.requestAcks;
     }
+    if (message.protectPreemptiveTalkers !== false) {
+      obj.protectPreemptiveTalkers = message.protectPreemptiveTalkers;
+    }
     return obj;
   },
 
@@ -1634,6 +1672,7 @@ export const FloorPolicy: MessageFns<FloorPolicy> = {
       : undefined;
     message.revokeLoneTalker = object.revokeLoneTalker ?? false;
     message.requestAcks = object.requestAcks ?? false;
+    message.protectPreemptiveTalkers = object.protectPreemptiveTalkers ?? false;
     return message;
   },
 };
@@ -4062,6 +4101,9 @@ function createBaseUpdateParticipantRequest(): UpdateParticipantRequest {
     asymmetricMedia: undefined,
     userAgent: "",
     wireProfile: 0,
+    maxPriority: undefined,
+    receiveOnly: undefined,
+    functionalAlias: undefined,
   };
 }
 
@@ -4105,6 +4147,15 @@ export const UpdateParticipantRequest: MessageFns<UpdateParticipantRequest> = {
     }
     if (message.wireProfile !== 0) {
       writer.uint32(104).int32(message.wireProfile);
+    }
+    if (message.maxPriority !== undefined) {
+      writer.uint32(112).uint32(message.maxPriority);
+    }
+    if (message.receiveOnly !== undefined) {
+      writer.uint32(120).bool(message.receiveOnly);
+    }
+    if (message.functionalAlias !== undefined) {
+      writer.uint32(130).string(message.functionalAlias);
     }
     return writer;
   },
@@ -4226,6 +4277,30 @@ export const UpdateParticipantRequest: MessageFns<UpdateParticipantRequest> = {
             message.wireProfile = reader.int32() as any;
             continue;
           }
+          case 14: {
+            if (tag !== 112) {
+              break;
+            }
+
+            message.maxPriority = reader.uint32();
+            continue;
+          }
+          case 15: {
+            if (tag !== 120) {
+              break;
+            }
+
+            message.receiveOnly = reader.bool();
+            continue;
+          }
+          case 16: {
+            if (tag !== 130) {
+              break;
+            }
+
+            message.functionalAlias = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -4301,6 +4376,21 @@ export const UpdateParticipantRequest: MessageFns<UpdateParticipantRequest> = {
         : isSet(object.wire_profile)
         ? wireProfileFromJSON(object.wire_profile)
         : 0,
+      maxPriority: isSet(object.maxPriority)
+        ? globalThis.Number(object.maxPriority)
+        : isSet(object.max_priority)
+        ? globalThis.Number(object.max_priority)
+        : undefined,
+      receiveOnly: isSet(object.receiveOnly)
+        ? globalThis.Boolean(object.receiveOnly)
+        : isSet(object.receive_only)
+        ? globalThis.Boolean(object.receive_only)
+        : undefined,
+      functionalAlias: isSet(object.functionalAlias)
+        ? globalThis.String(object.functionalAlias)
+        : isSet(object.functional_alias)
+        ? globalThis.String(object.functional_alias)
+        : undefined,
     };
   },
 
@@ -4345,6 +4435,15 @@ export const UpdateParticipantRequest: MessageFns<UpdateParticipantRequest> = {
     if (message.wireProfile !== 0) {
       obj.wireProfile = wireProfileToJSON(message.wireProfile);
     }
+    if (message.maxPriority !== undefined) {
+      obj.maxPriority = Math.round(message.maxPriority);
+    }
+    if (message.receiveOnly !== undefined) {
+      obj.receiveOnly = message.receiveOnly;
+    }
+    if (message.functionalAlias !== undefined) {
+      obj.functionalAlias = message.functionalAlias;
+    }
     return obj;
   },
 
@@ -4368,6 +4467,9 @@ export const UpdateParticipantRequest: MessageFns<UpdateParticipantRequest> = {
     message.asymmetricMedia = object.asymmetricMedia ?? undefined;
     message.userAgent = object.userAgent ?? "";
     message.wireProfile = object.wireProfile ?? 0;
+    message.maxPriority = object.maxPriority ?? undefined;
+    message.receiveOnly = object.receiveOnly ?? undefined;
+    message.functionalAlias = object.functionalAlias ?? undefined;
     return message;
   },
 };
@@ -7301,7 +7403,7 @@ export const FloorControlServiceService = {
       Buffer.from(AddParticipantResponse.encode(value).finish()),
     responseDeserialize: (value: Buffer): AddParticipantResponse => AddParticipantResponse.decode(value),
   },
-  /** Brings an invited client's answer or a re-INVITE, or asks for a new offer. */
+  /** Brings an invited client's answer or a re-INVITE, asks for a new offer, or changes a participant's settings. */
   updateParticipant: {
     path: "/floorcontrol.v1.FloorControlService/UpdateParticipant" as const,
     requestStream: false as const,
@@ -7460,7 +7562,7 @@ export interface FloorControlServiceServer extends UntypedServiceImplementation 
   releaseCall: handleUnaryCall<ReleaseCallRequest, ReleaseCallResponse>;
   /** Allocates relay ports and returns the SDP to send to the client. */
   addParticipant: handleUnaryCall<AddParticipantRequest, AddParticipantResponse>;
-  /** Brings an invited client's answer or a re-INVITE, or asks for a new offer. */
+  /** Brings an invited client's answer or a re-INVITE, asks for a new offer, or changes a participant's settings. */
   updateParticipant: handleUnaryCall<UpdateParticipantRequest, UpdateParticipantResponse>;
   listParticipants: handleUnaryCall<ListParticipantsRequest, ListParticipantsResponse>;
   removeParticipant: handleUnaryCall<RemoveParticipantRequest, RemoveParticipantResponse>;
@@ -7576,7 +7678,7 @@ export interface FloorControlServiceClient extends Client {
     options: Partial<CallOptions>,
     callback: (error: ServiceError | null, response: AddParticipantResponse) => void,
   ): ClientUnaryCall;
-  /** Brings an invited client's answer or a re-INVITE, or asks for a new offer. */
+  /** Brings an invited client's answer or a re-INVITE, asks for a new offer, or changes a participant's settings. */
   updateParticipant(
     request: UpdateParticipantRequest,
     callback: (error: ServiceError | null, response: UpdateParticipantResponse) => void,

@@ -419,7 +419,11 @@ export interface Remote {
   /** Bit n is set if it takes AMR mode n. Zero if it takes all. */
   modes: number;
   /** b=RR, in bits a second. */
-  reportBandwidth?: number | undefined;
+  reportBandwidth?:
+    | number
+    | undefined;
+  /** a=ssrc */
+  ssrc?: number | undefined;
 }
 
 /** A floor message with every field, for one participant or fanned out by the relay. */
@@ -3434,6 +3438,7 @@ function createBaseRemote(): Remote {
     reframedPayloadType: undefined,
     modes: 0,
     reportBandwidth: undefined,
+    ssrc: undefined,
   };
 }
 
@@ -3480,6 +3485,9 @@ export const Remote: MessageFns<Remote> = {
     }
     if (message.reportBandwidth !== undefined) {
       writer.uint32(112).uint32(message.reportBandwidth);
+    }
+    if (message.ssrc !== undefined) {
+      writer.uint32(120).uint32(message.ssrc);
     }
     return writer;
   },
@@ -3607,6 +3615,14 @@ export const Remote: MessageFns<Remote> = {
             }
 
             message.reportBandwidth = reader.uint32();
+            continue;
+          }
+          case 15: {
+            if (tag !== 120) {
+              break;
+            }
+
+            message.ssrc = reader.uint32();
             continue;
           }
         }
