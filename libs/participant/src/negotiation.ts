@@ -75,7 +75,7 @@ export class Negotiation {
     if (!this.offered) throw new Error('There is no offer to be answered: call offer() first');
     const answer = parseSdp(sdp);
     const { parameters, ...server } = this.serverIn(answer);
-    const { priority, implicitRequest, granted, audioSsrc, floorSsrc } = agreedFloorParameters(
+    const { queueing, priority, implicitRequest, granted, audioSsrc, floorSsrc } = agreedFloorParameters(
       this.offered.parameters,
       parameters,
     );
@@ -83,7 +83,7 @@ export class Negotiation {
     const request = this.agreement
       ? {}
       : { implicitRequest, granted, audioSsrc, urgency: this.offered.urgency };
-    return this.agree(server, { role: 'caller', maxPriority: priority, floorSsrc, ...request });
+    return this.agree(server, { role: 'caller', maxPriority: priority, queueing, floorSsrc, ...request });
   }
 
   answer(sdp: string): { sdp: string; agreement: Agreement } {
@@ -96,6 +96,7 @@ export class Negotiation {
       agreement: this.agree(server, {
         role: 'callee',
         maxPriority: parameters.priority,
+        queueing: parameters.queueing,
         floorSsrc: offered.floorSsrc,
       }),
     };

@@ -128,7 +128,27 @@ describe('SDP (clause 14)', () => {
     radio.release();
     await until(() => server.voice().length > 0 && server.messages().length > 0);
     expect(server.voice()[0].ssrc).toBe(4_000_000_000);
-    expect(server.messages()).toEqual([{ type: 'release', ssrc: 55 }]);
+    expect(server.messages()).toEqual([{ type: 'release', ssrc: 55, indicator: 0x8000 }]);
+  });
+
+  it.each([
+    ['an answer with mc_queueing', 'mc_queueing', true, 0x1400],
+    ['an answer without it', '', true, 0x1000],
+    ['an answer with it that was not offered', 'mc_queueing', false, 0x1000],
+  ])('8.2.3.15: the F bit follows %s, through an upgrade', async (_, parameters, queueing, indicator) => {
+    const { server, radio } = await connectedRadio({ queueing }, parameters);
+    radio.offer({ implicitRequest: true, urgency: 'emergency' });
+    radio.release();
+    await until(() => server.messages().length > 0);
+    expect(server.messages()).toMatchObject([{ type: 'release', indicator }]);
+  });
+
+  it("8.2.3.15: the F bit follows the server's offer", async () => {
+    const { server, radio } = await connectedRadio();
+    server.learn(radio.answer(server.sdp('mc_queueing')));
+    radio.press();
+    await until(() => server.messages().length > 0);
+    expect(server.messages()).toMatchObject([{ type: 'request', indicator: 0x8400 }]);
   });
 
   it('6.2.4.2.2: keeps a message that overtook the answer, but only from the server', async () => {

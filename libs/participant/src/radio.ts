@@ -74,8 +74,8 @@ export class Radio extends FloorParticipant<OnNetworkMachine, OnNetworkInput> {
   offer(options: OfferOptions = {}): string {
     // In a live call the server's reply to an implicit request can overtake its SDP answer.
     if (options.implicitRequest && this.negotiation.agreement) {
-      const { role, maxPriority, floorSsrc } = this.negotiation.agreement.negotiated;
-      this.feed({ kind: 'negotiated', role, maxPriority, floorSsrc, ...options });
+      const { role, maxPriority, queueing, floorSsrc } = this.negotiation.agreement.negotiated;
+      this.feed({ kind: 'negotiated', role, maxPriority, queueing, floorSsrc, ...options });
     }
     return this.negotiation.offer(options);
   }

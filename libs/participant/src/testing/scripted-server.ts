@@ -96,7 +96,10 @@ export async function watchedRadio(options = {}) {
   return { radio, seen };
 }
 
-export async function connectedRadio(options: { address?: string } = {}, parameters = '') {
+export async function connectedRadio(
+  options: { address?: string; queueing?: boolean } = {},
+  parameters = '',
+) {
   const server = await scriptedServer(options.address);
   const { radio, seen } = await watchedRadio(options);
   server.learn(radio.offer());

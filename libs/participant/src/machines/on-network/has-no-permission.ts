@@ -1,5 +1,5 @@
 import { DenyCause, Indicator } from '#wire';
-import { hasBit } from '../indicator.js';
+import { hasBit, urgencyOf } from '../indicator.js';
 import { placeIn } from '../queue-place.js';
 import type { OnNetworkEvent } from './input.js';
 import {
@@ -43,12 +43,14 @@ export function inHasNoPermission(turn: OnNetworkTurn, state: HasNoPermission, e
       return;
     // Unless these two are taken up or released, the server holds a request that nobody wants.
     case 'granted':
+      if (!lateAnswer) turn.machine.urgency = urgencyOf(event.message);
       if (wanted) enterHasPermission(turn, noteGrant(turn, event.message));
       else turn.send(floorRelease(turn.machine, hasBit(event.message, Indicator.dualFloor)));
       return;
     case 'queuePositionInfo': {
       const place = placeIn(event.message);
       if (!place) return;
+      if (!lateAnswer) turn.machine.urgency = urgencyOf(event.message);
       if (wanted) enterQueued(turn, place);
       else turn.send(floorRelease(turn.machine));
       return;

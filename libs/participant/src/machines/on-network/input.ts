@@ -8,6 +8,8 @@ export interface Negotiated {
   role: 'caller' | 'callee';
   /** `mc_priority` */
   maxPriority?: number;
+  /** `mc_queueing` */
+  queueing?: boolean;
   /** The server accepted `mc_implicit_request`. */
   implicitRequest?: boolean;
   /** The call type of that request, for when T101 has to repeat it. */

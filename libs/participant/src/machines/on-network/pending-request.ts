@@ -10,6 +10,7 @@ import {
   noteGrant,
   obeyDeny,
   obeyRevoke,
+  upgradeRequest,
 } from './procedures.js';
 import type { OnNetworkMachine, OnNetworkTurn, PendingRequest } from './state.js';
 import { noteIdle, noteTaken, play } from './talkers.js';
@@ -28,6 +29,9 @@ export function inPendingRequest(turn: OnNetworkTurn, state: PendingRequest, eve
       return;
     case 'media':
       play(turn, event.ssrc);
+      return;
+    case 'pressed':
+      if (state.t101FloorRequest) upgradeRequest(turn, event);
       return;
     case 'released':
       enterPendingRelease(turn);

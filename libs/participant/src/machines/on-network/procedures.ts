@@ -1,5 +1,5 @@
 import { audioSsrcOf, DenyCause, type FloorMessage, Indicator } from '#wire';
-import { callTypeBits, hasBit } from '../indicator.js';
+import { compareUrgencies, hasBit, indicatorBits } from '../indicator.js';
 import type { PressOptions } from '../input.js';
 import type { Outgoing } from '../turn.js';
 import type { Grant, OnNetworkMachine, OnNetworkTurn } from './state.js';
@@ -7,23 +7,29 @@ import { finishTalkers } from './talkers.js';
 
 const LOCATION_NOT_PROVIDED = { type: 0, data: '' };
 
-export function floorRequest({ settings, maxPriority }: OnNetworkMachine, press: PressOptions): Outgoing {
-  const { priority, urgency, location = LOCATION_NOT_PROVIDED } = press;
+/** Also notes the request's call type, which its Floor Release repeats. */
+export function floorRequest(machine: OnNetworkMachine, press: PressOptions): Outgoing {
+  const { settings, maxPriority } = machine;
+  const { priority, urgency = 'normal', location = LOCATION_NOT_PROVIDED } = press;
+  machine.urgency = urgency;
   return {
     type: 'request',
     priority:
       priority === undefined || maxPriority === undefined ? undefined : Math.min(priority, maxPriority),
-    indicator: callTypeBits(settings, urgency) || undefined,
+    indicator: indicatorBits(settings, urgency, machine.queueing),
     functionalAlias: settings.functionalAlias,
     location,
   };
 }
 
-export function floorRelease({ settings }: OnNetworkMachine, overriding = false): Outgoing {
+export function floorRelease(
+  { settings, urgency, queueing }: OnNetworkMachine,
+  overriding = false,
+): Outgoing {
   return {
     type: 'release',
     ackRequired: settings.requestAcks || undefined,
-    indicator: overriding ? Indicator.dualFloor : undefined,
+    indicator: indicatorBits(settings, urgency, queueing) | (overriding ? Indicator.dualFloor : 0),
   };
 }
 
@@ -39,6 +45,14 @@ export function requestFloor(turn: OnNetworkTurn, press: PressOptions): void {
     return;
   }
   enterPendingRequest(turn, floorRequest(machine, press));
+}
+
+/** A press that is more urgent than the request in hand replaces it, or the server would never hear of it. */
+export function upgradeRequest(turn: OnNetworkTurn, press: PressOptions): void {
+  const { machine } = turn;
+  if (compareUrgencies(press.urgency ?? 'normal', machine.urgency) > 0) {
+    enterPendingRequest(turn, floorRequest(machine, press));
+  }
 }
 
 export function enterPendingRequest(turn: OnNetworkTurn, request: Outgoing): void {

@@ -11,6 +11,7 @@ import {
   noteGrant,
   obeyDeny,
   obeyRevoke,
+  upgradeRequest,
 } from './procedures.js';
 import type { OnNetworkTurn, Queued } from './state.js';
 import { noteIdle, noteTaken, play } from './talkers.js';
@@ -30,6 +31,7 @@ export function inQueued(turn: OnNetworkTurn, state: Queued, event: OnNetworkEve
     case 'pressed':
       state.buttonHeld = true;
       if (state.grant) enterHasPermission(turn, state.grant);
+      else upgradeRequest(turn, event);
       return;
     case 't132':
       turn.send(floorRelease(turn.machine, state.grant?.dualFloor === 'overriding'));

@@ -1,6 +1,7 @@
 import type { FloorMessage } from '#wire';
 import type { Talker } from '../effect.js';
 import type { FinishedTalkers } from '../finished-talkers.js';
+import type { Urgency } from '../indicator.js';
 import type { PressOptions } from '../input.js';
 import type { Outgoing, Repetition, Turn } from '../turn.js';
 import { ON_NETWORK_DEFAULTS, type OnNetworkSettings } from './settings.js';
@@ -74,6 +75,10 @@ export interface OnNetworkMachine {
   state: OnNetworkState;
   headerSsrc: number;
   maxPriority?: number;
+  /** `mc_queueing` was negotiated. */
+  queueing: boolean;
+  /** The call type of the last request, whether this radio or signalling made it. */
+  urgency: Urgency;
   talkers: readonly HeardTalker[];
   finished: FinishedTalkers;
   /** The last Floor Taken or Floor Idle that counted. */
@@ -94,6 +99,8 @@ export function createOnNetwork(
     settings: { ...ON_NETWORK_DEFAULTS, ...settings },
     state: { name: 'start-stop', held: [] },
     headerSsrc: settings.ssrc,
+    queueing: false,
+    urgency: 'normal',
     talkers: [],
     finished: [],
     mayRequest: true,

@@ -144,7 +144,9 @@ function negotiate(turn: OnNetworkTurn, answer: Negotiated): void {
   const { machine, now } = turn;
   const { state, settings } = machine;
   machine.maxPriority = answer.maxPriority;
+  machine.queueing = answer.queueing ?? false;
   machine.headerSsrc = answer.floorSsrc ?? settings.ssrc;
+  if (answer.implicitRequest) machine.urgency = answer.urgency ?? 'normal';
 
   if (answer.implicitRequest && ['start-stop', 'has-no-permission', 'pending-release'].includes(state.name)) {
     const dueAt = now + settings.timers.t101FloorRequest;

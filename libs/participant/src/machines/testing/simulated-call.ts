@@ -80,7 +80,12 @@ export function simulatedCall(world: World, mode) {
   });
 
   for (const { member, radio } of legs) {
-    radio.feed({ kind: 'negotiated', role: 'caller', maxPriority: member.maxPriority });
+    radio.feed({
+      kind: 'negotiated',
+      role: 'caller',
+      maxPriority: member.maxPriority,
+      queueing: member.queueing,
+    });
     serve({ kind: 'join', member, implicitRequest: false });
   }
   return { radios: legs.map(({ radio }) => radio), view: () => viewOf(floor) };
