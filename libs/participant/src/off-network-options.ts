@@ -42,6 +42,7 @@ const schema = z.strictObject({
   queueCapacity: z.int().min(1).max(LAST_QUEUE_POSITION).default(DEFAULTS.queueCapacity),
   maxPriority: valid.priority.default(DEFAULTS.maxPriority),
   userPriorities: z.map(z.string(), valid.priority).default(() => new Map()),
+  maxDuration: z.int().min(1).max(0xffff).optional(),
   timers: valid.timers(DEFAULTS.timers),
   group: valid.ipAddress.refine(isMulticast, 'must be a multicast address, such as 239.255.0.1'),
   port: z

@@ -35,12 +35,3 @@ export function urgencyOf(message: { indicator?: number }): Urgency {
   if (hasBit(message, Indicator.emergency)) return 'emergency';
   return hasBit(message, Indicator.imminentPeril) ? 'imminent-peril' : 'normal';
 }
-
-/** Bits B to E of the Floor Indicator (8.2.3.15). Zero in a normal call. */
-export function callTypeBits(
-  call: { kind: string; systemCall: boolean },
-  urgency: Urgency = 'normal',
-): number {
-  const broadcast = call.kind === 'broadcast' ? Indicator.broadcast : 0;
-  return broadcast | (call.systemCall ? Indicator.system : 0) | URGENCY_BITS[urgency];
-}

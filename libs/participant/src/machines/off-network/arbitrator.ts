@@ -32,6 +32,7 @@ export function adopt({ machine }: OffNetworkTurn, ssrc: number): Member {
 
 /** Remembers that this member's burst is over, whatever voice of it is still under way. */
 export function finishBurst({ machine, now }: OffNetworkTurn, member: Member): void {
+  if (machine.speaking === member.audioSsrc) machine.speaking = undefined;
   machine.finished = withFinished(machine.finished, [member], now, machine.settings.timers.reorderWindow);
 }
 
@@ -50,7 +51,7 @@ export function restartT203({ machine, now }: OffNetworkTurn): void {
 }
 
 export function forgetArbitrator({ machine }: OffNetworkTurn): void {
-  machine.arbitrator = machine.candidate = machine.t203EndOfMedia = undefined;
+  machine.arbitrator = machine.candidate = machine.speaking = machine.t203EndOfMedia = undefined;
 }
 
 /** Floor Taken: its sender seized the floor. */
@@ -60,9 +61,13 @@ export function noteTaken(turn: OffNetworkTurn, message: FloorMessage): void {
   restartT203(turn);
 }
 
+export function granteeOf({ participantSsrc, ssrc, userId }: FloorMessage): Member {
+  return { audioSsrc: participantSsrc ?? ssrc, userId };
+}
+
 /** Floor Granted to another member, who counts as the arbitrator once it is heard. */
 export function noteGrantToOther(turn: OffNetworkTurn, message: FloorMessage): void {
-  const grantee = { audioSsrc: message.participantSsrc ?? message.ssrc, userId: message.userId };
+  const grantee = granteeOf(message);
   restartT203(turn);
   // The originator of a call grants the floor to itself (7.2.3.2.2).
   if (grantee.audioSsrc === message.ssrc) {
@@ -85,13 +90,14 @@ export function noteRelease(turn: OffNetworkTurn, { ssrc }: FloorMessage): boole
 export function play(turn: OffNetworkTurn, ssrc: number): boolean {
   if (!isAcceptable(turn.machine, ssrc)) return false;
   turn.effects.push({ kind: 'render', talker: adopt(turn, ssrc) });
+  turn.machine.speaking = ssrc;
   restartT203(turn);
   return true;
 }
 
-/** Renders the tail of a burst that has ended, in any state. Returns whether the packet was one. */
+/** Renders the tail of a burst that has ended, unless this member talks (7.2.3.6.7). Returns whether it was one. */
 export function playLate(turn: OffNetworkTurn, ssrc: number): boolean {
   const talker = findFinished(turn.machine.finished, ssrc, turn.now);
-  if (talker) turn.effects.push({ kind: 'render', talker });
+  if (talker && turn.machine.state.name !== 'has-permission') turn.effects.push({ kind: 'render', talker });
   return talker !== undefined;
 }

@@ -6,7 +6,8 @@ export type CallInput = ({ kind: 'originate' } & PressOptions) | { kind: 'join' 
 
 export type OffNetworkInput = SharedInput | CallInput | { kind: 'call-released' };
 
-export type OffNetworkTimer = 't201' | 't203' | 't204' | 't205' | 't206' | 't207' | 't230' | 't233';
+export type OffNetworkTimer =
+  't201' | 't203' | 't204' | 't205' | 't206' | 't207' | 't230' | 't233' | 'confirm';
 
 /** What the function of a state handles. */
 export type OffNetworkEvent = UserInput | MediaInput | CallInput | Received | { kind: OffNetworkTimer };

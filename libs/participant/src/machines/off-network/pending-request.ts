@@ -5,24 +5,30 @@ import {
   finishBurst,
   forgetArbitrator,
   isAcceptable,
+  isKnown,
   isMine,
   noteGrantToOther,
   noteRelease,
   noteTaken,
   play,
   restartT203,
+  storeArbitrator,
 } from './arbitrator.js';
+import { mayHaveCrossed, noteSent } from './crossing.js';
 import type { OffNetworkEvent } from './input.js';
+import { winsContention } from './preemption.js';
 import {
   enterHasPermission,
+  enterPendingRequest,
   enterSilence,
-  floorIndicator,
   obeyDeny,
-  sendRelease,
+  raiseRank,
+  sendTaken,
   tellGranted,
+  withdraw,
 } from './procedures.js';
 import { takeOverQueue } from './queue.js';
-import { compareRanks, requesterOf } from './rank.js';
+import { requesterOf } from './rank.js';
 import type { OffNetworkTurn, PendingRequest } from './state.js';
 
 /** 7.2.3.6, 'O: pending request' */
@@ -30,28 +36,28 @@ export function inPendingRequest(turn: OffNetworkTurn, state: PendingRequest, ev
   const { machine } = turn;
   switch (event.kind) {
     case 'media':
-      if (play(turn, event.ssrc)) state.t201FloorRequest = { ...state.t201FloorRequest, copies: 1 };
+      if (play(turn, event.ssrc)) resetC201(state);
       return;
     case 'queuePositionInfo':
-      receivePosition(turn, state, event.message);
+      if (takesAnswer(turn, state, event.message)) receivePosition(turn, state, event.message);
       return;
     case 'deny':
-      if (isMine(machine, event.message) && isAcceptable(machine, event.message.ssrc)) {
-        obeyDeny(turn, event.message);
-      }
+      if (takesAnswer(turn, state, event.message)) obeyDeny(turn, event.message);
       return;
     case 'pressed':
       state.buttonHeld = true;
+      if (raiseRank(turn, state, event)) enterPendingRequest(turn, state);
       return;
     case 'released':
-      sendRelease(turn);
+      withdraw(turn);
       enterSilence(turn);
       return;
     case 't201':
       expireT201(turn, state);
       return;
     case 'granted':
-      receiveGranted(turn, state, event.message);
+      if (!isMine(machine, event.message)) receiveGrantToOther(turn, state, event.message);
+      else if (takesAnswer(turn, state, event.message)) receiveGrant(turn, state, event.message);
       return;
     case 'request':
       if (isStronger(turn, state, event.message)) startOver(turn, state);
@@ -72,6 +78,22 @@ export function inPendingRequest(turn: OffNetworkTurn, state: PendingRequest, ev
   }
 }
 
+function resetC201(state: PendingRequest): void {
+  state.t201FloorRequest = { ...state.t201FloorRequest, copies: 1 };
+}
+
+/** Whether the message answers this request. One that may not still shows that the floor is not free. */
+function takesAnswer(turn: OffNetworkTurn, state: PendingRequest, message: FloorMessage): boolean {
+  const { machine } = turn;
+  if (!isMine(machine, message)) return false;
+  // 7.2.3.6.7 wants a stored arbitrator, which the free floor of a private call cannot have (7.2.3.3.5).
+  const mustBeKnown = message.type === 'granted' && machine.settings.kind !== 'private';
+  if (!(mustBeKnown ? isKnown : isAcceptable)(machine, message.ssrc)) noteStranger(turn, state, message);
+  else if (mayHaveCrossed(turn, state.rank, message)) resetC201(state);
+  else return true;
+  return false;
+}
+
 /** Resets C201 and restarts T201: someone else may get the floor, so this radio must not seize it yet. */
 function startOver({ machine, now }: OffNetworkTurn, state: PendingRequest): void {
   const dueAt = now + machine.settings.timers.t201FloorRequest;
@@ -81,44 +103,66 @@ function startOver({ machine, now }: OffNetworkTurn, state: PendingRequest): voi
 /** 7.2.3.6.10 */
 function isStronger({ machine }: OffNetworkTurn, state: PendingRequest, request: FloorMessage): boolean {
   const rival = requesterOf(machine.settings, request);
-  return rival !== undefined && (compareRanks(rival, state.rank) || rival.ssrc - machine.settings.ssrc) > 0;
+  return rival !== undefined && winsContention(rival, state.rank, machine.settings.ssrc);
 }
 
-/** 7.2.3.6.9 and 7.2.3.6.6 */
+/** The stored arbitrator has one more round trip to answer. If it does not, it is no longer the arbitrator. */
+function noteStranger({ machine, now }: OffNetworkTurn, state: PendingRequest, { ssrc }: FloorMessage): void {
+  state.stranger = {
+    ssrc,
+    heededAt: state.stranger?.heededAt ?? now + machine.settings.timers.t205FloorGranted,
+  };
+}
+
+/** 7.2.3.6.9. A floor is not seized while anybody is known to arbitrate. */
 function expireT201(turn: OffNetworkTurn, state: PendingRequest): void {
-  const { settings } = turn.machine;
-  if (state.t201FloorRequest.copies < settings.timers.c201FloorRequest) {
-    state.t201FloorRequest = turn.repeat(state.t201FloorRequest, settings.timers.t201FloorRequest);
-    return;
-  }
-  turn.send({
-    type: 'taken',
-    userId: settings.mcpttId,
-    participantSsrc: settings.ssrc,
-    indicator: floorIndicator(settings, state.rank.urgency),
-  });
-  tellGranted(turn, state);
-  enterHasPermission(turn, state);
+  const { t201FloorRequest, c201FloorRequest } = turn.machine.settings.timers;
+  const { stranger } = state;
+  if (stranger && stranger.heededAt <= turn.now) {
+    storeArbitrator(turn, { audioSsrc: stranger.ssrc });
+    restartT203(turn);
+    enterPendingRequest(turn, state);
+  } else if (stranger || state.t201FloorRequest.copies < c201FloorRequest) {
+    state.t201FloorRequest = turn.repeat(state.t201FloorRequest, t201FloorRequest);
+    noteSent(turn, state.rank.urgency);
+  } else seizeFloor(turn, state);
 }
 
-/** 7.2.3.6.7 and 7.2.3.6.8 */
-function receiveGranted(turn: OffNetworkTurn, state: PendingRequest, message: FloorMessage): void {
-  if (!isAcceptable(turn.machine, message.ssrc)) return;
-  if (!isMine(turn.machine, message)) {
-    noteGrantToOther(turn, message);
-    startOver(turn, state);
-    return;
-  }
+/** 7.2.3.6.6 */
+function seizeFloor(turn: OffNetworkTurn, state: PendingRequest): void {
+  const { brokenOff } = state;
+  const granteeStayedSilent =
+    brokenOff && isKnown(turn.machine, brokenOff.grantee.ssrc) && !turn.machine.candidate;
+  sendTaken(turn, state.rank);
+  tellGranted(turn, state);
+  enterHasPermission(turn, state, granteeStayedSilent ? brokenOff.queue : []);
+}
+
+/** 7.2.3.6.7 */
+function receiveGrant(turn: OffNetworkTurn, state: PendingRequest, message: FloorMessage): void {
+  const { settings } = turn.machine;
   finishBurst(turn, adopt(turn, message.ssrc));
   tellGranted(turn, state, message);
-  enterHasPermission(turn, state, takeOverQueue(turn.machine.settings, message));
+  enterHasPermission(
+    turn,
+    state,
+    takeOverQueue(settings, message),
+    turn.now + settings.timers.t233PendingUserAction,
+  );
+}
+
+/** 7.2.3.6.8 */
+function receiveGrantToOther(turn: OffNetworkTurn, state: PendingRequest, message: FloorMessage): void {
+  if (isAcceptable(turn.machine, message.ssrc)) noteGrantToOther(turn, message);
+  else noteStranger(turn, state, message);
+  startOver(turn, state);
 }
 
 /** 7.2.3.6.3 */
 function receivePosition(turn: OffNetworkTurn, state: PendingRequest, message: FloorMessage): void {
   const { machine } = turn;
   const place = placeIn(message);
-  if (!place || !isMine(machine, message) || !isAcceptable(machine, message.ssrc)) return;
+  if (!place) return;
   const arbitrator = adopt(turn, message.ssrc);
   // Beside a Queued User ID, the User ID names the sender.
   if (message.queuedUserId)

@@ -13,12 +13,7 @@ export interface Requester extends Rank {
   ssrc: number;
 }
 
-const URGENCIES: Urgency[] = ['normal', 'imminent-peril', 'emergency'];
-
-/** Positive if the first outranks the second. The call type counts before the level. */
-export function compareRanks(a: Rank, b: Rank): number {
-  return URGENCIES.indexOf(a.urgency) - URGENCIES.indexOf(b.urgency) || a.priority - b.priority;
-}
+export type Queue = readonly Requester[];
 
 export function rankOf(settings: OffNetworkSettings, userId: string, asked: Partial<Rank>): Rank {
   const limit = Math.min(settings.maxPriority, settings.userPriorities.get(userId) ?? Infinity);

@@ -44,7 +44,13 @@ export interface OffNetworkSettings {
   maxPriority: number;
   /** Lower limits for particular members, by MCPTT ID. */
   userPriorities: ReadonlyMap<string, number>;
+  /** Seconds: the Duration with which a private call's free floor is granted. Default: T206 + T207. */
+  maxDuration?: number;
   timers: OffNetworkTimers;
+}
+
+export function usesQueueing({ queueing, kind }: OffNetworkSettings): boolean {
+  return queueing && kind !== 'private';
 }
 
 export const OFF_NETWORK_DEFAULTS: Omit<OffNetworkSettings, 'mcpttId' | 'ssrc'> = {

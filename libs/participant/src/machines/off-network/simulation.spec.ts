@@ -1,44 +1,5 @@
-import { decodeDatagram, encodeMessage } from '#wire';
-import { createOffNetwork, offNetworkDeadline, offNetworkTalkers, stepOffNetwork } from '../../index.js';
-import { SimulatedRadio } from '../testing/simulated-radio.js';
+import { simulatedGroup } from '../testing/simulated-group.js';
 import { seeds, World } from '../testing/world.js';
-
-const RULES = { step: stepOffNetwork, deadline: offNetworkDeadline, talkers: offNetworkTalkers };
-
-/** Members with real packets between them. Only those on the same side of a partition hear each other. */
-function simulatedGroup(world, size) {
-  const queueing = world.chance(0.75);
-  const group = { radios: [], sides: new Map(), queueing, mostTalkers: 0 };
-  const talking = () => group.radios.filter(({ state }) => state === 'has-permission');
-
-  function multicast(sender, traffic, input) {
-    group.mostTalkers = Math.max(group.mostTalkers, talking().length);
-    for (const radio of group.radios) {
-      const inRange = radio !== sender && group.sides.get(radio) === group.sides.get(sender);
-      if (inRange) world.carry(traffic, () => radio.feed(input));
-    }
-  }
-
-  for (let index = 0; index < size; index++) {
-    const settings = {
-      mcpttId: `sip:radio-${index}@example.org`,
-      ssrc: world.between(1, 2 ** 32 - 1),
-      queueing,
-    };
-    const radio = new SimulatedRadio(world, RULES, createOffNetwork(settings), {
-      floor(message) {
-        multicast(radio, 'floor', {
-          kind: 'message',
-          message: decodeDatagram(encodeMessage(message)).messages[0],
-        });
-      },
-      voice: (ssrc) => multicast(radio, 'voice', { kind: 'media', ssrc }),
-    });
-    radio.feed({ kind: 'join' });
-    group.radios.push(radio);
-  }
-  return Object.assign(group, { talking });
-}
 
 /** Each seed with a size, so that every size from 2 to 20 comes up. */
 function* runs(count) {

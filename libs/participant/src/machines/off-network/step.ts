@@ -3,7 +3,7 @@ import type { Outcome } from '../effect.js';
 import { Turn } from '../turn.js';
 import { offNetworkTalkers, playLate } from './arbitrator.js';
 import { inHasNoPermission } from './has-no-permission.js';
-import { inHasPermission } from './has-permission.js';
+import { inHasPermission, weighQueue } from './has-permission.js';
 import type { OffNetworkEvent, OffNetworkInput, OffNetworkTimer } from './input.js';
 import { inPendingGranted } from './pending-granted.js';
 import { inPendingRequest } from './pending-request.js';
@@ -15,6 +15,7 @@ import {
   type OffNetworkState,
   type OffNetworkTurn,
 } from './state.js';
+import { overhear } from './urgent-members.js';
 
 /** The off-network floor participant (7.2.3). Fires what is overdue, then handles the input. */
 export function stepOffNetwork(
@@ -57,6 +58,7 @@ function stateTimers(state: OffNetworkState): [OffNetworkTimer, number | undefin
         ['t206', state.t206StopTalkingWarning],
         ['t207', state.t207StopTalking],
         ['t233', state.t233PendingUserAction],
+        ['confirm', state.confirmBy],
       ];
     case 'pending-granted':
       if (state.t233PendingUserAction !== undefined) return [['t233', state.t233PendingUserAction]];
@@ -74,7 +76,9 @@ function handle(turn: OffNetworkTurn, event: OffNetworkEvent): void {
   if (event.kind === 'media' && playLate(turn, event.ssrc)) return;
   const [before] = offNetworkTalkers(turn.machine);
   const was = turn.machine.state.name;
+  if ('message' in event) overhear(turn.machine, event.message);
   dispatch(turn, event);
+  if (turn.machine.state.name === 'has-permission') weighQueue(turn, turn.machine.state);
   const [talker] = offNetworkTalkers(turn.machine);
   const { name } = turn.machine.state;
 

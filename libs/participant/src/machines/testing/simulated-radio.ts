@@ -9,6 +9,9 @@ const FRAME = 100;
 export class SimulatedRadio {
   bursts = 0;
   heard: number[] = [];
+  /** Milliseconds between getting the floor and the first word. */
+  hesitation = () => 0;
+  onStep?: (input, effects) => void;
   private speaking = false;
   private readonly setAlarm;
 
@@ -37,6 +40,7 @@ export class SimulatedRadio {
   feed(input) {
     const { machine, effects } = this.rules.step(this.machine, input, this.world.now);
     this.machine = machine;
+    this.onStep?.(input, effects);
     for (const effect of effects) {
       if (effect.kind === 'send') this.out.floor(effect.message);
       if (effect.kind === 'transmit') this.out.voice(effect.ssrc);
@@ -46,8 +50,9 @@ export class SimulatedRadio {
     if (this.state === 'has-permission' && !this.speaking) {
       this.speaking = true;
       this.bursts++;
-      const end = this.world.now + this.burstLength();
-      this.world.after(0, () => this.speak(end));
+      const pause = this.hesitation();
+      const end = this.world.now + pause + this.burstLength();
+      this.world.after(pause, () => this.speak(end));
     }
   }
 
