@@ -91,7 +91,7 @@ export interface OffNetworkMachine {
   speaking?: number;
   t203EndOfMedia?: number;
   finished: FinishedTalkers;
-  /** The members whose last request was more urgent than normal. */
+  /** The members with a standing request that is more urgent than normal. */
   urgentMembers: readonly Pick<Requester, 'userId' | 'urgency'>[];
   lastSent: LastSent;
 }

@@ -9,13 +9,15 @@ import type { OffNetworkMachine } from './state.js';
 /** More than a queue can hold (8.2.3.5). */
 const MAX_REMEMBERED = 256;
 
-/** A member's own request sets its call type. An arbitrator's word may be older, so it only raises it. */
+/** A member's request sets its call type, until that request is granted, denied or withdrawn. */
 export function overhear(machine: OffNetworkMachine, message: FloorMessage): void {
-  const { type, userId, queuedUserId = userId } = message;
-  if (!queuedUserId || (type !== 'request' && type !== 'queuePositionInfo')) return;
-  const heard = { userId: queuedUserId, urgency: urgencyOf(message) };
-  const known = machine.urgentMembers.find((member) => member.userId === heard.userId);
-  if (type !== 'request' && known && !isMoreUrgent(heard, known)) return;
+  const { type, queuedUserId: userId = message.userId } = message;
+  if (!userId || type === 'queuePositionRequest') return;
+  const stands = type === 'request' || type === 'queuePositionInfo';
+  const heard = { userId, urgency: stands ? urgencyOf(message) : 'normal' };
+  const known = machine.urgentMembers.find((member) => member.userId === userId);
+  // An arbitrator's word may be older than the request that was overheard.
+  if (type === 'queuePositionInfo' && known && !isMoreUrgent(heard, known)) return;
   const others = machine.urgentMembers.filter((member) => member !== known);
   machine.urgentMembers = heard.urgency === 'normal' ? others : [...others.slice(1 - MAX_REMEMBERED), heard];
 }
