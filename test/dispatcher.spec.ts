@@ -1,4 +1,4 @@
-import { milliseconds, Status } from '#api';
+import { milliseconds, Status, WireProfile } from '#api';
 import { useDeployment } from './support/deployment.js';
 import { TestCall } from './support/test-call.js';
 
@@ -143,6 +143,24 @@ describe('UpdateParticipant during a call', () => {
     await change(as, 'bob', { maxPriority: 220 });
     expect((await change(as, 'bob', { wantOffer: true })).sdp).toContain('mc_priority=220');
     expect((await change(as, 'bob', { maxPriority: 9, sdpOffer: bob.sdp() })).sdp).toMatch(/mc_priority=9\b/);
+  });
+
+  it("keeps the client's own mc_priority through an offer and its answer, also while it only listens", async () => {
+    const { call, as } = await dispatchedCall();
+    const own = { floor: 'mc_priority=7' };
+    const dave = await call.join('dave', { ...own, settings: { maxPriority: 255 } });
+    await change(as, 'dave', { wantOffer: true });
+    expect((await call.answer(dave, own)).participant.maxPriority).toBe(7);
+    await change(as, 'dave', { receiveOnly: true, wantOffer: true });
+    await call.answer(dave, { floor: '' });
+    expect((await change(as, 'dave', { receiveOnly: false })).participant.maxPriority).toBe(7);
+  });
+
+  it('raises an invited early client as far as it can read', async () => {
+    const { call, as } = await dispatchedCall();
+    const settings = { maxPriority: 3, wireProfile: WireProfile.WIRE_PROFILE_MINIMAL };
+    await call.answer(await call.invite('dave', { settings }), { floor: 'mc_priority=3' });
+    expect((await change(as, 'dave', { maxPriority: 100 })).participant.maxPriority).toBe(9);
   });
 
   it('holds an invited client to a maximum that changed before it answered', async () => {

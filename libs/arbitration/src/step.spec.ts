@@ -76,21 +76,12 @@ describe('step', () => {
     expect(new Set([...issued, call.floor.ssrc, 1000, 1001]).size).toBe(2003);
   });
 
-  it('serves a pre-emptor, and holds a client to T9, as format 1 stored them', () => {
-    const call = callOf(rulesOf({ queueCapacity: 0 }), 3, { maxPriority: 255, constituentGroup: true });
-    const [alice, chief, north] = call.members;
-    call.send(alice, 'request');
-    call.send(chief, 'request', { priority: 255 });
-    call.floor = {
-      ...call.floor,
-      queue: [{ claim: call.floor.queue[0].claim, preempts: 'priority', confirmed: true }],
-      t9RetryAfter: [{ participantId: north.id, reference: 7, until: 5000 }],
-    };
+  it('holds a client to a T9 that was stored with its topmost reference alone', () => {
+    const call = callOf(rulesOf(), 2, { constituentGroup: true });
+    call.floor = { ...call.floor, t9RetryAfter: [{ participantId: 'm0', reference: 7, until: 5000 }] };
     const trackInfo = { queueing: true, participantType: 'unknown', references: [1, 7] };
-    const sent = call.send(north, 'request', { trackInfo });
+    const sent = call.send(call.members[0], 'request', { trackInfo });
     expect(sent.map(({ message }) => message.rejectCause)).toEqual([{ cause: 4 }]);
-    call.send(alice, 'release');
-    expect(viewOf(call.floor).talkers).toMatchObject([{ participantId: chief.id }]);
   });
 
   describe('stops growing when a whole roster', () => {

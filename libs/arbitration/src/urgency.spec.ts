@@ -1,6 +1,6 @@
 import assert from 'node:assert';
 import fc from 'fast-check';
-import { DenyCause, Indicator } from '#wire';
+import { DenyCause, Indicator, RevokeCause } from '#wire';
 import { createFloor, nextDeadline, step } from './index.js';
 import { seededRandom } from './testing/fixtures.js';
 import { CALLS, grantsOf, inputOf, moves, roster, rulesIn } from './testing/random-calls.js';
@@ -51,8 +51,12 @@ class WatchedCall {
       const queued = before.queue.find(({ claim }) => claim.participantId === event.participantId);
       const own = event.participantId === member?.id;
       const level = own ? asked : levelOf(queued.claim);
+      const cutOff = grantsOf(floor).some(
+        ({ claim, permission }) =>
+          own && claim.participantId === member.id && permission.cause === RevokeCause.revokedByAnother,
+      );
       const cancelled = kind === 'cancel-queued' || input.message?.type === 'queuedFloorRequests';
-      if (level > 0 && !cancelled && !this.joiners.has(event.participantId))
+      if (level > 0 && !cancelled && !cutOff && !this.joiners.has(event.participantId))
         this.checkDenial(level, event.cause);
     }
     if (asked > 0) this.checkRank(member, asked);

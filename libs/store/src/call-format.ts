@@ -1,7 +1,7 @@
 import type { CallRules } from '#arbitration';
 import { abbreviate, expand } from './abbreviations.js';
 import { NewerFormatError } from './errors.js';
-import { completed, type Format1Call, fromFormat1, toFormat1 } from './migrations.js';
+import { completed, type Format1Call, fromFormat1, toFormat1, withPromises } from './migrations.js';
 import { type CallRecord, FORMAT_VERSION, type ParticipantRecord } from './records.js';
 
 export type StoredCall = [format: string | null, rules: string | null, state: string | null];
@@ -36,7 +36,7 @@ export function decodeCall(callId: string, [format, rules, state]: StoredCall): 
   const stored = JSON.parse(state) as CallRecord | Format1Call;
   const call = 'formats' in stored ? stored : fromFormat1(stored);
   Object.assign(call.floor, { rules: decodeRules(rules) });
-  return call;
+  return withPromises(call);
 }
 
 export const encodeParticipant = (record: ParticipantRecord): string => abbreviate(JSON.stringify(record));

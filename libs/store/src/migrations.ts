@@ -28,3 +28,21 @@ export function completed(participant: ParticipantRecord): ParticipantRecord {
   if (participant.profile === 'minimal') participant.member.earlyClient = true;
   return participant;
 }
+
+/** An earlier release marked a request that had pre-empted a talker with `preempts`. Its place is due within T3. */
+export function withPromises(call: CallRecord): CallRecord {
+  const { floor } = call;
+  floor.queue = floor.queue.map((stored) => {
+    if (!('preempts' in stored)) return stored;
+    const { preempts, ...entry } = stored;
+    const ends = floor.talkers.map(({ permission }) =>
+      permission.state === 'permitted' ? 0 : permission.until,
+    );
+    return {
+      ...entry,
+      placeDueBy: Math.max(0, ...ends),
+      ...(preempts === 'upgrade' && { origin: preempts }),
+    };
+  });
+  return call;
+}

@@ -2,58 +2,52 @@ import { ClientVoices } from './client-voices.js';
 
 const nina = { participantId: 'north', audioSsrc: 1001, clientSsrc: 71 };
 const ned = { participantId: 'north', audioSsrc: 1002, clientSsrc: 72 };
-const OTHER = 5555;
+
+let voices;
+beforeEach(() => (voices = new ClientVoices()));
+const grantsOf = (grants, ...ssrcs) => ssrcs.map((ssrc) => voices.grantOf(grants, ssrc));
 
 describe("a constituent group's voice", () => {
-  it.each([
-    ['the grant', 1002],
-    ['the client', 72],
-  ])('belongs to the grant if it bears the SSRC of %s', (_, ssrc) => {
-    expect(new ClientVoices().grantOf([nina, ned], ssrc, 0)).toBe(ned);
+  it("belongs to the grant whose SSRC it bears, or whose client's", () => {
+    expect(grantsOf([nina, ned], 1002, 72, 71)).toEqual([ned, ned, nina]);
   });
 
-  it('may bear any other SSRC, but one for each grant', () => {
-    const voices = new ClientVoices();
-    const grants = [OTHER, OTHER + 1, OTHER, OTHER + 2].map((ssrc) => voices.grantOf([nina, ned], ssrc, 0));
-    expect(grants).toEqual([nina, ned, nina, undefined]);
+  it('may bear any other SSRC, but only one for each of several grants', () => {
+    expect(grantsOf([nina, ned], 5001, 5002, 5001, 5003)).toEqual([nina, ned, nina, undefined]);
   });
 
-  it('of a stranger stops when the client itself is heard', () => {
-    const voices = new ClientVoices();
-    expect([OTHER, 71, OTHER].map((ssrc) => voices.grantOf([nina], ssrc, 0))).toEqual([
-      nina,
-      nina,
-      undefined,
-    ]);
+  it('may change its SSRC under the only grant', () => {
+    expect(grantsOf([nina], 5001, 5002)).toEqual([nina, nina]);
   });
 
-  it.each([1001, 71])('of an ended grant is never taken for a later one: SSRC %i', (ssrc) => {
-    const voices = new ClientVoices();
-    voices.end(nina, 0);
-    expect(voices.grantOf([ned], ssrc, 3_600_000)).toBeUndefined();
+  it("is dropped if it bears the SSRC of an ended grant, or of that grant's client", () => {
+    voices.end(nina, []);
+    expect(grantsOf([ned], 1001, 71)).toEqual([undefined, undefined]);
   });
 
-  describe('that bore another SSRC', () => {
-    function afterNina(groupSsrc) {
-      const voices = new ClientVoices();
-      voices.grantOf([nina], OTHER, 0);
-      voices.end(nina, 0, groupSsrc);
-      return voices;
-    }
+  it('is heard again when that client is granted again', () => {
+    const again = { ...nina, audioSsrc: 1003 };
+    voices.end(nina, []);
+    expect(grantsOf([ned, again], 71, 1001)).toEqual([again, undefined]);
+  });
 
-    it("is nobody else's for as long as it goes on", () => {
-      const voices = afterNina();
-      const grants = [900, 1800, 2700, 3700].map((now) => voices.grantOf([ned], OTHER, now));
-      expect(grants).toEqual([undefined, undefined, undefined, ned]);
-    });
+  it('of an ended grant never passes under one that was held beside it, however silent', () => {
+    grantsOf([nina, ned], 5001);
+    voices.end(nina, [ned]);
+    expect(grantsOf([ned], 5001, 5002)).toEqual([undefined, ned]);
+  });
 
-    it('serves the next grant of the same client at once', () => {
-      const again = { ...nina, audioSsrc: 1003 };
-      expect(afterNina().grantOf([ned, again], OTHER, 20)).toBe(again);
-    });
+  it.each([ned, { ...ned, clientSsrc: nina.clientSsrc }])(
+    "may keep one SSRC from grant to grant, but not beside the next client's own",
+    (next) => {
+      grantsOf([nina], 5000);
+      voices.end(nina, []);
+      expect(grantsOf([next], 5000, 5000, 5002, 5000, 5002)).toEqual([next, next, next, undefined, next]);
+    },
+  );
 
-    it("serves any client at once if it is the one in the group's SDP", () => {
-      expect(afterNina(OTHER).grantOf([ned], OTHER, 20)).toBe(ned);
-    });
+  it("may bear the SSRC in the group's SDP, though a grant to the group itself has ended", () => {
+    voices.end({ ...nina, clientSsrc: 5000 }, [], 5000);
+    expect(grantsOf([ned], 5000)).toEqual([ned]);
   });
 });

@@ -2,51 +2,58 @@ import type { GateEntry } from '#link';
 
 /** Room for the SSRCs of as many grants as a call can have at once. */
 const MOST_ENDED = 128;
-/** After a pause this long, an SSRC that was never known as one client's may be another's. */
-const PAUSE = 1000;
-
-interface Ended {
-  /** The client that may use it again under a later grant. */
-  clientSsrc?: number;
-  /** When it was last heard, if it was neither the grant's nor the client's. */
-  heardAt?: number;
-}
+const MOST_PER_GRANT = 4;
 
 /**
- * Tells whose voice a constituent group's packet is. Its clients share one leg, so only the SSRC can say: that of the
- * grant, that of the client's floor messages, or the first other one that comes while the grant has had no voice.
+ * Tells whose voice a constituent group's packet is. Its clients share one leg, so only the SSRC can say. That of a
+ * grant, or of its client's floor messages, says so for certain. Many clients send with yet another, and some groups
+ * with one for all their clients, so those are learnt.
  */
 export class ClientVoices {
-  /** What each grant's voice bears, by the grant's audio SSRC. */
-  private readonly borne = new Map<number, number>();
-  private readonly ended = new Map<number, Ended>();
+  /** The SSRCs that each grant's voice has borne, by the grant's audio SSRC. */
+  private readonly borne = new Map<number, number[]>();
+  /** The SSRCs of ended grants, each with the grants that it is known not to belong to. */
+  private readonly ended = new Map<number, 'any' | number[]>();
 
   /** `grants` are the group's own. */
-  grantOf(grants: readonly GateEntry[], ssrc: number, now: number): GateEntry | undefined {
-    const grant =
+  grantOf(grants: readonly GateEntry[], ssrc: number): GateEntry | undefined {
+    const certain =
       grants.find(({ audioSsrc }) => audioSsrc === ssrc) ??
-      grants.find(({ clientSsrc }) => clientSsrc === ssrc) ??
-      grants.find(({ audioSsrc }) => this.borne.get(audioSsrc) === ssrc) ??
-      this.adopterOf(grants, ssrc, now);
-    if (grant) this.borne.set(grant.audioSsrc, ssrc);
+      grants.find(({ clientSsrc }) => clientSsrc === ssrc);
+    if (certain) this.ended.delete(ssrc);
+    const grant = certain ?? this.guess(grants, ssrc);
+    if (grant && !this.borneBy(grant).includes(ssrc))
+      this.borne.set(grant.audioSsrc, [...this.borneBy(grant), ssrc].slice(-MOST_PER_GRANT));
     return grant;
   }
 
-  /** `groupSsrc` is the one in the group's SDP, under which it may send each of its clients in turn. */
-  end({ audioSsrc, clientSsrc }: GateEntry, now: number, groupSsrc?: number): void {
+  /** `beside` are the grants that it was held beside. `groupSsrc`, from the group's SDP, is no one client's. */
+  end(grant: GateEntry, beside: readonly GateEntry[], groupSsrc?: number): void {
+    const { audioSsrc, clientSsrc } = grant;
     if (clientSsrc === undefined) return;
-    const borne = this.borne.get(audioSsrc);
+    const others = beside.map((other) => other.audioSsrc);
+    for (const ssrc of this.borneBy(grant)) this.ended.set(ssrc, others);
+    this.ended.set(clientSsrc, clientSsrc === groupSsrc ? others : 'any').set(audioSsrc, 'any');
     this.borne.delete(audioSsrc);
-    if (borne !== undefined && borne !== groupSsrc) this.ended.set(borne, { clientSsrc, heardAt: now });
-    this.ended.set(clientSsrc, { clientSsrc }).set(audioSsrc, {});
     for (const oldest of [...this.ended.keys()].slice(0, -MOST_ENDED)) this.ended.delete(oldest);
   }
 
-  private adopterOf(grants: readonly GateEntry[], ssrc: number, now: number): GateEntry | undefined {
-    const unheard = grants.filter(({ audioSsrc }) => !this.borne.has(audioSsrc));
-    const ended = this.ended.get(ssrc);
-    if (!ended || now - (ended.heardAt ?? now) >= PAUSE) return unheard[0];
-    if (ended.heardAt !== undefined) ended.heardAt = now;
-    return unheard.find(({ clientSsrc }) => clientSsrc === ended.clientSsrc);
+  /** An ended grant's SSRC may be the one that the group has for all, so it serves a later grant until another comes. */
+  private guess(grants: readonly GateEntry[], ssrc: number): GateEntry | undefined {
+    const notFor = this.ended.get(ssrc);
+    if (notFor === 'any') return undefined;
+    const isOpen = (grant: GateEntry) => this.borneBy(grant).every((other) => this.ended.has(other));
+    const candidates = notFor
+      ? grants.filter((grant) => isOpen(grant) && !notFor.includes(grant.audioSsrc))
+      : grants;
+    return (
+      candidates.find((grant) => this.borneBy(grant).includes(ssrc)) ??
+      candidates.find((grant) => this.borneBy(grant).length === 0) ??
+      (grants.length === 1 ? candidates[0] : candidates.find(isOpen))
+    );
+  }
+
+  private borneBy({ audioSsrc }: GateEntry): number[] {
+    return this.borne.get(audioSsrc) ?? [];
   }
 }

@@ -87,7 +87,7 @@ export class VoiceGate {
   }
 
   fromLeg(leg: Leg, packet: Buffer, coding: Coding, now: number): Passage | undefined {
-    const grant = this.grantOf(leg, packet, now);
+    const grant = this.grantOf(leg, packet);
     if (!grant) this.reportStray(leg, now);
     if (!grant || !this.isOpen(grant, now)) {
       drop('no_permission');
@@ -149,7 +149,11 @@ export class VoiceGate {
       if (this.grants.includes(grant)) continue;
       grant.reporter.stop();
       const groupSsrc = this.call.legs.get(grant.entry.participantId)?.spec.remote?.ssrc;
-      this.clientVoices.end(grant.entry, performance.now(), groupSsrc);
+      this.clientVoices.end(
+        grant.entry,
+        before.map(({ entry }) => entry),
+        groupSsrc,
+      );
       if (this.lane) this.tails.add(grant, before, performance.now());
     }
     for (const grant of this.plans.keys()) if (!this.grants.includes(grant)) this.plans.delete(grant);
@@ -183,11 +187,9 @@ export class VoiceGate {
   }
 
   /** A leg is known by its ports. The SSRC only tells apart the talkers of one constituent group. */
-  private grantOf({ spec }: Leg, packet: Buffer, now: number): Grant | undefined {
+  private grantOf({ spec }: Leg, packet: Buffer): Grant | undefined {
     const own = this.talkers.filter(({ participantId }) => participantId === spec.participantId);
-    const entry = spec.constituentGroup
-      ? this.clientVoices.grantOf(own, packet.readUInt32BE(8), now)
-      : own[0];
+    const entry = spec.constituentGroup ? this.clientVoices.grantOf(own, packet.readUInt32BE(8)) : own[0];
     return this.grants.find((grant) => grant.entry === entry);
   }
 

@@ -23,7 +23,7 @@ import {
 import type { CallRecord, ParticipantRecord, RemoteMedia } from '#store';
 import { entryOf, groupOf, modeLimitOf } from '../calls/call-formats.js';
 import { floorLimits } from './own-sdp.js';
-import { HIGHEST_PRIORITY } from './participant-rights.js';
+import { priorityAfterAnswer } from './participant-rights.js';
 
 // What follows from a client's SDP.
 
@@ -155,9 +155,7 @@ export function acceptAnswer(call: CallRecord, participant: ParticipantRecord, [
     chooseFromAnswer(audioOf(offer), audioOf(answer), groupOf(call, participant));
   const offered = floorOf(offer)?.parameters ?? {};
   const agreed = agreedFloorParameters(offered, floorOf(answer)?.parameters ?? {});
-  // An answer that takes all that it was offered shows no limit of the client's, but an early client reads no more.
-  const tookAll = agreed.priority !== undefined && agreed.priority === offered.priority;
-  const clientPriority = tookAll && !participant.member.earlyClient ? HIGHEST_PRIORITY : agreed.priority;
+  const clientPriority = priorityAfterAnswer(participant, offered.priority, agreed.priority);
   // Signalling may have changed the maximum since the offer.
   const priority = lowerPriority(clientPriority, floorLimits(call.floor.rules, participant).maxPriority);
   const muxAllowed = enabledAudioOf(offer)?.rtcpMux ?? false;

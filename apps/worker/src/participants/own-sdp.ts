@@ -21,7 +21,7 @@ import { entryOf, groupOf } from '../calls/call-formats.js';
 // The offers and answers that the service writes.
 
 /** An early client reads only the first digit of `mc_priority`. */
-const EARLY_MAX_PRIORITY = 9;
+export const EARLY_MAX_PRIORITY = 9;
 
 /** In bit/s. Ample for a report every five seconds, and within the limits of TS 26.114, 7.3.1. */
 const RTCP_SHARES = { rs: 600, rr: 2000 };

@@ -84,18 +84,21 @@ export function applyChange(
 
   const urgency = change.urgency ?? current.member.urgency;
   const rise = urgencies.write(urgency) - urgencies.write(current.member.urgency);
-  const entitled = change.rights ? applyRights(tx, current, change.rights) : current;
   const amended: ParticipantRecord = {
-    ...entitled,
+    ...current,
     ...sourcesAfter(current, change),
-    member: { ...entitled.member, urgency },
+    member: { ...current.member, urgency },
     upgraded: rise === 0 ? current.upgraded : rise > 0,
     keys: change.keys ?? current.keys,
     updated: { digest, withSdp: wantOffer || (offer ?? move) !== undefined },
     ...(move && { place: move.place, latches: undefined }),
     ...((move ?? changesSources(change)) && { generation: current.generation + 1 }),
   };
-  const next = withProfile(amended, change.signs, knownClients);
+  const next = withProfile(
+    change.rights ? applyRights(tx, amended, change.rights) : amended,
+    change.signs,
+    knownClients,
+  );
   if (offer) return answerOffer(tx, next, offer, move?.trunk);
   if (answer) return takeAnswer(tx, next, answer);
 

@@ -3,11 +3,11 @@ import { lowerPriority } from '#sdp';
 import type { ParticipantRecord } from '#store';
 import { octet, optionalId } from '../api/request-fields.js';
 import type { CallTransaction } from '../calls/call-transaction.js';
-import { floorLimits } from './own-sdp.js';
+import { EARLY_MAX_PRIORITY, floorLimits } from './own-sdp.js';
 
 // What a dispatcher changes during a call, with no SDP: maximum priority, receive-only state and alias.
 
-export const HIGHEST_PRIORITY = 255;
+const HIGHEST_PRIORITY = 255;
 
 /** Undefined if the request changes none of them. */
 export function rightsOf({ maxPriority, receiveOnly, functionalAlias }: UpdateParticipantRequest) {
@@ -25,6 +25,17 @@ type Rights = NonNullable<ReturnType<typeof rightsOf>>;
 function clientPriorityOf({ clientPriority, member, priorityCap }: ParticipantRecord): number | undefined {
   if (clientPriority !== undefined || member.maxPriority === undefined) return clientPriority;
   return member.maxPriority < priorityCap ? member.maxPriority : HIGHEST_PRIORITY;
+}
+
+/** The client's own limit. An answer shows one only by taking less than it was offered. */
+export function priorityAfterAnswer(
+  participant: ParticipantRecord,
+  offered?: number,
+  agreed?: number,
+): number | undefined {
+  if (agreed !== offered) return agreed;
+  const readable = participant.member.earlyClient ? EARLY_MAX_PRIORITY : HIGHEST_PRIORITY;
+  return clientPriorityOf(participant) ?? (offered === undefined ? undefined : readable);
 }
 
 /** The priority becomes what the client's last SDP would get now (14.3.3). The floor follows at once. */

@@ -14,10 +14,13 @@ import type { Turn } from '../state/turn.js';
 // The dual floor machine (6.3.6). A plain Floor Idle or Floor Taken ends a client's permission, so neither
 // goes to a talker that carries on, nor to the constituent group that would pass it to that talker.
 
-/** A plain Floor Idle would make these give up their places (6.2.4.9.8), although the queue waits. */
-function queuedRadios({ queue }: Floor): Claim[] {
-  return queue.map(({ claim }) => claim).filter((claim) => claim.queueing && !claim.constituentGroup);
+/** Floor Idle would make these give up their places (6.2.4.9.8), although the queue waits. */
+function queuedClients({ queue }: Floor): Claim[] {
+  return queue.map(({ claim }) => claim).filter((claim) => claim.queueing);
 }
+
+const queuedRadios = (floor: Floor) => queuedClients(floor).filter((claim) => !claim.constituentGroup);
+const idsOf = (claims: Claim[]) => claims.map(({ participantId }) => participantId);
 
 /** 6.3.6.2.2, 6.3.6.3.2 */
 export function enterDualFloorTaken(turn: Turn, request: FloorRequest): void {
@@ -26,7 +29,7 @@ export function enterDualFloorTaken(turn: Turn, request: FloorRequest): void {
   floor.overriding = overriding;
   sendPermission(turn, overriding);
   const talkers = [...floor.talkers, overriding].map(({ claim }) => claim.participantId);
-  turn.fanOut(floorIdle(floor), [...talkers, ...exceptClients(...queuedRadios(floor))], ['overriding']);
+  turn.fanOut(floorIdle(floor), [...talkers, ...idsOf(queuedClients(floor))], ['overriding']);
   fanOutDualNotice(turn, floorTaken(floor, overriding), overriding.claim);
 }
 
@@ -36,13 +39,15 @@ export function endDualFloor(turn: Turn, overriding: Talker): void {
   const { claim } = overriding;
   delete floor.overriding;
   retireTalker(turn, overriding);
-  fanOutDualNotice(turn, floorIdle(floor, Indicator.dualFloor), claim);
+  // A client may take even this Floor Idle for the end of its wait, and would then drop the grant that follows.
+  const queued = queuedRadios(floor).filter(({ urgency }) => urgency !== 'normal');
+  fanOutDualNotice(turn, floorIdle(floor, Indicator.dualFloor), claim, ...queued);
   for (const overridden of floor.talkers) {
-    const except = [overridden.claim.participantId, ...exceptClients(claim)];
+    const except = [overridden.claim.participantId, ...exceptClients(claim, ...queued)];
     turn.fanOut(floorTaken(floor, overridden), except, ['overriding']);
   }
-  fanOutRemainingTalker(turn, [claim], ['both']);
-  sendTaken(turn, claim);
+  fanOutRemainingTalker(turn, [claim, ...queued], ['both']);
+  for (const client of [claim, ...queued]) sendTaken(turn, client);
 }
 
 /** 6.3.4.3.2, 6.3.6.3.9: the overridden talker stops first, and the general machine takes the other over. */
@@ -60,7 +65,7 @@ export function handOverDualFloor(turn: Turn, overriding: Talker, overridden: Cl
   const queued = queuedRadios(floor);
   const ownGroup = claim.constituentGroup ? [claim.participantId] : [];
   // A client that is marked as overriding only clears the mark on this Floor Idle (6.2.4.5.7).
-  turn.fanOut(floorIdle(floor), [...ownGroup, ...exceptClients(...queued)], HEARS_OVERRIDDEN);
+  turn.fanOut(floorIdle(floor), [...ownGroup, ...idsOf(queuedClients(floor))], HEARS_OVERRIDDEN);
   turn.fanOut(
     floorTaken(floor, overriding),
     [claim.participantId, ...exceptClients(overridden, ...queued)],

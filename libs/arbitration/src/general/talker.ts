@@ -43,8 +43,8 @@ export function newTalker(turn: Turn, request: FloorRequest, overriding: boolean
   // Ambient listening has no T2, and so no end (6.3.4.4.5).
   const endless = kind === 'ambient-local' || kind === 'ambient-remote';
   forgetStraySender(floor, claim.participantId);
-  // The relay sends what is left of it at once.
-  delete floor.heldSpeech;
+  // When somebody else is granted, the relay sends what is left of it at once.
+  if (floor.heldSpeech?.claim.participantId !== claim.participantId) delete floor.heldSpeech;
   turn.emit({ type: 'granted', participantId: claim.participantId });
   return {
     claim,

@@ -7,7 +7,7 @@ import type { Client, ConstituentTalker, Floor, FloorRequest } from '../state/fl
 import { enterFloorIdle, enterFloorTaken, grantEarly } from './general.js';
 import type { ReportedTalker } from '../input.js';
 import { floorRevoke } from '../messages/messages.js';
-import { rankOf } from '../policy/priority.js';
+import { moreUrgent, rankOf } from '../policy/priority.js';
 import { deny, replaceQueued, sendPosition } from './queue.js';
 import { mayTalk } from '../towards-participant/request.js';
 import type { Turn } from '../state/turn.js';
@@ -61,6 +61,16 @@ export function forgetReported(floor: Floor, matches: (client: Client) => boolea
   floor.general = { state: 'initialising', reported };
 }
 
+/** Nobody keeps a place while a more urgent talker loses, whichever floor that one had and whatever the allowed list. */
+function yieldedToUrgency(winners: FloorRequest[], everyone: FloorRequest[]): FloorRequest[] {
+  const places = [...winners];
+  for (const loser of everyone.filter((one) => !winners.includes(one)).sort(byRank)) {
+    const lowest = places.toSorted(byRank).at(-1);
+    if (lowest && moreUrgent(loser.urgency, lowest.urgency)) places[places.indexOf(lowest)] = loser;
+  }
+  return places;
+}
+
 /** 6.3.4.8.4 */
 export function startFloor(turn: Turn): void {
   const { floor, now } = turn;
@@ -75,13 +85,16 @@ export function startFloor(turn: Turn): void {
   if (caller) replaceQueued(floor, caller, { ...caller, awaitsAnswer: undefined });
   const rivals = reported.filter(({ request }) => !caller || !sameClient(request, caller.claim));
   const contest = [...bestFirst(rivals, false), ...(caller ? [caller.claim] : [])].sort(byRank);
-  const winners = contest
+  const forSecondFloor = bestFirst(rivals, true);
+  const general = contest
     .filter((request, index) => index === 0 || !request.multiTalkerBarred)
     .slice(0, floor.rules.maxTalkers);
-  const [overriding, ...overridingLosers] = bestFirst(rivals, true);
+  const everyone = [...contest, ...forSecondFloor];
+  const places = yieldedToUrgency([...general, ...forSecondFloor.slice(0, 1)], everyone);
+  const [winners, overriding] = [places.slice(0, general.length), places[general.length]];
 
-  for (const loser of [...contest, ...overridingLosers]) {
-    if (winners.includes(loser)) continue;
+  for (const loser of everyone) {
+    if (places.includes(loser)) continue;
     if (loser !== caller?.claim) revokeLoser(turn, loser);
     else if (loser.queueing) sendPosition(turn, loser);
     else if (caller.origin === 'join') deny(turn, loser, DenyCause.anotherHasPermission);

@@ -1,7 +1,6 @@
 import { DenyCause, RevokeCause } from '#wire';
 import { enterDualFloorTaken } from '../dual-floor/dual.js';
-import { isPressing, mayAwaitPlace, overrides, victimOf } from '../policy/preemption.js';
-import { moreUrgent } from '../policy/priority.js';
+import { goesBefore, isPressing, mayAwaitPlace, overrides, victimOf } from '../policy/preemption.js';
 import { isAlone } from '../state/floor.js';
 import type { Claim, Floor, QueueEntry } from '../state/floor.js';
 import type { Turn } from '../state/turn.js';
@@ -45,12 +44,12 @@ function promised({ floor, now }: Turn, entry: QueueEntry): QueueEntry {
 }
 
 /**
- * Who gets a floor that is to be had: the first that may take it. But the head of the queue, which may not because it
- * is a joiner or not on the allowed list, is never passed over for a less urgent request.
+ * Who gets a floor that is to be had: the first that may take it, unless the head of the queue goes before that one.
+ * The head may not take it by itself if it is a joiner, or is not on the allowed list.
  */
-function winnerOf({ queue }: Floor, mayTake: (entry: QueueEntry) => boolean): Claim | undefined {
-  const [head, first] = [queue[0]?.claim, queue.find(mayTake)?.claim];
-  return head && first && moreUrgent(head.urgency, first.urgency) ? head : first;
+function winnerOf(floor: Floor, mayTake: (entry: QueueEntry) => boolean): Claim | undefined {
+  const [head, first] = [floor.queue[0], floor.queue.find(mayTake)];
+  return (head && first && goesBefore(floor, head, first) ? head : first)?.claim;
 }
 
 /** 6.3.4.3.2, 6.3.4.3.3, 6.3.4.4.7a */
@@ -119,10 +118,19 @@ function hurry(turn: Turn): boolean {
   return false;
 }
 
+/** Before the floor starts, its places are kept for the caller (6.3.2.2) and for urgent requests (6.3.5.10.5). */
+function awaitingStart({ general, queue, rules }: Floor): QueueEntry[] {
+  const initialising = general.state === 'initialising';
+  return queue
+    .filter(({ claim, awaitsAnswer }) => awaitsAnswer ?? (initialising && claim.urgency !== 'normal'))
+    .slice(0, rules.maxTalkers);
+}
+
 /** The end of 6.3.5.4.4. A full queue turns a newcomer away, unless it is more urgent than the last. */
 function refuseRest(turn: Turn): void {
   const { floor } = turn;
-  const waiting = () => floor.queue.filter((entry) => !isPromised(entry) && !entry.awaitsAnswer);
+  const early = awaitingStart(floor);
+  const waiting = () => floor.queue.filter((entry) => !isPromised(entry) && !early.includes(entry));
   for (const { claim } of waiting()) if (!claim.queueing) deny(turn, claim, DenyCause.anotherHasPermission);
   for (let rest = waiting(); rest.length > floor.rules.queueCapacity; rest = waiting()) {
     const loser = rest.reduceRight((last, entry) =>

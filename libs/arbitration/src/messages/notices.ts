@@ -98,9 +98,9 @@ export function sendTalkerLists(turn: Turn, talker: Talker): void {
 }
 
 /** To those who hear the overriding talker, as the overridden talker does whatever its setting (6.3.6.3.5). */
-export function fanOutDualNotice(turn: Turn, message: FloorMessage, overriding: Claim): void {
+export function fanOutDualNotice(turn: Turn, message: FloorMessage, ...except: Claim[]): void {
   const overridden = turn.floor.talkers.map(({ claim }) => claim.participantId);
-  turn.fanOut(message, [...overridden, ...exceptClients(overriding)], HEARS_OVERRIDING);
+  turn.fanOut(message, [...overridden, ...exceptClients(...except)], HEARS_OVERRIDING);
   for (const participantId of overridden) turn.send(participantId, message);
 }
 

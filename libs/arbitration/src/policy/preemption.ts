@@ -5,18 +5,19 @@ import { moreUrgent, rankOf } from './priority.js';
 // The local policy on which requests are pre-emptive, and against whom (4.1.1.4). It changes nothing by itself.
 
 type Request = Pick<QueueEntry, 'claim' | 'origin'>;
+type Holder = Pick<Talker, 'claim'>;
 
 export function isPreemptive({ rules }: Floor, { urgency, priority }: FloorRequest): boolean {
   return rules.mode === 'audio-cut-in' || urgency !== 'normal' || priority >= rules.preemptivePriority;
 }
 
-function winsByUrgency({ rules }: Floor, { claim, origin }: Request, talker: Talker): boolean {
+function winsByUrgency({ rules }: Floor, { claim, origin }: Request, talker: Holder): boolean {
   const counts = !rules.protectPreemptiveTalkers || origin === 'upgrade';
   return counts && moreUrgent(claim.urgency, talker.claim.urgency);
 }
 
 /** 6.3.4.4.7 spares a pre-emptive talker, and 6.3.4.4.7a does not. Neither adds to a dual floor (6.3.5.4.4). */
-function winsByPriority(floor: Floor, { claim }: Request, talker: Talker): boolean {
+function winsByPriority(floor: Floor, { claim }: Request, talker: Holder): boolean {
   const { mode, preemptivePriority, protectPreemptiveTalkers } = floor.rules;
   if (floor.overriding || !isPreemptive(floor, claim)) return false;
   if (!isPreemptive(floor, talker.claim)) return true;
@@ -24,11 +25,16 @@ function winsByPriority(floor: Floor, { claim }: Request, talker: Talker): boole
   return claim.priority >= preemptivePriority && rankOf(claim) > rankOf(talker.claim);
 }
 
-function preempts(floor: Floor, request: Request, talker: Talker): boolean {
+function preempts(floor: Floor, request: Request, talker: Holder): boolean {
   // 6.3.5.2.2
   if (request.origin === 'join') return false;
   if (floor.rules.mode === 'audio-cut-in') return true;
   return winsByUrgency(floor, request, talker) || winsByPriority(floor, request, talker);
+}
+
+/** Whether a request must not be passed over for another: it is more urgent, or would pre-empt that one at once. */
+export function goesBefore(floor: Floor, request: Request, other: Holder): boolean {
+  return moreUrgent(request.claim.urgency, other.claim.urgency) || preempts(floor, request, other);
 }
 
 /** The talker that a request may revoke: the lowest in rank and, among equals, the longest talking. */
@@ -45,7 +51,8 @@ export function victimOf(floor: Floor, request: Request): Talker | undefined {
 export function overrides(floor: Floor, request: Request, talker: Talker, madeRoom: boolean): boolean {
   const { claim, origin } = request;
   if (origin === 'join' || moreUrgent(talker.claim.urgency, claim.urgency)) return false;
-  if (claim.urgency !== 'normal' && (origin === 'upgrade' || madeRoom)) return true;
+  const entitled = origin === 'upgrade' || (madeRoom && !floor.rules.protectPreemptiveTalkers);
+  if (claim.urgency !== 'normal' && entitled) return true;
   if (winsByUrgency(floor, request, talker)) return true;
   return talker.permission.state === 'permitted' && winsByPriority(floor, request, talker);
 }

@@ -25,6 +25,8 @@ export interface FloorRequest extends Client {
   readonly urgency: Urgency;
   /** What signalling had authorised at the time, which tells an upgrade from any other update. */
   readonly authorised: Urgency;
+  /** What a constituent group's client asked for, if that was more than its group was authorised for. */
+  readonly indicated?: Urgency;
   readonly queueing: boolean;
   readonly functionalAlias?: string;
   readonly location?: Location;

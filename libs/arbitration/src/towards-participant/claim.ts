@@ -49,8 +49,10 @@ function requestOf(
 }
 
 export function explicitRequest(floor: Floor, member: Member, message: FloorMessage): FloorRequest {
-  const urgency = lowerUrgency(indicatedUrgency(message.indicator), member.urgency);
-  return requestOf(floor, member, message, permittedPriority(member, message.priority), urgency);
+  const indicated = indicatedUrgency(message.indicator);
+  const urgency = lowerUrgency(indicated, member.urgency);
+  const request = requestOf(floor, member, message, permittedPriority(member, message.priority), urgency);
+  return request.reference !== undefined && indicated !== urgency ? { ...request, indicated } : request;
 }
 
 export function implicitRequest(floor: Floor, member: Member, urgency: Urgency): FloorRequest {

@@ -1,7 +1,7 @@
 import { DenyCause, RevokeCause } from '#wire';
 import { endGrant } from '../general/general.js';
 import { answerQueued, deny, enqueue } from '../general/queue.js';
-import { sendPermission } from '../general/talker.js';
+import { revokeCauseOf, sendPermission } from '../general/talker.js';
 import { weighQueue } from '../general/weigh-queue.js';
 import { fanOutChangedTalker } from '../messages/notices.js';
 import { isPreemptive } from '../policy/preemption.js';
@@ -46,7 +46,7 @@ export function receiveRequest(turn: Turn, member: Member, request: FloorRequest
     confirmGrant(turn, member, talker, request, origin);
     return;
   }
-  if (talker?.permission.state === 'pending-revoke' && request.urgency === 'normal') {
+  if (talker?.permission.state === 'pending-revoke' && !endsGrace(talker, request)) {
     deny(turn, request, causeWhileRevoked(floor, talker.permission.cause));
     return;
   }
@@ -63,6 +63,12 @@ export function receiveRequest(turn: Turn, member: Member, request: FloorRequest
   else enqueue(turn, request, { origin });
   weighQueue(turn);
   answerQueued(turn, request);
+}
+
+/** An urgent request is served during the grace, but a mere repeat does not undo a dispatcher's revoke. */
+function endsGrace(talker: Talker, { urgency }: FloorRequest): boolean {
+  const byDispatcher = revokeCauseOf(talker) === RevokeCause.revokedByAnother;
+  return moreUrgent(urgency, byDispatcher ? talker.claim.urgency : 'normal');
 }
 
 /** T9 holds up no urgent request. */
@@ -112,6 +118,8 @@ export function confirmGrant(
   talker.claim = {
     ...claim,
     ssrc,
+    senderSsrc: claim.senderSsrc ?? request.senderSsrc,
+    indicated: request.indicated ?? claim.indicated,
     urgency: higherUrgency(claim.urgency, request.urgency),
     ...(request.trackInfo && { trackInfo: request.trackInfo }),
   };

@@ -3,7 +3,7 @@ import { revokeTalkers } from '../general/dispatcher.js';
 import { deny, enqueue } from '../general/queue.js';
 import { revokeReported } from '../general/temporary-group.js';
 import { fanOutChangedTalker } from '../messages/notices.js';
-import { lowerUrgency, moreUrgent } from '../policy/priority.js';
+import { higherUrgency, lowerUrgency, moreUrgent } from '../policy/priority.js';
 import type { Reconfiguration } from '../input.js';
 import type { Member } from '../state/call.js';
 import { allTalkers, findQueued, findTalker } from '../state/floor.js';
@@ -21,22 +21,31 @@ export function update(turn: Turn, member: Member, offeredRequest: boolean): voi
   const self = { participantId: member.id };
   const talker = findTalker(floor, self);
   const own = (talker ?? findQueued(floor, self))?.claim;
-  const renegotiated = (claim: Claim): Claim => ({
-    ...claim,
-    urgency: lowerUrgency(claim.urgency, member.urgency),
-    authorised: member.urgency,
-    queueing: claim.queueing && member.queueing,
-  });
-  amendClaims(turn, member, renegotiated);
+  amendClaims(turn, member, (claim) => renegotiated(claim, member));
   if (offeredRequest && acceptsImplicitRequest(floor, member, 'update')) {
     const request = implicitRequest(floor, member, member.urgency);
     receiveRequest(turn, member, { ...request, ssrc: own?.ssrc ?? request.ssrc }, 'upgrade');
   } else if (own && moreUrgent(member.urgency, own.authorised)) {
     // What the participant already holds or waits for becomes as urgent as it is.
-    const raised = { ...renegotiated(own), urgency: member.urgency };
+    const raised = { ...renegotiated(own, member), urgency: member.urgency };
     if (!talker) receiveRequest(turn, member, raised);
     else if (talker.permission.state === 'permitted') confirmGrant(turn, member, talker, raised);
   }
+}
+
+/** A constituent group's clients rise with it only as far as each has indicated. */
+function renegotiated(claim: Claim, member: Member): Claim {
+  const { urgency, authorised, indicated = 'normal' } = claim;
+  const lowered = moreUrgent(authorised, member.urgency);
+  return {
+    ...claim,
+    urgency: lowered
+      ? lowerUrgency(urgency, member.urgency)
+      : higherUrgency(urgency, lowerUrgency(indicated, member.urgency)),
+    indicated: lowered ? undefined : claim.indicated,
+    authorised: member.urgency,
+    queueing: claim.queueing && member.queueing,
+  };
 }
 
 /** A change of the participant's rights or alias holds at once for what it has been granted, or waits for. */
@@ -58,6 +67,8 @@ export function reconfigure(
     revokeReported(turn, isOwn);
     revokeTalkers(turn, isOwn, RevokeCause.noPermission);
   }
+  // Before the queue is weighed, since its urgency may have risen as its priority fell.
+  update(turn, member, false);
   if (renamed)
     for (const talker of allTalkers(floor)) if (isOwn(talker.claim)) fanOutChangedTalker(turn, talker);
 }

@@ -1,7 +1,13 @@
 import { audioSsrcOf, type FloorMessage, Indicator } from '#wire';
 import { hasBit } from '../indicator.js';
 import type { OnNetworkEvent } from './input.js';
-import { enterHasNoPermission, enterPendingRelease, obeyRevoke } from './procedures.js';
+import {
+  enterHasNoPermission,
+  enterPendingRelease,
+  floorRequest,
+  isMoreUrgent,
+  obeyRevoke,
+} from './procedures.js';
 import type { HasPermission, OnNetworkTurn } from './state.js';
 import { addsOneTalker, namesSelf, noteIdle, noteTaken, play } from './talkers.js';
 
@@ -11,6 +17,10 @@ export function inHasPermission(turn: OnNetworkTurn, state: HasPermission, event
   switch (event.kind) {
     case 'voice':
       turn.effects.push({ kind: 'transmit', ssrc: grant.audioSsrc });
+      return;
+    case 'pressed':
+      // The server then holds the grant at that urgency (6.3.4.4.8), and nobody less urgent pre-empts it.
+      if (isMoreUrgent(turn.machine, event)) turn.send(floorRequest(turn.machine, event));
       return;
     case 'released':
       enterPendingRelease(turn, grant);

@@ -17,6 +17,11 @@ import { noteIdle, noteTaken, play } from './talkers.js';
 
 /** 6.2.4.4, 'U: pending Request' */
 export function inPendingRequest(turn: OnNetworkTurn, state: PendingRequest, event: OnNetworkEvent): void {
+  if (state.earlierAnswerDue && (event.kind === 'deny' || event.kind === 'queuePositionInfo')) {
+    // No answer says which request it is for. If this was the new one's after all, T101 draws it again.
+    state.earlierAnswerDue = false;
+    return;
+  }
   switch (event.kind) {
     case 'granted':
       enterHasPermission(turn, noteGrant(turn, event.message, { audioSsrc: state.audioSsrc }));

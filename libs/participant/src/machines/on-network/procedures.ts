@@ -44,20 +44,35 @@ export function requestFloor(turn: OnNetworkTurn, press: PressOptions): void {
     turn.tell('denied', { cause: DenyCause.receiveOnly, local: true });
     return;
   }
-  enterPendingRequest(turn, floorRequest(machine, press));
+  const replaces = awaitsAnswer(machine) && isMoreUrgent(machine, press);
+  enterPendingRequest(turn, floorRequest(machine, press), replaces);
 }
 
 /** A press that is more urgent than the request in hand replaces it, or the server would never hear of it. */
 export function upgradeRequest(turn: OnNetworkTurn, press: PressOptions): void {
   const { machine } = turn;
-  if (compareUrgencies(press.urgency ?? 'normal', machine.urgency) > 0) {
-    enterPendingRequest(turn, floorRequest(machine, press));
-  }
+  if (isMoreUrgent(machine, press))
+    enterPendingRequest(turn, floorRequest(machine, press), awaitsAnswer(machine));
 }
 
-export function enterPendingRequest(turn: OnNetworkTurn, request: Outgoing): void {
+export function isMoreUrgent({ urgency }: OnNetworkMachine, press: PressOptions): boolean {
+  return compareUrgencies(press.urgency ?? 'normal', urgency) > 0;
+}
+
+function awaitsAnswer({ state }: OnNetworkMachine): boolean {
+  return (
+    state.name === 'pending-request' || (state.name === 'has-no-permission' && state.lateAnswer !== undefined)
+  );
+}
+
+export function enterPendingRequest(
+  turn: OnNetworkTurn,
+  request: Outgoing,
+  earlierAnswerDue?: boolean,
+): void {
   const interval = turn.machine.settings.timers.t101FloorRequest;
-  turn.machine.state = { name: 'pending-request', t101FloorRequest: turn.sendRepeated(request, interval) };
+  const t101FloorRequest = turn.sendRepeated(request, interval);
+  turn.machine.state = { name: 'pending-request', t101FloorRequest, earlierAnswerDue };
 }
 
 export function enterPendingRelease(
@@ -97,7 +112,8 @@ export function noteGrant(
   if (settings.kind !== 'ambient-listening')
     turn.tell('granted', { duration, priority, indicator, awaitsPress });
   const overriding = hasBit(message, Indicator.dualFloor);
-  if (!overriding && !multiTalker) finishTalkers(turn, (talker) => !talker.overriding);
+  // Whoever had this floor has lost it.
+  if (!multiTalker) finishTalkers(turn, (talker) => (talker.overriding ?? false) === overriding);
   const overridden = turn.machine.talkers.some(({ talker }) => talker.overriding);
   return {
     audioSsrc: audioSsrcOf(message) ?? audioSsrc ?? settings.ssrc,

@@ -61,4 +61,32 @@ describe.each(['single-talker', 'audio-cut-in', 'dual-floor', 'multi-talker'])('
     }
     expect(comparedWhileTaken).toBeGreaterThan(0);
   });
+
+  it('4.1.1.4: a radio that presses in emergency talks within one grace, whatever the less urgent are doing', () => {
+    const [grace, delay] = [3000, 20];
+    for (const seed of seeds(Number(process.env.FLOOR_PROPERTY_RUNS ?? 15))) {
+      const world = new World(seed);
+      world.conditions = { loss: 0, duplication: 0, delay, jitter: 0 };
+      const [erin, ...others] = simulatedCall(world, mode).radios;
+      const press = () => world.pick([{}, { priority: 220 }, { urgency: 'imminent-peril' }]);
+      for (const radio of others) {
+        radio.burstLength = () => world.between(0, 20_000);
+        radio.fidget(() => true, press);
+        // Real handsets may talk on through Floor Revoke, or never answer it.
+        const feed = radio.feed.bind(radio);
+        if (world.chance(0.5)) radio.feed = (input) => input.message?.type === 'revoke' || feed(input);
+      }
+      erin.burstLength = () => 500;
+      for (let round = 1; round <= 4; round++) {
+        world.run(world.between(1000, 8000));
+        if (world.chance(0.5)) erin.feed({ kind: 'pressed' });
+        world.run(world.between(0, 100));
+        const before = erin.state === 'has-permission' ? -1 : erin.bursts;
+        erin.feed({ kind: 'pressed', urgency: 'emergency' });
+        // One round trip for the request, and one for a Floor Release that may be under way.
+        world.run(grace + 4 * delay + 1);
+        expect({ seed, round, talked: erin.bursts > before }).toEqual({ seed, round, talked: true });
+      }
+    }
+  });
 });

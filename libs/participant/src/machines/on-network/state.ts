@@ -26,6 +26,8 @@ export interface PendingRequest {
   t101FloorRequest?: Repetition;
   /** From `mc_ssrc`. */
   audioSsrc?: number;
+  /** This request replaced a less urgent one, whose answer is still to come. */
+  earlierAnswerDue?: boolean;
 }
 
 export interface Grant {

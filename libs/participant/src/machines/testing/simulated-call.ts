@@ -67,7 +67,7 @@ export function simulatedCall(world: World, mode) {
       ssrc,
       queueing: rules.queueCapacity > 0 && world.chance(0.8),
       maxPriority: 255,
-      urgency: 'normal',
+      urgency: 'emergency',
       listening: 'both',
     };
     const machine = createOnNetwork({ mcpttId: id, ssrc, requestAcks, audioCutIn: mode === 'audio-cut-in' });
