@@ -1,8 +1,18 @@
 import js from '@eslint/js';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
+import { foldersInOrder } from './scripts/folders-in-order.js';
 
 const tests = ['**/*.spec.ts', '**/testing/**', 'test/**'];
+
+/** Each app's folders, from the top down. Imports run downward only, so no folder is in a circle. */
+const FOLDERS = {
+  worker:
+    '. console playground link grpc bus timers access floor participants calls events transaction relays foundation',
+  relay: '. calls trunk legs legs/latch link foundation',
+  cli: '. commands calls demo load talk up shell',
+  console: '. playground call calls timeline parts data',
+};
 
 const noApps = {
   regex: '(^|/)apps/|^(\\.\\./)+(worker|relay|cli|console)/src/',
@@ -14,7 +24,7 @@ const byAlias = {
 };
 const noRedis = { regex: '^(ioredis|bullmq)', message: 'Only libs/store talks to Redis.' };
 const noServer = {
-  regex: '^(@nestjs/|#(local|store|runtime|telemetry)$)',
+  regex: '^(@nestjs/|#(http|local|store|runtime|telemetry)$)',
   message: 'Exported libraries load neither NestJS nor Redis.',
 };
 const noIo = {
@@ -56,6 +66,12 @@ export default tseslint.config(
   },
   { files: tests, languageOptions: { globals: globals.jest } },
 
+  ...Object.entries(FOLDERS).map(([app, folders]) => ({
+    files: [`apps/${app}/src/**`],
+    ignores: tests,
+    plugins: { floorkeeper: { rules: { 'folders-in-order': foldersInOrder } } },
+    rules: { 'floorkeeper/folders-in-order': ['error', ...folders.split(' ')] },
+  })),
   { files: ['apps/**', 'libs/**'], ignores: tests, rules: restrict(noRedis) },
   { files: ['libs/store/**'], ignores: tests, rules: restrict() },
   {

@@ -58,6 +58,26 @@ describe('with FLOOR_API_TOKEN', () => {
     for (const path of ['/healthz', '/readyz', '/metrics']) expect((await guarded(path)).status).toBe(200);
   });
 
+  it.each([
+    '/API/calls',
+    '/api/calls/',
+    '//api/calls',
+    '/healthz/../api/calls',
+    '/healthz/',
+    '/index.html',
+    '/%6dain.js',
+  ])('refuses another spelling of a path, such as %s', async (path) =>
+    expect((await guarded(path)).status).toBe(401),
+  );
+
+  it('signs out by emptying the cookie, which has no path so that a proxy may choose one', async () => {
+    const { status, headers } = await guarded('/sign-out', { body: '' });
+    expect([status, headers.location]).toEqual([303, './']);
+    expect(headers['set-cookie']).toEqual([
+      expect.stringMatching(/^floorkeeper-session=; Max-Age=0;(?!.*Path)/),
+    ]);
+  });
+
   it('gives a browser only a form, and takes no token from the address', async () => {
     const { status, headers, body } = await guarded(`/?${form(TOKEN)}`);
     expect([status, headers['www-authenticate']]).toEqual([401, 'Bearer']);
@@ -81,7 +101,7 @@ describe('with FLOOR_API_TOKEN', () => {
 
   it('marks the cookie Secure behind HTTPS', async () => {
     const host = 'console.example.org';
-    expect(await signIn(TOKEN, { host, origin: `https://${host}` })).toMatch(/; Secure$/);
+    expect(await signIn(TOKEN, { host, origin: `https://${host}` })).toMatch(/; Secure(;|$)/);
   });
 
   it.each(['', 'wrong', RELAY_TOKEN])('does not sign in with %j', async (typed) => {

@@ -86,6 +86,11 @@ describe('bad requests', () => {
     );
   });
 
+  it('lets no answer be cached', async () => {
+    for (const path of ['/', '/main.js', '/api/calls', '/nowhere'])
+      expect([path, (await ask(worker(), path)).headers['cache-control']]).toEqual([path, 'no-store']);
+  });
+
   it('reads JSON that has a byte-order mark', async () => {
     expect(
       (await ask(worker(), '/api/release', { body: '\ufeff{"callId":"a"}\r\n', headers: json })).status,

@@ -1,5 +1,5 @@
 import { RELAY_SETTINGS, variableOf, WORKER_SETTINGS } from '#settings';
-import { CLIENT_SETTINGS } from '../../apps/cli/src/client-options.js';
+import { CLIENT_SETTINGS } from '../../apps/cli/src/shell/client-options.js';
 import { readProjectFile } from './testing/project-file.js';
 
 const sections = readProjectFile('docs/settings.md').split(/^## /m);

@@ -8,7 +8,7 @@ import { Problem } from './parts/notices.js';
 import { PlaygroundPage } from './playground/playground-page.js';
 import { usePlayground } from './playground/use-playground.js';
 import { RelayList } from './relay-list.js';
-import { linkTo, useRoute } from './route.js';
+import { linkTo, useRoute } from './data/route.js';
 
 const TABS = { playground: 'Playground', calls: 'Calls', relays: 'Relays' };
 type Tab = keyof typeof TABS;

@@ -1,7 +1,7 @@
 import type { RelayView } from '#views';
 import { get } from './data/gateway.js';
 import { usePoll } from './data/use-poll.js';
-import { number } from './format.js';
+import { number } from './parts/format.js';
 import { Badge } from './parts/badges.js';
 import { Empty, Problem } from './parts/notices.js';
 import { type Column, Table } from './parts/table.js';

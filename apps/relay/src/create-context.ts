@@ -10,7 +10,7 @@ import { IndexLeases } from './link/index-leases.js';
 import { SharedClock } from './link/shared-clock.js';
 import { WorkerLink } from './link/worker-link.js';
 import { WorkerPool } from './link/worker-pool.js';
-import type { RelayContext } from './relay-context.js';
+import type { RelayContext } from './calls/relay-context.js';
 import { Trunk } from './trunk/trunk.js';
 
 function udpFor({ relayUdp, relayIoUring, relayVoiceDscp, relayControlDscp }: RelaySettings): Udp {

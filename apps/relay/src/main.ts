@@ -1,20 +1,14 @@
 import 'reflect-metadata';
-import { NestFactory } from '@nestjs/core';
-import { nestLogger, ProbeServer, type RunningService, runService } from '#runtime';
-import { type Flags, formatHostPort, readRelaySettings, type RelaySettings } from '#settings';
+import { createHttpApp, listenForHttp } from '#http';
+import { type RunningService, runService } from '#runtime';
+import { type Flags, readRelaySettings, type RelaySettings } from '#settings';
 import { createContext } from './create-context.js';
-import { Relay } from './relay.js';
 import { RelayModule } from './relay.module.js';
 
 async function startRelay(settings: RelaySettings): Promise<RunningService> {
   const context = createContext(settings);
-  const app = await NestFactory.createApplicationContext(RelayModule.with(context), {
-    logger: nestLogger,
-    abortOnError: false,
-  });
-  const relay = app.get(Relay);
-  const probes = new ProbeServer({ whyNotReady: () => relay.whyNotReady() });
-  const http = formatHostPort(await probes.listen(settings.httpListen));
+  const app = await createHttpApp(RelayModule.with(context));
+  const http = await listenForHttp(app, settings.httpListen);
   const { first, last } = settings.relayPorts;
 
   return {
@@ -25,10 +19,7 @@ async function startRelay(settings: RelaySettings): Promise<RunningService> {
       ports: `${first}-${last}`,
       udp: context.udp.name,
     },
-    async stop() {
-      await app.close();
-      probes.close();
-    },
+    stop: () => app.close(),
   };
 }
 

@@ -9,7 +9,7 @@ import { log, sampledGauge } from '#telemetry';
 import { CallTable } from './calls/call-table.js';
 import { type Answer, reserve } from './legs/reservations.js';
 import type { Incoming } from './link/link-session.js';
-import type { RelayContext } from './relay-context.js';
+import type { RelayContext } from './calls/relay-context.js';
 
 const CHASE_INTERVAL = 25;
 const UPKEEP_INTERVAL = 250;

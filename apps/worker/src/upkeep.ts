@@ -1,14 +1,14 @@
 import { Injectable } from '@nestjs/common';
 import { Repeater } from '#runtime';
 import { CallIndex, Connection, EventLog, Mailbox, RegroupMarks, SignallingBus } from '#store';
-import { toApiError } from './api/api-error.js';
-import { CallRunner } from './calls/call-runner.js';
+import { toDomainError } from './foundation/domain-error.js';
+import { CallRunner } from './transaction/call-runner.js';
 import { CallService } from './calls/call-service.js';
-import { WakeUps } from './calls/wake-ups.js';
+import { WakeUps } from './timers/wake-ups.js';
 import { RelayDirectory } from './relays/relay-directory.js';
-import { RelayOutages } from './relays/relay-outages.js';
-import { WorkerConfig } from './worker-config.js';
-import { metrics } from './worker-metrics.js';
+import { RelayOutages } from './link/relay-outages.js';
+import { WorkerConfig } from './foundation/worker-config.js';
+import { metrics } from './foundation/worker-metrics.js';
 
 const SWEEP_INTERVAL = 250;
 /** With the sweep's interval and a dead holder's lock, this keeps a lost job's timer within a second. */
@@ -35,7 +35,7 @@ export class Upkeep {
     outages: RelayOutages,
   ) {
     const every = (interval: number, task: () => Promise<unknown>) =>
-      new Repeater(interval, task, toApiError);
+      new Repeater(interval, task, toDomainError);
     this.tasks = [
       every(SWEEP_INTERVAL, () => this.sweep()),
       every(SWEEP_INTERVAL, () => mailbox.check()),

@@ -4,15 +4,15 @@ import { Injectable, type OnApplicationBootstrap, type OnApplicationShutdown } f
 import { HealthImplementation } from 'grpc-health-check';
 import { onEveryBeat, waitFor } from '#runtime';
 import { Connection, Mailbox, TimerQueue } from '#store';
-import { API_SERVICE } from './api/grpc-options.js';
+import { API_SERVICE } from './grpc/grpc-options.js';
 import { BusConsumer } from './bus/bus-consumer.js';
-import { CallRunner } from './calls/call-runner.js';
-import { WakeUps } from './calls/wake-ups.js';
+import { CallRunner } from './transaction/call-runner.js';
+import { WakeUps } from './timers/wake-ups.js';
 import { EventService } from './events/event-service.js';
-import { LinkService } from './relays/link-service.js';
+import { LinkService } from './link/link-service.js';
 import { RelayDirectory } from './relays/relay-directory.js';
 import { Upkeep } from './upkeep.js';
-import { WorkerConfig } from './worker-config.js';
+import { WorkerConfig } from './foundation/worker-config.js';
 
 const HEALTH_INTERVAL = 100;
 const HAND_OVER_TIME = 2000;

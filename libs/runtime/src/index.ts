@@ -1,6 +1,5 @@
 export * from './beats.js';
 export * from './certificate-files.js';
-export * from './probe-server.js';
 export * from './repeater.js';
 export * from './service-process.js';
 export * from './slot-timers.js';

@@ -1,6 +1,6 @@
 import { Call, type FloorClient, Participant } from '#api';
 import { type CallView, callView, type Claim, participantView } from '#views';
-import { shown } from '../shown.js';
+import { shown } from '../shell/shown.js';
 import { printJson, printTable, timeOf } from './output.js';
 import { type OutputFlags, withClient } from './session.js';
 

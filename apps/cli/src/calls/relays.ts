@@ -1,6 +1,6 @@
 import { type DrainRelayRequest, Relay } from '#api';
 import { relayView } from '#views';
-import { shown } from '../shown.js';
+import { shown } from '../shell/shown.js';
 import { printJson, printTable } from './output.js';
 import { type OutputFlags, withClient } from './session.js';
 

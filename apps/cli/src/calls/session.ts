@@ -1,7 +1,7 @@
 import { type FloorClient, type ServiceError, Status } from '#api';
 import { quote } from '#wire';
-import { clientOptionsOf, connect } from '../client-options.js';
-import { commandLine } from '../command-line.js';
+import { clientOptionsOf, connect } from '../shell/client-options.js';
+import { commandLine } from '../shell/command-line.js';
 
 export interface OutputFlags {
   json?: boolean;

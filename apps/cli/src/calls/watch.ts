@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type FloorClient, Status, type WatchEventsRequest, WatchEventsResponse } from '#api';
 import { eventView } from '#views';
-import { shown } from '../shown.js';
+import { shown } from '../shell/shown.js';
 import { printJson, timeOf } from './output.js';
 import { codeOf, type OutputFlags, withClient } from './session.js';
 

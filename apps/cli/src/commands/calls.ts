@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { addClientOptions } from '../client-options.js';
+import { addClientOptions } from '../shell/client-options.js';
 
 /** The flags are the parent's, so they may stand before or after a subcommand. */
 function addGroup(program: Command, name: string): Command {

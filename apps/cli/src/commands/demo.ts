@@ -1,6 +1,6 @@
 import { Argument, type Command } from 'commander';
 import type { Flags } from '#settings';
-import { addClientOptions } from '../client-options.js';
+import { addClientOptions } from '../shell/client-options.js';
 import { DEMO_MODES, type DemoMode } from '../demo/modes.js';
 
 export function registerDemo(program: Command): void {

@@ -1,18 +1,7 @@
 import type { Command } from 'commander';
-import { duration, flag, type Flags, integer, ipAddress, readSettings, type SettingsOf } from '#settings';
-import { addClientOptions } from '../client-options.js';
-
-const LOAD_OPTIONS = {
-  calls: { parse: integer(1, 1e6), default: '100', help: 'calls to set up' },
-  members: { parse: integer(2, 100_000), default: '10', help: 'radios in each call' },
-  talk: { parse: duration(100), default: '3.5s', help: 'how long a talker holds the button' },
-  pause: { parse: duration(100), default: '1.5s', help: "between a call's bursts" },
-  duration: { parse: duration(100), default: '30s', help: 'how long new bursts begin' },
-  voice: { parse: flag, default: 'true', help: 'false leaves out voice forwarding' },
-  address: { parse: ipAddress, default: '127.0.0.1', help: "this machine's address, as relays reach it" },
-};
-
-export type LoadOptions = SettingsOf<typeof LOAD_OPTIONS>;
+import { type Flags, readSettings } from '#settings';
+import { LOAD_OPTIONS } from '../load/load-options.js';
+import { addClientOptions } from '../shell/client-options.js';
 
 const HELP = `
 Every call has one burst in each talk and pause, whether or not replies come. The calls are

@@ -1,7 +1,7 @@
 import { pathToFileURL } from 'node:url';
 import type { Command } from 'commander';
 import { type Flags, packagePath, RELAY_SETTINGS, WORKER_SETTINGS } from '#settings';
-import { addSettingOptions } from '../setting-options.js';
+import { addSettingOptions } from '../shell/setting-options.js';
 
 /** Hands this process over to an app's entry point, so that signals reach the service itself. */
 async function launch(app: 'worker' | 'relay', flags: Flags): Promise<void> {

@@ -1,19 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { type HostPort, hostPort, ipAddress } from '#settings';
-import { addClientOptions } from '../client-options.js';
-
-export interface TalkOptions {
-  id: string;
-  call?: string;
-  offNetwork?: HostPort;
-  priority?: number;
-  queueing: boolean;
-  play?: string;
-  record?: string;
-  address?: string;
-  interface?: string;
-  timer?: Record<string, number>;
-}
+import { hostPort, ipAddress } from '#settings';
+import { addClientOptions } from '../shell/client-options.js';
+import type { TalkOptions } from '../talk/talk-options.js';
 
 const HELP = `
 In a terminal, Space presses and releases the button, and q leaves. Otherwise standard input

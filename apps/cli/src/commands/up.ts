@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { type Flags, RELAY_SETTINGS, type SettingTable, WORKER_SETTINGS } from '#settings';
-import { addSettingOptions } from '../setting-options.js';
+import { addSettingOptions } from '../shell/setting-options.js';
 
 /** Those that `up` decides itself. */
 const FIXED = ['workers', 'requireRelay', 'relayDrainTimeout'];

@@ -1,7 +1,7 @@
 import { createClient } from '#api';
 import { Deployment, isListening } from '#local';
 import { type Flags, givenText, hostPort, ipAddress } from '#settings';
-import { clientOptionsOf } from '../client-options.js';
+import { clientOptionsOf } from '../shell/client-options.js';
 import { Ladder } from './ladder.js';
 import { DEMO_MODES, type DemoMode } from './modes.js';
 import { SCRIPTS } from './scripts.js';

@@ -1,6 +1,6 @@
 import type { FloorParticipant, Notices, Talker } from '#participant';
 import { denyCauseText, describeSsrc, QueuePosition, revokeCauseText } from '#wire';
-import { shown } from '../shown.js';
+import { shown } from '../shell/shown.js';
 
 function nameOf({ userId, audioSsrc }: Talker): string {
   if (userId !== undefined) return shown(userId);

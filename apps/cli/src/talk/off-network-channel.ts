@@ -1,6 +1,6 @@
 import { OffNetworkRadio } from '#participant';
 import { formatHostPort, type HostPort } from '#settings';
-import type { TalkOptions } from '../commands/talk.js';
+import type { TalkOptions } from './talk-options.js';
 import type { Channel } from './channel.js';
 
 /** Lets a burst of requests pass before asking once. */

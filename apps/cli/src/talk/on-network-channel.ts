@@ -2,10 +2,10 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CallKind, Entry, type Event, EventType, type FloorClient, type ServiceError, Status } from '#api';
 import { PCMA, PCMU, Radio } from '#participant';
-import { clientOptionsOf, connect } from '../client-options.js';
-import type { TalkOptions } from '../commands/talk.js';
+import { clientOptionsOf, connect } from '../shell/client-options.js';
+import type { TalkOptions } from './talk-options.js';
 import type { Channel } from './channel.js';
-import { shown } from '../shown.js';
+import { shown } from '../shell/shown.js';
 
 const RETRY = 1000;
 

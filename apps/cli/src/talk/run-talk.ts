@@ -1,10 +1,10 @@
 import { statSync } from 'node:fs';
 import type { FloorParticipant } from '#participant';
-import type { TalkOptions } from '../commands/talk.js';
+import type { TalkOptions } from './talk-options.js';
 import { Button } from './button.js';
 import type { Channel } from './channel.js';
 import { readControls, usageHint } from './controls.js';
-import { shown } from '../shown.js';
+import { shown } from '../shell/shown.js';
 import { showFloor } from './display.js';
 import { codecOf } from './g711.js';
 import { joinOffNetwork } from './off-network-channel.js';

@@ -1,4 +1,4 @@
-import { commandLine } from '../command-line.js';
+import { commandLine } from '../shell/command-line.js';
 
 type Addresses = Partial<Record<string, string>>;
 

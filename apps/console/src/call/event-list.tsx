@@ -1,5 +1,5 @@
 import type { EventView } from '#views';
-import { clockTime } from '../format.js';
+import { clockTime } from '../parts/format.js';
 import { Empty } from '../parts/notices.js';
 import { Panel } from '../parts/panel.js';
 

@@ -1,6 +1,6 @@
 import type { CallDetails } from '#views';
 import { useNow } from '../data/clock.js';
-import { duration } from '../format.js';
+import { duration } from '../parts/format.js';
 import { Badge } from '../parts/badges.js';
 import { Panel } from '../parts/panel.js';
 

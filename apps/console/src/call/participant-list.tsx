@@ -1,5 +1,5 @@
 import type { ParticipantPage, ParticipantView } from '#views';
-import { capitalised, number } from '../format.js';
+import { capitalised, number } from '../parts/format.js';
 import { Empty } from '../parts/notices.js';
 import { Pager, type Pages } from '../parts/pager.js';
 import { Panel } from '../parts/panel.js';

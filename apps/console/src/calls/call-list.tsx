@@ -1,12 +1,12 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
 import type { CallView } from '#views';
 import { serverTime } from '../data/clock.js';
-import { capitalised, counted, duration, number } from '../format.js';
+import { capitalised, counted, duration, number } from '../parts/format.js';
 import { Badge } from '../parts/badges.js';
 import { Empty, Problem } from '../parts/notices.js';
 import { Pager, usePages } from '../parts/pager.js';
 import { type Column, Table } from '../parts/table.js';
-import { linkTo, replaceRoute } from '../route.js';
+import { linkTo, replaceRoute } from '../data/route.js';
 import { type Search, useCallSearch } from './use-call-search.js';
 
 const TYPING_PAUSE = 200;

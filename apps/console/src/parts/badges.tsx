@@ -1,5 +1,5 @@
 import type { CallView, RelayView } from '#views';
-import { capitalised } from '../format.js';
+import { capitalised } from './format.js';
 
 type State = CallView['state'] | CallView['urgency'] | RelayView['state'] | 'ended';
 

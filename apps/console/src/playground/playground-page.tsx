@@ -1,7 +1,7 @@
 import { useLayoutEffect } from 'preact/hooks';
 import type { PlaygroundMode } from '#views';
 import { useCallEvents } from '../data/use-call-events.js';
-import { linkTo } from '../route.js';
+import { linkTo } from '../data/route.js';
 import { Timeline } from '../timeline/timeline.js';
 import { MessageLog } from './message-log.js';
 import { MODES } from './modes.js';

@@ -1,5 +1,5 @@
 import type { RadioView } from '#views';
-import { capitalised } from '../format.js';
+import { capitalised } from '../parts/format.js';
 import type { Finger } from './use-playground.js';
 
 const names = new Intl.ListFormat('en');

@@ -1,7 +1,7 @@
 import { useMemo, useState } from 'preact/hooks';
 import type { CallView, EventView } from '#views';
 import { useNow } from '../data/clock.js';
-import { clockTime, counted, duration } from '../format.js';
+import { clockTime, counted, duration } from '../parts/format.js';
 import { Panel } from '../parts/panel.js';
 import { lanesOf, type Span } from './lanes.js';
 

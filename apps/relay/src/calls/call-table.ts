@@ -1,8 +1,8 @@
 import { type CallUpdate, type CallVersion, type Inventory, INVENTORY_LAG } from '#link';
 import { startSpan } from '#telemetry';
 import type { Leg } from '../legs/leg.js';
-import type { RelayContext } from '../relay-context.js';
-import { metrics } from '../relay-metrics.js';
+import type { RelayContext } from './relay-context.js';
+import { metrics } from '../foundation/relay-metrics.js';
 import { CallEndings } from './call-endings.js';
 import { RelayCall } from './relay-call.js';
 

@@ -1,6 +1,6 @@
 import { HELD_SPEECH_LIFETIME } from '#arbitration';
 import type { Leg } from '../legs/leg.js';
-import { drop } from '../relay-metrics.js';
+import { drop } from '../foundation/relay-metrics.js';
 
 /** A pause in the held speech is shortened to this. */
 const LONGEST_GAP = 200;

@@ -4,7 +4,7 @@ import { DenyCause, encodeMessage, type FloorMessage } from '#wire';
 import type { Coding } from '../legs/coding.js';
 import { Leg, type LegOwner } from '../legs/leg.js';
 import type { Passage } from '../legs/voice-shortcut.js';
-import type { RelayContext } from '../relay-context.js';
+import type { RelayContext } from './relay-context.js';
 import { FloorOutbox } from './floor-outbox.js';
 import { VoiceGate } from './voice-gate.js';
 

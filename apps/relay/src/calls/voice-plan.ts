@@ -3,7 +3,7 @@ import type { FanOut, Route, Udp } from '#udp';
 import { amrModesOf, reframeAmr } from '#wire';
 import { type Coding, codingOf, isAmr } from '../legs/coding.js';
 import type { Leg } from '../legs/leg.js';
-import { drop, forwarded } from '../relay-metrics.js';
+import { drop, forwarded } from '../foundation/relay-metrics.js';
 
 /** Sends a talker's packet on, and counts it. */
 export type Forward = (packet: Buffer) => void;

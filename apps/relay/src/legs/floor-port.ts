@@ -1,8 +1,8 @@
 import type { Leg as LegSpec } from '#link';
 import type { Address } from '#udp';
 import { classifyPacket, decodeDatagram, type FloorMessage, QueuePurpose, Source } from '#wire';
-import type { RelayContext } from '../relay-context.js';
-import { drop, forwarded } from '../relay-metrics.js';
+import type { LegContext } from './leg-context.js';
+import { drop, forwarded } from '../foundation/relay-metrics.js';
 import { MAX_DATAGRAM, rateFactorOf, ssrcIn } from './datagrams.js';
 import { FloorCipher } from './floor-cipher.js';
 import type { FloorPacket } from './floor-packet.js';
@@ -40,7 +40,7 @@ export class FloorPort {
 
   constructor(
     private readonly leg: FloorPortOwner,
-    private readonly context: RelayContext,
+    private readonly context: LegContext,
   ) {
     const { spec } = leg;
     this.rate = new RateLimit(context.settings.maxFloorRate * rateFactorOf(spec));

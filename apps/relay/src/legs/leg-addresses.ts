@@ -2,7 +2,7 @@ import ipaddr from 'ipaddr.js';
 import type { Latches, Leg as LegSpec } from '#link';
 import { addressRange, isWildcard } from '#settings';
 import type { Address } from '#udp';
-import type { RelayContext } from '../relay-context.js';
+import type { LegContext } from './leg-context.js';
 import { type Arrival, isPlausible, isSource } from './latch/evidence.js';
 import { createLatch, destinationsOf, learntOf, receive, signal } from './latch/latch.js';
 import { type Channel, CHANNELS, type Expectation, heldAt, type Latch, sameAddress } from './latch/state.js';
@@ -41,7 +41,7 @@ export class LegAddresses {
 
   constructor(
     spec: LegSpec,
-    private readonly context: RelayContext,
+    private readonly context: LegContext,
     private readonly onChange: () => void,
   ) {
     const expected = expectationOf(spec, context.settings.relayStrictLatch);

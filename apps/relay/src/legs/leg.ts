@@ -1,8 +1,8 @@
 import type { CallFacts, Leg as LegSpec } from '#link';
 import type { Address, Route } from '#udp';
 import { classifyPacket, decodeRtcp, type FloorMessage, payloadTypeOf } from '#wire';
-import type { RelayContext } from '../relay-context.js';
-import { drop } from '../relay-metrics.js';
+import type { LegContext } from './leg-context.js';
+import { drop } from '../foundation/relay-metrics.js';
 import { type Coding, speechCodingOf } from './coding.js';
 import { MAX_DATAGRAM, rateFactorOf, ssrcIn } from './datagrams.js';
 import { FloorPort, type FloorPortOwner } from './floor-port.js';
@@ -48,7 +48,7 @@ export class Leg implements FloorPortOwner {
     public spec: LegSpec,
     private readonly sockets: LegSockets,
     private readonly call: LegOwner,
-    private readonly context: RelayContext,
+    private readonly context: LegContext,
   ) {
     this.mediaRate = new RateLimit(context.settings.maxRtpRate * rateFactorOf(spec));
     this.addresses = new LegAddresses(spec, context, () => call.onLatch(this));

@@ -1,6 +1,6 @@
 import { Refusal, type Reply, type Reserve } from '#link';
 import { formatHostPort } from '#settings';
-import type { RelayContext } from '../relay-context.js';
+import type { LegContext } from './leg-context.js';
 import { NoPortsError } from './port-pool.js';
 
 export type Answer = Partial<Pick<Reply, 'ports' | 'refusal' | 'detail'>>;
@@ -8,7 +8,7 @@ export type Answer = Partial<Pick<Reply, 'ports' | 'refusal' | 'detail'>>;
 /** Behind a NAT the SDP names an address that is never used, so then its sources are what counts. */
 function objectionTo(
   { destinations, signallingSource, mediaSources, ipv6 }: Reserve,
-  { policy }: RelayContext,
+  { policy }: LegContext,
 ): string | undefined {
   const couldLatch = (host: string) => host !== '' && host.includes(':') === ipv6 && !policy.objection(host);
   if ([signallingSource, ...mediaSources].some(couldLatch)) return undefined;
@@ -20,7 +20,7 @@ function objectionTo(
 }
 
 /** Binds ports for a new leg, or only checks the addresses of one that has them. */
-export function reserve(request: Reserve, context: RelayContext, draining: boolean): Answer {
+export function reserve(request: Reserve, context: LegContext, draining: boolean): Answer {
   const { pool } = context;
   const existing = pool.get(request.legId);
   if (!existing && draining) return { refusal: Refusal.REFUSAL_DRAINING, detail: 'is draining' };

@@ -1,7 +1,7 @@
 import { type FloorInput, INPUT_TIMEOUT, Outcome, type Settled } from '#link';
 import { markFailed, type Span, SpanKind, startSpan, traceparentOf } from '#telemetry';
 import { DenyCause, type FloorMessage, messageName } from '#wire';
-import { metrics } from '../relay-metrics.js';
+import { metrics } from '../foundation/relay-metrics.js';
 import type { LinkSession } from './link-session.js';
 import type { SharedClock } from './shared-clock.js';
 import type { WorkerLink } from './worker-link.js';

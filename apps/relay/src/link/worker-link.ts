@@ -2,7 +2,7 @@ import { EventEmitter } from 'node:events';
 import { HEARTBEAT_INTERVAL, type Heartbeat, type Hello, LINK_TIMEOUT } from '#link';
 import { onEveryBeat } from '#runtime';
 import { log } from '#telemetry';
-import { metrics } from '../relay-metrics.js';
+import { metrics } from '../foundation/relay-metrics.js';
 import { type Incoming, LinkSession, type Outgoing } from './link-session.js';
 import type { SharedClock } from './shared-clock.js';
 import type { ProbedWorker, WorkerPool } from './worker-pool.js';

@@ -3,7 +3,7 @@ import { formatHostPort, type RelaySettings } from '#settings';
 import { log } from '#telemetry';
 import type { Address, Udp, UdpSocket } from '#udp';
 import type { DestinationPolicy } from '../legs/destination-policy.js';
-import { drop, forwarded } from '../relay-metrics.js';
+import { drop, forwarded } from '../foundation/relay-metrics.js';
 import {
   sealGate,
   sealVoice,

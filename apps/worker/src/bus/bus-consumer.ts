@@ -1,14 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { status } from '@grpc/grpc-js';
 import { Injectable } from '@nestjs/common';
 import { Repeater } from '#runtime';
 import { type BusEntry, Connection, SignallingBus, streamIdParts } from '#store';
 import { inSpan, log, SpanKind } from '#telemetry';
-import { toApiError } from '../api/api-error.js';
+import { toDomainError } from '../foundation/domain-error.js';
 import { CallService } from '../calls/call-service.js';
 import { RegroupService } from '../calls/regroup-service.js';
 import { RosterService } from '../participants/roster-service.js';
-import { metrics } from '../worker-metrics.js';
+import { metrics } from '../foundation/worker-metrics.js';
 import { readSignallingEvent, type SignallingEvent } from './signalling-event.js';
 
 const PAUSE_AFTER_FAILURE = 200;
@@ -18,7 +17,7 @@ const GIVE_UP_AFTER = 600_000;
 /** Serves the signalling stream at least once: an entry is acknowledged only when its work is committed. */
 @Injectable()
 export class BusConsumer {
-  private readonly loop = new Repeater(1, () => this.serveBatch(), toApiError);
+  private readonly loop = new Repeater(1, () => this.serveBatch(), toDomainError);
 
   constructor(
     private readonly connection: Connection,
@@ -55,9 +54,9 @@ export class BusConsumer {
         this.apply(event, entry),
       );
     } catch (error) {
-      const { code, message } = toApiError(error);
-      const hopeless = code !== status.UNAVAILABLE && this.connection.clock.now() - writtenAt > GIVE_UP_AFTER;
-      if (code !== status.INVALID_ARGUMENT && !hopeless) {
+      const { kind, message } = toDomainError(error);
+      const hopeless = kind !== 'unavailable' && this.connection.clock.now() - writtenAt > GIVE_UP_AFTER;
+      if (kind !== 'invalid' && !hopeless) {
         metrics.busEntries.inc({ outcome: 'retried' });
         return;
       }

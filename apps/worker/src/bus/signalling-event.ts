@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import { ReleaseStage } from '#api';
-import { invalid } from '../api/api-error.js';
+import { invalid } from '../foundation/domain-error.js';
 
 /** Protobuf JSON allows both spellings of a name, and null for a field that is not set. */
 function message<Shape extends z.ZodRawShape>(shape: Shape) {

@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import type * as api from '#api';
 import { CallIndex, NewerFormatError, RegroupMarks } from '#store';
-import { clash, exhausted, noSuchCall, notNow, quote } from '../api/api-error.js';
-import { releaseStages, urgencies } from '../api/enum-mappings.js';
+import { clash, exhausted, noSuchCall, notNow, quote } from '../foundation/domain-error.js';
+import { releaseStages, urgencies } from '../foundation/enum-mappings.js';
 import {
   digestOf,
   optionalId,
@@ -11,11 +11,11 @@ import {
   pageToken,
   required,
   requiredId,
-} from '../api/request-fields.js';
-import { WorkerConfig } from '../worker-config.js';
+} from '../foundation/request-fields.js';
+import { WorkerConfig } from '../foundation/worker-config.js';
 import { describeCall, pinnedFormatOf, rulesOf } from './call-settings.js';
-import { isOpen } from './call-transaction.js';
-import { Signalling } from './signalling.js';
+import { isOpen } from '../transaction/call-transaction.js';
+import { Signalling } from '../transaction/signalling.js';
 
 @Injectable()
 export class CallService {

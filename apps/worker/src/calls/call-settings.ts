@@ -18,9 +18,9 @@ import {
 import { readPinnedFormat, SdpError } from '#sdp';
 import { tidy } from '#settings';
 import type { CallRecord } from '#store';
-import { invalid } from '../api/api-error.js';
-import { callKinds, floorModes, urgencies } from '../api/enum-mappings.js';
-import { optionalId } from '../api/request-fields.js';
+import { invalid } from '../foundation/domain-error.js';
+import { callKinds, floorModes, urgencies } from '../foundation/enum-mappings.js';
+import { optionalId } from '../foundation/request-fields.js';
 
 const DEFAULT_QUEUE_CAPACITY = 32;
 const DEFAULT_MAX_TALKERS = 2;

@@ -1,10 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import type * as api from '#api';
 import { RegroupMarks } from '#store';
-import { requiredId } from '../api/request-fields.js';
-import { WorkerConfig } from '../worker-config.js';
-import { isOpen } from './call-transaction.js';
-import { Signalling } from './signalling.js';
+import { requiredId } from '../foundation/request-fields.js';
+import { WorkerConfig } from '../foundation/worker-config.js';
+import { isOpen } from '../transaction/call-transaction.js';
+import { Signalling } from '../transaction/signalling.js';
 
 /** 6.3.4.1, 6.3.5.1. Repeating a regroup finishes one that was interrupted. */
 @Injectable()

@@ -1,6 +1,6 @@
 import { type CallSearchPage, type CallView, callView } from '#views';
-import { ApiError } from '../api/api-error.js';
-import { pageToken } from '../api/request-fields.js';
+import { DomainError } from '../foundation/domain-error.js';
+import { pageToken } from '../foundation/request-fields.js';
 import type { CallService } from '../calls/call-service.js';
 
 const PAGE_SIZE = 50;
@@ -22,7 +22,7 @@ async function callsNamed(service: CallService, callId: string): Promise<CallVie
     const { call } = await service.get({ callId });
     return call ? [callView(call)] : [];
   } catch (error) {
-    if (error instanceof ApiError) return [];
+    if (error instanceof DomainError) return [];
     throw error;
   }
 }

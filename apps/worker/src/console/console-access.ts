@@ -1,27 +1,21 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
-import { status } from '@grpc/grpc-js';
 import { Injectable } from '@nestjs/common';
+import type { Request } from 'express';
 import { isLoopback, tidy } from '#settings';
-import { Access } from '../api/access.js';
-import { ApiError } from '../api/api-error.js';
-import { WorkerConfig } from '../worker-config.js';
-import type { Exchange } from './exchange.js';
+import { Access } from '../access/access.js';
+import { forbidden } from '../foundation/domain-error.js';
+import { WorkerConfig } from '../foundation/worker-config.js';
 
-const COOKIE = 'floorkeeper-session';
-const SESSION = new RegExp(`(?:^|;\\s*)${COOKIE}=(\\d{1,12})\\.([\\w-]{43})(?:;|$)`);
-const SESSION_SECONDS = 12 * 3600;
+export const SESSION_COOKIE = 'floorkeeper-session';
+export const SESSION_SECONDS = 12 * 3600;
+const SESSION = /^(\d{1,12})\.([\w-]{43})$/;
+const OPEN_ROUTES = ['POST /', 'POST /sign-out'];
 
-const forbidden = (message: string) => new ApiError(status.PERMISSION_DENIED, message);
 const urlOf = (text: string) => (URL.canParse(text) ? new URL(text) : undefined);
 
 const signatureOf = (token: string, expiry: number) =>
   createHmac('sha256', token).update(`console session until ${expiry}`).digest('base64url');
-
-function cookie(value: string, seconds: number, { origin }: IncomingHttpHeaders): string {
-  const secure = origin?.startsWith('https:') ? '; Secure' : '';
-  return `${COOKIE}=${value}; Max-Age=${seconds}; HttpOnly; SameSite=Lax${secure}`;
-}
 
 /** Browsers send Sec-Fetch-Site only to HTTPS and loopback addresses. Scripts send neither header. */
 function isCrossSite({ origin, host, 'sec-fetch-site': site }: IncomingHttpHeaders): boolean {
@@ -41,8 +35,25 @@ export class ConsoleAccess {
     private readonly access: Access,
   ) {}
 
+  /** Throws unless the request may go on. */
+  check({ method, path, headers, cookies }: Request): void {
+    const route = `${method} ${path}`;
+    this.checkOrigin(route, headers);
+    if (OPEN_ROUTES.includes(route) || this.isSession(cookies[SESSION_COOKIE])) return;
+    const refusal = this.access.tokenRefusal(headers.authorization, 'api');
+    if (refusal) throw refusal;
+  }
+
+  /** A new session, if the token is right. */
+  sessionFor(given: string): string | undefined {
+    const token = tidy(given);
+    if (this.access.tokenRefusal(`Bearer ${token}`, 'api')) return undefined;
+    const expiry = Math.floor(Date.now() / 1000) + SESSION_SECONDS;
+    return `${expiry}.${signatureOf(token, expiry)}`;
+  }
+
   /** What no credential can overcome. */
-  checkOrigin({ route, request: { headers } }: Exchange): void {
+  private checkOrigin(route: string, headers: IncomingHttpHeaders): void {
     // Another site may link to the page, which changes nothing by being opened.
     if (route !== 'GET /' && isCrossSite(headers))
       throw forbidden('The console takes no requests from other sites');
@@ -58,25 +69,9 @@ export class ConsoleAccess {
       throw forbidden('Without FLOOR_API_TOKEN, the console answers only as localhost or a loopback address');
   }
 
-  credentialRefusal(headers: IncomingHttpHeaders): ApiError | undefined {
-    return this.hasSession(headers) ? undefined : this.access.tokenRefusal(headers.authorization, 'api');
-  }
-
-  /** The cookie of a new session, if the token is right. */
-  signIn(given: string, headers: IncomingHttpHeaders): string | undefined {
-    const token = tidy(given);
-    if (this.access.tokenRefusal(`Bearer ${token}`, 'api')) return undefined;
-    const expiry = Math.floor(Date.now() / 1000) + SESSION_SECONDS;
-    return cookie(`${expiry}.${signatureOf(token, expiry)}`, SESSION_SECONDS, headers);
-  }
-
-  signOut(headers: IncomingHttpHeaders): string {
-    return cookie('', 0, headers);
-  }
-
-  private hasSession(headers: IncomingHttpHeaders): boolean {
+  private isSession(cookie: unknown): boolean {
     const { apiToken } = this.config.settings;
-    const [, expiry, signature] = SESSION.exec(headers.cookie ?? '') ?? [];
+    const [, expiry, signature] = SESSION.exec(typeof cookie === 'string' ? cookie : '') ?? [];
     if (apiToken === undefined || !signature || Number(expiry) * 1000 < Date.now()) return false;
     return timingSafeEqual(Buffer.from(signature), Buffer.from(signatureOf(apiToken, Number(expiry))));
   }

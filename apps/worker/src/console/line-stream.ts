@@ -1,8 +1,7 @@
 import { once } from 'node:events';
 import type { ServerResponse } from 'node:http';
 import type { Heartbeat, Refusal } from '#views';
-import { toApiError } from '../api/api-error.js';
-import { refusalOf } from './exchange.js';
+import { refusalOf } from './refusal.filter.js';
 
 const HEARTBEAT_INTERVAL = 5000;
 const MAX_UNREAD_OCTETS = 256 * 1024;
@@ -32,7 +31,7 @@ export class LineStream<Line> {
     try {
       await produce(stream);
     } catch (error) {
-      stream.push(refusalOf(toApiError(error)));
+      stream.push(refusalOf(error));
     } finally {
       clearInterval(heartbeat);
       response.end();

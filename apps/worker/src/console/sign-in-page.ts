@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { Exchange } from './exchange.js';
+import type { Response } from 'express';
 
 // Inline, since every file needs the token.
 const STYLE = `
@@ -39,10 +39,10 @@ const page = (alert: string) => `<!doctype html>
 </html>
 `;
 
-export function sendSignInPage(exchange: Exchange, { wrongToken }: { wrongToken: boolean }): void {
+export function sendSignInPage(response: Response, { wrongToken }: { wrongToken: boolean }): void {
   const alert = wrongToken ? '<p role="alert">That is not the API token.</p>' : '';
-  exchange.send(401, 'text/html', page(alert), {
-    'content-security-policy': POLICY,
-    'www-authenticate': 'Bearer',
-  });
+  response
+    .status(401)
+    .set({ 'content-security-policy': POLICY, 'www-authenticate': 'Bearer' })
+    .send(page(alert));
 }

@@ -1,5 +1,5 @@
 import { EVENT_KEY_LIFETIME, EventsTrimmedError, SHARDS } from '#store';
-import { invalid } from '../api/api-error.js';
+import { invalid } from '../foundation/domain-error.js';
 
 /** How far a watcher has read. Calls are spread over shards, so it holds a position for each. */
 export interface Cursor {

@@ -10,8 +10,8 @@ import {
   SHARDS,
   StoreUnavailableError,
 } from '#store';
-import { exhausted, unavailable } from '../api/api-error.js';
-import { optionalId } from '../api/request-fields.js';
+import { exhausted, unavailable } from '../foundation/domain-error.js';
+import { optionalId } from '../foundation/request-fields.js';
 import { type Cursor, decodeCursor, encodeCursor } from './cursor.js';
 import { EventHeads } from './event-heads.js';
 

@@ -1,7 +1,7 @@
 import { type Participant, WireProfile } from '#api';
 import type { CallRecord, ParticipantRecord } from '#store';
-import { entries, listenings, urgencies, wireProfiles } from '../api/enum-mappings.js';
-import { entryOf, exceeds, formatOf } from '../calls/call-formats.js';
+import { entries, listenings, urgencies, wireProfiles } from '../foundation/enum-mappings.js';
+import { entryOf, exceeds, formatOf } from '../transaction/call-formats.js';
 import { diagnosisOf } from './unread-grants.js';
 
 /** `shared` saves working the call's format out again for each participant of a list. */

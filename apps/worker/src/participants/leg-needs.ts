@@ -1,6 +1,6 @@
 import { type Description, enabledAudioOf, floorOf, isHoldAddress } from '#sdp';
 import type { ParticipantRecord } from '#store';
-import { invalid } from '../api/api-error.js';
+import { invalid } from '../foundation/domain-error.js';
 import type { LegNeeds } from '../relays/leg-reservations.js';
 import { addressOf } from './negotiation.js';
 

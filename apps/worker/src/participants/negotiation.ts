@@ -21,7 +21,7 @@ import {
   type SpeechFormat,
 } from '#sdp';
 import type { CallRecord, ParticipantRecord, RemoteMedia } from '#store';
-import { entryOf, groupOf, modeLimitOf } from '../calls/call-formats.js';
+import { entryOf, groupOf, modeLimitOf } from '../transaction/call-formats.js';
 import { floorLimits } from './own-sdp.js';
 import { priorityAfterAnswer } from './participant-rights.js';
 

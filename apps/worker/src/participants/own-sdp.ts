@@ -16,7 +16,7 @@ import {
   writeSdp,
 } from '#sdp';
 import type { CallRecord, LegPlace, ParticipantRecord } from '#store';
-import { entryOf, groupOf } from '../calls/call-formats.js';
+import { entryOf, groupOf } from '../transaction/call-formats.js';
 
 // The offers and answers that the service writes.
 

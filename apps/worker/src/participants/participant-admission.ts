@@ -1,14 +1,13 @@
 import { Injectable } from '@nestjs/common';
 import { AddParticipantRequest, type AddParticipantResponse } from '#api';
 import { CallIndex, type CallRecord, type ParticipantRecord } from '#store';
-import { clash, exhausted, noSuchCall, notNow, quote, unavailable } from '../api/api-error.js';
-import { digestOf, octet, optionalId, required, requiredId } from '../api/request-fields.js';
-import { isOpen, randomSsrc } from '../calls/call-transaction.js';
-import { refuseIfReleasing } from '../calls/floor-service.js';
-import { Signalling } from '../calls/signalling.js';
+import { clash, exhausted, noSuchCall, notNow, quote, unavailable } from '../foundation/domain-error.js';
+import { digestOf, octet, optionalId, required, requiredId } from '../foundation/request-fields.js';
+import { isOpen, randomSsrc } from '../transaction/call-transaction.js';
+import { Signalling } from '../transaction/signalling.js';
 import { LegReservations } from '../relays/leg-reservations.js';
 import { RelayCommands } from '../relays/relay-commands.js';
-import { WorkerConfig } from '../worker-config.js';
+import { WorkerConfig } from '../foundation/worker-config.js';
 import { describeParticipant } from './describe-participant.js';
 import { legNeedsOf } from './leg-needs.js';
 import { chooseLine } from './negotiation.js';
@@ -99,7 +98,7 @@ export class ParticipantAdmission {
         const call = tx.requireOpenCall();
         const existing = tx.roster.get(member.id);
         if (existing) return { participant: repeatOf(callId, existing, digest), call };
-        refuseIfReleasing(tx);
+        tx.refuseIfReleasing();
         this.checkRoom(callId, call);
 
         const { wireProfile, knownClients } = this.config.settings;

@@ -1,11 +1,11 @@
 import { UpdateParticipantRequest } from '#api';
 import type { KnownClient } from '#settings';
 import type { ParticipantRecord } from '#store';
-import { invalid } from '../api/api-error.js';
-import { urgencies } from '../api/enum-mappings.js';
-import { digestOf, optionalId } from '../api/request-fields.js';
-import { entryOf, exceeds, formatOf } from '../calls/call-formats.js';
-import type { CallTransaction } from '../calls/call-transaction.js';
+import { invalid } from '../foundation/domain-error.js';
+import { urgencies } from '../foundation/enum-mappings.js';
+import { digestOf, optionalId } from '../foundation/request-fields.js';
+import { entryOf, exceeds, formatOf } from '../transaction/call-formats.js';
+import type { CallTransaction } from '../transaction/call-transaction.js';
 import type { Reservation } from '../relays/leg-reservations.js';
 import { withOffer } from './own-sdp.js';
 import { applyRights, rightsOf } from './participant-rights.js';

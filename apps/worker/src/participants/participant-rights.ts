@@ -1,8 +1,8 @@
 import type { UpdateParticipantRequest } from '#api';
 import { lowerPriority } from '#sdp';
 import type { ParticipantRecord } from '#store';
-import { octet, optionalId } from '../api/request-fields.js';
-import type { CallTransaction } from '../calls/call-transaction.js';
+import { octet, optionalId } from '../foundation/request-fields.js';
+import type { CallTransaction } from '../transaction/call-transaction.js';
 import { EARLY_MAX_PRIORITY, floorLimits } from './own-sdp.js';
 
 // What a dispatcher changes during a call, with no SDP: maximum priority, receive-only state and alias.

@@ -3,10 +3,10 @@ import type { Member } from '#arbitration';
 import { originOf, parseChoices } from '#sdp';
 import { addressRange, ipAddress, tidy } from '#settings';
 import type { ParticipantRecord } from '#store';
-import { invalid, quote } from '../api/api-error.js';
-import { entries, listenings, urgencies, wireProfiles } from '../api/enum-mappings.js';
-import { optionalId, requiredId } from '../api/request-fields.js';
-import { randomSsrc } from '../calls/call-transaction.js';
+import { invalid, quote } from '../foundation/domain-error.js';
+import { entries, listenings, urgencies, wireProfiles } from '../foundation/enum-mappings.js';
+import { optionalId, requiredId } from '../foundation/request-fields.js';
+import { randomSsrc } from '../transaction/call-transaction.js';
 import type { Choices } from './negotiation.js';
 import type { ClientSigns } from './wire-profile.js';
 

@@ -2,8 +2,8 @@ import { acceptsImplicitRequest, reservedAudioSsrc, viewOf } from '#arbitration'
 import type { Address } from '#link';
 import { floorOf, type FloorParameters, heldTo } from '#sdp';
 import type { CallRecord, ParticipantRecord } from '#store';
-import { enterFormat, exceeds, groupOf } from '../calls/call-formats.js';
-import type { CallTransaction } from '../calls/call-transaction.js';
+import { enterFormat, exceeds, groupOf } from '../transaction/call-formats.js';
+import type { CallTransaction } from '../transaction/call-transaction.js';
 import { acceptAnswer, acceptOffer, type Agreement, type Choices } from './negotiation.js';
 import { withAnswer } from './own-sdp.js';
 

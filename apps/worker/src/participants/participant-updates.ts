@@ -1,14 +1,20 @@
 import { Injectable } from '@nestjs/common';
 import type { UpdateParticipantRequest, UpdateParticipantResponse } from '#api';
 import { CallIndex, type CallRecord, type ParticipantRecord } from '#store';
-import { invalid, noSuchCall, noSuchParticipant, notNow, quote, unavailable } from '../api/api-error.js';
-import { requiredId } from '../api/request-fields.js';
-import { isOpen } from '../calls/call-transaction.js';
-import { refuseIfReleasing } from '../calls/floor-service.js';
-import { Signalling } from '../calls/signalling.js';
+import {
+  invalid,
+  noSuchCall,
+  noSuchParticipant,
+  notNow,
+  quote,
+  unavailable,
+} from '../foundation/domain-error.js';
+import { requiredId } from '../foundation/request-fields.js';
+import { isOpen } from '../transaction/call-transaction.js';
+import { Signalling } from '../transaction/signalling.js';
 import { LegReservations } from '../relays/leg-reservations.js';
 import { RelayDirectory } from '../relays/relay-directory.js';
-import { WorkerConfig } from '../worker-config.js';
+import { WorkerConfig } from '../foundation/worker-config.js';
 import { describeParticipant } from './describe-participant.js';
 import { legNeedsOf } from './leg-needs.js';
 import { chooseLine } from './negotiation.js';
@@ -48,7 +54,7 @@ export class ParticipantUpdates {
     return this.signalling
       .runAndConfirm(callId, { participants: [id], urgent }, (tx) => {
         const current = tx.requireParticipant(id);
-        refuseIfReleasing(tx);
+        tx.refuseIfReleasing();
         if (current.phase === 'stopped') throw notNow(`Participant ${quote(id)} is being released`);
         if (current.place.id !== seen.place.id)
           throw unavailable(`Participant ${quote(id)} has just been moved; repeat the request`);

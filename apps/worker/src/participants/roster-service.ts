@@ -1,12 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import type * as api from '#api';
 import { CallIndex } from '#store';
-import { noSuchCall } from '../api/api-error.js';
-import { releaseStages } from '../api/enum-mappings.js';
-import { pageSize, pageStart, pageToken, requiredId } from '../api/request-fields.js';
-import { formatOf } from '../calls/call-formats.js';
-import { isOpen } from '../calls/call-transaction.js';
-import { Signalling } from '../calls/signalling.js';
+import { noSuchCall } from '../foundation/domain-error.js';
+import { releaseStages } from '../foundation/enum-mappings.js';
+import { pageSize, pageStart, pageToken, requiredId } from '../foundation/request-fields.js';
+import { formatOf } from '../transaction/call-formats.js';
+import { isOpen } from '../transaction/call-transaction.js';
+import { Signalling } from '../transaction/signalling.js';
 import { describeParticipant } from './describe-participant.js';
 
 @Injectable()

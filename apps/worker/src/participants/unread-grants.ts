@@ -2,7 +2,7 @@ import { gateOf } from '#arbitration';
 import type { ParticipantRecord } from '#store';
 import { log } from '#telemetry';
 import type { MessageType, WireProfile } from '#wire';
-import type { CallTransaction } from '../calls/call-transaction.js';
+import type { CallTransaction } from '../transaction/call-transaction.js';
 
 // A client that drops Floor Granted, for a field that it does not know, goes on asking for a floor that it has.
 

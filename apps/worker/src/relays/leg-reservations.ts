@@ -2,7 +2,15 @@ import { randomBytes } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { type Address, Refusal, type Reserve } from '#link';
 import { type LegPlace, type RelayRecord, StoreUnavailableError } from '#store';
-import { type ApiError, exhausted, invalid, notFound, notNow, quote, unavailable } from '../api/api-error.js';
+import {
+  type DomainError,
+  exhausted,
+  invalid,
+  notFound,
+  notNow,
+  quote,
+  unavailable,
+} from '../foundation/domain-error.js';
 import { rankRelays } from './placement.js';
 import { RelayCommands } from './relay-commands.js';
 import { RelayDirectory } from './relay-directory.js';
@@ -99,7 +107,7 @@ export class LegReservations {
   private async ask(
     relayId: string,
     value: Reserve,
-  ): Promise<{ ports: LegPlace['ports'] } | { refusal: ApiError; silent?: true }> {
+  ): Promise<{ ports: LegPlace['ports'] } | { refusal: DomainError; silent?: true }> {
     const reply = await this.commands.ask(relayId, { $case: 'reserve', value });
     if (!reply) return { refusal: unavailable(`Relay ${quote(relayId)} does not answer`), silent: true };
     if (reply.ports) return { ports: reply.ports };

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { WorkerMessage } from '#link';
 import { Mailbox } from '#store';
-import { metrics } from '../worker-metrics.js';
+import { metrics } from '../foundation/worker-metrics.js';
 
 export interface LinkEnd {
   /** The relay was heard from a moment ago, so it has not gone to another worker. */

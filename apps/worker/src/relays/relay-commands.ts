@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { type Command, Reply, WorkerMessage } from '#link';
 import { Mailbox } from '#store';
-import { WorkerConfig } from '../worker-config.js';
+import { WorkerConfig } from '../foundation/worker-config.js';
 import { LinkTable } from './link-table.js';
 import { RelayDirectory } from './relay-directory.js';
 

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Connection, type RelayRecord, RelayRegistry } from '#store';
-import { WorkerConfig } from '../worker-config.js';
+import { WorkerConfig } from '../foundation/worker-config.js';
 
 export type RelayState = 'ready' | 'draining' | 'lost';
 

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import * as api from '#api';
-import { notFound, quote, unavailable } from '../api/api-error.js';
-import { requiredId } from '../api/request-fields.js';
+import { notFound, quote, unavailable } from '../foundation/domain-error.js';
+import { requiredId } from '../foundation/request-fields.js';
 import { RelayCommands } from './relay-commands.js';
 import { RelayDirectory, type RelayState } from './relay-directory.js';
 

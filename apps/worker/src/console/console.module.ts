@@ -1,0 +1,27 @@
+import { Module } from '@nestjs/common';
+import { AccessModule } from '../access/access.module.js';
+import { CallsModule } from '../calls/calls.module.js';
+import { EventsModule } from '../events/events.module.js';
+import { FloorModule } from '../floor/floor.module.js';
+import { ParticipantsModule } from '../participants/participants.module.js';
+import { PlaygroundModule } from '../playground/playground.module.js';
+import { RelaysModule } from '../relays/relays.module.js';
+import { ConsoleAccess } from './console-access.js';
+import { GatewayController } from './gateway.controller.js';
+import { SignInController } from './sign-in.controller.js';
+
+/** The way in for operators. */
+@Module({
+  imports: [
+    AccessModule,
+    CallsModule,
+    EventsModule,
+    FloorModule,
+    ParticipantsModule,
+    PlaygroundModule,
+    RelaysModule,
+  ],
+  controllers: [GatewayController, SignInController],
+  providers: [ConsoleAccess],
+})
+export class ConsoleModule {}

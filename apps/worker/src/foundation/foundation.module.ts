@@ -1,0 +1,38 @@
+import { type DynamicModule, Module } from '@nestjs/common';
+import {
+  CallIndex,
+  Connection,
+  EventLog,
+  Mailbox,
+  RegroupMarks,
+  RelayRegistry,
+  SignallingBus,
+  TimerQueue,
+} from '#store';
+import { StallWatch } from './stall-watch.js';
+import { WorkerConfig } from './worker-config.js';
+
+/** These know nothing of NestJS, so each is made by a factory. */
+const STORE_PARTS = [CallIndex, EventLog, Mailbox, RegroupMarks, RelayRegistry, SignallingBus, TimerQueue];
+
+/** The settings and the store, which every other module may use. */
+@Module({})
+export class FoundationModule {
+  static with(config: WorkerConfig): DynamicModule {
+    return {
+      module: FoundationModule,
+      global: true,
+      providers: [
+        { provide: WorkerConfig, useValue: config },
+        { provide: Connection, useFactory: () => new Connection(config.settings) },
+        ...STORE_PARTS.map((Part) => ({
+          provide: Part,
+          inject: [Connection],
+          useFactory: (connection: Connection) => new Part(connection, config.workerId),
+        })),
+        StallWatch,
+      ],
+      exports: [WorkerConfig, Connection, ...STORE_PARTS, StallWatch],
+    };
+  }
+}

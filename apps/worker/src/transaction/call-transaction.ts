@@ -1,0 +1,212 @@
+import { randomBytes, randomInt } from 'node:crypto';
+import { type CallRules, createFloor, type Effect, type Floor, type Input, step, viewOf } from '#arbitration';
+import type { Address } from '#link';
+import type { CallEndReason, CallEvent, CallLock, CallRecord, ParticipantRecord } from '#store';
+import { noSuchCall, noSuchParticipant, notNow, quote } from '../foundation/domain-error.js';
+import { recountFormats } from './call-formats.js';
+
+export const randomSsrc = (): number => randomInt(2 ** 32);
+
+/** Inputs that cannot change what relays know of a call beyond its gate. */
+const FLOOR_ONLY = new Set<Input['kind']>(['message', 'media', 'tick', 'await-reports']);
+
+export type Send = Extract<Effect, { kind: 'send' }>;
+
+/** A regrouped call is gone for signalling, although its legs linger. */
+export const isOpen = (call: CallRecord | undefined): call is CallRecord =>
+  call !== undefined && call.lingerUntil === undefined;
+
+/** One call under its lock: a working copy, and all that the commit must write and send. */
+export class CallTransaction {
+  readonly callId: string;
+  /** Redis's time when the lock was taken. */
+  readonly microseconds: number;
+  readonly now: number;
+  /** The call as the commit will leave it, or as it was when it ended. */
+  call?: CallRecord;
+  lifecycle: 'created' | 'changed' | 'deleted' = 'changed';
+  /** Counts changes, so that one which failed half way can be told from one that was refused. */
+  edits = 0;
+
+  readonly before?: { floor: Floor; relayIds: string[] };
+  readonly roster: Map<string, ParticipantRecord>;
+  /** Each changed participant, with the relay that it had. */
+  readonly changedParticipants = new Map<string, string | undefined>();
+  readonly events: CallEvent[] = [];
+  readonly sends: Send[] = [];
+  /** Relays that get the whole call, each with the version that it holds. */
+  readonly snapshots = new Map<string, number>();
+  factsChanged = false;
+  /** The call's job is among the causes of this, and waits to be put back. */
+  woken = false;
+  /** Signs of life may have been lost lately. */
+  afterOutage = false;
+  private reportsDueBy?: number;
+
+  constructor(lock: CallLock) {
+    const { call, participants } = lock.read();
+    this.callId = lock.callId;
+    this.microseconds = lock.microseconds;
+    this.now = Math.floor(lock.microseconds / 1000);
+    this.call = call;
+    this.before = call && { floor: call.floor, relayIds: call.relays.map(({ id }) => id) };
+    this.roster = new Map(participants.map((participant) => [participant.member.id, participant]));
+  }
+
+  /** The call, unless it is missing or has ended. */
+  get stored(): CallRecord | undefined {
+    return this.lifecycle === 'deleted' ? undefined : this.call;
+  }
+
+  requireOpenCall(): CallRecord {
+    const call = this.stored;
+    if (!isOpen(call)) throw noSuchCall(this.callId);
+    return call;
+  }
+
+  refuseIfReleasing(): void {
+    if (viewOf(this.requireOpenCall().floor).state === 'releasing')
+      throw notNow(`Call ${quote(this.callId)} is being released`);
+  }
+
+  /** Only participants that the operation named are loaded. */
+  requireParticipant(id: string): ParticipantRecord {
+    this.requireOpenCall();
+    const participant = this.roster.get(id);
+    if (!participant) throw noSuchParticipant(this.callId, id);
+    return participant;
+  }
+
+  create(groupId: string, rules: CallRules, digest: string): CallRecord {
+    this.lifecycle = 'created';
+    this.call = {
+      groupId,
+      digest,
+      createdAt: this.now,
+      activeAt: this.now,
+      version: 0,
+      eventCount: 0,
+      rosterSize: 0,
+      floor: createFloor(rules, this.now, randomSsrc),
+      relays: [],
+      formats: [],
+      trunkKey: randomBytes(16).toString('base64'),
+    };
+    this.emit({ type: 'call-created' });
+    return this.call;
+  }
+
+  /** The call, for changing. */
+  edit(): CallRecord {
+    if (!this.call) throw noSuchCall(this.callId);
+    this.edits++;
+    return this.call;
+  }
+
+  noteActivity(): void {
+    if (this.stored) this.edit().activeAt = this.now;
+  }
+
+  emit(event: CallEvent): void {
+    this.edits++;
+    this.events.push(event);
+  }
+
+  /** Media reports could not arrive for a while, so silence proves nothing before `until`. */
+  holdEndOfMedia(until: number): void {
+    this.afterOutage = true;
+    this.reportsDueBy = until;
+  }
+
+  step(input: Input): Effect[] {
+    const until = this.reportsDueBy;
+    this.reportsDueBy = undefined;
+    if (until !== undefined) this.step({ kind: 'await-reports', until });
+    if (!this.stored) return [];
+    const call = this.edit();
+    const { floor, effects } = step(call.floor, input, this.now, randomSsrc);
+    call.floor = floor;
+    if (!FLOOR_ONLY.has(input.kind)) this.factsChanged = true;
+    for (const effect of effects) this.apply(effect);
+    return effects;
+  }
+
+  /** Tells one participant how the floor stands, since what was sent to its old leg may have been lost. */
+  retell({ id, listening }: ParticipantRecord['member']): void {
+    this.step({ kind: 'tick' });
+    const before = this.sends.length;
+    this.step({ kind: 'announce' });
+    for (const send of this.sends.splice(before)) {
+      const { to } = send;
+      const concerned =
+        to.kind === 'one'
+          ? to.participantId === id
+          : !to.except.includes(id) && to.listening?.includes(listening) !== false;
+      if (concerned) this.sends.push({ ...send, to: { kind: 'one', participantId: id } });
+    }
+  }
+
+  /** Adds or replaces. `trunk` is needed when the participant comes to a relay. */
+  put(participant: ParticipantRecord, trunk?: Address): void {
+    const { relays } = this.edit();
+    const { relayId } = participant.place;
+    const known = relays.find(({ id }) => id === relayId);
+    if (trunk && !known) relays.push({ id: relayId, trunk, legs: 0 });
+    // Its ports may have been reserved just before a drain that has been reported without it.
+    if (trunk && known) known.reportedOutage = undefined;
+    this.replace(participant.member.id, participant);
+  }
+
+  /** Release step 1 of a participant (6.3.5.8.2), and step 2 unless only the first is asked for. */
+  release(participant: ParticipantRecord, stage: 'stop-media' | 'free-resources'): void {
+    const { member, phase } = participant;
+    if (phase === 'live') {
+      this.step({ kind: 'leave', member });
+      if (isOpen(this.stored)) this.emit({ type: 'left', participantId: member.id });
+    }
+    if (stage === 'free-resources') this.replace(member.id, undefined);
+    else if (phase !== 'stopped') this.put({ ...participant, phase: 'stopped' });
+  }
+
+  /** Both release steps of the call (6.3.4.6, 6.3.4.7.2). */
+  end(reason: CallEndReason): void {
+    this.step({ kind: 'release' });
+    if (this.lifecycle === 'deleted') return;
+    this.emit({ type: 'call-released', reason });
+    this.lifecycle = 'deleted';
+  }
+
+  private apply(effect: Effect): void {
+    switch (effect.kind) {
+      case 'send':
+        this.sends.push(effect);
+        break;
+      case 'event':
+        this.emit(effect.event);
+        break;
+      case 'media-flow': {
+        const participant = this.roster.get(effect.participantId);
+        if (participant) this.put({ ...participant, mediaStopped: effect.enabled ? undefined : true });
+        break;
+      }
+      case 'release-call':
+        this.end('inactivity');
+    }
+  }
+
+  private replace(id: string, next: ParticipantRecord | undefined): void {
+    const call = this.edit();
+    const previous = this.roster.get(id);
+    if (!this.changedParticipants.has(id)) this.changedParticipants.set(id, previous?.place.relayId);
+    if (next) this.roster.set(id, next);
+    else this.roster.delete(id);
+
+    recountFormats(call, previous, next);
+    if (!next && call.keyManagement?.from === id) call.keyManagement = undefined;
+    call.rosterSize += Number(next !== undefined) - Number(previous !== undefined);
+    for (const relay of call.relays) {
+      relay.legs += Number(relay.id === next?.place.relayId) - Number(relay.id === previous?.place.relayId);
+    }
+    this.factsChanged = true;
+  }
+}
