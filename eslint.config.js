@@ -61,7 +61,7 @@ export default tseslint.config(
   { files: tests.map((pattern) => [pattern, '**/*.ts']), extends: [tseslint.configs.recommended] },
   // NestJS declares its option objects as classes.
   {
-    files: ['apps/*/src/main.ts'],
+    files: ['libs/http/src/http-app.ts'],
     rules: { '@typescript-eslint/no-unsafe-class-instance-assignment': 'off' },
   },
   { files: tests, languageOptions: { globals: globals.jest } },
