@@ -10,7 +10,12 @@ it('removes a job that was added after its call had replaced it, and keeps the o
   const now = connection.clock.now();
   const lock = await CallLock.acquire(connection, 'late', [], LONG);
   await lock.commit({
-    call: { groupId: 'group', formats: [], floor: { rules: {} }, job: { id: 'current', dueAt: now + LONG } },
+    call: {
+      groupId: 'group',
+      formats: [],
+      floor: { queue: [], rules: {} },
+      job: { id: 'current', dueAt: now + LONG },
+    },
     lifecycle: 'changed',
     participants: new Map(),
     relays: [],
