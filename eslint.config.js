@@ -81,7 +81,7 @@ export default tseslint.config(
   },
   { files: ['libs/{api,participant}/**'], ignores: tests, rules: restrict(noRedis, noServer) },
   {
-    files: ['libs/{wire,sdp,arbitration}/**', 'libs/participant/src/machines/**'],
+    files: ['libs/{wire,sdp,arbitration}/**', 'libs/participant/src/machines/**', 'libs/link/src/*-end/**'],
     ignores: tests,
     rules: {
       ...restrict(noRedis, noServer, noIo),

@@ -13,7 +13,7 @@ const REQUEST_TIMEOUT = 3000;
 
 /** Keys that belong to the deployment and not to any call. Event streams expire. */
 const STANDING_KEY =
-  /^floor:(relays|signalling|\{timers\}:wake:(meta|id|events|marker|stalled-check)|\{\d+\}:events(-trimmed)?)$/;
+  /^floor:(relays|signalling|\{timers(-\d)?\}:wake:(meta|id|events|marker|stalled-check)|\{\d+\}:events(-trimmed)?)$/;
 
 function at(children: ServiceChild[], index: number): ServiceChild {
   const child = children[index];

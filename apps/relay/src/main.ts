@@ -2,12 +2,12 @@ import 'reflect-metadata';
 import { createHttpApp, listenForHttp } from '#http';
 import { type RunningService, runService } from '#runtime';
 import { type Flags, readRelaySettings, type RelaySettings } from '#settings';
-import { createContext } from './create-context.js';
+import { Relay } from './relay.js';
 import { RelayModule } from './relay.module.js';
 
 async function startRelay(settings: RelaySettings): Promise<RunningService> {
-  const context = createContext(settings);
-  const app = await createHttpApp(RelayModule.with(context));
+  const relay = new Relay(settings);
+  const app = await createHttpApp(RelayModule.with(relay));
   const http = await listenForHttp(app, settings.httpListen);
   const { first, last } = settings.relayPorts;
 
@@ -17,7 +17,7 @@ async function startRelay(settings: RelaySettings): Promise<RunningService> {
       relay_id: settings.relayId,
       media: settings.interfaces.map(({ advertise }) => advertise).join(', '),
       ports: `${first}-${last}`,
-      udp: context.udp.name,
+      udp: relay.context.udp.name,
     },
     stop: () => app.close(),
   };

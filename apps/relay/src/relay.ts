@@ -1,56 +1,74 @@
+import { randomBytes } from 'node:crypto';
 import type {
   BeforeApplicationShutdown,
   OnApplicationBootstrap,
   OnApplicationShutdown,
 } from '@nestjs/common';
-import { type Command, HEARTBEAT_INTERVAL, Refusal } from '#link';
+import {
+  type CallUpdate,
+  type Command,
+  type Lease,
+  Refusal,
+  RELAY_TICK,
+  RelayEnd,
+  type RelayHost,
+  type Reply,
+} from '#link';
 import { onEveryBeat, waitFor } from '#runtime';
+import type { RelaySettings } from '#settings';
 import { log, sampledGauge } from '#telemetry';
 import { CallTable } from './calls/call-table.js';
-import { type Answer, reserve } from './legs/reservations.js';
-import type { Incoming } from './link/link-session.js';
 import type { RelayContext } from './calls/relay-context.js';
+import { createContext } from './create-context.js';
+import { metrics } from './foundation/relay-metrics.js';
+import { type Answer, reserve } from './legs/reservations.js';
+import { WorkerLinks } from './link/worker-links.js';
 
-const CHASE_INTERVAL = 25;
 const UPKEEP_INTERVAL = 250;
-/** A call that no worker can read must not keep a restarted relay out of service. */
-const LONGEST_RESUME = 10_000;
 
 /** The relay as a whole: what it does with a worker's messages, its readiness, and its drain. */
-export class Relay implements OnApplicationBootstrap, BeforeApplicationShutdown, OnApplicationShutdown {
+export class Relay
+  implements RelayHost, OnApplicationBootstrap, BeforeApplicationShutdown, OnApplicationShutdown
+{
+  readonly context: RelayContext;
+  readonly hello: RelayHost['hello'];
+  private readonly end = new RelayEnd(this);
+  private readonly links: WorkerLinks;
   private readonly calls: CallTable;
   private chores: (() => void)[] = [];
-  private firstInventoryAt?: number;
-  /** Until then, a free port may belong to a leg that has yet to be resumed. */
-  private resumed = false;
-  private listed = false;
   private drainingSince?: number;
   private stopping = false;
 
-  constructor(private readonly context: RelayContext) {
-    this.calls = new CallTable(context);
-    const { pool, link } = context;
-    link.on('message', (body) => this.receive(body));
+  constructor(settings: RelaySettings) {
+    this.context = createContext(settings, this.end);
+    this.links = new WorkerLinks(settings, this.end);
+    this.calls = new CallTable(this.context);
+    const { pool } = this.context;
+    this.hello = {
+      relayId: settings.relayId,
+      origin: randomBytes(6).toString('base64url'),
+      addresses: settings.interfaces.map(({ advertise }) => advertise),
+      trunk: { host: settings.trunk.advertise, port: settings.relayPorts.first },
+      capacity: pool.capacity,
+    };
     sampledGauge('relay_calls', 'Calls with a leg on this relay', () => this.calls.size);
     sampledGauge('ports_in_use', 'UDP ports bound for legs', () => 3 * pool.legCount);
     sampledGauge('ports_capacity', 'UDP ports that legs can use', () => 3 * pool.capacity);
     sampledGauge('relay_served', '1 while this relay has a worker that reaches Redis', () =>
-      Number(link.serving),
+      Number(this.end.heartbeat !== undefined),
     );
   }
 
   whyNotReady(): string | undefined {
     if (this.drainingSince !== undefined) return 'draining';
-    if (!this.context.link.serving) return 'no worker can serve';
-    if (!this.listed) return 'registering';
-    return this.resumed ? undefined : 'resuming its legs';
+    if (!this.end.heartbeat) return 'no worker can serve';
+    if (!this.end.listed) return 'registering';
+    return this.end.resumed ? undefined : 'resuming its legs';
   }
 
   onApplicationBootstrap(): void {
-    this.context.link.start();
     this.chores = [
-      onEveryBeat(CHASE_INTERVAL, () => this.chase(performance.now())),
-      onEveryBeat(HEARTBEAT_INTERVAL, () => this.reportLoad()),
+      onEveryBeat(RELAY_TICK, () => this.tick(performance.now())),
       onEveryBeat(UPKEEP_INTERVAL, () => this.upkeep(performance.now())),
     ];
   }
@@ -66,56 +84,37 @@ export class Relay implements OnApplicationBootstrap, BeforeApplicationShutdown,
 
   onApplicationShutdown(): void {
     for (const stop of this.chores) stop();
-    this.context.link.close();
+    this.links.close();
     this.context.trunk.close();
   }
 
-  private receive(body: Exclude<Incoming, { $case: 'heartbeat' }>): void {
-    const { inputs, leases } = this.context;
-    switch (body.$case) {
-      case 'update':
-        return this.calls.receive(body.value);
-      case 'settled':
-        return inputs.settle(body.value);
-      case 'lease':
-        return leases.grant(body.value);
-      case 'command':
-        return this.obey(body.value);
-      case 'inventory':
-        this.firstInventoryAt ??= performance.now();
-        return this.calls.compare(body.value);
-      case 'recovered':
-        // Workers place legs by this report, so it must not come after the relay says that it is ready.
-        this.reportLoad();
-        this.calls.recover();
-        return inputs.resendReleases();
-    }
+  apply(update: CallUpdate): void {
+    if (update.fetched) metrics.syncs.inc();
+    this.calls.apply(update);
   }
 
-  private obey({ workerId, id, action }: Command): void {
-    const { link, pool } = this.context;
-    const reply = (answer: Answer = {}) => {
-      const value = {
-        workerId,
-        id,
-        refusal: Refusal.REFUSAL_UNSPECIFIED,
-        detail: '',
-        ports: undefined,
-        ...answer,
-      };
-      link.send({ $case: 'reply', value });
-    };
+  onLease(lease: Lease): void {
+    this.context.leases.grant(lease);
+  }
+
+  load() {
+    return { legs: this.context.pool.legCount, calls: this.calls.size, drainingSince: this.drainingSince };
+  }
+
+  obey({ workerId, id, action }: Command, send: (reply: Reply) => void): void {
+    const reply = (answer: Answer = {}) =>
+      send({ workerId, id, refusal: Refusal.REFUSAL_UNSPECIFIED, detail: '', ports: undefined, ...answer });
     switch (action?.$case) {
       case 'reserve':
         // The worker asks again.
-        if (this.resumed) reply(reserve(action.value, this.context, this.drainingSince !== undefined));
+        if (this.end.resumed) reply(reserve(action.value, this.context, this.drainingSince !== undefined));
         break;
       case 'unreserve':
-        pool.unreserve(action.value);
+        this.context.pool.unreserve(action.value);
         reply();
         break;
       case 'confirm':
-        this.calls.whenApplied(action.value, reply);
+        this.end.expect(action.value.callId, action.value.version, performance.now(), reply);
         break;
       case 'drain':
         if (action.value.cancel && this.stopping) return reply({ detail: 'is stopping' });
@@ -127,30 +126,19 @@ export class Relay implements OnApplicationBootstrap, BeforeApplicationShutdown,
   }
 
   private setDraining(draining: boolean): void {
-    this.drainingSince = draining ? (this.drainingSince ?? Math.round(this.context.clock.now())) : undefined;
+    this.drainingSince = draining ? (this.drainingSince ?? Date.now()) : undefined;
     log.info({ draining }, 'drain state set');
-    this.reportLoad();
+    this.end.reportLoad(performance.now());
   }
 
-  private reportLoad(): void {
-    const value = {
-      legs: this.context.pool.legCount,
-      calls: this.calls.size,
-      drainingSince: this.drainingSince,
-    };
-    this.context.link.send({ $case: 'load', value });
-  }
-
-  private chase(now: number): void {
-    this.calls.chase(now);
-    this.context.inputs.expire(now);
-    this.listed ||= this.context.link.session?.heartbeat?.listed ?? false;
-    if (this.firstInventoryAt === undefined) return;
-    this.resumed ||= this.calls.inStep || now - this.firstInventoryAt > LONGEST_RESUME;
+  private tick(now: number): void {
+    this.context.stalls.beat(now);
+    this.links.tick(now);
+    this.end.tick(now);
+    this.calls.visitSome(now);
   }
 
   private upkeep(now: number): void {
-    this.calls.upkeep(now);
     this.context.pool.expire(now);
     this.context.leases.repeat(now);
   }

@@ -11,7 +11,7 @@ import { WorkerConfig } from './foundation/worker-config.js';
 import { metrics } from './foundation/worker-metrics.js';
 
 const SWEEP_INTERVAL = 250;
-/** With the sweep's interval and a dead holder's lock, this keeps a lost job's timer within a second. */
+/** A job may be 100 ms late, since Redis ends BullMQ's blocking read on its own tick. */
 const JOB_OVERDUE_AFTER = 250;
 const TIDY_INTERVAL = 2000;
 

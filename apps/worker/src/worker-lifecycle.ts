@@ -67,7 +67,7 @@ export class WorkerLifecycle implements OnApplicationBootstrap, OnApplicationShu
     this.publishHealth();
     this.links.startLeaving();
     await sleep(this.config.settings.shutdownDelay);
-    await waitFor(() => this.links.linkCount === 0, HAND_OVER_TIME);
+    await waitFor(() => this.runner.backlog === 0, HAND_OVER_TIME);
     this.links.close();
     await this.events.stop();
   }

@@ -26,6 +26,8 @@ export type Effect =
   | { kind: 'event'; event: FloorEvent }
   /** Unicast media flow control (6.3.4.4.14, 6.3.4.4.15). */
   | { kind: 'media-flow'; participantId: string; enabled: boolean }
+  /** T1 or T11 may have expired. The talker's relay is to answer with a 'silence'. */
+  | { kind: 'ask-silence'; participantId: string; audioSsrc: number }
   /** T4 expired and policy ends the call. */
   | { kind: 'release-call' };
 

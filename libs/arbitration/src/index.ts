@@ -3,6 +3,8 @@ export { checkRules } from './policy/check-rules.js';
 export type * from './effect.js';
 export { createFloor, type Floor, type Random } from './state/floor.js';
 export { HELD_SPEECH_LIFETIME } from './general/held-speech.js';
+export { type IdleCopies, idleCopiesOf } from './general/idle-copies.js';
+export { needsFirstPacket } from './general/silence.js';
 export type * from './input.js';
 export { acceptsImplicitRequest } from './towards-participant/membership.js';
 export { step } from './step.js';

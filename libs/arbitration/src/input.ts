@@ -39,6 +39,8 @@ export type Input =
     }
   /** ...or through none. */
   | { kind: 'media'; member: Member; firstAt: number; lastAt: number; audioSsrc?: undefined }
+  /** The relay's word that no packet has gone through this grant for so long. */
+  | { kind: 'silence'; member: Pick<Member, 'id'>; audioSsrc: number; duration: number }
   /** Signalling revokes one participant, or every talker. */
   | { kind: 'revoke'; participantId?: string }
   /** Signalling cancels these participants' queued requests; none means all. */
@@ -52,7 +54,5 @@ export type Input =
   | { kind: 'regroup' }
   /** Messages may have been lost on the way to a relay: tell everyone again how the floor stands. */
   | { kind: 'announce' }
-  /** Media reports could not arrive for a while: no end-of-media timer expires before `until`. */
-  | { kind: 'await-reports'; until: number }
   /** Only fires what is overdue. */
   | { kind: 'tick' };

@@ -51,6 +51,9 @@ class CheckedCall {
     if (input.kind === 'media' && effects.length === 0) {
       assert.deepEqual(gateOf(floor), gateOf(before), 'a media report does not move the gate');
     }
+    const silenced = effects.some(({ event }) => event?.reason === 'silence');
+    assert.ok(!silenced || input.kind === 'silence', "only a relay's word ends a burst for silence");
+    return effects;
   }
 
   checkState({ state, talkers, queue }) {
@@ -174,13 +177,15 @@ class CheckedCall {
     );
   }
 
-  /** With no more input, the timers alone free the floor and forget everyone. */
+  /** If nobody speaks or presses any more, the timers free the floor and forget everyone. */
   checkComesFree() {
     this.apply({ kind: 'start-floor' });
     for (let steps = 0; viewOf(this.floor).talkers.length > 0; steps++) {
       assert.ok(steps < 200, 'the floor comes free');
       this.now = nextDeadline(this.floor);
-      this.apply({ kind: 'tick' });
+      for (const { kind, participantId: id, audioSsrc } of this.apply({ kind: 'tick' }))
+        if (kind === 'ask-silence')
+          this.apply({ kind: 'silence', member: { id }, audioSsrc, duration: 6000 });
     }
     for (let gap = 0; gap < 2; gap++) {
       this.now += 60_000;

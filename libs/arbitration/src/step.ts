@@ -5,6 +5,8 @@ import type { Effect } from './effect.js';
 import { allTalkers, copyFloor, hasEnded } from './state/floor.js';
 import type { Floor, Random } from './state/floor.js';
 import { endCall } from './general/general.js';
+import { renumberIdleCopies } from './general/idle-copies.js';
+import { receiveSilence } from './general/silence.js';
 import type { Input } from './input.js';
 import { join, leave } from './towards-participant/membership.js';
 import { floorTaken } from './messages/messages.js';
@@ -29,7 +31,7 @@ export function step(
 ): { floor: Floor; effects: Effect[] } {
   const turn = new Turn(copyFloor(floor), now, random);
   // These two tell of the time before now, and may postpone a deadline that seems overdue.
-  const aboutThePast = input.kind === 'media' || input.kind === 'await-reports';
+  const aboutThePast = input.kind === 'media' || input.kind === 'silence';
   if (!aboutThePast) fireOverdue(turn);
   if (hasEnded(turn.floor)) applyAfterEnd(turn, input);
   else apply(turn, input);
@@ -37,6 +39,7 @@ export function step(
   weighQueue(turn);
   sendChangedPositions(turn);
   dropPastPeriods(turn);
+  if (turn.floor.sequence !== floor.sequence) renumberIdleCopies(turn);
   return { floor: turn.floor, effects: turn.effects };
 }
 
@@ -61,6 +64,11 @@ function apply(turn: Turn, input: Input): void {
     case 'media':
       receiveReport(turn, input);
       return;
+    case 'silence': {
+      const talker = talkerOf(floor, input.member.id, input.audioSsrc);
+      if (talker) receiveSilence(turn, talker, input.duration);
+      return;
+    }
     case 'revoke':
       revokeTalkers(turn, ({ participantId }) => (input.participantId ?? participantId) === participantId);
       return;
@@ -87,9 +95,6 @@ function apply(turn: Turn, input: Input): void {
     case 'announce':
       announce(turn);
       return;
-    case 'await-reports':
-      floor.awaitReportsUntil = Math.max(floor.awaitReportsUntil ?? 0, input.until);
-      return;
     case 'tick':
       return;
   }
@@ -110,15 +115,18 @@ function applyAfterEnd(turn: Turn, input: Input): void {
   }
 }
 
+const talkerOf = (floor: Floor, participantId: string, audioSsrc: number) =>
+  allTalkers(floor).find(
+    ({ claim }) => claim.audioSsrc === audioSsrc && claim.participantId === participantId,
+  );
+
 function receiveReport(turn: Turn, report: Extract<Input, { kind: 'media' }>): void {
   const { member, firstAt, lastAt, audioSsrc } = report;
   if (audioSsrc === undefined) {
     receiveDroppedMedia(turn, member, lastAt);
     return;
   }
-  const talker = allTalkers(turn.floor).find(
-    ({ claim }) => claim.audioSsrc === audioSsrc && claim.participantId === member.id,
-  );
+  const talker = talkerOf(turn.floor, member.id, audioSsrc);
   if (!talker) return;
   receiveMedia(turn, talker, firstAt, lastAt);
   const { voiceSsrc } = report;

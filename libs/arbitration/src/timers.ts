@@ -1,33 +1,38 @@
 import { RevokeCause } from '#wire';
 import { allTalkers } from './state/floor.js';
 import type { Floor, StraySender, Talker } from './state/floor.js';
-import { endGrant, enterPendingRevoke, expireT4, expireT7 } from './general/general.js';
+import { endGrant, enterPendingRevoke, expireT4 } from './general/general.js';
+import { expireT7, t7Deadline } from './general/idle-copies.js';
+import { askAboutSilence } from './general/silence.js';
 import { weighQueue } from './general/weigh-queue.js';
 import { expireStrayT8 } from './towards-participant/stray-media.js';
-import { expireT20, expireT8 } from './general/talker.js';
+import { expireT20, expireT8, stopTalkingAt } from './general/talker.js';
 import type { Turn } from './state/turn.js';
 
 type Timer = { at: number } & (
   | { name: 't4Inactivity' | 't7FloorIdle' }
-  | { name: 'endOfGrant' | 't2StopTalking' | 't8FloorRevoke' | 't20FloorGranted'; talker: Talker }
+  | {
+      name: 'endOfGrant' | 't1EndOfMedia' | 't2StopTalking' | 't8FloorRevoke' | 't20FloorGranted';
+      talker: Talker;
+    }
   | { name: 't8StraySender'; sender: StraySender }
 );
 
 /** Among equal deadlines the first wins, so a timer that ends a state is listed before one that repeats in it. */
 function runningTimers(floor: Floor): Timer[] {
   const timers: Timer[] = [];
-  const { general, awaitReportsUntil = 0 } = floor;
+  const { general } = floor;
   if (general.state === 'idle') {
     timers.push({ name: 't4Inactivity', at: general.t4Inactivity });
-    if (general.t7FloorIdle) timers.push({ name: 't7FloorIdle', at: general.t7FloorIdle.at });
+    const t7FloorIdle = t7Deadline(floor);
+    if (t7FloorIdle !== undefined) timers.push({ name: 't7FloorIdle', at: t7FloorIdle });
   }
   for (const talker of allTalkers(floor)) {
     const { permission, t1EndOfMedia } = talker;
-    if (t1EndOfMedia !== undefined) {
-      timers.push({ name: 'endOfGrant', at: Math.max(t1EndOfMedia, awaitReportsUntil), talker });
-    }
+    if (t1EndOfMedia !== undefined) timers.push({ name: 't1EndOfMedia', at: t1EndOfMedia, talker });
     if (permission.state === 'permitted') {
-      const { t2StopTalking, t20FloorGranted } = permission;
+      const { t20FloorGranted } = permission;
+      const t2StopTalking = stopTalkingAt(floor, talker);
       if (t2StopTalking !== undefined) timers.push({ name: 't2StopTalking', at: t2StopTalking, talker });
       if (t20FloorGranted) timers.push({ name: 't20FloorGranted', at: t20FloorGranted.at, talker });
     } else {
@@ -62,7 +67,10 @@ function expire(turn: Turn, timer: Timer): void {
     case 't7FloorIdle':
       expireT7(turn);
       return;
-    // T1 or T11, T3, or the drain time: 6.3.4.4.3, 6.3.6.3.3, 6.3.4.5.5, 6.3.4.5.6.
+    case 't1EndOfMedia':
+      askAboutSilence(turn, timer.talker);
+      return;
+    // T3 or the drain time: 6.3.4.5.5.
     case 'endOfGrant':
       endGrant(turn, timer.talker);
       return;

@@ -1,19 +1,16 @@
 /** Rises when one side could misread the other. Added fields do not need it. */
-export const LINK_VERSION = 1;
+export const LINK_VERSION = 2;
 
 export const HEARTBEAT_INTERVAL = 100;
 
-/** A relay that hears nothing for this long looks for another worker. */
+/** A link on which nothing has come for this long is of no more use. */
 export const LINK_TIMEOUT = 500;
 
-/** A worker does not start on a floor message older than this... */
+/** A Floor Request that has not been served at this age is denied: its radio is about to give up. */
 export const INPUT_LIFETIME = 1200;
 
-/** ...so that a relay can deny an unanswered request at this age without being contradicted. */
-export const INPUT_TIMEOUT = 1500;
-
-/** An inventory is read while calls go on, so it says nothing about one that changed as lately as this. */
-export const INVENTORY_LAG = 1000;
+/** A relay this many updates behind is sent those that it missed. One further behind is sent a snapshot. */
+export const MOST_REPLAYED = 16;
 
 /** A snapshot of the largest call must fit one message. */
 export const MAX_LINK_MESSAGE = 64 * 1024 * 1024;

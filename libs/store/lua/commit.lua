@@ -1,7 +1,7 @@
 -- Writes one step of a call and unlocks it, but only for the holder of the lock.
 -- KEYS: lock, regroup marks, then the key of each write.
 -- ARGV: token; a group that must not be regrouped, or ''; for each write its command, argument count and
--- arguments; then a channel and a message for each relay that another worker serves.
+-- arguments; then a channel and a message for each relay that has no link to this worker.
 if redis.call('GET', KEYS[1]) ~= ARGV[1] then
   return 'fenced'
 end

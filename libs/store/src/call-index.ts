@@ -1,3 +1,4 @@
+import { type CallUpdate, WorkerMessage } from '#link';
 import { decodeCall, decodeParticipants, type StoredCall } from './call-format.js';
 import type { Connection } from './connection.js';
 import { keysOf, shardOf, SHARDS } from './keys.js';
@@ -21,7 +22,7 @@ function pageOf(ids: string[], after: string, size: number): Page {
 
 const OVERDUE_PER_SHARD = 50;
 
-/** Reads of calls that take no lock. */
+/** What is done with calls without their lock. */
 export class CallIndex {
   constructor(private readonly connection: Connection) {}
 
@@ -39,6 +40,23 @@ export class CallIndex {
     return decodeParticipants(
       await this.connection.run(shard, (redis) => redis.hmget(keysOf(shard).roster(callId), ...ids)),
     );
+  }
+
+  /** The latest updates for the call's relays, oldest first. They outlast the call for a while. */
+  async sentUpdates(callId: string): Promise<CallUpdate[]> {
+    const shard = shardOf(callId);
+    const sent = await this.connection.run(shard, (redis) =>
+      redis.lrangeBuffer(keysOf(shard).sent(callId), 0, -1),
+    );
+    return sent.flatMap((message) => {
+      const { body } = WorkerMessage.decode(message);
+      return body?.$case === 'update' ? body.value : [];
+    });
+  }
+
+  async forgetUpdates(callId: string): Promise<void> {
+    const shard = shardOf(callId);
+    await this.connection.run(shard, (redis) => redis.del(keysOf(shard).sent(callId)));
   }
 
   async participantPage(callId: string, after: string, size: number): Promise<Page> {

@@ -11,7 +11,6 @@ const changesBy = (groupId) => ({
   participants: new Map(),
   events: { groupId, events: [] },
   relays: [],
-  updates: [],
 });
 
 it('has one holder at a time', async () => {

@@ -1,3 +1,4 @@
+import { MOST_REPLAYED } from '#link';
 import {
   decodeCall,
   decodeParticipants,
@@ -6,6 +7,7 @@ import {
   type StoredCall,
 } from './call-format.js';
 import type { Argument, Connection } from './connection.js';
+import { StoreUnavailableError, UnconfirmedCommitError } from './errors.js';
 import { EVENT_KEY_LIFETIME } from './event-log.js';
 import { keysOf, shardOf } from './keys.js';
 import { relayChannel } from './mailbox.js';
@@ -23,11 +25,19 @@ export interface CallChanges {
   events?: EventBatch;
   /** Relays that were told of this version, and whether each still has legs in the call. */
   relays: { id: string; remains: boolean }[];
-  /** Encoded updates for the relays that are linked to other workers. */
-  updates: { relayId: string; message: Buffer }[];
+}
+
+export interface EncodedUpdate {
+  relayId: string;
+  message: Buffer;
+  /** This worker has no link to the relay. */
+  publish: boolean;
 }
 
 export type CommitOutcome = 'committed' | 'fenced' | 'regrouped';
+
+/** Updates are kept for this many relay timeouts after a call's last, and so until its relays have them or are lost. */
+const SENT_LIFETIME = 2;
 
 type Write = [command: string, key: string, ...args: Argument[]];
 type Loaded = [RedisTime, StoredCall, (string | null)[]];
@@ -62,8 +72,8 @@ export class CallLock {
   ) {}
 
   /** Redis's time when the lock was taken. */
-  get microseconds(): number {
-    return microsecondsOf(this.loaded[0]);
+  get now(): number {
+    return Math.floor(microsecondsOf(this.loaded[0]) / 1000);
   }
 
   /** A fresh copy each time. */
@@ -75,18 +85,38 @@ export class CallLock {
   }
 
   /** Without changes, only unlocks. */
-  commit(changes?: CallChanges): Promise<CommitOutcome> {
+  async commit(changes?: CallChanges, updates: EncodedUpdate[] = []): Promise<CommitOutcome> {
     const keys = keysOf(this.shard);
     const names = [keys.lock(this.callId), keys.regroups];
     const args: Argument[] = [this.token, changes?.lifecycle === 'created' ? changes.call.groupId : ''];
-    for (const [command, key, ...values] of changes ? this.writesOf(changes) : []) {
+    for (const [command, key, ...values] of changes
+      ? [...this.writesOf(changes), ...this.keeping(changes, updates)]
+      : []) {
       names.push(key);
       args.push(command, values.length, ...values);
     }
-    for (const { relayId, message } of changes?.updates ?? []) {
-      args.push(relayChannel(this.connection.settings, relayId), message);
+    for (const { relayId, message, publish } of updates)
+      if (publish) args.push(relayChannel(this.connection.settings, relayId), message);
+    try {
+      return await this.connection.script(this.shard, 'commit', names, args);
+    } catch (error) {
+      throw error instanceof StoreUnavailableError ? new UnconfirmedCommitError(error.cause) : error;
     }
-    return this.connection.script(this.shard, 'commit', names, args);
+  }
+
+  /** Of a call that has ended, only a repeat of signalling's release has use for them. */
+  private keeping({ lifecycle, events }: CallChanges, updates: EncodedUpdate[]): Write[] {
+    const sent = keysOf(this.shard).sent(this.callId);
+    const requested = events?.events.some(
+      (one) => one.type === 'call-released' && one.reason === 'requested',
+    );
+    if (lifecycle === 'deleted' && !requested) return [['DEL', sent]];
+    if (updates.length === 0) return [];
+    return [
+      ['RPUSH', sent, ...updates.map(({ message }) => message)],
+      ['LTRIM', sent, -2 * MOST_REPLAYED * updates.length, -1],
+      ['PEXPIRE', sent, SENT_LIFETIME * this.connection.settings.relayTimeout],
+    ];
   }
 
   private writesOf({ call, lifecycle, participants, deadline, events, relays }: CallChanges): Write[] {

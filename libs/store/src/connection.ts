@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { Cluster } from 'ioredis';
-import { packagePath } from '#settings';
+import { packagePath, type WorkerSettings } from '#settings';
 import { log } from '#telemetry';
 import { StoreUnavailableError } from './errors.js';
 import { SHARDS } from './keys.js';
@@ -21,11 +21,6 @@ const SCRIPTS = [
   'trim-events',
 ] as const;
 
-interface Outage {
-  from: number;
-  until: number;
-}
-
 export type Argument = string | number | Buffer;
 type ScriptName = (typeof SCRIPTS)[number];
 type Scripts = Record<ScriptName, (keyCount: number, keys: string[], args: Argument[]) => Promise<unknown>>;
@@ -43,10 +38,9 @@ export class Connection extends EventEmitter<{ recovered: [] }> {
   private readonly redis: RedisClient;
   private readonly down = new Set(SHARDS);
   private readonly disturbed = new Set(SHARDS);
-  private readonly outages = new Map<number, Outage>();
   private problem = '';
 
-  constructor(readonly settings: RedisSettings) {
+  constructor(readonly settings: RedisSettings & Pick<WorkerSettings, 'relayTimeout'>) {
     super();
     this.redis = createRedisClient(settings, settings.redisTimeout);
     for (const name of SCRIPTS) {
@@ -56,17 +50,12 @@ export class Connection extends EventEmitter<{ recovered: [] }> {
     }
     this.redis.on('error', (error: Error) => this.report(error));
     for (const event of ['close', '-node'])
-      this.redis.on(event, () => SHARDS.forEach((shard) => this.disturb(shard)));
+      this.redis.on(event, () => SHARDS.forEach((shard) => this.disturbed.add(shard)));
   }
 
   /** True while any shard answers: in a Cluster, the calls of the others go on. */
   get serving(): boolean {
     return this.down.size < SHARDS.length;
-  }
-
-  /** When this worker last could not use the shard. Its own start counts as an outage of no length. */
-  lastOutage(shard: number): Outage {
-    return this.outages.get(shard) ?? { from: 0, until: 0 };
   }
 
   /** Fails at once while the shard is known to be down. Keys outside the shards pass no shard. */
@@ -76,7 +65,7 @@ export class Connection extends EventEmitter<{ recovered: [] }> {
       return await command(this.redis);
     } catch (error) {
       if (isRefusal(error)) throw error;
-      if (shard !== undefined) this.disturb(shard);
+      if (shard !== undefined) this.disturbed.add(shard);
       throw new StoreUnavailableError(error);
     }
   }
@@ -106,7 +95,7 @@ export class Connection extends EventEmitter<{ recovered: [] }> {
         } catch (error) {
           for (const shard of shards) {
             this.down.add(shard);
-            this.disturb(shard);
+            this.disturbed.add(shard);
           }
           this.report(error as Error);
         }
@@ -120,11 +109,7 @@ export class Connection extends EventEmitter<{ recovered: [] }> {
   markUp(shards: number[]): void {
     const recovered = shards.filter((shard) => this.disturbed.delete(shard));
     if (recovered.length === 0) return;
-    for (const shard of recovered) {
-      this.down.delete(shard);
-      const until = this.clock.now();
-      this.outages.set(shard, { from: this.outages.get(shard)?.from ?? until, until });
-    }
+    for (const shard of recovered) this.down.delete(shard);
     this.problem = '';
     log.info({ shards_down: this.down.size }, 'Redis is available');
     this.emit('recovered');
@@ -136,13 +121,6 @@ export class Connection extends EventEmitter<{ recovered: [] }> {
 
   private evaluate<T>(name: ScriptName, keys: string[], args: Argument[]): Promise<T> {
     return (this.redis as unknown as Scripts)[name](keys.length, keys, args) as Promise<T>;
-  }
-
-  private disturb(shard: number): void {
-    const until = this.clock.now();
-    const from = this.disturbed.has(shard) ? this.outages.get(shard)?.from : until;
-    this.disturbed.add(shard);
-    if (from !== undefined) this.outages.set(shard, { from, until });
   }
 
   /** Logs each cause once. The refusal to queue a command only repeats that the connection is down. */

@@ -1,9 +1,12 @@
-/** Redis did not answer, or cannot serve now. A write may or may not have happened. */
+/** Redis did not answer, or cannot serve now. */
 export class StoreUnavailableError extends Error {
   constructor(cause?: unknown) {
-    super(`Redis is unavailable${cause instanceof Error ? `: ${cause.message}` : ''}`);
+    super(`Redis is unavailable${cause instanceof Error ? `: ${cause.message}` : ''}`, { cause });
   }
 }
+
+/** The commit may or may not have happened. */
+export class UnconfirmedCommitError extends StoreUnavailableError {}
 
 export class NewerFormatError extends Error {
   constructor(callId: string, format: string, known: number) {

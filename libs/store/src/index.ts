@@ -12,4 +12,3 @@ export * from './signalling-bus.js';
 export * from './srtcp-leases.js';
 export * from './stream-id.js';
 export * from './timer-queue.js';
-export * from './unique-token.js';

@@ -25,6 +25,7 @@ function shardKeys(tag: number) {
     call: (callId: string) => `${prefix}call:${callId}`,
     roster: (callId: string) => `${prefix}roster:${callId}`,
     lock: (callId: string) => `${prefix}lock:${callId}`,
+    sent: (callId: string) => `${prefix}sent:${callId}`,
     group: (groupId: string) => `${prefix}group:${groupId}`,
     relayCalls: (relayId: string) => `${prefix}relay:${relayId}`,
   };
@@ -43,5 +44,8 @@ export function keysOf(shard: number): ShardKeys {
 export const RELAYS = 'floor:relays';
 export const SIGNALLING = 'floor:signalling';
 export const SIGNALLING_DEAD = 'floor:signalling:dead';
-export const TIMER_PREFIX = 'floor:{timers}';
+/** BullMQ prefixes. Their slots are spread, as the shards' are. */
+export const TIMER_QUEUES = [0, 1, 2, 3].map((queue) => `floor:{timers-${queue}}`);
+/** The one queue of the first release, whose jobs are still served. */
+export const FORMAT_1_TIMERS = 'floor:{timers}';
 export const srtcpIndexKey = (keyId: string) => `floor:srtcp:${keyId}`;

@@ -10,7 +10,7 @@ const workerChannel = (settings: RedisSettings, id: string) => `${channelPrefix(
 const ECHO = Buffer.alloc(0);
 
 /**
- * Carries messages between workers over pub/sub: to whichever worker holds a relay's link, and back.
+ * Carries messages between workers over pub/sub: to a relay's home, and back.
  * Emits 'resumed' when it listens again after a time in which messages may have been lost.
  */
 export class Mailbox extends EventEmitter<{ resumed: []; reply: [Buffer] }> {

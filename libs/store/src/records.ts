@@ -12,6 +12,8 @@ export interface CallRelay {
   legs: number;
   /** The drain or loss that its participants were last reported for. */
   reportedOutage?: number;
+  /** It was lost when somebody was released, so it is sent no voice until it has caught up. */
+  offTrunk?: true;
 }
 
 /** A speech format that live participants have agreed on. There are few, so a joiner is checked without the roster. */
@@ -29,7 +31,11 @@ export interface CallRecord {
   digest: string;
   /** The last sign of life from signalling or from a radio. */
   activeAt: number;
-  /** Of the last update to relays: Redis's time in microseconds, so a rollback cannot reuse one. */
+  /** It is abandoned at `until`, unless `activeAt` has moved. */
+  notice?: { activeAt: number; until: number };
+  /** For each relay process, latest first: the number of the last input that has been served. */
+  served?: [origin: string, through: number][];
+  /** Of the last update to relays. */
   version: number;
   eventCount: number;
   rosterSize: number;

@@ -14,7 +14,7 @@ export interface RelayRecord {
   seenAt: number;
 }
 
-/** Each relay's latest report, written by the worker that holds its link. */
+/** Each relay's latest report, written by its home worker. */
 export class RelayRegistry {
   constructor(private readonly connection: Connection) {}
 

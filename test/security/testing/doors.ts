@@ -36,15 +36,12 @@ export function linkClient({ address, token, tls }: ClientOptions) {
   return { client, metadata };
 }
 
-/** The distinct outcomes of both RPCs of the relay link. The stream is OK once a heartbeat comes. */
+/** The outcomes of the relay link's RPCs. Its stream is OK once a heartbeat comes. */
 export async function linkOutcomes(options: ClientOptions): Promise<string[]> {
   const { client, metadata } = linkClient(options);
   const stream = client.link(metadata).on('error', () => undefined);
-  const probe = new Promise((resolve, reject) =>
-    client.probe({}, metadata, (error, answer) => (error ? reject(error) : resolve(answer))),
-  );
-  const outcomes = await Promise.all([probe, once(stream, 'data')].map(outcomeOf));
+  const outcome = await outcomeOf(once(stream, 'data'));
   stream.cancel();
   client.close();
-  return [...new Set(outcomes)];
+  return [outcome];
 }

@@ -1,25 +1,29 @@
-import type { CallFacts, CallUpdate, Leg as LegSpec } from '#link';
+import type { CallFacts, CallUpdate, Delivery, Leg as LegSpec } from '#link';
 import { log } from '#telemetry';
 import { DenyCause, encodeMessage, type FloorMessage } from '#wire';
+import { drop } from '../foundation/relay-metrics.js';
 import type { Coding } from '../legs/coding.js';
 import { Leg, type LegOwner } from '../legs/leg.js';
 import type { Passage } from '../legs/voice-shortcut.js';
 import type { RelayContext } from './relay-context.js';
 import { FloorOutbox } from './floor-outbox.js';
+import { sendIdleCopies } from './idle-copies.js';
 import { VoiceGate } from './voice-gate.js';
+
+/** A leg's three ports latch within a moment of each other, and one report serves for all. */
+const LATCH_GATHERING = 30;
 
 /** What one relay has of one call: its legs there, the gate and the messages in hand. */
 export class RelayCall implements LegOwner {
   readonly legs = new Map<string, Leg>();
-  version = 0;
-  updatedAt = 0;
-  /** When an inventory last had it. */
-  listedAt = 0;
   heard = false;
   private readonly gate: VoiceGate;
   private readonly outbox: FloorOutbox;
   /** Legs whose ports something else held when they were to be resumed. */
   private readonly unbound = new Map<string, LegSpec>();
+  /** Legs whose latches may have changed. */
+  private readonly latched = new Set<Leg>();
+  private stopIdleCopies?: () => void;
   private aliveAt = performance.now();
   /** Saves looking at every leg, each of which is a trip to memory. */
   private nextReportAt = 0;
@@ -28,7 +32,6 @@ export class RelayCall implements LegOwner {
     readonly id: string,
     public facts: CallFacts,
     private readonly context: RelayContext,
-    private readonly onLatched: (call: RelayCall, leg: Leg) => void,
   ) {
     this.gate = new VoiceGate(this, context);
     this.outbox = new FloorOutbox(this.legs, context.scheduler);
@@ -36,8 +39,6 @@ export class RelayCall implements LegOwner {
 
   /** The gate opens before Floor Granted leaves, so no speech is clipped. */
   apply(update: CallUpdate): void {
-    this.version = update.version;
-    this.updatedAt = performance.now();
     if (update.facts) {
       this.facts = update.facts;
       this.nextReportAt = 0;
@@ -47,6 +48,16 @@ export class RelayCall implements LegOwner {
     for (const spec of update.legs) this.putLeg(spec);
     if (update.gate) this.gate.offer({ version: update.version, gate: update.gate }, update.snapshot);
     for (const delivery of update.deliveries) this.outbox.post(delivery);
+    if (update.questions.length > 0)
+      this.gate.reportSpeech(({ audioSsrc }) => update.questions.includes(audioSsrc));
+    this.stopIdleCopies?.();
+    // The trunk may bring a talker before any worker does.
+    const post = (copy: Delivery) => this.gate.isTaken || this.outbox.post(copy);
+    this.stopIdleCopies = update.idleCopies && sendIdleCopies(update.idleCopies, post);
+  }
+
+  hosts(participantId: string): boolean {
+    return this.legs.has(participantId) || this.unbound.has(participantId);
   }
 
   isGranted(leg: Leg, audioSsrc: number): boolean {
@@ -61,25 +72,19 @@ export class RelayCall implements LegOwner {
 
   onFloorMessage(leg: Leg, message: FloorMessage, datagram: Buffer, index: number): void {
     const { participantId, emergency } = leg.spec;
-    this.context.inputs.submit({
-      callId: this.id,
-      participantId,
-      message,
-      datagram,
-      index,
-      sender: leg,
-      emergency: emergency || this.facts.emergency,
-      onUnserved: (cause) => this.serveAlone(leg, message, cause),
-    });
+    if (message.type === 'request') {
+      if (this.context.stalls.isStale(performance.now())) return drop('stale');
+      // A talker that asks again is told how much of its time is left.
+      this.gate.reportSpeech((entry) => entry.participantId === participantId && !leg.spec.constituentGroup);
+    }
+    const arrival = { participantId, message, datagram, index, urgent: emergency || this.facts.emergency };
+    this.context.reports.submitFloor(this.id, arrival, (cause) => this.serveAlone(leg, message, cause));
   }
 
   onLatch(leg: Leg): void {
     this.gate.rerouted(leg);
-    this.onLatched(this, leg);
-  }
-
-  repeatReports(): void {
-    this.gate.repeatReports();
+    if (this.latched.size === 0) setTimeout(() => this.reportLatches(), LATCH_GATHERING);
+    this.latched.add(leg);
   }
 
   /** Called a few times a second. */
@@ -87,16 +92,33 @@ export class RelayCall implements LegOwner {
     if (now >= this.nextReportAt) this.sendDueReports(now);
     for (const spec of this.unbound.values()) this.putLeg(spec);
 
-    const { link } = this.context;
-    if (!this.heard || now - this.aliveAt < (link.session?.heartbeat?.aliveInterval ?? Infinity)) return;
+    const { reports } = this.context;
+    if (!this.heard || now - this.aliveAt < reports.aliveInterval) return;
     this.heard = false;
     this.aliveAt = now;
-    link.send({ $case: 'alive', value: { callId: this.id } });
+    reports.submit(this.id, {
+      participantId: '',
+      body: { $case: 'alive', value: {} },
+      key: 'alive',
+      lasting: true,
+    });
   }
 
   close(): void {
     for (const participantId of this.legs.keys()) this.removeLeg(participantId);
+    this.stopIdleCopies?.();
     this.gate.close();
+  }
+
+  private reportLatches(): void {
+    for (const leg of this.latched) {
+      const learnt = leg.closed ? undefined : leg.unsavedLatches;
+      if (!learnt) continue;
+      const { participantId, generation } = leg.spec;
+      const body = { $case: 'latched', value: { generation, ...learnt } } as const;
+      this.context.reports.submit(this.id, { participantId, body, lasting: true });
+    }
+    this.latched.clear();
   }
 
   private sendDueReports(now: number): void {
@@ -108,7 +130,7 @@ export class RelayCall implements LegOwner {
   /** With no worker, the talker is heard until its release, and nobody else gets the floor. */
   private serveAlone(leg: Leg, { type, trackInfo }: FloorMessage, cause: number): void {
     if (leg.closed) return;
-    if (type === 'release' && !leg.spec.constituentGroup) this.gate.releaseLocally(leg.spec.participantId);
+    if (type === 'release' && !leg.spec.constituentGroup) this.gate.releaseLocally(leg);
     if (type !== 'request') return;
     const rejectCause = { cause: this.facts.regrouped ? DenyCause.regrouped : cause };
     this.outbox.sendTo(leg, encodeMessage({ type: 'deny', ssrc: this.facts.ssrc, rejectCause, trackInfo }));
@@ -139,7 +161,7 @@ export class RelayCall implements LegOwner {
       const leg = new Leg(spec, this.context.pool.claim(legId, ports, ipv6), this, this.context);
       this.legs.set(participantId, leg);
       this.outbox.admit(leg);
-      this.gate.rerouted(leg);
+      this.gate.admit(leg);
     } catch (error) {
       this.unbound.set(participantId, spec);
       if (!retrying)

@@ -2,7 +2,7 @@ import type { CallFacts, GateEntry } from '#link';
 import { amrModesOf } from '#wire';
 import { type Coding, isAmr } from '../legs/coding.js';
 import type { Leg } from '../legs/leg.js';
-import type { MediaReporter } from '../legs/media-reporter.js';
+import type { Speech } from './speech-reports.js';
 import type { Forward } from './voice-plan.js';
 
 // What the talker's own relay does about packets that are not as the listeners expect.
@@ -14,21 +14,21 @@ export const isWideband = ({ clockRate }: CallFacts): boolean => clockRate === 1
  * it, or else has the listeners told again: under SRTP, and where a constituent group needs it to know its clients.
  */
 export function alignSsrc(
-  { entry, reporter }: { entry: GateEntry; reporter: MediaReporter },
+  { entry, speech }: { entry: GateEntry; speech: Speech },
   { spec }: Leg,
   packet: Buffer,
   coding: Coding,
 ): number | undefined {
   const borne = packet.readUInt32BE(8);
   if (borne === entry.audioSsrc) {
-    reporter.voiceSsrc = undefined;
+    speech.voiceSsrc = undefined;
     return undefined;
   }
   if (coding !== 'encrypted' && !spec.constituentGroup) {
     packet.writeUInt32BE(entry.audioSsrc, 8);
     return entry.audioSsrc;
   }
-  reporter.voiceSsrc = borne;
+  speech.voiceSsrc = borne;
   return undefined;
 }
 

@@ -2,7 +2,6 @@ import { type CallFacts, type Gate, type GateEntry } from '#link';
 import { ReplayWindow } from '#wire';
 import type { Coding } from '../legs/coding.js';
 import type { Leg } from '../legs/leg.js';
-import { MediaReporter } from '../legs/media-reporter.js';
 import type { Passage } from '../legs/voice-shortcut.js';
 import type { RelayContext } from './relay-context.js';
 import { drop } from '../foundation/relay-metrics.js';
@@ -10,19 +9,20 @@ import type { TrunkGate, TrunkVoice } from '../trunk/trunk-packet.js';
 import type { TrunkLane } from '../trunk/trunk.js';
 import { ClientVoices } from './client-voices.js';
 import { awaitsListener, EarlyMedia } from './early-media.js';
+import { reportSpeech, reportStray, type Speech } from './speech-reports.js';
+import { StrayReports } from './stray-reports.js';
 import { alignSsrc, isWideband, modeCheckFor } from './talker-packets.js';
 import { TrunkTails } from './trunk-tails.js';
 import { type Forward, inTurn, planVoice, type VoicePlan } from './voice-plan.js';
 
 interface Grant {
   entry: GateEntry;
-  reporter: MediaReporter;
+  /** A `performance.now()`. */
+  until: number;
+  speech: Speech;
   /** The talker let go while no worker could be told. */
   released: boolean;
-  /**
-   * Starts from the gate's version on each leg, so that it goes on rising if the talker moves or its relay
-   * restarts. Two relays' readings of the clock can be too far apart for that.
-   */
+  /** Starts from the gate's version on each leg, so that it goes on rising if the talker moves or its relay restarts. */
   trunkSource?: { leg: Leg; counter: number };
   trunkWindow?: ReplayWindow;
 }
@@ -35,7 +35,10 @@ const MOST_WAITING = 64;
 export class VoiceGate {
   private grants: Grant[] = [];
   private readonly plans = new Map<Grant, VoicePlan>();
-  private readonly strays = new Map<Leg, MediaReporter>();
+  private readonly strays = new StrayReports(
+    () => this.call.facts.strayReportInterval,
+    (leg, silentFor) => reportStray(this.context, this.call.id, leg, silentFor),
+  );
   private readonly clientVoices = new ClientVoices();
   private readonly tails = new TrunkTails<Grant>();
   private readonly early: EarlyMedia = new EarlyMedia(() =>
@@ -54,6 +57,7 @@ export class VoiceGate {
       readonly id: string;
       readonly facts: CallFacts;
       readonly legs: Map<string, Leg>;
+      hosts(participantId: string): boolean;
     },
     private readonly context: RelayContext,
   ) {}
@@ -71,7 +75,7 @@ export class VoiceGate {
     this.format = format;
     this.lane?.close();
     this.lane = this.context.trunk.open(trunkKey, relays, (message) =>
-      'gate' in message ? this.offer(message) : this.fromTrunk(message, performance.now()),
+      'gate' in message ? this.gateFromTrunk(message) : this.fromTrunk(message, performance.now()),
     );
     if (stopped || regrouped || reformatted) this.early.discard();
   }
@@ -81,55 +85,64 @@ export class VoiceGate {
     this.closeShortcuts();
     this.plans.clear();
     this.early.listenersChanged();
-    if (!leg.closed) return;
-    this.strays.get(leg)?.stop();
-    this.strays.delete(leg);
+    if (leg.closed) this.strays.forget(leg);
+  }
+
+  /** A talker that has moved here was not silent while it was elsewhere. */
+  admit(leg: Leg): void {
+    for (const { speech } of this.grantsOf(leg)) speech.lastAt = performance.now();
+    this.rerouted(leg);
+  }
+
+  get isTaken(): boolean {
+    return this.grants.length > 0;
+  }
+
+  /** Tells the workers what has gone through those of the picked grants whose talkers are on this relay. */
+  reportSpeech(picks: (entry: GateEntry) => boolean): void {
+    for (const grant of this.grants)
+      if (picks(grant.entry) && this.call.hosts(grant.entry.participantId))
+        reportSpeech(this.context, this.call.id, grant);
   }
 
   fromLeg(leg: Leg, packet: Buffer, coding: Coding, now: number): Passage | undefined {
     const grant = this.grantOf(leg, packet);
-    if (!grant) this.reportStray(leg, now);
+    if (!grant) this.strays.note(leg, now);
     if (!grant || !this.isOpen(grant, now)) {
       drop('no_permission');
       return undefined;
     }
 
-    const { until = Infinity } = grant.entry;
+    const { until, speech } = grant;
+    const { firstAt, voiceSsrc } = speech;
     const stamp = alignSsrc(grant, leg, packet, coding);
     this.play(grant, packet, coding);
     const further = [this.trunkFor(grant, leg, coding), modeCheckFor(this.call.facts, leg, coding)].filter(
       (one) => one !== undefined,
     );
     for (const forward of further) forward(packet);
-    grant.reporter.note(now);
+    speech.firstAt ??= now;
+    speech.lastAt = now;
+    // Listeners are told of one SSRC for each burst, and of a change only when T1 next asks.
+    if (firstAt === undefined && (this.current?.gate.reportFirstPacket || speech.voiceSsrc !== voiceSsrc))
+      reportSpeech(this.context, this.call.id, grant);
     if (this.early.active) return undefined;
-    return {
-      until,
-      stamp,
-      forward: inTurn([this.forwardOf(grant, coding), ...further]),
-      reporter: grant.reporter,
-    };
+    return { until, stamp, forward: inTurn([this.forwardOf(grant, coding), ...further]), speech };
   }
 
-  isGranted({ spec }: Leg, audioSsrc: number): boolean {
-    return this.grants.some(
-      ({ entry }) => entry.audioSsrc === audioSsrc && entry.participantId === spec.participantId,
-    );
+  isGranted(leg: Leg, audioSsrc: number): boolean {
+    return this.grantsOf(leg).some(({ entry }) => entry.audioSsrc === audioSsrc);
   }
 
   /** Shuts a talker's gate until a worker says otherwise. */
-  releaseLocally(participantId: string): void {
+  releaseLocally(leg: Leg): void {
     this.closeShortcuts();
-    for (const grant of this.grants) if (grant.entry.participantId === participantId) grant.released = true;
-  }
-
-  repeatReports(): void {
-    for (const { reporter } of this.grants) reporter.repeat();
+    for (const grant of this.grantsOf(leg)) grant.released = true;
   }
 
   close(): void {
     this.early.discard();
-    this.replace({ talkers: [], holdEarlyMedia: false });
+    this.replace({ talkers: [], holdEarlyMedia: false, reportFirstPacket: false });
     this.lane?.close();
   }
 
@@ -140,21 +153,28 @@ export class VoiceGate {
   private replace({ talkers, holdEarlyMedia }: Gate): void {
     this.closeShortcuts();
     const before = this.grants;
+    const now = performance.now();
     this.grants = talkers.map((entry) => {
       const kept = before.find((grant) => grant.entry.audioSsrc === entry.audioSsrc);
       if (kept?.entry.stream !== entry.stream || talkers.length !== before.length) this.plans.clear();
-      return kept ? Object.assign(kept, { entry, released: false }) : this.newGrant(entry);
+      const until = now + (entry.lasts ?? Infinity);
+      if (kept) return Object.assign(kept, { entry, until, released: false });
+      return {
+        entry,
+        until,
+        released: false,
+        speech: { firstAt: undefined, lastAt: now, voiceSsrc: undefined },
+      };
     });
     for (const grant of before) {
       if (this.grants.includes(grant)) continue;
-      grant.reporter.stop();
       const groupSsrc = this.call.legs.get(grant.entry.participantId)?.spec.remote?.ssrc;
       this.clientVoices.end(
         grant.entry,
         before.map(({ entry }) => entry),
         groupSsrc,
       );
-      if (this.lane) this.tails.add(grant, before, performance.now());
+      if (this.lane) this.tails.add(grant, before, now);
     }
     for (const grant of this.plans.keys()) if (!this.grants.includes(grant)) this.plans.delete(grant);
     if (this.call.facts.stopped || this.call.facts.regrouped) this.tails.clear();
@@ -164,43 +184,19 @@ export class VoiceGate {
     for (const { voice, at } of this.waiting.splice(0)) this.fromTrunk(voice, at);
   }
 
-  private newGrant(entry: GateEntry): Grant {
-    const reporter = this.reporterFor(entry.participantId, entry.audioSsrc);
-    return { entry, reporter, released: false };
-  }
-
-  private reporterFor(participantId: string, audioSsrc?: number): MediaReporter {
-    const { link, clock } = this.context;
-    const interval = () =>
-      this.call.facts[audioSsrc === undefined ? 'strayReportInterval' : 'reportInterval'];
-    return new MediaReporter(audioSsrc, interval, ({ firstAt, lastAt, voiceSsrc }) => {
-      const value = {
-        callId: this.call.id,
-        participantId,
-        audioSsrc,
-        voiceSsrc,
-        firstAt: clock.at(firstAt),
-        lastAt: clock.at(lastAt),
-      };
-      link.send({ $case: 'media', value });
-    });
+  private grantsOf({ spec }: Leg): Grant[] {
+    return this.grants.filter(({ entry }) => entry.participantId === spec.participantId);
   }
 
   /** A leg is known by its ports. The SSRC only tells apart the talkers of one constituent group. */
-  private grantOf({ spec }: Leg, packet: Buffer): Grant | undefined {
-    const own = this.talkers.filter(({ participantId }) => participantId === spec.participantId);
-    const entry = spec.constituentGroup ? this.clientVoices.grantOf(own, packet.readUInt32BE(8)) : own[0];
+  private grantOf(leg: Leg, packet: Buffer): Grant | undefined {
+    const own = this.grantsOf(leg).map(({ entry }) => entry);
+    const entry = leg.spec.constituentGroup ? this.clientVoices.grantOf(own, packet.readUInt32BE(8)) : own[0];
     return this.grants.find((grant) => grant.entry === entry);
   }
 
-  private isOpen({ released, entry }: Grant, now: number): boolean {
-    return !released && (entry.until === undefined || this.context.clock.at(now) < entry.until);
-  }
-
-  private reportStray(leg: Leg, now: number): void {
-    const reporter = this.strays.get(leg) ?? this.reporterFor(leg.spec.participantId);
-    this.strays.set(leg, reporter);
-    reporter.note(now);
+  private isOpen({ released, until }: Grant, now: number): boolean {
+    return !released && now < until;
   }
 
   /** What sends the talker's packets to the call's other relays, if it has any. */
@@ -215,9 +211,15 @@ export class VoiceGate {
     return (packet: Buffer) => lane.send({ audioSsrc, counter: source.counter++, coding, packet });
   }
 
+  private gateFromTrunk(gate: TrunkGate): void {
+    this.context.reports.expect(this.call.id, gate.version);
+    this.offer(gate);
+  }
+
   /** The listeners' own relay checks the gate again, so relays that disagree cannot add a talker. */
   private fromTrunk(voice: TrunkVoice, arrivedAt: number): void {
     const now = performance.now();
+    if (this.context.stalls.isStale(now)) return drop('stale');
     const isSender = ({ entry }: Grant) => entry.audioSsrc === voice.audioSsrc;
     const grant = this.grants.find(isSender) ?? this.tails.find(isSender, now);
     if (now - arrivedAt > TRUNK_PATIENCE || (grant && !this.isOpen(grant, now))) return drop('no_permission');

@@ -17,6 +17,7 @@ const dropped = tally('packets_dropped_total', 'Packets received and not used', 
   'payload_type',
   'speech_mode',
   'buffer_full',
+  'stale',
 ]);
 
 export function drop(reason: keyof typeof dropped): void {
@@ -31,6 +32,6 @@ export const metrics = {
     'cause',
     [DenyCause.internalError, DenyCause.noResources],
   ),
-  syncs: counter('relay_syncs_total', 'Times that a relay asked for a snapshot of a call'),
+  syncs: counter('relay_syncs_total', 'Snapshots of calls that a relay had to fetch'),
   links: counter('relay_link_changes_total', 'Times that a relay linked to a worker'),
 };

@@ -1,7 +1,7 @@
 import type { RelaySettings } from '#settings';
 import type { Udp } from '#udp';
 import type { IndexLeases } from '../link/index-leases.js';
-import type { SharedClock } from '../link/shared-clock.js';
+import type { StallWatch } from '../foundation/stall-watch.js';
 import type { DestinationPolicy } from './destination-policy.js';
 import type { PortPool } from './port-pool.js';
 
@@ -9,7 +9,7 @@ import type { PortPool } from './port-pool.js';
 export interface LegContext {
   readonly settings: RelaySettings;
   readonly udp: Udp;
-  readonly clock: SharedClock;
+  readonly stalls: StallWatch;
   readonly pool: PortPool;
   readonly policy: DestinationPolicy;
   readonly leases: IndexLeases;

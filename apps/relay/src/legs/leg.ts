@@ -168,7 +168,8 @@ export class Leg implements FloorPortOwner {
   }
 
   private onVoice(packet: Buffer, coding: Coding, from: Address, now: number): void {
-    const { clock } = this.context;
+    const { stalls } = this.context;
+    if (stalls.isStale(now)) return drop('stale');
     const model = {
       host: from.host,
       port: from.port,
@@ -180,12 +181,12 @@ export class Leg implements FloorPortOwner {
     stats?.record(packet, now);
     const passage = this.call.onVoice(this, packet, coding, now);
     if (!passage || !this.addresses.voiceIsLatched) return;
-    passage.until = Math.min(passage.until, clock.at(now + SHORTCUT_LIFETIME));
+    passage.until = Math.min(passage.until, now + SHORTCUT_LIFETIME);
     this.sockets.sockets.rtp.shortcut = new VoiceShortcut(
       model,
       passage,
       this.call,
-      clock,
+      stalls,
       this.mediaRate,
       stats,
     );

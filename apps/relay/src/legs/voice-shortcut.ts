@@ -1,17 +1,16 @@
 import type { Address, Shortcut } from '#udp';
 import { classifyPacket, payloadTypeOf, type ReceptionStats } from '#wire';
-import type { SharedClock } from '../link/shared-clock.js';
-import type { MediaReporter } from './media-reporter.js';
+import type { StallWatch } from '../foundation/stall-watch.js';
 import type { RateLimit } from './rate-limit.js';
 
 /** The gate's verdict on a packet, which holds for others like it until the gate closes the shortcut. */
 export interface Passage {
-  /** On the shared clock. */
+  /** A `performance.now()`. */
   until: number;
   /** The SSRC to write into each packet, unless it has that already or cannot be changed. */
   stamp?: number;
   forward: (packet: Buffer) => void;
-  reporter: MediaReporter;
+  speech: { lastAt: number };
 }
 
 /** The packet that has passed, as it came. */
@@ -38,13 +37,13 @@ export class VoiceShortcut implements Shortcut {
   private readonly until: number;
   private readonly stamp: number | undefined;
   private readonly forward: Passage['forward'];
-  private readonly reporter: MediaReporter;
+  private readonly speech: Passage['speech'];
 
   constructor(
     model: Model,
     passage: Passage,
     private readonly call: { heard: boolean },
-    private readonly clock: SharedClock,
+    private readonly stalls: StallWatch,
     private readonly rate: RateLimit,
     private readonly stats: ReceptionStats | undefined,
   ) {
@@ -56,7 +55,7 @@ export class VoiceShortcut implements Shortcut {
     this.until = passage.until;
     this.stamp = passage.stamp === undefined ? undefined : passage.stamp | 0;
     this.forward = passage.forward;
-    this.reporter = passage.reporter;
+    this.speech = passage.speech;
   }
 
   take(packet: Buffer, host: string, port: number): boolean {
@@ -64,10 +63,10 @@ export class VoiceShortcut implements Shortcut {
     if (classifyPacket(packet) !== 'rtp') return false;
     if (payloadTypeOf(packet) !== this.payloadType || packet.readInt32BE(8) !== this.ssrc) return false;
     const now = performance.now();
-    if (this.clock.at(now) >= this.until || !this.rate.allows(now)) return false;
+    if (now >= this.until || this.stalls.isStale(now) || !this.rate.allows(now)) return false;
 
     this.call.heard = true;
-    this.reporter.note(now);
+    this.speech.lastAt = now;
     this.stats?.record(packet, now);
     if (this.stamp !== undefined) packet.writeInt32BE(this.stamp, 8);
     this.forward(packet);

@@ -1,5 +1,4 @@
-import type { Lease, LeaseRequest } from '#link';
-import type { WorkerLink } from './worker-link.js';
+import type { Lease, LeaseRequest, RelayEnd } from '#link';
 
 const ASK_AGAIN_AFTER = 500;
 
@@ -11,13 +10,13 @@ export class IndexLeases {
   >();
   private lastId = 0;
 
-  constructor(private readonly link: WorkerLink) {}
+  constructor(private readonly end: RelayEnd) {}
 
   /** Returns the function that withdraws the request. */
   request(keyId: string, atLeast: number, onLease: (lease: Lease) => void): () => void {
     const request = { id: ++this.lastId, keyId, atLeast };
     this.waiting.set(request.id, { request, askedAt: performance.now(), onLease });
-    this.link.send({ $case: 'lease', value: request });
+    this.end.sendHome({ $case: 'lease', value: request });
     return () => this.waiting.delete(request.id);
   }
 
@@ -29,9 +28,9 @@ export class IndexLeases {
 
   repeat(now: number): void {
     for (const waiter of this.waiting.values()) {
-      if (now - waiter.askedAt < ASK_AGAIN_AFTER || !this.link.serving) continue;
+      if (now - waiter.askedAt < ASK_AGAIN_AFTER || !this.end.heartbeat) continue;
       waiter.askedAt = now;
-      this.link.send({ $case: 'lease', value: waiter.request });
+      this.end.sendHome({ $case: 'lease', value: waiter.request });
     }
   }
 }

@@ -89,7 +89,7 @@ export class CallService {
   /** With `askedAt`, spares a later call that took the same ID. */
   async release(request: api.ReleaseCallRequest, askedAt = Infinity): Promise<api.ReleaseCallResponse> {
     const stage = releaseStages.read('stage', request.stage);
-    await this.signalling.runAndConfirm(requiredId('call_id', request.callId), {}, (tx) => {
+    await this.signalling.runRelease(requiredId('call_id', request.callId), {}, (tx) => {
       if (!tx.stored || tx.stored.createdAt > askedAt) return;
       if (stage === 'stop-media') tx.step({ kind: 'release' });
       else tx.end('requested');

@@ -9,7 +9,6 @@ import {
   SignallingBus,
   TimerQueue,
 } from '#store';
-import { StallWatch } from './stall-watch.js';
 import { WorkerConfig } from './worker-config.js';
 
 /** These know nothing of NestJS, so each is made by a factory. */
@@ -30,9 +29,8 @@ export class FoundationModule {
           inject: [Connection],
           useFactory: (connection: Connection) => new Part(connection, config.workerId),
         })),
-        StallWatch,
       ],
-      exports: [WorkerConfig, Connection, ...STORE_PARTS, StallWatch],
+      exports: [WorkerConfig, Connection, ...STORE_PARTS],
     };
   }
 }

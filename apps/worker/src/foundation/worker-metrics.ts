@@ -15,6 +15,7 @@ export const metrics = {
     "Length of a call's queue when a request joins it",
     [1, 2, 4, 8, 16, 32, 64, 253],
   ),
+  floorInputs: counter('floor_inputs_total', 'Floor messages from radios that this worker served'),
   lockWait: histogram('lock_wait_seconds', "Time to take a call's lock and load it"),
   fenced: counter('fenced_commits_total', 'Commits refused because the lock had expired'),
   timerLateness: histogram('timer_lateness_seconds', 'How long after its deadline a timer was served'),

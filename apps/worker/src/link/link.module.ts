@@ -3,13 +3,13 @@ import { AccessModule } from '../access/access.module.js';
 import { RelaysModule } from '../relays/relays.module.js';
 import { TransactionModule } from '../transaction/transaction.module.js';
 import { LinkService } from './link-service.js';
-import { RelayInputs } from './relay-inputs.js';
+import { LinkHost } from './link-host.js';
 import { RelayOutages } from './relay-outages.js';
 
 /** The way in for relays. */
 @Module({
   imports: [AccessModule, RelaysModule, TransactionModule],
-  providers: [LinkService, RelayInputs, RelayOutages],
+  providers: [LinkHost, LinkService, RelayOutages],
   exports: [LinkService, RelayOutages],
 })
 export class LinkModule {}

@@ -32,7 +32,7 @@ export class RelayOutages {
     for (const { relay, state } of relays) {
       if (state === 'ready' || (state === 'lost' && !this.directory.settled)) continue;
       const outage = relay.drainingSince ?? relay.seenAt;
-      const now = this.connection.clock.now();
+      const now = performance.now();
       const look = this.looks.get(relay.id);
       if (look?.outage === outage && now - look.at < LOOK_AGAIN_AFTER) continue;
       this.looks.set(relay.id, { outage, at: now });

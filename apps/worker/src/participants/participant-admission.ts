@@ -43,7 +43,7 @@ export class ParticipantAdmission {
     const callId = requiredId('call_id', request.callId);
     const { participant, call } = await this.admit(callId, request);
     const { relayId } = participant.place;
-    if (!(await this.commands.confirm(relayId, callId, call.version))) {
+    if (!(await this.commands.confirm(relayId, { callId, version: call.version }))) {
       throw unavailable(
         `The participant is added, but relay ${quote(relayId)} has not confirmed its ports; repeat the request`,
       );

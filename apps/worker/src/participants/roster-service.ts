@@ -40,14 +40,10 @@ export class RosterService {
   ): Promise<api.RemoveParticipantResponse> {
     const id = requiredId('participant_id', request.participantId);
     const stage = releaseStages.read('stage', request.stage) ?? 'free-resources';
-    await this.signalling.runAndConfirm(
-      requiredId('call_id', request.callId),
-      { participants: [id] },
-      (tx) => {
-        const participant = tx.roster.get(id);
-        if (participant && participant.addedAt <= askedAt) tx.release(participant, stage);
-      },
-    );
+    await this.signalling.runRelease(requiredId('call_id', request.callId), { participants: [id] }, (tx) => {
+      const participant = tx.roster.get(id);
+      if (participant && participant.addedAt <= askedAt) tx.release(participant, stage);
+    });
     return {};
   }
 }

@@ -1,43 +1,51 @@
 import { Injectable } from '@nestjs/common';
-import type { WorkerMessage } from '#link';
+import { type ToRelay, WorkerMessage } from '#link';
 import { Mailbox } from '#store';
 import { metrics } from '../foundation/worker-metrics.js';
 
 export interface LinkEnd {
-  /** The relay was heard from a moment ago, so it has not gone to another worker. */
+  /** What is sent can be expected to arrive. */
   readonly live: boolean;
-  send(message: WorkerMessage): void;
-  /** Passes on an encoded message from another worker. */
-  forward(message: Buffer): void;
+  send(message: ToRelay): void;
 }
 
-/** The relays linked to this worker. Messages for them skip Redis's pub/sub. */
+/** The relays linked to this worker. One may have two links for a while: through two addresses, or as it restarts. */
 @Injectable()
 export class LinkTable {
-  private readonly links = new Map<string, LinkEnd>();
+  private readonly links = new Map<string, LinkEnd[]>();
+  private readonly homes = new Set<LinkEnd>();
 
   constructor(private readonly mailbox: Mailbox) {}
 
-  get size(): number {
-    return this.links.size;
-  }
-
+  /** Without one, a message for the relay goes through Redis to its home. */
   live(relayId: string): LinkEnd | undefined {
-    const link = this.links.get(relayId);
-    return link?.live ? link : undefined;
+    return this.links.get(relayId)?.findLast(({ live }) => live);
   }
 
-  /** Resolves when other workers' messages reach the link. */
-  add(relayId: string, link: LinkEnd): Promise<void> {
-    this.links.set(relayId, link);
-    metrics.links.set(this.size);
-    return this.mailbox.listenForRelay(relayId, (message) => link.forward(message));
+  add(relayId: string, link: LinkEnd): void {
+    this.links.set(relayId, [...(this.links.get(relayId) ?? []), link]);
+    metrics.links.set(this.links.size);
   }
 
   remove(relayId: string, link: LinkEnd): void {
-    if (this.links.get(relayId) !== link) return;
-    this.links.delete(relayId);
-    metrics.links.set(this.size);
-    this.mailbox.stopListeningForRelay(relayId);
+    void this.setHome(relayId, link, false);
+    const rest = this.links.get(relayId)?.filter((other) => other !== link) ?? [];
+    if (rest.length > 0) this.links.set(relayId, rest);
+    else this.links.delete(relayId);
+    metrics.links.set(this.links.size);
+  }
+
+  /** Resolves when other workers' messages reach the link. */
+  async setHome(relayId: string, link: LinkEnd, home: boolean): Promise<void> {
+    const homes = () => this.links.get(relayId)?.filter((one) => this.homes.has(one)) ?? [];
+    if (!home) {
+      if (this.homes.delete(link) && homes().length === 0) this.mailbox.stopListeningForRelay(relayId);
+      return;
+    }
+    this.homes.add(link);
+    await this.mailbox.listenForRelay(relayId, (message) => {
+      const { body } = WorkerMessage.decode(message);
+      if (body) for (const one of homes()) one.send(body);
+    });
   }
 }

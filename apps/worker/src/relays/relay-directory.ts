@@ -8,7 +8,9 @@ export type RelayState = 'ready' | 'draining' | 'lost';
 @Injectable()
 export class RelayDirectory {
   private relays = new Map<string, RelayRecord>();
-  private readAt = 0;
+  /** When each last reported. Like the times below, on this worker's monotonic clock. */
+  private heardAt = new Map<string, number>();
+  private readAt = -Infinity;
   /** Since when this worker has read the registry without a break. */
   private watchedSince = 0;
 
@@ -17,14 +19,12 @@ export class RelayDirectory {
     private readonly connection: Connection,
     private readonly registry: RelayRegistry,
   ) {
-    connection.on('recovered', () => (this.watchedSince = connection.clock.now()));
+    connection.on('recovered', () => (this.watchedSince = performance.now()));
   }
 
   /** False just after an outage of Redis or a freeze of this worker, in which perhaps no relay could report. */
   get settled(): boolean {
-    return (
-      !this.interrupted && this.connection.clock.now() - this.watchedSince > this.config.settings.relayTimeout
-    );
+    return !this.interrupted && performance.now() - this.watchedSince > this.config.settings.relayTimeout;
   }
 
   all(): RelayRecord[] {
@@ -36,8 +36,15 @@ export class RelayDirectory {
   }
 
   stateOf(relay: RelayRecord): RelayState {
-    if (this.connection.clock.now() - relay.seenAt > this.config.settings.relayTimeout) return 'lost';
+    const silence = performance.now() - (this.heardAt.get(relay.id) ?? -Infinity);
+    if (silence > this.config.settings.relayTimeout) return 'lost';
     return relay.drainingSince === undefined ? 'ready' : 'draining';
+  }
+
+  /** Lost, and not because of anything that has happened to Redis or to this worker. */
+  isLost(relayId: string): boolean {
+    const relay = this.get(relayId);
+    return this.settled && (!relay || this.stateOf(relay) === 'lost');
   }
 
   /** Reads the registry afresh: another worker may have just reported the relay's loss. */
@@ -49,8 +56,10 @@ export class RelayDirectory {
 
   async refresh(): Promise<RelayRecord[]> {
     const relays = await this.registry.all();
-    if (this.interrupted) this.watchedSince = this.connection.clock.now();
-    this.readAt = this.connection.clock.now();
+    const now = performance.now();
+    if (this.interrupted) this.watchedSince = now;
+    this.heardAt = new Map(relays.map((relay) => [relay.id, this.dateOf(relay, now)]));
+    this.readAt = now;
     this.relays = new Map(relays.map((relay) => [relay.id, relay]));
     return relays;
   }
@@ -58,9 +67,18 @@ export class RelayDirectory {
   async report(relay: RelayRecord): Promise<void> {
     await this.registry.put(relay);
     this.relays.set(relay.id, relay);
+    this.heardAt.set(relay.id, performance.now());
+  }
+
+  /** A report that is new came since the last reading, whatever Redis's clock has done. */
+  private dateOf({ id, seenAt }: RelayRecord, now: number): number {
+    const known = this.relays.get(id);
+    if (known?.seenAt === seenAt) return this.heardAt.get(id) ?? now;
+    const byClock = now - Math.max(0, this.connection.clock.now() - seenAt);
+    return known ? Math.max(byClock, this.readAt) : byClock;
   }
 
   private get interrupted(): boolean {
-    return this.connection.clock.now() - this.readAt > this.config.settings.relayTimeout / 2;
+    return performance.now() - this.readAt > this.config.settings.relayTimeout / 2;
   }
 }

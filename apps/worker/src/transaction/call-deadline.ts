@@ -1,18 +1,26 @@
 import { nextDeadline } from '#arbitration';
-import type { CallEvent, CallRecord } from '#store';
+import type { CallRecord } from '#store';
 
-/** When a regrouped call's legs go, or any other call counts as abandoned. */
+/** Relays report that a call's radios are there this many times within FLOOR_ABANDON_AFTER. */
+export const aliveIntervalOf = (abandonAfter: number): number => Math.ceil(abandonAfter / 4);
+
+/** A job may come this early rather than be moved. */
+const EARLY_ENOUGH = 250;
+
+/** A call is put on notice before it counts as abandoned, so that an outage alone never makes it so. */
+export const isOnNotice = ({ notice, activeAt }: CallRecord): boolean => notice?.activeAt === activeAt;
+
+/** When a regrouped call's legs go, or any other call is put on notice or its notice runs out. */
 export function expiryOf(call: CallRecord, abandonAfter: number): number {
-  return call.lingerUntil ?? call.activeAt + abandonAfter;
+  if (call.lingerUntil !== undefined) return call.lingerUntil;
+  if (call.notice && isOnNotice(call)) return call.notice.until;
+  return call.activeAt + abandonAfter - aliveIntervalOf(abandonAfter);
 }
 
 /** Every call has one, since every call can be abandoned. */
 export function deadlineOf(call: CallRecord, abandonAfter: number): number {
   return Math.min(nextDeadline(call.floor) ?? Infinity, expiryOf(call, abandonAfter));
 }
-
-/** 'repeat' is for a job that is in hand, which its worker puts back. */
-export type JobChange = 'replace' | 'postpone' | 'repeat';
 
 /**
  * What a commit must do to the call's job, which is due at `dueAt`. Workers reach BullMQ in any order, so a job
@@ -21,13 +29,9 @@ export type JobChange = 'replace' | 'postpone' | 'repeat';
 export function jobChangeFor(
   deadline: number,
   dueAt: number | undefined,
-  { now, woken, events }: { now: number; woken: boolean; events: CallEvent[] },
-): JobChange | undefined {
-  if (dueAt === undefined || deadline < dueAt) return 'replace';
-  if (woken) return 'repeat';
-  // It may be lost, or with a worker that has died.
-  if (dueAt <= now) return 'replace';
-  // A grant stops T7 and an idle floor stops T1. Voice moves T1 so often that letting the job come early costs less.
-  const stopped = events.some(({ type }) => type === 'granted' || type === 'idle');
-  return stopped && deadline > dueAt ? 'postpone' : undefined;
+  now: number,
+): 'replace' | 'postpone' | undefined {
+  // One that is due may be lost, or with a worker that has died.
+  if (dueAt === undefined || deadline < dueAt || dueAt <= now) return 'replace';
+  return deadline > dueAt + EARLY_ENOUGH ? 'postpone' : undefined;
 }

@@ -3,7 +3,6 @@ import { Injectable } from '@nestjs/common';
 import { CallLock, Connection } from '#store';
 import { SpanKind, type SpanOptions, startSpan, traceparentOf } from '#telemetry';
 import { notNow, quote, unavailable } from '../foundation/domain-error.js';
-import { StallWatch } from '../foundation/stall-watch.js';
 import { WorkerConfig } from '../foundation/worker-config.js';
 import { metrics } from '../foundation/worker-metrics.js';
 import { CallCommitter } from './call-committer.js';
@@ -26,16 +25,12 @@ interface Operation extends RunOptions {
 type Result = { value: unknown } | { error: unknown };
 
 /** Short, because a dead holder delays speech by this much. */
-const LOCK_LIFETIME = 300;
+const LOCK_LIFETIME = 200;
 const LOCK_PATIENCE = 3000;
 const COMMIT_ATTEMPTS = 4;
 const MOST_IN_BATCH = 64;
 /** More calls than this wait in the worker, where emergency calls can pass them, and not in Redis's socket. */
 const MOST_CALLS_AT_ONCE = 64;
-/** After an outage or a freeze, relays get this long to report who is still talking. */
-const REPORT_GRACE = 900;
-/** After a long outage, workers do not all find Redis again at the same moment. */
-const LONGEST_REPORT_GRACE = 3000;
 
 function rosterFor(batch: Operation[]): string[] | 'all' {
   const wanted = new Set<string>();
@@ -65,7 +60,6 @@ export class CallRunner {
     private readonly config: WorkerConfig,
     private readonly connection: Connection,
     private readonly committer: CallCommitter,
-    private readonly stalls: StallWatch,
   ) {}
 
   get backlog(): number {
@@ -176,7 +170,7 @@ export class CallRunner {
     failed = new Map<Operation, Result>(),
   ): { tx: CallTransaction; results: Result[] } {
     const span = spanFor('arbitrate', lock.callId, batch);
-    const tx = this.begin(lock);
+    const tx = new CallTransaction(lock);
     const results: Result[] = [];
     let spoilt = false;
     for (const operation of batch) {
@@ -192,16 +186,5 @@ export class CallRunner {
     }
     span?.end();
     return spoilt ? this.arbitrate(lock, batch, failed) : { tx, results };
-  }
-
-  private begin(lock: CallLock): CallTransaction {
-    const tx = new CallTransaction(lock);
-    const outage = this.connection.lastOutage(lock.shard);
-    const grace = Math.min(Math.max(outage.until - outage.from, REPORT_GRACE), LONGEST_REPORT_GRACE);
-    const wokenAt = this.stalls.check();
-    const until = Math.ceil(Math.max(outage.until + grace, wokenAt + REPORT_GRACE));
-    const disturbedAt = Math.max(outage.until, wokenAt);
-    if (tx.call && tx.call.createdAt < disturbedAt && tx.now < until) tx.holdEndOfMedia(until);
-    return tx;
   }
 }

@@ -1,5 +1,14 @@
 import { randomBytes, randomInt } from 'node:crypto';
-import { type CallRules, createFloor, type Effect, type Floor, type Input, step, viewOf } from '#arbitration';
+import {
+  type CallRules,
+  createFloor,
+  type Effect,
+  type Floor,
+  type Input,
+  type Random,
+  step,
+  viewOf,
+} from '#arbitration';
 import type { Address } from '#link';
 import type { CallEndReason, CallEvent, CallLock, CallRecord, ParticipantRecord } from '#store';
 import { noSuchCall, noSuchParticipant, notNow, quote } from '../foundation/domain-error.js';
@@ -8,7 +17,7 @@ import { recountFormats } from './call-formats.js';
 export const randomSsrc = (): number => randomInt(2 ** 32);
 
 /** Inputs that cannot change what relays know of a call beyond its gate. */
-const FLOOR_ONLY = new Set<Input['kind']>(['message', 'media', 'tick', 'await-reports']);
+const FLOOR_ONLY = new Set<Input['kind']>(['message', 'media', 'silence', 'tick']);
 
 export type Send = Extract<Effect, { kind: 'send' }>;
 
@@ -20,7 +29,6 @@ export const isOpen = (call: CallRecord | undefined): call is CallRecord =>
 export class CallTransaction {
   readonly callId: string;
   /** Redis's time when the lock was taken. */
-  readonly microseconds: number;
   readonly now: number;
   /** The call as the commit will leave it, or as it was when it ended. */
   call?: CallRecord;
@@ -28,28 +36,32 @@ export class CallTransaction {
   /** Counts changes, so that one which failed half way can be told from one that was refused. */
   edits = 0;
 
-  readonly before?: { floor: Floor; relayIds: string[] };
+  readonly before?: { floor: Floor; version: number; relayIds: string[] };
   readonly roster: Map<string, ParticipantRecord>;
-  /** Each changed participant, with the relay that it had. */
-  readonly changedParticipants = new Map<string, string | undefined>();
+  /** Each changed participant, as it was. */
+  readonly changedParticipants = new Map<string, ParticipantRecord | undefined>();
   readonly events: CallEvent[] = [];
   readonly sends: Send[] = [];
-  /** Relays that get the whole call, each with the version that it holds. */
-  readonly snapshots = new Map<string, number>();
+  readonly questions: Extract<Effect, { kind: 'ask-silence' }>[] = [];
+  /** Relays that get the whole call. */
+  readonly snapshots = new Set<string>();
+  /** The next version is higher than this. */
+  lowestVersion = 0;
   factsChanged = false;
-  /** The call's job is among the causes of this, and waits to be put back. */
-  woken = false;
-  /** Signs of life may have been lost lately. */
-  afterOutage = false;
-  private reportsDueBy?: number;
 
-  constructor(lock: CallLock) {
+  constructor(
+    lock: Pick<CallLock, 'callId' | 'now' | 'read'>,
+    readonly random: Random = randomSsrc,
+  ) {
     const { call, participants } = lock.read();
     this.callId = lock.callId;
-    this.microseconds = lock.microseconds;
-    this.now = Math.floor(lock.microseconds / 1000);
+    this.now = lock.now;
     this.call = call;
-    this.before = call && { floor: call.floor, relayIds: call.relays.map(({ id }) => id) };
+    this.before = call && {
+      floor: call.floor,
+      version: call.version,
+      relayIds: call.relays.map(({ id }) => id),
+    };
     this.roster = new Map(participants.map((participant) => [participant.member.id, participant]));
   }
 
@@ -87,7 +99,7 @@ export class CallTransaction {
       version: 0,
       eventCount: 0,
       rosterSize: 0,
-      floor: createFloor(rules, this.now, randomSsrc),
+      floor: createFloor(rules, this.now, this.random),
       relays: [],
       formats: [],
       trunkKey: randomBytes(16).toString('base64'),
@@ -112,19 +124,25 @@ export class CallTransaction {
     this.events.push(event);
   }
 
-  /** Media reports could not arrive for a while, so silence proves nothing before `until`. */
-  holdEndOfMedia(until: number): void {
-    this.afterOutage = true;
-    this.reportsDueBy = until;
+  /** A relay has heard of this version, which a rollback may have taken from Redis. */
+  outrun(version: number): void {
+    this.lowestVersion = Math.max(this.lowestVersion, version);
+  }
+
+  /** Whether the call's other relays send these its voice. */
+  setTrunked(relayIds: string[], trunked: boolean): void {
+    for (const relay of this.stored?.relays ?? []) {
+      if (!relayIds.includes(relay.id) || !relay.offTrunk === trunked) continue;
+      this.edit();
+      relay.offTrunk = trunked ? undefined : true;
+      this.factsChanged = true;
+    }
   }
 
   step(input: Input): Effect[] {
-    const until = this.reportsDueBy;
-    this.reportsDueBy = undefined;
-    if (until !== undefined) this.step({ kind: 'await-reports', until });
     if (!this.stored) return [];
     const call = this.edit();
-    const { floor, effects } = step(call.floor, input, this.now, randomSsrc);
+    const { floor, effects } = step(call.floor, input, this.now, this.random);
     call.floor = floor;
     if (!FLOOR_ONLY.has(input.kind)) this.factsChanged = true;
     for (const effect of effects) this.apply(effect);
@@ -189,6 +207,9 @@ export class CallTransaction {
         if (participant) this.put({ ...participant, mediaStopped: effect.enabled ? undefined : true });
         break;
       }
+      case 'ask-silence':
+        this.questions.push(effect);
+        break;
       case 'release-call':
         this.end('inactivity');
     }
@@ -197,7 +218,7 @@ export class CallTransaction {
   private replace(id: string, next: ParticipantRecord | undefined): void {
     const call = this.edit();
     const previous = this.roster.get(id);
-    if (!this.changedParticipants.has(id)) this.changedParticipants.set(id, previous?.place.relayId);
+    if (!this.changedParticipants.has(id)) this.changedParticipants.set(id, previous);
     if (next) this.roster.set(id, next);
     else this.roster.delete(id);
 

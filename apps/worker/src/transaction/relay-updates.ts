@@ -1,8 +1,9 @@
-import { type DualFloorListening, gateOf, viewOf } from '#arbitration';
+import { type DualFloorListening, gateOf, idleCopiesOf, needsFirstPacket, viewOf } from '#arbitration';
 import {
   type CallFacts,
   type CallUpdate,
   type Delivery,
+  emptyUpdate,
   Framing,
   type Gate,
   type Leg,
@@ -12,7 +13,7 @@ import {
 } from '#link';
 import { formatName, framingOf, isReadable, type SpeechFormat } from '#sdp';
 import type { CallRecord, ParticipantRecord } from '#store';
-import { type AmrFraming, encodeMessage, type WireProfile } from '#wire';
+import { type AmrFraming, encodeMessage, type MessageType, type WireProfile } from '#wire';
 import { entryOf, formatOf, modeLimitOf } from './call-formats.js';
 import type { CallTransaction, Send } from './call-transaction.js';
 
@@ -33,8 +34,14 @@ const FRAMINGS: Record<AmrFraming, Framing> = {
   'octet-aligned': Framing.FRAMING_OCTET_ALIGNED,
 };
 
-/** What is left of T1 when a report is due must outlast a change of worker, so a short T1 gets more of them. */
-const reportsIn = (endOfMedia: number) => (endOfMedia < 2000 ? 4 : 3);
+const LASTING = new Set<MessageType>(['deny', 'ack', 'revoke', 'queuedFloorRequests']);
+
+/**
+ * A version is a counter that rises by a random step. So one that a rollback has undone is not made again, and the
+ * packets of a talker, which the trunk counts from a version, do not reach the next.
+ */
+const VERSION_STEP = { least: 2 ** 16, spread: 2 ** 20 };
+
 const bytes = (base64: string) => Buffer.from(base64, 'base64');
 
 /** A snapshot has thousands of legs, and few formats. */
@@ -93,17 +100,12 @@ function legOf(call: CallRecord, participant: ParticipantRecord): Leg {
 function factsOf(call: CallRecord): CallFacts {
   const { floor, trunkKey, relays } = call;
   const shared = formatOf(call);
-  const { timers, earlyMedia, mode } = floor.rules;
-  const endOfMedia = Math.min(
-    timers.t1EndOfMedia,
-    mode === 'dual-floor' ? timers.t11EndOfMediaDual : Infinity,
-  );
+  const { timers, earlyMedia } = floor.rules;
   const { state } = viewOf(floor);
   return {
     ssrc: floor.ssrc,
     trunkKey: bytes(trunkKey),
-    relays: relays.map(({ id, trunk }) => ({ relayId: id, trunk })),
-    reportInterval: Math.ceil(endOfMedia / reportsIn(endOfMedia)),
+    relays: relays.filter(({ offTrunk }) => !offTrunk).map(({ id, trunk }) => ({ relayId: id, trunk })),
     strayReportInterval: Math.ceil(timers.t8FloorRevoke / 2),
     earlyMedia,
     clockRate: shared?.clockRate ?? 0,
@@ -115,109 +117,92 @@ function factsOf(call: CallRecord): CallFacts {
   };
 }
 
-function linkGateOf({ floor }: CallRecord): Gate {
+function linkGateOf({ floor }: CallRecord, now: number): Gate {
   const { talkers, holdEarlyMedia } = gateOf(floor);
   return {
     holdEarlyMedia,
+    reportFirstPacket: needsFirstPacket(floor),
     talkers: talkers.map(({ participantId, audioSsrc, clientSsrc, until, stream }) => ({
       participantId,
       audioSsrc,
       clientSsrc,
-      until,
+      lasts: until === undefined ? undefined : until - now,
       stream: STREAMS[stream ?? 'both'],
     })),
   };
 }
 
 function deliveryOf({ to, message }: Send): Delivery {
-  const encoded = encodeMessage(message);
-  return to.kind === 'one'
-    ? {
-        message: encoded,
-        participantId: to.participantId,
-        except: [],
-        listening: [],
-        earlyClientsOnly: false,
-      }
-    : {
-        message: encoded,
-        participantId: '',
-        except: to.except,
-        listening: to.listening?.map((way) => STREAMS[way]) ?? [],
-        earlyClientsOnly: to.earlyClientsOnly ?? false,
-      };
+  const all = to.kind === 'all' ? to : undefined;
+  return {
+    message: encodeMessage(message),
+    participantId: to.kind === 'one' ? to.participantId : '',
+    except: all?.except ?? [],
+    listening: all?.listening?.map((way) => STREAMS[way]) ?? [],
+    earlyClientsOnly: all?.earlyClientsOnly ?? false,
+    lasting: LASTING.has(message.type),
+  };
 }
 
-export function emptyUpdate(callId: string, previous: number, version: number): CallUpdate {
+/** What every relay of the call is told alike. */
+function directivesOf(tx: CallTransaction, call: CallRecord) {
+  const copies = idleCopiesOf(call.floor, tx.now);
   return {
-    callId,
-    previous,
-    version,
-    snapshot: false,
-    gone: false,
-    released: false,
-    facts: undefined,
-    gate: undefined,
-    legs: [],
-    removedParticipants: [],
-    movedParticipants: [],
-    deliveries: [],
-    traceparent: '',
+    gate: linkGateOf(call, tx.now),
+    deliveries: tx.sends.map(deliveryOf),
+    questions: tx.questions.map(({ audioSsrc }) => audioSsrc),
+    idleCopies: copies && { ...copies, message: encodeMessage(copies.message) },
   };
 }
 
 function concernsRelays(tx: CallTransaction, call: CallRecord): boolean {
-  if (tx.sends.length > 0 || tx.factsChanged || tx.snapshots.size > 0) return true;
+  if (tx.sends.length + tx.questions.length + tx.snapshots.size > 0 || tx.factsChanged) return true;
   return (
     tx.before !== undefined && JSON.stringify(gateOf(tx.before.floor)) !== JSON.stringify(gateOf(call.floor))
   );
 }
 
-function addRosterChanges(update: CallUpdate, tx: CallTransaction, call: CallRecord, relayId: string): void {
-  for (const [id, formerRelay] of tx.changedParticipants) {
+function addRosterChanges(update: CallUpdate, tx: CallTransaction, call: CallRecord): void {
+  for (const [id, former] of tx.changedParticipants) {
     const participant = tx.roster.get(id);
-    if (participant?.place.relayId === relayId) {
+    if (participant?.place.relayId === update.relayId) {
       if (!update.snapshot) update.legs.push(legOf(call, participant));
-    } else if (formerRelay === relayId) {
+    } else if (former?.place.relayId === update.relayId) {
       update.removedParticipants.push(id);
-      if (participant) update.movedParticipants.push(id);
+      if (!participant) update.tombstones.push({ participantId: id, epoch: former.addedAt });
     }
   }
 }
 
 /** Moves the call to its next version, and returns each relay's update. None if relays see no change. */
-export function advanceVersion(tx: CallTransaction, call: CallRecord, traceparent: string) {
-  const updates = new Map<string, CallUpdate>();
-  if (call.relays.length === 0 || !concernsRelays(tx, call)) return updates;
+export function advanceVersion(tx: CallTransaction, call: CallRecord, traceparent: string): CallUpdate[] {
+  if (call.relays.length === 0 || !concernsRelays(tx, call)) return [];
 
-  const previous = call.version;
-  call.version = Math.max(
-    tx.microseconds,
-    previous + 1,
-    ...[...tx.snapshots.values()].map((held) => held + 1),
-  );
-  const concerned = call.relays;
+  const { version: previous, createdAt: epoch, relays: concerned } = call;
+  const version =
+    Math.max(previous, tx.lowestVersion) + VERSION_STEP.least + (tx.random() % VERSION_STEP.spread);
+  call.version = version;
   call.relays = concerned.filter(({ legs }) => legs > 0);
   const released = tx.lifecycle === 'deleted';
-  const shared = { gate: linkGateOf(call), deliveries: tx.sends.map(deliveryOf) };
+  const directives = directivesOf(tx, call);
 
-  for (const { id, legs } of concerned) {
-    const update = emptyUpdate(tx.callId, previous, call.version);
-    updates.set(id, update);
+  return concerned.map(({ id: relayId, legs }) => {
+    const update = emptyUpdate({ callId: tx.callId, relayId, epoch, previous, version });
     update.traceparent = traceparent;
-    update.released = released;
     update.gone = released || legs === 0;
+    update.fetched = tx.snapshots.has(relayId);
     // A relay that is new to the call has no legs but those of this transaction.
-    update.snapshot = !update.gone && (tx.snapshots.has(id) || !tx.before?.relayIds.includes(id));
-    addRosterChanges(update, tx, call, id);
-    if (update.gone) continue;
+    update.snapshot = !update.gone && (update.fetched || !tx.before?.relayIds.includes(relayId));
+    addRosterChanges(update, tx, call);
+    if (released) update.tombstones.push({ participantId: '', epoch });
+    if (update.gone) return update;
 
-    Object.assign(update, shared);
+    Object.assign(update, directives);
     if (update.snapshot || tx.factsChanged) update.facts = factsOf(call);
     if (update.snapshot)
       update.legs = [...tx.roster.values()]
-        .filter(({ place }) => place.relayId === id)
+        .filter(({ place }) => place.relayId === relayId)
         .map((one) => legOf(call, one));
-  }
-  return updates;
+    return update;
+  });
 }

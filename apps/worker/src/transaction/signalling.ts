@@ -1,9 +1,16 @@
 import { Injectable } from '@nestjs/common';
+import { CallIndex } from '#store';
 import { exhausted } from '../foundation/domain-error.js';
 import { RelayCommands } from '../relays/relay-commands.js';
 import { WorkerConfig } from '../foundation/worker-config.js';
 import { CallRunner, type RunOptions } from './call-runner.js';
 import type { CallTransaction } from './call-transaction.js';
+
+/** The version of the call that each of its relays should have, and each that has just left it. */
+function versionsOf({ before, call }: CallTransaction): Map<string, number> {
+  const relayIds = [...(before?.relayIds ?? []), ...(call?.relays ?? []).map(({ id }) => id)];
+  return new Map(relayIds.map((id) => [id, call?.version ?? 0]));
+}
 
 /** Runs what an application server asks for. Each request is a sign that the call is not abandoned. */
 @Injectable()
@@ -12,6 +19,7 @@ export class Signalling {
     private readonly config: WorkerConfig,
     private readonly runner: CallRunner,
     private readonly commands: RelayCommands,
+    private readonly index: CallIndex,
   ) {}
 
   get overloaded(): boolean {
@@ -32,15 +40,32 @@ export class Signalling {
     });
   }
 
-  /** Also waits until the call's relays have applied the change. One that is away catches up when it returns. */
+  /** Also waits a moment for the call's relays to apply the change. One that is away catches up when it returns. */
   async runAndConfirm<T>(callId: string, options: RunOptions, apply: (tx: CallTransaction) => T): Promise<T> {
     const { tx, result } = await this.run(callId, options, (tx) => ({ tx, result: apply(tx) }));
-    const version = tx.call?.version ?? 0;
-    const relayIds = new Set([
-      ...(tx.before?.relayIds ?? []),
-      ...(tx.call?.relays ?? []).map(({ id }) => id),
-    ]);
-    await Promise.all([...relayIds].map((id) => this.commands.confirm(id, callId, version)));
+    await Promise.all(
+      [...versionsOf(tx)].map(([id, version]) => this.commands.confirm(id, { callId, version })),
+    );
     return result;
+  }
+
+  /**
+   * For a release, after which a radio must hear nothing. Waits until each relay has applied it or is lost. A lost
+   * one may only be cut off from the workers, so the call's other relays stop sending it voice.
+   */
+  async runRelease(callId: string, options: RunOptions, apply: (tx: CallTransaction) => void): Promise<void> {
+    const tx = await this.run(callId, options, (tx) => (apply(tx), tx));
+    // This may be a repeat, and the first attempt may have taken a relay's last leg.
+    const earlier = tx.factsChanged ? [] : await this.index.sentUpdates(callId);
+    const versions = new Map([
+      ...earlier.map(({ relayId, version }) => [relayId, version] as const),
+      ...versionsOf(tx),
+    ]);
+    const answers = await Promise.all(
+      [...versions].map(([id, version]) => this.commands.insist(id, { callId, version })),
+    );
+    const lost = [...versions.keys()].filter((_, at) => !answers[at]);
+    if (!tx.stored) await this.index.forgetUpdates(callId);
+    else if (lost.length > 0) await this.runAndConfirm(callId, {}, (tx) => tx.setTrunked(lost, false));
   }
 }

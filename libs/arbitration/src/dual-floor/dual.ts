@@ -56,6 +56,7 @@ export function handOverDualFloor(turn: Turn, overriding: Talker, overridden: Cl
   const { claim, permission, t1EndOfMedia = now } = overriding;
   delete floor.overriding;
   floor.talkers = [overriding];
+  overriding.handedOverAt = now;
   if (permission.state === 'permitted') {
     // T11 and T12 run on as T1 and T2, and the grace of T3 now applies.
     const { t2StopTalking, t3StopTalkingGrace } = floor.rules.timers;

@@ -1,7 +1,6 @@
 import { endDualFloor, handOverDualFloor } from '../dual-floor/dual.js';
 import { allTalkers } from '../state/floor.js';
 import type { Floor, FloorRequest, Talker } from '../state/floor.js';
-import { floorIdle } from '../messages/messages.js';
 import {
   fanOutIdle,
   fanOutRemainingTalker,
@@ -11,7 +10,7 @@ import {
 } from '../messages/notices.js';
 import { postponeIdle } from './held-speech.js';
 import { dequeue } from './queue.js';
-import { newTalker, repeatAt, retireTalker, revokeCauseOf, sendPermission } from './talker.js';
+import { limitsOf, newTalker, repeatAt, retireTalker, revokeCauseOf, sendPermission } from './talker.js';
 import type { Turn } from '../state/turn.js';
 
 // The general machine (6.3.4): one function enters each state.
@@ -57,7 +56,7 @@ export function enterPendingRevoke(turn: Turn, talker: Talker, cause: number): v
   const { t3StopTalkingGrace, t8FloorRevoke } = floor.rules.timers;
   const grace = talker === floor.overriding ? 0 : t3StopTalkingGrace;
   const until = Math.min(now + grace, talker.permission.until ?? Infinity);
-  delete talker.t1EndOfMedia;
+  talker.t1EndOfMedia = now + limitsOf(floor, talker === floor.overriding).endOfMedia;
   talker.permission = {
     state: 'pending-revoke',
     until,
@@ -106,20 +105,6 @@ export function endGrant(turn: Turn, talker: Talker): void {
     enterFloorIdle(turn, released ? claim.participantId : undefined);
 }
 
-/** 6.3.4.3.4 */
-export function expireT7(turn: Turn): void {
-  const { floor, now } = turn;
-  if (floor.general.state !== 'idle' || !floor.general.t7FloorIdle) return;
-  const { timers } = floor.rules;
-  const copies = floor.general.t7FloorIdle.copies + 1;
-  floor.general = {
-    ...floor.general,
-    t7FloorIdle: repeatAt(now + timers.t7FloorIdle, copies, timers.c7FloorIdle),
-  };
-  if (!floor.holdEarlyMedia) delete floor.heldSpeech;
-  turn.fanOut(floorIdle(floor));
-}
-
 /** 6.3.4.3.5 */
 export function expireT4(turn: Turn): void {
   const { floor, now } = turn;
@@ -149,5 +134,4 @@ export function endCall(turn: Turn, state: 'releasing' | 'regrouped'): void {
   delete floor.initiator;
   delete floor.holdEarlyMedia;
   delete floor.heldSpeech;
-  delete floor.awaitReportsUntil;
 }

@@ -17,7 +17,7 @@ interface Limits {
   grace: number;
 }
 
-function limitsOf({ rules: { timers } }: Floor, overriding: boolean): Limits {
+export function limitsOf({ rules: { timers } }: Floor, overriding: boolean): Limits {
   return overriding
     ? { endOfMedia: timers.t11EndOfMediaDual, stopTalking: timers.t12StopTalkingDual, grace: 0 }
     : {
@@ -90,13 +90,11 @@ export function expireT8(turn: Turn, talker: Talker): void {
   sendPermission(turn, talker);
 }
 
-/** 6.3.4.4.5, 6.3.4.5.3, 6.3.6.3.5. The timers run from the packets, not from the report. */
+/** 6.3.4.4.5, 6.3.6.3.5. T2 runs from the first packet, not from the report. */
 export function receiveMedia(turn: Turn, talker: Talker, firstAt: number, lastAt: number): void {
   const { floor, now } = turn;
   const { permission, grantedAt } = talker;
-  if (lastAt < (permission.state === 'pending-revoke' ? permission.revokedAt : grantedAt)) return;
-  const { endOfMedia, stopTalking, grace } = limitsOf(floor, talker === floor.overriding);
-  talker.t1EndOfMedia = Math.max(talker.t1EndOfMedia ?? 0, Math.min(lastAt, now) + endOfMedia);
+  const { stopTalking, grace } = limitsOf(floor, talker === floor.overriding);
   const startedAt = Math.max(grantedAt, Math.min(firstAt, now));
   noteSpeech(turn, talker, startedAt, Math.min(lastAt, now));
   if (permission.state !== 'permitted') return;
@@ -107,6 +105,13 @@ export function receiveMedia(turn: Turn, talker: Talker, firstAt: number, lastAt
   }
   const t2StopTalking = permission.t2StopTalking ?? Math.min(startedAt + stopTalking, until - grace);
   talker.permission = { state: 'permitted', until, t2StopTalking };
+}
+
+/** T2 or T12. Until the first packet is known, it is taken to have come as late as T1 allows. */
+export function stopTalkingAt(floor: Floor, talker: Talker): number | undefined {
+  const { permission } = talker;
+  if (permission.state !== 'permitted' || permission.until === undefined) return undefined;
+  return permission.t2StopTalking ?? permission.until - limitsOf(floor, talker === floor.overriding).grace;
 }
 
 /** The cause with which the talker was revoked, if it was. */
@@ -125,7 +130,7 @@ export function retireTalker(turn: Turn, talker: Talker): void {
   const { claim } = talker;
   const reason = releaseReason(turn, talker);
   turn.emit({ type: 'released', participantId: claim.participantId, reason });
-  // Reports lag, so its speech is taken to have lasted until now.
+  // Its last packet is known only if it fell silent.
   if (reason !== 'silence' && turn.floor.heldSpeech) noteSpeech(turn, talker, turn.now, turn.now);
   // What an early client sends after T1 is not late but new, and only Floor Revoke will stop it.
   if (reason !== 'silence' || !claim.earlyClient) startQuietPeriod(turn, claim.participantId);

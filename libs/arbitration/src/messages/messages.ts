@@ -44,8 +44,10 @@ function acknowledgeable(floor: Floor, type: MessageType, fields: FloorFields): 
   return { type, ssrc: floor.ssrc, ...(floor.rules.requestAcks && { ackRequired: true }), ...fields };
 }
 
+export const sequenceAfter = ({ sequence }: Floor, steps: number): number => (sequence + steps) & MAX_UINT16;
+
 function nextSequence(floor: Floor): number {
-  floor.sequence = (floor.sequence + 1) & MAX_UINT16;
+  floor.sequence = sequenceAfter(floor, 1);
   return floor.sequence;
 }
 

@@ -72,8 +72,11 @@ export interface Repeat {
 export interface Talker {
   claim: Claim;
   grantedAt: number;
+  /** When to ask its relay whether it has fallen silent. */
   t1EndOfMedia?: number;
   permission: Permission;
+  /** When it ceased to be the overriding talker. A silence that began before then is still T11's. */
+  handedOverAt?: number;
 }
 
 export interface QueueEntry {
@@ -148,12 +151,11 @@ export interface Floor {
   /** Late packets of these participants draw no Floor Revoke. */
   quiet: readonly Period[];
   t9RetryAfter: readonly Period[];
-  /** The last Message Sequence Number sent. */
+  /** The last Message Sequence Number that was sent or set aside. */
   sequence: number;
   lastAudioSsrc: number;
   holdEarlyMedia?: true;
   heldSpeech?: HeldSpeech;
-  awaitReportsUntil?: number;
 }
 
 /** Gives 32-bit unsigned integers. */

@@ -161,7 +161,7 @@ export const moves: fc.Arbitrary<Move[]> = fc.array(
       }),
       kindOf('start-floor', 20),
       kindOf('announce', 10),
-      kindOf('await-reports', 5),
+      kindOf('silence', 25, { duration: fc.constantFrom(0, 100, 6000, Infinity) }),
       kindOf('tick', 10),
       kindOf('regroup', 1),
       kindOf('release', 1),
@@ -207,8 +207,10 @@ export function inputOf(
       const talker = { mcpttId: 'sip:client@a', ssrc: member.ssrc, ...(what.talker as object) };
       return { kind: 'constituent-talker', member, talker } as Input;
     }
-    case 'await-reports':
-      return { kind: 'await-reports', until: now + 5000 };
+    case 'silence': {
+      const grant = gateOf(floor).talkers.find((talker) => talker.participantId === member.id);
+      return { kind: 'silence', member, audioSsrc: grant?.audioSsrc ?? 0, duration: what.duration as number };
+    }
     default:
       return { ...what, member } as Input;
   }

@@ -1,25 +1,14 @@
 import type { MessageType } from '#wire';
-import { gateOf } from '../index.js';
 import type { Urgency } from '../index.js';
 import { fieldsFrom, memberFrom, messageTypeOf, milliseconds, wordsOf } from './scenario-words.js';
 import type { SimulatedCall } from './simulated-call.js';
 
-const REPORT_INTERVAL = 500;
+const PACKET_INTERVAL = 500;
 
 function send(call: SimulatedCall, name: string, type: MessageType, fields?: string): void {
   const member = call.member(name);
   const message = { type, ssrc: member.ssrc, ...fieldsFrom(wordsOf(fields), call.ssrcOf) };
   call.apply({ kind: 'message', member, message });
-}
-
-/** One packet from each, reported as a relay would: through its grants, or as dropped. */
-function speak(call: SimulatedCall, names: string[]): void {
-  for (const name of names) {
-    const report = { kind: 'media', member: call.member(name), firstAt: call.now, lastAt: call.now } as const;
-    const grants = gateOf(call.floor).talkers.filter(({ participantId }) => participantId === name);
-    for (const { audioSsrc } of grants) call.apply({ ...report, audioSsrc });
-    if (grants.length === 0) call.apply(report);
-  }
 }
 
 type Command = (call: SimulatedCall, ...parts: string[]) => void;
@@ -29,10 +18,7 @@ const COMMANDS: [RegExp, Command][] = [
   [/^stall (\S+)$/, (call, time) => void (call.now += milliseconds(time))],
   [/^wake$/, (call) => call.apply({ kind: 'tick' })],
   [/^announce$/, (call) => call.apply({ kind: 'announce' })],
-  [
-    /^await reports for (\S+)$/,
-    (call, time) => call.apply({ kind: 'await-reports', until: call.now + milliseconds(time) }),
-  ],
+  [/^relay is (cut off|back)$/, (call, how) => call.setCutOff(how === 'cut off')],
   [/^signalling revokes(?: (\w+))?$/, (call, participantId) => call.apply({ kind: 'revoke', participantId })],
   [
     /^signalling cancels(?: (.+))?$/,
@@ -96,10 +82,10 @@ const COMMANDS: [RegExp, Command][] = [
     /^([\w, ]+) speaks?(?: for (\S+))?$/,
     (call, names, time = '0s') => {
       const end = call.now + milliseconds(time);
-      speak(call, names.split(', '));
+      call.speak(names.split(', '));
       while (call.now < end) {
-        call.wait(Math.min(REPORT_INTERVAL, end - call.now));
-        speak(call, names.split(', '));
+        call.wait(Math.min(PACKET_INTERVAL, end - call.now));
+        call.speak(names.split(', '));
       }
     },
   ],

@@ -44,5 +44,4 @@ export function dropPastPeriods({ floor, now, departed }: Turn): void {
   floor.quiet = current(floor.quiet, now - floor.rules.timers.t8FloorRevoke);
   floor.t9RetryAfter = current(floor.t9RetryAfter, now);
   if (floor.heldSpeech && floor.heldSpeech.claim.participantId === departed) delete floor.heldSpeech;
-  if (floor.awaitReportsUntil !== undefined && floor.awaitReportsUntil <= now) delete floor.awaitReportsUntil;
 }

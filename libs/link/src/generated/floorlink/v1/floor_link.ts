@@ -9,12 +9,9 @@ import {
   Client,
   type ClientDuplexStream,
   type ClientOptions,
-  type ClientUnaryCall,
   type handleBidiStreamingCall,
-  type handleUnaryCall,
   makeGenericClientConstructor,
   type Metadata,
-  type ServiceError,
   type UntypedServiceImplementation,
 } from "@grpc/grpc-js";
 
@@ -24,12 +21,14 @@ export const protobufFileName = "floorlink/v1/floor_link.proto";
 
 /**
  * The protocol between relays and workers. It is internal: application servers never call it.
- * Times are milliseconds since 1970 on Redis's clock, which a relay learns from heartbeats.
+ * Times are durations in milliseconds, unless they are readings of the worker's own monotonic clock.
  */
 
 export enum Outcome {
+  /** OUTCOME_UNSPECIFIED - The batch may or may not have been served. */
   OUTCOME_UNSPECIFIED = 0,
   OUTCOME_DONE = 1,
+  /** OUTCOME_FAILED - These two: this copy of it has changed nothing, and never will. */
   OUTCOME_FAILED = 2,
   OUTCOME_OVERLOADED = 3,
   UNRECOGNIZED = -1,
@@ -69,17 +68,6 @@ export enum Framing {
   UNRECOGNIZED = -1,
 }
 
-export interface ProbeRequest {
-}
-
-export interface ProbeResponse {
-  workerId: string;
-  relays: number;
-  serving: boolean;
-  /** A relay passes over a worker of another version. */
-  linkVersion: number;
-}
-
 export interface LinkRequest {
   messages: RelayMessage[];
 }
@@ -92,13 +80,10 @@ export interface RelayMessage {
   body:
     | { $case: "hello"; value: Hello }
     | { $case: "load"; value: Load }
-    | { $case: "floor"; value: FloorInput }
-    | { $case: "media"; value: MediaReport }
-    | { $case: "sync"; value: Sync }
-    | { $case: "latched"; value: Latched }
     | { $case: "reply"; value: Reply }
     | { $case: "lease"; value: LeaseRequest }
-    | { $case: "alive"; value: Alive }
+    | { $case: "batch"; value: Batch }
+    | { $case: "inventory"; value: InventoryRequest }
     | undefined;
 }
 
@@ -106,11 +91,11 @@ export interface WorkerMessage {
   body:
     | { $case: "heartbeat"; value: Heartbeat }
     | { $case: "update"; value: CallUpdate }
-    | { $case: "settled"; value: Settled }
-    | { $case: "inventory"; value: Inventory }
     | { $case: "command"; value: Command }
     | { $case: "lease"; value: Lease }
     | { $case: "recovered"; value: Recovered }
+    | { $case: "settled"; value: Settled }
+    | { $case: "inventory"; value: Inventory }
     | undefined;
 }
 
@@ -126,6 +111,8 @@ export interface Hello {
   addresses: string[];
   trunk: Address | undefined;
   capacity: number;
+  /** New with each process of the relay. Input numbers count within it. */
+  origin: string;
 }
 
 /** Sent a few times a second; it also shows that the link lives. */
@@ -133,16 +120,23 @@ export interface Load {
   legs: number;
   calls: number;
   /** Tells one drain from the next. */
-  drainingSince?: number | undefined;
+  drainingSince?:
+    | number
+    | undefined;
+  /** This worker is the one to register the relay, and to pass on what others send it through Redis. */
+  home: boolean;
+  /** The worker's clock as the relay reckons it, from which the worker sees how long this took to come. */
+  sentAt: number;
 }
 
 export interface Heartbeat {
   linkVersion: number;
   workerId: string;
+  /** The worker's monotonic clock. */
   now: number;
   /** False while the worker cannot reach Redis. */
   serving: boolean;
-  /** The worker is stopping: link to another. */
+  /** The worker is stopping: prefer another. */
   leaving: boolean;
   /** How often to report that a call's radios are still there. */
   aliveInterval: number;
@@ -150,49 +144,82 @@ export interface Heartbeat {
   listed: boolean;
 }
 
+/**
+ * All that a relay has waiting about one call, oldest first. It is sent again, to any worker, until it is settled.
+ * Even with no inputs, it has the worker bring the relay's copy of the call up to date.
+ */
+export interface Batch {
+  id: number;
+  callId: string;
+  /** The epoch and the version that the relay holds. The version is zero if it does not have the call. */
+  epoch: number;
+  held: number;
+  /** The highest version that the relay has heard of. After a rollback, the call's versions go on above it. */
+  seen: number;
+  inputs: Input[];
+  tombstones: Tombstone[];
+  /** As in Load. */
+  sentAt: number;
+  /** Served first under overload. */
+  urgent: boolean;
+  /** It holds nothing that would lighten the load, so a worker that is behind may refuse it. */
+  sheddable: boolean;
+}
+
+export interface Input {
+  /** Rises within an origin. The call keeps the highest that it has served, so a repeat changes nothing. */
+  number: number;
+  /** How long it had waited in the relay. */
+  age: number;
+  participantId: string;
+  body:
+    | { $case: "floor"; value: FloorInput }
+    | { $case: "speech"; value: Speech }
+    | //
+    /** The participant has sent voice without permission. */
+    { $case: "stray"; value: Stray }
+    | { $case: "latched"; value: Latched }
+    | //
+    /** Some radio of the call was heard from, if only with a keep-alive. */
+    { $case: "alive"; value: Alive }
+    | undefined;
+}
+
 /** A floor message from a participant, in clear. */
 export interface FloorInput {
-  id: number;
-  callId: string;
-  participantId: string;
   datagram: Buffer;
-  receivedAt: number;
-  traceparent: string;
-  /** Served first under overload. */
-  emergency: boolean;
   /** Which message of the datagram. */
   index: number;
+  traceparent: string;
 }
 
-/** What became of a FloorInput. A relay sends an input again on its next link until it has this. */
-export interface Settled {
-  id: number;
-  outcome: Outcome;
-}
-
-export interface MediaReport {
-  callId: string;
-  participantId: string;
-  firstAt: number;
-  lastAt: number;
-  /** The grant that the packets went through. Absent if they were dropped. */
-  audioSsrc?:
+/** What has gone through a grant. */
+export interface Speech {
+  audioSsrc: number;
+  /** Since the first packet, if there has been one. */
+  sinceFirst?:
     | number
     | undefined;
+  /** Since the last packet, or since the relay began to listen for one. */
+  silentFor: number;
   /** The SSRC that listeners hear, if it is not the grant's. The relay cannot change it under SRTP. */
   voiceSsrc?: number | undefined;
 }
 
-/** Some radio of the call was heard from, if only with a keep-alive. */
-export interface Alive {
-  callId: string;
+export interface Stray {
+  /** Since the last such packet. */
+  silentFor: number;
 }
 
-/** Answered with a snapshot, or with an empty update if the relay's version is the stored one. */
-export interface Sync {
+export interface Alive {
+}
+
+export interface Settled {
+  id: number;
   callId: string;
+  outcome: Outcome;
+  /** When done: the version that the relay should now have, or zero if it should not have the call. */
   version: number;
-  tombstones: Tombstone[];
 }
 
 /** Where a participant's packets really come from. */
@@ -203,8 +230,6 @@ export interface Latches {
 }
 
 export interface Latched {
-  callId: string;
-  participantId: string;
   /** Leg.generation when the addresses were learnt. */
   generation: number;
   latches:
@@ -214,11 +239,12 @@ export interface Latched {
   ssrcs: number[];
 }
 
-/** A release that the relay saw. A Redis failover may have undone it. */
+/** A release, which a Redis failover may undo. */
 export interface Tombstone {
   /** Empty for the whole call. */
   participantId: string;
-  endedAt: number;
+  /** When the call was made or the participant added. It tells this one from others under the same ID. */
+  epoch: number;
 }
 
 /** Asks for SRTCP indexes that nobody has used with a key. */
@@ -235,14 +261,14 @@ export interface Lease {
   count: number;
 }
 
-/** Any worker may send one; the worker that holds the link passes the reply back. */
+/** Any worker may send one. The worker whose link brought it passes the reply back. */
 export interface Command {
   workerId: string;
   id: number;
   action:
     | { $case: "reserve"; value: Reserve }
     | //
-    /** Answered once the relay has applied this version of the call. */
+    /** Answered once the relay has applied this version of the call, or has found that it need not. */
     { $case: "confirm"; value: CallVersion }
     | { $case: "drain"; value: Drain }
     | //
@@ -282,12 +308,16 @@ export interface Ports {
   floor: number;
 }
 
-/** The calls that Redis lists for this relay. The relay asks for a Sync wherever it differs. */
+/** Asks which calls Redis lists for this relay. A long list is fetched in parts. */
+export interface InventoryRequest {
+  id: number;
+  part: number;
+  parts: number;
+}
+
 export interface Inventory {
+  id: number;
   calls: CallVersion[];
-  /** A long inventory comes in parts. These say that a part came before this one, and that one follows it. */
-  continued: boolean;
-  continues: boolean;
 }
 
 export interface CallVersion {
@@ -295,7 +325,7 @@ export interface CallVersion {
   version: number;
 }
 
-/** The link is new or Redis was away, so reports may have been lost: send the latest again. */
+/** Updates may have been lost on their way through this worker. */
 export interface Recovered {
 }
 
@@ -315,10 +345,16 @@ export interface CallUpdate {
   removedParticipants: string[];
   deliveries: Delivery[];
   traceparent: string;
-  /** With `gone`: signalling released the whole call. */
-  released: boolean;
-  /** Those of `removed_participants` that went on at another relay. */
-  movedParticipants: string[];
+  /** Tells the call from others that have had its ID. It is only ever compared for equality. */
+  epoch: number;
+  tombstones: Tombstone[];
+  /** The grants, by audio SSRC, about which the talker's relay is to send a Speech. */
+  questions: number[];
+  /** They replace those of the update before. */
+  idleCopies: IdleCopies | undefined;
+  relayId: string;
+  /** With `snapshot`: the relay had fallen out of step. */
+  fetched: boolean;
 }
 
 export interface CallFacts {
@@ -326,15 +362,13 @@ export interface CallFacts {
   ssrc: number;
   trunkKey: Buffer;
   relays: Peer[];
-  /** Milliseconds between media reports. */
-  reportInterval: number;
   earlyMedia: number;
   clockRate: number;
   emergency: boolean;
   regrouped: boolean;
   /** Release step 1: nothing passes. */
   stopped: boolean;
-  /** As report_interval, for media sent without permission. */
+  /** Between reports of voice that is sent without permission. */
   strayReportInterval: number;
   /** Changes when speech that is held could no longer be decoded. */
   format: string;
@@ -350,15 +384,20 @@ export interface Peer {
 export interface Gate {
   talkers: GateEntry[];
   holdEarlyMedia: boolean;
+  /** Send a Speech at a grant's first packet. */
+  reportFirstPacket: boolean;
 }
 
 export interface GateEntry {
   participantId: string;
   audioSsrc: number;
-  until?: number | undefined;
   stream: Stream;
   /** For a client of a constituent group: the SSRC of its request. */
-  clientSsrc?: number | undefined;
+  clientSsrc?:
+    | number
+    | undefined;
+  /** The longest that the grant can still last, unless it has no end. */
+  lasts?: number | undefined;
 }
 
 export interface Keys {
@@ -436,121 +475,17 @@ export interface Delivery {
   listening: Stream[];
   /** Only participants with the minimal profile. */
   earlyClientsOnly: boolean;
+  /** An answer or a revoke, which no later word on how the floor stands makes void. */
+  lasting: boolean;
 }
 
-function createBaseProbeRequest(): ProbeRequest {
-  return {};
+/** The copies of Floor Idle (6.3.4.3.4). Each has the next sequence number. */
+export interface IdleCopies {
+  message: Buffer;
+  after: number;
+  every: number;
+  times: number;
 }
-
-export const ProbeRequest: MessageFns<ProbeRequest> = {
-  encode(_: ProbeRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
-    return writer;
-  },
-
-  decode(input: BinaryReader | Uint8Array, length?: number): ProbeRequest {
-    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
-    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
-    if (previousRecursionDepth >= 100) {
-      throw new globalThis.Error("protobuf decode recursion limit exceeded");
-    }
-    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
-    try {
-      const end = length === undefined ? reader.len : reader.pos + length;
-      const message = createBaseProbeRequest();
-      while (reader.pos < end) {
-        const tag = reader.uint32();
-        switch (tag >>> 3) {
-        }
-        if ((tag & 7) === 4 || tag === 0) {
-          break;
-        }
-        reader.skip(tag & 7);
-      }
-      return message;
-    } finally {
-      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
-    }
-  },
-};
-
-function createBaseProbeResponse(): ProbeResponse {
-  return { workerId: "", relays: 0, serving: false, linkVersion: 0 };
-}
-
-export const ProbeResponse: MessageFns<ProbeResponse> = {
-  encode(message: ProbeResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
-    if (message.workerId !== "") {
-      writer.uint32(10).string(message.workerId);
-    }
-    if (message.relays !== 0) {
-      writer.uint32(16).uint32(message.relays);
-    }
-    if (message.serving !== false) {
-      writer.uint32(24).bool(message.serving);
-    }
-    if (message.linkVersion !== 0) {
-      writer.uint32(32).uint32(message.linkVersion);
-    }
-    return writer;
-  },
-
-  decode(input: BinaryReader | Uint8Array, length?: number): ProbeResponse {
-    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
-    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
-    if (previousRecursionDepth >= 100) {
-      throw new globalThis.Error("protobuf decode recursion limit exceeded");
-    }
-    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
-    try {
-      const end = length === undefined ? reader.len : reader.pos + length;
-      const message = createBaseProbeResponse();
-      while (reader.pos < end) {
-        const tag = reader.uint32();
-        switch (tag >>> 3) {
-          case 1: {
-            if (tag !== 10) {
-              break;
-            }
-
-            message.workerId = reader.string();
-            continue;
-          }
-          case 2: {
-            if (tag !== 16) {
-              break;
-            }
-
-            message.relays = reader.uint32();
-            continue;
-          }
-          case 3: {
-            if (tag !== 24) {
-              break;
-            }
-
-            message.serving = reader.bool();
-            continue;
-          }
-          case 4: {
-            if (tag !== 32) {
-              break;
-            }
-
-            message.linkVersion = reader.uint32();
-            continue;
-          }
-        }
-        if ((tag & 7) === 4 || tag === 0) {
-          break;
-        }
-        reader.skip(tag & 7);
-      }
-      return message;
-    } finally {
-      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
-    }
-  },
-};
 
 function createBaseLinkRequest(): LinkRequest {
   return { messages: [] };
@@ -657,26 +592,17 @@ export const RelayMessage: MessageFns<RelayMessage> = {
       case "load":
         Load.encode(message.body.value, writer.uint32(18).fork()).join();
         break;
-      case "floor":
-        FloorInput.encode(message.body.value, writer.uint32(26).fork()).join();
-        break;
-      case "media":
-        MediaReport.encode(message.body.value, writer.uint32(34).fork()).join();
-        break;
-      case "sync":
-        Sync.encode(message.body.value, writer.uint32(42).fork()).join();
-        break;
-      case "latched":
-        Latched.encode(message.body.value, writer.uint32(50).fork()).join();
-        break;
       case "reply":
         Reply.encode(message.body.value, writer.uint32(58).fork()).join();
         break;
       case "lease":
         LeaseRequest.encode(message.body.value, writer.uint32(66).fork()).join();
         break;
-      case "alive":
-        Alive.encode(message.body.value, writer.uint32(74).fork()).join();
+      case "batch":
+        Batch.encode(message.body.value, writer.uint32(82).fork()).join();
+        break;
+      case "inventory":
+        InventoryRequest.encode(message.body.value, writer.uint32(90).fork()).join();
         break;
     }
     return writer;
@@ -711,38 +637,6 @@ export const RelayMessage: MessageFns<RelayMessage> = {
             message.body = { $case: "load", value: Load.decode(reader, reader.uint32()) };
             continue;
           }
-          case 3: {
-            if (tag !== 26) {
-              break;
-            }
-
-            message.body = { $case: "floor", value: FloorInput.decode(reader, reader.uint32()) };
-            continue;
-          }
-          case 4: {
-            if (tag !== 34) {
-              break;
-            }
-
-            message.body = { $case: "media", value: MediaReport.decode(reader, reader.uint32()) };
-            continue;
-          }
-          case 5: {
-            if (tag !== 42) {
-              break;
-            }
-
-            message.body = { $case: "sync", value: Sync.decode(reader, reader.uint32()) };
-            continue;
-          }
-          case 6: {
-            if (tag !== 50) {
-              break;
-            }
-
-            message.body = { $case: "latched", value: Latched.decode(reader, reader.uint32()) };
-            continue;
-          }
           case 7: {
             if (tag !== 58) {
               break;
@@ -759,12 +653,20 @@ export const RelayMessage: MessageFns<RelayMessage> = {
             message.body = { $case: "lease", value: LeaseRequest.decode(reader, reader.uint32()) };
             continue;
           }
-          case 9: {
-            if (tag !== 74) {
+          case 10: {
+            if (tag !== 82) {
               break;
             }
 
-            message.body = { $case: "alive", value: Alive.decode(reader, reader.uint32()) };
+            message.body = { $case: "batch", value: Batch.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 11: {
+            if (tag !== 90) {
+              break;
+            }
+
+            message.body = { $case: "inventory", value: InventoryRequest.decode(reader, reader.uint32()) };
             continue;
           }
         }
@@ -793,12 +695,6 @@ export const WorkerMessage: MessageFns<WorkerMessage> = {
       case "update":
         CallUpdate.encode(message.body.value, writer.uint32(18).fork()).join();
         break;
-      case "settled":
-        Settled.encode(message.body.value, writer.uint32(26).fork()).join();
-        break;
-      case "inventory":
-        Inventory.encode(message.body.value, writer.uint32(34).fork()).join();
-        break;
       case "command":
         Command.encode(message.body.value, writer.uint32(42).fork()).join();
         break;
@@ -807,6 +703,12 @@ export const WorkerMessage: MessageFns<WorkerMessage> = {
         break;
       case "recovered":
         Recovered.encode(message.body.value, writer.uint32(58).fork()).join();
+        break;
+      case "settled":
+        Settled.encode(message.body.value, writer.uint32(66).fork()).join();
+        break;
+      case "inventory":
+        Inventory.encode(message.body.value, writer.uint32(74).fork()).join();
         break;
     }
     return writer;
@@ -841,22 +743,6 @@ export const WorkerMessage: MessageFns<WorkerMessage> = {
             message.body = { $case: "update", value: CallUpdate.decode(reader, reader.uint32()) };
             continue;
           }
-          case 3: {
-            if (tag !== 26) {
-              break;
-            }
-
-            message.body = { $case: "settled", value: Settled.decode(reader, reader.uint32()) };
-            continue;
-          }
-          case 4: {
-            if (tag !== 34) {
-              break;
-            }
-
-            message.body = { $case: "inventory", value: Inventory.decode(reader, reader.uint32()) };
-            continue;
-          }
           case 5: {
             if (tag !== 42) {
               break;
@@ -879,6 +765,22 @@ export const WorkerMessage: MessageFns<WorkerMessage> = {
             }
 
             message.body = { $case: "recovered", value: Recovered.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 8: {
+            if (tag !== 66) {
+              break;
+            }
+
+            message.body = { $case: "settled", value: Settled.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 9: {
+            if (tag !== 74) {
+              break;
+            }
+
+            message.body = { $case: "inventory", value: Inventory.decode(reader, reader.uint32()) };
             continue;
           }
         }
@@ -952,7 +854,7 @@ export const Address: MessageFns<Address> = {
 };
 
 function createBaseHello(): Hello {
-  return { linkVersion: 0, relayId: "", addresses: [], trunk: undefined, capacity: 0 };
+  return { linkVersion: 0, relayId: "", addresses: [], trunk: undefined, capacity: 0, origin: "" };
 }
 
 export const Hello: MessageFns<Hello> = {
@@ -971,6 +873,9 @@ export const Hello: MessageFns<Hello> = {
     }
     if (message.capacity !== 0) {
       writer.uint32(40).uint32(message.capacity);
+    }
+    if (message.origin !== "") {
+      writer.uint32(50).string(message.origin);
     }
     return writer;
   },
@@ -1028,6 +933,14 @@ export const Hello: MessageFns<Hello> = {
             message.capacity = reader.uint32();
             continue;
           }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.origin = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1042,7 +955,7 @@ export const Hello: MessageFns<Hello> = {
 };
 
 function createBaseLoad(): Load {
-  return { legs: 0, calls: 0, drainingSince: undefined };
+  return { legs: 0, calls: 0, drainingSince: undefined, home: false, sentAt: 0 };
 }
 
 export const Load: MessageFns<Load> = {
@@ -1055,6 +968,12 @@ export const Load: MessageFns<Load> = {
     }
     if (message.drainingSince !== undefined) {
       writer.uint32(25).double(message.drainingSince);
+    }
+    if (message.home !== false) {
+      writer.uint32(32).bool(message.home);
+    }
+    if (message.sentAt !== 0) {
+      writer.uint32(41).double(message.sentAt);
     }
     return writer;
   },
@@ -1094,6 +1013,22 @@ export const Load: MessageFns<Load> = {
             }
 
             message.drainingSince = reader.double();
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.home = reader.bool();
+            continue;
+          }
+          case 5: {
+            if (tag !== 41) {
+              break;
+            }
+
+            message.sentAt = reader.double();
             continue;
           }
         }
@@ -1221,49 +1156,57 @@ export const Heartbeat: MessageFns<Heartbeat> = {
   },
 };
 
-function createBaseFloorInput(): FloorInput {
+function createBaseBatch(): Batch {
   return {
     id: 0,
     callId: "",
-    participantId: "",
-    datagram: Buffer.alloc(0),
-    receivedAt: 0,
-    traceparent: "",
-    emergency: false,
-    index: 0,
+    epoch: 0,
+    held: 0,
+    seen: 0,
+    inputs: [],
+    tombstones: [],
+    sentAt: 0,
+    urgent: false,
+    sheddable: false,
   };
 }
 
-export const FloorInput: MessageFns<FloorInput> = {
-  encode(message: FloorInput, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+export const Batch: MessageFns<Batch> = {
+  encode(message: Batch, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     if (message.id !== 0) {
       writer.uint32(8).uint32(message.id);
     }
     if (message.callId !== "") {
       writer.uint32(18).string(message.callId);
     }
-    if (message.participantId !== "") {
-      writer.uint32(26).string(message.participantId);
+    if (message.epoch !== 0) {
+      writer.uint32(25).double(message.epoch);
     }
-    if (message.datagram.length !== 0) {
-      writer.uint32(34).bytes(message.datagram);
+    if (message.held !== 0) {
+      writer.uint32(33).double(message.held);
     }
-    if (message.receivedAt !== 0) {
-      writer.uint32(41).double(message.receivedAt);
+    if (message.seen !== 0) {
+      writer.uint32(41).double(message.seen);
     }
-    if (message.traceparent !== "") {
-      writer.uint32(50).string(message.traceparent);
+    for (const v of message.inputs) {
+      Input.encode(v!, writer.uint32(50).fork()).join();
     }
-    if (message.emergency !== false) {
-      writer.uint32(56).bool(message.emergency);
+    for (const v of message.tombstones) {
+      Tombstone.encode(v!, writer.uint32(58).fork()).join();
     }
-    if (message.index !== 0) {
-      writer.uint32(64).uint32(message.index);
+    if (message.sentAt !== 0) {
+      writer.uint32(65).double(message.sentAt);
+    }
+    if (message.urgent !== false) {
+      writer.uint32(72).bool(message.urgent);
+    }
+    if (message.sheddable !== false) {
+      writer.uint32(80).bool(message.sheddable);
     }
     return writer;
   },
 
-  decode(input: BinaryReader | Uint8Array, length?: number): FloorInput {
+  decode(input: BinaryReader | Uint8Array, length?: number): Batch {
     const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
     const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
     if (previousRecursionDepth >= 100) {
@@ -1272,7 +1215,7 @@ export const FloorInput: MessageFns<FloorInput> = {
     (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
     try {
       const end = length === undefined ? reader.len : reader.pos + length;
-      const message = createBaseFloorInput();
+      const message = createBaseBatch();
       while (reader.pos < end) {
         const tag = reader.uint32();
         switch (tag >>> 3) {
@@ -1293,19 +1236,19 @@ export const FloorInput: MessageFns<FloorInput> = {
             continue;
           }
           case 3: {
-            if (tag !== 26) {
+            if (tag !== 25) {
               break;
             }
 
-            message.participantId = reader.string();
+            message.epoch = reader.double();
             continue;
           }
           case 4: {
-            if (tag !== 34) {
+            if (tag !== 33) {
               break;
             }
 
-            message.datagram = Buffer.from(reader.bytes());
+            message.held = reader.double();
             continue;
           }
           case 5: {
@@ -1313,7 +1256,7 @@ export const FloorInput: MessageFns<FloorInput> = {
               break;
             }
 
-            message.receivedAt = reader.double();
+            message.seen = reader.double();
             continue;
           }
           case 6: {
@@ -1321,23 +1264,39 @@ export const FloorInput: MessageFns<FloorInput> = {
               break;
             }
 
-            message.traceparent = reader.string();
+            message.inputs.push(Input.decode(reader, reader.uint32()));
             continue;
           }
           case 7: {
-            if (tag !== 56) {
+            if (tag !== 58) {
               break;
             }
 
-            message.emergency = reader.bool();
+            message.tombstones.push(Tombstone.decode(reader, reader.uint32()));
             continue;
           }
           case 8: {
-            if (tag !== 64) {
+            if (tag !== 65) {
               break;
             }
 
-            message.index = reader.uint32();
+            message.sentAt = reader.double();
+            continue;
+          }
+          case 9: {
+            if (tag !== 72) {
+              break;
+            }
+
+            message.urgent = reader.bool();
+            continue;
+          }
+          case 10: {
+            if (tag !== 80) {
+              break;
+            }
+
+            message.sheddable = reader.bool();
             continue;
           }
         }
@@ -1353,8 +1312,361 @@ export const FloorInput: MessageFns<FloorInput> = {
   },
 };
 
+function createBaseInput(): Input {
+  return { number: 0, age: 0, participantId: "", body: undefined };
+}
+
+export const Input: MessageFns<Input> = {
+  encode(message: Input, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.number !== 0) {
+      writer.uint32(9).double(message.number);
+    }
+    if (message.age !== 0) {
+      writer.uint32(16).uint32(message.age);
+    }
+    if (message.participantId !== "") {
+      writer.uint32(26).string(message.participantId);
+    }
+    switch (message.body?.$case) {
+      case "floor":
+        FloorInput.encode(message.body.value, writer.uint32(34).fork()).join();
+        break;
+      case "speech":
+        Speech.encode(message.body.value, writer.uint32(42).fork()).join();
+        break;
+      case "stray":
+        Stray.encode(message.body.value, writer.uint32(50).fork()).join();
+        break;
+      case "latched":
+        Latched.encode(message.body.value, writer.uint32(58).fork()).join();
+        break;
+      case "alive":
+        Alive.encode(message.body.value, writer.uint32(66).fork()).join();
+        break;
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Input {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseInput();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 9) {
+              break;
+            }
+
+            message.number = reader.double();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.age = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.participantId = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.body = { $case: "floor", value: FloorInput.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.body = { $case: "speech", value: Speech.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.body = { $case: "stray", value: Stray.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.body = { $case: "latched", value: Latched.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 8: {
+            if (tag !== 66) {
+              break;
+            }
+
+            message.body = { $case: "alive", value: Alive.decode(reader, reader.uint32()) };
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseFloorInput(): FloorInput {
+  return { datagram: Buffer.alloc(0), index: 0, traceparent: "" };
+}
+
+export const FloorInput: MessageFns<FloorInput> = {
+  encode(message: FloorInput, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.datagram.length !== 0) {
+      writer.uint32(10).bytes(message.datagram);
+    }
+    if (message.index !== 0) {
+      writer.uint32(16).uint32(message.index);
+    }
+    if (message.traceparent !== "") {
+      writer.uint32(26).string(message.traceparent);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): FloorInput {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseFloorInput();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.datagram = Buffer.from(reader.bytes());
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.index = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.traceparent = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseSpeech(): Speech {
+  return { audioSsrc: 0, sinceFirst: undefined, silentFor: 0, voiceSsrc: undefined };
+}
+
+export const Speech: MessageFns<Speech> = {
+  encode(message: Speech, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.audioSsrc !== 0) {
+      writer.uint32(8).uint32(message.audioSsrc);
+    }
+    if (message.sinceFirst !== undefined) {
+      writer.uint32(16).uint32(message.sinceFirst);
+    }
+    if (message.silentFor !== 0) {
+      writer.uint32(24).uint32(message.silentFor);
+    }
+    if (message.voiceSsrc !== undefined) {
+      writer.uint32(32).uint32(message.voiceSsrc);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Speech {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseSpeech();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.audioSsrc = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.sinceFirst = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.silentFor = reader.uint32();
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.voiceSsrc = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseStray(): Stray {
+  return { silentFor: 0 };
+}
+
+export const Stray: MessageFns<Stray> = {
+  encode(message: Stray, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.silentFor !== 0) {
+      writer.uint32(8).uint32(message.silentFor);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Stray {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseStray();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.silentFor = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseAlive(): Alive {
+  return {};
+}
+
+export const Alive: MessageFns<Alive> = {
+  encode(_: Alive, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Alive {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseAlive();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
 function createBaseSettled(): Settled {
-  return { id: 0, outcome: 0 };
+  return { id: 0, callId: "", outcome: 0, version: 0 };
 }
 
 export const Settled: MessageFns<Settled> = {
@@ -1362,8 +1674,14 @@ export const Settled: MessageFns<Settled> = {
     if (message.id !== 0) {
       writer.uint32(8).uint32(message.id);
     }
+    if (message.callId !== "") {
+      writer.uint32(18).string(message.callId);
+    }
     if (message.outcome !== 0) {
-      writer.uint32(16).int32(message.outcome);
+      writer.uint32(24).int32(message.outcome);
+    }
+    if (message.version !== 0) {
+      writer.uint32(33).double(message.version);
     }
     return writer;
   },
@@ -1390,88 +1708,19 @@ export const Settled: MessageFns<Settled> = {
             continue;
           }
           case 2: {
-            if (tag !== 16) {
-              break;
-            }
-
-            message.outcome = reader.int32() as any;
-            continue;
-          }
-        }
-        if ((tag & 7) === 4 || tag === 0) {
-          break;
-        }
-        reader.skip(tag & 7);
-      }
-      return message;
-    } finally {
-      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
-    }
-  },
-};
-
-function createBaseMediaReport(): MediaReport {
-  return { callId: "", participantId: "", firstAt: 0, lastAt: 0, audioSsrc: undefined, voiceSsrc: undefined };
-}
-
-export const MediaReport: MessageFns<MediaReport> = {
-  encode(message: MediaReport, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
-    if (message.callId !== "") {
-      writer.uint32(10).string(message.callId);
-    }
-    if (message.participantId !== "") {
-      writer.uint32(18).string(message.participantId);
-    }
-    if (message.firstAt !== 0) {
-      writer.uint32(25).double(message.firstAt);
-    }
-    if (message.lastAt !== 0) {
-      writer.uint32(33).double(message.lastAt);
-    }
-    if (message.audioSsrc !== undefined) {
-      writer.uint32(40).uint32(message.audioSsrc);
-    }
-    if (message.voiceSsrc !== undefined) {
-      writer.uint32(48).uint32(message.voiceSsrc);
-    }
-    return writer;
-  },
-
-  decode(input: BinaryReader | Uint8Array, length?: number): MediaReport {
-    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
-    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
-    if (previousRecursionDepth >= 100) {
-      throw new globalThis.Error("protobuf decode recursion limit exceeded");
-    }
-    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
-    try {
-      const end = length === undefined ? reader.len : reader.pos + length;
-      const message = createBaseMediaReport();
-      while (reader.pos < end) {
-        const tag = reader.uint32();
-        switch (tag >>> 3) {
-          case 1: {
-            if (tag !== 10) {
+            if (tag !== 18) {
               break;
             }
 
             message.callId = reader.string();
             continue;
           }
-          case 2: {
-            if (tag !== 18) {
-              break;
-            }
-
-            message.participantId = reader.string();
-            continue;
-          }
           case 3: {
-            if (tag !== 25) {
+            if (tag !== 24) {
               break;
             }
 
-            message.firstAt = reader.double();
+            message.outcome = reader.int32() as any;
             continue;
           }
           case 4: {
@@ -1479,137 +1728,7 @@ export const MediaReport: MessageFns<MediaReport> = {
               break;
             }
 
-            message.lastAt = reader.double();
-            continue;
-          }
-          case 5: {
-            if (tag !== 40) {
-              break;
-            }
-
-            message.audioSsrc = reader.uint32();
-            continue;
-          }
-          case 6: {
-            if (tag !== 48) {
-              break;
-            }
-
-            message.voiceSsrc = reader.uint32();
-            continue;
-          }
-        }
-        if ((tag & 7) === 4 || tag === 0) {
-          break;
-        }
-        reader.skip(tag & 7);
-      }
-      return message;
-    } finally {
-      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
-    }
-  },
-};
-
-function createBaseAlive(): Alive {
-  return { callId: "" };
-}
-
-export const Alive: MessageFns<Alive> = {
-  encode(message: Alive, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
-    if (message.callId !== "") {
-      writer.uint32(10).string(message.callId);
-    }
-    return writer;
-  },
-
-  decode(input: BinaryReader | Uint8Array, length?: number): Alive {
-    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
-    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
-    if (previousRecursionDepth >= 100) {
-      throw new globalThis.Error("protobuf decode recursion limit exceeded");
-    }
-    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
-    try {
-      const end = length === undefined ? reader.len : reader.pos + length;
-      const message = createBaseAlive();
-      while (reader.pos < end) {
-        const tag = reader.uint32();
-        switch (tag >>> 3) {
-          case 1: {
-            if (tag !== 10) {
-              break;
-            }
-
-            message.callId = reader.string();
-            continue;
-          }
-        }
-        if ((tag & 7) === 4 || tag === 0) {
-          break;
-        }
-        reader.skip(tag & 7);
-      }
-      return message;
-    } finally {
-      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
-    }
-  },
-};
-
-function createBaseSync(): Sync {
-  return { callId: "", version: 0, tombstones: [] };
-}
-
-export const Sync: MessageFns<Sync> = {
-  encode(message: Sync, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
-    if (message.callId !== "") {
-      writer.uint32(10).string(message.callId);
-    }
-    if (message.version !== 0) {
-      writer.uint32(17).double(message.version);
-    }
-    for (const v of message.tombstones) {
-      Tombstone.encode(v!, writer.uint32(26).fork()).join();
-    }
-    return writer;
-  },
-
-  decode(input: BinaryReader | Uint8Array, length?: number): Sync {
-    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
-    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
-    if (previousRecursionDepth >= 100) {
-      throw new globalThis.Error("protobuf decode recursion limit exceeded");
-    }
-    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
-    try {
-      const end = length === undefined ? reader.len : reader.pos + length;
-      const message = createBaseSync();
-      while (reader.pos < end) {
-        const tag = reader.uint32();
-        switch (tag >>> 3) {
-          case 1: {
-            if (tag !== 10) {
-              break;
-            }
-
-            message.callId = reader.string();
-            continue;
-          }
-          case 2: {
-            if (tag !== 17) {
-              break;
-            }
-
             message.version = reader.double();
-            continue;
-          }
-          case 3: {
-            if (tag !== 26) {
-              break;
-            }
-
-            message.tombstones.push(Tombstone.decode(reader, reader.uint32()));
             continue;
           }
         }
@@ -1694,25 +1813,19 @@ export const Latches: MessageFns<Latches> = {
 };
 
 function createBaseLatched(): Latched {
-  return { callId: "", participantId: "", generation: 0, latches: undefined, ssrcs: [] };
+  return { generation: 0, latches: undefined, ssrcs: [] };
 }
 
 export const Latched: MessageFns<Latched> = {
   encode(message: Latched, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
-    if (message.callId !== "") {
-      writer.uint32(10).string(message.callId);
-    }
-    if (message.participantId !== "") {
-      writer.uint32(18).string(message.participantId);
-    }
     if (message.generation !== 0) {
-      writer.uint32(24).uint32(message.generation);
+      writer.uint32(8).uint32(message.generation);
     }
     if (message.latches !== undefined) {
-      Latches.encode(message.latches, writer.uint32(34).fork()).join();
+      Latches.encode(message.latches, writer.uint32(18).fork()).join();
     }
     if (message.ssrcs.length !== 0) {
-      writer.uint32(42).fork();
+      writer.uint32(26).fork();
       for (const v of message.ssrcs) {
         writer.uint32(v);
       }
@@ -1735,11 +1848,11 @@ export const Latched: MessageFns<Latched> = {
         const tag = reader.uint32();
         switch (tag >>> 3) {
           case 1: {
-            if (tag !== 10) {
+            if (tag !== 8) {
               break;
             }
 
-            message.callId = reader.string();
+            message.generation = reader.uint32();
             continue;
           }
           case 2: {
@@ -1747,33 +1860,17 @@ export const Latched: MessageFns<Latched> = {
               break;
             }
 
-            message.participantId = reader.string();
-            continue;
-          }
-          case 3: {
-            if (tag !== 24) {
-              break;
-            }
-
-            message.generation = reader.uint32();
-            continue;
-          }
-          case 4: {
-            if (tag !== 34) {
-              break;
-            }
-
             message.latches = Latches.decode(reader, reader.uint32());
             continue;
           }
-          case 5: {
-            if (tag === 40) {
+          case 3: {
+            if (tag === 24) {
               message.ssrcs.push(reader.uint32());
 
               continue;
             }
 
-            if (tag === 42) {
+            if (tag === 26) {
               const end2 = reader.uint32() + reader.pos;
               while (reader.pos < end2) {
                 message.ssrcs.push(reader.uint32());
@@ -1798,7 +1895,7 @@ export const Latched: MessageFns<Latched> = {
 };
 
 function createBaseTombstone(): Tombstone {
-  return { participantId: "", endedAt: 0 };
+  return { participantId: "", epoch: 0 };
 }
 
 export const Tombstone: MessageFns<Tombstone> = {
@@ -1806,8 +1903,8 @@ export const Tombstone: MessageFns<Tombstone> = {
     if (message.participantId !== "") {
       writer.uint32(10).string(message.participantId);
     }
-    if (message.endedAt !== 0) {
-      writer.uint32(17).double(message.endedAt);
+    if (message.epoch !== 0) {
+      writer.uint32(17).double(message.epoch);
     }
     return writer;
   },
@@ -1838,7 +1935,7 @@ export const Tombstone: MessageFns<Tombstone> = {
               break;
             }
 
-            message.endedAt = reader.double();
+            message.epoch = reader.double();
             continue;
           }
         }
@@ -2376,20 +2473,85 @@ export const Ports: MessageFns<Ports> = {
   },
 };
 
+function createBaseInventoryRequest(): InventoryRequest {
+  return { id: 0, part: 0, parts: 0 };
+}
+
+export const InventoryRequest: MessageFns<InventoryRequest> = {
+  encode(message: InventoryRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.id !== 0) {
+      writer.uint32(8).uint32(message.id);
+    }
+    if (message.part !== 0) {
+      writer.uint32(16).uint32(message.part);
+    }
+    if (message.parts !== 0) {
+      writer.uint32(24).uint32(message.parts);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): InventoryRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseInventoryRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.id = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.part = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.parts = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
 function createBaseInventory(): Inventory {
-  return { calls: [], continued: false, continues: false };
+  return { id: 0, calls: [] };
 }
 
 export const Inventory: MessageFns<Inventory> = {
   encode(message: Inventory, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.id !== 0) {
+      writer.uint32(8).uint32(message.id);
+    }
     for (const v of message.calls) {
-      CallVersion.encode(v!, writer.uint32(10).fork()).join();
-    }
-    if (message.continued !== false) {
-      writer.uint32(16).bool(message.continued);
-    }
-    if (message.continues !== false) {
-      writer.uint32(24).bool(message.continues);
+      CallVersion.encode(v!, writer.uint32(18).fork()).join();
     }
     return writer;
   },
@@ -2408,27 +2570,19 @@ export const Inventory: MessageFns<Inventory> = {
         const tag = reader.uint32();
         switch (tag >>> 3) {
           case 1: {
-            if (tag !== 10) {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.id = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
               break;
             }
 
             message.calls.push(CallVersion.decode(reader, reader.uint32()));
-            continue;
-          }
-          case 2: {
-            if (tag !== 16) {
-              break;
-            }
-
-            message.continued = reader.bool();
-            continue;
-          }
-          case 3: {
-            if (tag !== 24) {
-              break;
-            }
-
-            message.continues = reader.bool();
             continue;
           }
         }
@@ -2549,8 +2703,12 @@ function createBaseCallUpdate(): CallUpdate {
     removedParticipants: [],
     deliveries: [],
     traceparent: "",
-    released: false,
-    movedParticipants: [],
+    epoch: 0,
+    tombstones: [],
+    questions: [],
+    idleCopies: undefined,
+    relayId: "",
+    fetched: false,
   };
 }
 
@@ -2589,11 +2747,27 @@ export const CallUpdate: MessageFns<CallUpdate> = {
     if (message.traceparent !== "") {
       writer.uint32(90).string(message.traceparent);
     }
-    if (message.released !== false) {
-      writer.uint32(96).bool(message.released);
+    if (message.epoch !== 0) {
+      writer.uint32(113).double(message.epoch);
     }
-    for (const v of message.movedParticipants) {
-      writer.uint32(106).string(v!);
+    for (const v of message.tombstones) {
+      Tombstone.encode(v!, writer.uint32(122).fork()).join();
+    }
+    if (message.questions.length !== 0) {
+      writer.uint32(130).fork();
+      for (const v of message.questions) {
+        writer.uint32(v);
+      }
+      writer.join();
+    }
+    if (message.idleCopies !== undefined) {
+      IdleCopies.encode(message.idleCopies, writer.uint32(138).fork()).join();
+    }
+    if (message.relayId !== "") {
+      writer.uint32(146).string(message.relayId);
+    }
+    if (message.fetched !== false) {
+      writer.uint32(152).bool(message.fetched);
     }
     return writer;
   },
@@ -2699,20 +2873,62 @@ export const CallUpdate: MessageFns<CallUpdate> = {
             message.traceparent = reader.string();
             continue;
           }
-          case 12: {
-            if (tag !== 96) {
+          case 14: {
+            if (tag !== 113) {
               break;
             }
 
-            message.released = reader.bool();
+            message.epoch = reader.double();
             continue;
           }
-          case 13: {
-            if (tag !== 106) {
+          case 15: {
+            if (tag !== 122) {
               break;
             }
 
-            message.movedParticipants.push(reader.string());
+            message.tombstones.push(Tombstone.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 16: {
+            if (tag === 128) {
+              message.questions.push(reader.uint32());
+
+              continue;
+            }
+
+            if (tag === 130) {
+              const end2 = reader.uint32() + reader.pos;
+              while (reader.pos < end2) {
+                message.questions.push(reader.uint32());
+              }
+
+              continue;
+            }
+
+            break;
+          }
+          case 17: {
+            if (tag !== 138) {
+              break;
+            }
+
+            message.idleCopies = IdleCopies.decode(reader, reader.uint32());
+            continue;
+          }
+          case 18: {
+            if (tag !== 146) {
+              break;
+            }
+
+            message.relayId = reader.string();
+            continue;
+          }
+          case 19: {
+            if (tag !== 152) {
+              break;
+            }
+
+            message.fetched = reader.bool();
             continue;
           }
         }
@@ -2733,7 +2949,6 @@ function createBaseCallFacts(): CallFacts {
     ssrc: 0,
     trunkKey: Buffer.alloc(0),
     relays: [],
-    reportInterval: 0,
     earlyMedia: 0,
     clockRate: 0,
     emergency: false,
@@ -2755,9 +2970,6 @@ export const CallFacts: MessageFns<CallFacts> = {
     }
     for (const v of message.relays) {
       Peer.encode(v!, writer.uint32(26).fork()).join();
-    }
-    if (message.reportInterval !== 0) {
-      writer.uint32(32).uint32(message.reportInterval);
     }
     if (message.earlyMedia !== 0) {
       writer.uint32(40).uint32(message.earlyMedia);
@@ -2821,14 +3033,6 @@ export const CallFacts: MessageFns<CallFacts> = {
             }
 
             message.relays.push(Peer.decode(reader, reader.uint32()));
-            continue;
-          }
-          case 4: {
-            if (tag !== 32) {
-              break;
-            }
-
-            message.reportInterval = reader.uint32();
             continue;
           }
           case 5: {
@@ -2966,7 +3170,7 @@ export const Peer: MessageFns<Peer> = {
 };
 
 function createBaseGate(): Gate {
-  return { talkers: [], holdEarlyMedia: false };
+  return { talkers: [], holdEarlyMedia: false, reportFirstPacket: false };
 }
 
 export const Gate: MessageFns<Gate> = {
@@ -2976,6 +3180,9 @@ export const Gate: MessageFns<Gate> = {
     }
     if (message.holdEarlyMedia !== false) {
       writer.uint32(16).bool(message.holdEarlyMedia);
+    }
+    if (message.reportFirstPacket !== false) {
+      writer.uint32(24).bool(message.reportFirstPacket);
     }
     return writer;
   },
@@ -3009,6 +3216,14 @@ export const Gate: MessageFns<Gate> = {
             message.holdEarlyMedia = reader.bool();
             continue;
           }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.reportFirstPacket = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -3023,7 +3238,7 @@ export const Gate: MessageFns<Gate> = {
 };
 
 function createBaseGateEntry(): GateEntry {
-  return { participantId: "", audioSsrc: 0, until: undefined, stream: 0, clientSsrc: undefined };
+  return { participantId: "", audioSsrc: 0, stream: 0, clientSsrc: undefined, lasts: undefined };
 }
 
 export const GateEntry: MessageFns<GateEntry> = {
@@ -3034,14 +3249,14 @@ export const GateEntry: MessageFns<GateEntry> = {
     if (message.audioSsrc !== 0) {
       writer.uint32(16).uint32(message.audioSsrc);
     }
-    if (message.until !== undefined) {
-      writer.uint32(25).double(message.until);
-    }
     if (message.stream !== 0) {
       writer.uint32(32).int32(message.stream);
     }
     if (message.clientSsrc !== undefined) {
       writer.uint32(40).uint32(message.clientSsrc);
+    }
+    if (message.lasts !== undefined) {
+      writer.uint32(49).double(message.lasts);
     }
     return writer;
   },
@@ -3075,14 +3290,6 @@ export const GateEntry: MessageFns<GateEntry> = {
             message.audioSsrc = reader.uint32();
             continue;
           }
-          case 3: {
-            if (tag !== 25) {
-              break;
-            }
-
-            message.until = reader.double();
-            continue;
-          }
           case 4: {
             if (tag !== 32) {
               break;
@@ -3097,6 +3304,14 @@ export const GateEntry: MessageFns<GateEntry> = {
             }
 
             message.clientSsrc = reader.uint32();
+            continue;
+          }
+          case 6: {
+            if (tag !== 49) {
+              break;
+            }
+
+            message.lasts = reader.double();
             continue;
           }
         }
@@ -3639,7 +3854,14 @@ export const Remote: MessageFns<Remote> = {
 };
 
 function createBaseDelivery(): Delivery {
-  return { message: Buffer.alloc(0), participantId: "", except: [], listening: [], earlyClientsOnly: false };
+  return {
+    message: Buffer.alloc(0),
+    participantId: "",
+    except: [],
+    listening: [],
+    earlyClientsOnly: false,
+    lasting: false,
+  };
 }
 
 export const Delivery: MessageFns<Delivery> = {
@@ -3662,6 +3884,9 @@ export const Delivery: MessageFns<Delivery> = {
     }
     if (message.earlyClientsOnly !== false) {
       writer.uint32(40).bool(message.earlyClientsOnly);
+    }
+    if (message.lasting !== false) {
+      writer.uint32(48).bool(message.lasting);
     }
     return writer;
   },
@@ -3729,6 +3954,93 @@ export const Delivery: MessageFns<Delivery> = {
             message.earlyClientsOnly = reader.bool();
             continue;
           }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.lasting = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseIdleCopies(): IdleCopies {
+  return { message: Buffer.alloc(0), after: 0, every: 0, times: 0 };
+}
+
+export const IdleCopies: MessageFns<IdleCopies> = {
+  encode(message: IdleCopies, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.message.length !== 0) {
+      writer.uint32(10).bytes(message.message);
+    }
+    if (message.after !== 0) {
+      writer.uint32(16).uint32(message.after);
+    }
+    if (message.every !== 0) {
+      writer.uint32(24).uint32(message.every);
+    }
+    if (message.times !== 0) {
+      writer.uint32(32).uint32(message.times);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): IdleCopies {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseIdleCopies();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.message = Buffer.from(reader.bytes());
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.after = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.every = reader.uint32();
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.times = reader.uint32();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -3744,7 +4056,7 @@ export const Delivery: MessageFns<Delivery> = {
 
 export type RelayLinkServiceService = typeof RelayLinkServiceService;
 export const RelayLinkServiceService = {
-  /** A relay keeps one of these open, to any worker, and starts it with Hello. */
+  /** A relay keeps one of these open to every worker, and starts it with Hello. */
   link: {
     path: "/floorlink.v1.RelayLinkService/Link" as const,
     requestStream: true as const,
@@ -3754,46 +4066,18 @@ export const RelayLinkServiceService = {
     responseSerialize: (value: LinkResponse): Buffer => Buffer.from(LinkResponse.encode(value).finish()),
     responseDeserialize: (value: Buffer): LinkResponse => LinkResponse.decode(value),
   },
-  /** Tells a relay whether this worker would be a better home for its link. */
-  probe: {
-    path: "/floorlink.v1.RelayLinkService/Probe" as const,
-    requestStream: false as const,
-    responseStream: false as const,
-    requestSerialize: (value: ProbeRequest): Buffer => Buffer.from(ProbeRequest.encode(value).finish()),
-    requestDeserialize: (value: Buffer): ProbeRequest => ProbeRequest.decode(value),
-    responseSerialize: (value: ProbeResponse): Buffer => Buffer.from(ProbeResponse.encode(value).finish()),
-    responseDeserialize: (value: Buffer): ProbeResponse => ProbeResponse.decode(value),
-  },
 } as const;
 
 export interface RelayLinkServiceServer extends UntypedServiceImplementation {
-  /** A relay keeps one of these open, to any worker, and starts it with Hello. */
+  /** A relay keeps one of these open to every worker, and starts it with Hello. */
   link: handleBidiStreamingCall<LinkRequest, LinkResponse>;
-  /** Tells a relay whether this worker would be a better home for its link. */
-  probe: handleUnaryCall<ProbeRequest, ProbeResponse>;
 }
 
 export interface RelayLinkServiceClient extends Client {
-  /** A relay keeps one of these open, to any worker, and starts it with Hello. */
+  /** A relay keeps one of these open to every worker, and starts it with Hello. */
   link(): ClientDuplexStream<LinkRequest, LinkResponse>;
   link(options: Partial<CallOptions>): ClientDuplexStream<LinkRequest, LinkResponse>;
   link(metadata: Metadata, options?: Partial<CallOptions>): ClientDuplexStream<LinkRequest, LinkResponse>;
-  /** Tells a relay whether this worker would be a better home for its link. */
-  probe(
-    request: ProbeRequest,
-    callback: (error: ServiceError | null, response: ProbeResponse) => void,
-  ): ClientUnaryCall;
-  probe(
-    request: ProbeRequest,
-    metadata: Metadata,
-    callback: (error: ServiceError | null, response: ProbeResponse) => void,
-  ): ClientUnaryCall;
-  probe(
-    request: ProbeRequest,
-    metadata: Metadata,
-    options: Partial<CallOptions>,
-    callback: (error: ServiceError | null, response: ProbeResponse) => void,
-  ): ClientUnaryCall;
 }
 
 export const RelayLinkServiceClient = makeGenericClientConstructor(

@@ -1,0 +1,136 @@
+import { viewOf } from '#arbitration';
+import {
+  type Batch,
+  type FloorInput,
+  type Input,
+  INPUT_LIFETIME,
+  type LinkedRelay,
+  type Speech,
+} from '#link';
+import type { CallRecord, ParticipantRecord } from '#store';
+import { decodeDatagram, DenyCause } from '#wire';
+import { noteRepeats } from '../participants/unread-grants.js';
+import type { CallTransaction } from '../transaction/call-transaction.js';
+
+/** Beyond one for each of the call's relays. A process that has gone may still have a batch on its way. */
+const SPARE_ORIGINS = 8;
+
+/** What became of a batch's inputs, for the log and the metrics. */
+export interface Applied {
+  floorMessages: number;
+  suspects: ParticipantRecord[];
+}
+
+export const participantsIn = ({ inputs, tombstones }: Batch): string[] =>
+  [...inputs, ...tombstones].flatMap(({ participantId }) => participantId || []);
+
+/** Repeats the releases that a rollback has undone. */
+function bury(tx: CallTransaction, { tombstones }: Batch): void {
+  for (const { participantId, epoch } of tombstones) {
+    const participant = tx.stored && tx.roster.get(participantId);
+    if (participantId === '' && tx.stored?.createdAt === epoch) tx.end('requested');
+    if (participant?.addedAt === epoch) tx.release(participant, 'free-resources');
+  }
+}
+
+/** Returns the inputs that the call has not had yet, and notes that it now has. */
+function takeNew(tx: CallTransaction, call: CallRecord, origin: string, { inputs }: Batch): Input[] {
+  const { served = [] } = call;
+  const through = served.find(([other]) => other === origin)?.[1] ?? 0;
+  const fresh = inputs.filter(({ number }) => number > through);
+  const last = fresh.at(-1);
+  if (last) {
+    const others = served.filter(([other]) => other !== origin).slice(0, call.relays.length + SPARE_ORIGINS);
+    tx.edit().served = [[origin, last.number], ...others];
+  }
+  return fresh;
+}
+
+function applySpeech(tx: CallTransaction, id: string, speech: Speech, sentAt: number): void {
+  const { audioSsrc, voiceSsrc, sinceFirst, silentFor } = speech;
+  if (sinceFirst !== undefined) {
+    const [firstAt, lastAt] = [sentAt - sinceFirst, sentAt - silentFor];
+    tx.step({ kind: 'media', member: { id }, audioSsrc, voiceSsrc, firstAt, lastAt });
+    tx.noteActivity();
+  }
+  tx.step({ kind: 'silence', member: { id }, audioSsrc, duration: silentFor });
+}
+
+/** A request that is `stale` is denied, unless its sender has a grant or a place already, or has sent more since. */
+function applyFloor(
+  tx: CallTransaction,
+  participant: ParticipantRecord,
+  { datagram, index }: FloorInput,
+  { stale, superseded }: { stale: boolean; superseded: () => boolean },
+): ParticipantRecord | undefined {
+  const { member } = participant;
+  const message = decodeDatagram(datagram).messages[index];
+  if (!message || !tx.stored) return undefined;
+  tx.noteActivity();
+  if (!stale || message.type === 'release') {
+    const suspect = noteRepeats(tx, participant, message.type);
+    tx.step({ kind: 'message', member, message });
+    return suspect;
+  }
+
+  const { floor } = tx.stored;
+  const { talkers, queue } = viewOf(floor);
+  const hasClaim = [...talkers, ...queue].some(({ participantId }) => participantId === member.id);
+  if (message.type !== 'request' || (!member.constituentGroup && (hasClaim || superseded())))
+    return undefined;
+  const rejectCause = { cause: DenyCause.internalError };
+  const deny = { type: 'deny', ssrc: floor.ssrc, rejectCause, trackInfo: message.trackInfo } as const;
+  tx.sends.push({ kind: 'send', to: { kind: 'one', participantId: member.id }, message: deny });
+  return undefined;
+}
+
+/** Applies what is new in a batch that has been on its way for `transit`. A repeat changes nothing. */
+export function applyBatch(tx: CallTransaction, relay: LinkedRelay, batch: Batch, transit: number): Applied {
+  const applied: Applied = { floorMessages: 0, suspects: [] };
+  tx.outrun(batch.seen);
+  bury(tx, batch);
+  if (tx.stored?.createdAt !== batch.epoch) return applied;
+  tx.setTrunked([relay.relayId], true);
+
+  const inputs = takeNew(tx, tx.stored, relay.origin, batch);
+  for (const { number, participantId, body, age } of inputs) {
+    if (body?.$case === 'alive') tx.noteActivity();
+    // A relay speaks only for the live legs that it holds.
+    const participant = tx.roster.get(participantId);
+    if (participant?.phase !== 'live' || participant.place.relayId !== relay.relayId) continue;
+    const sentAt = Math.round(tx.now - age - transit);
+    switch (body?.$case) {
+      case 'floor': {
+        const superseded = () =>
+          inputs.some(
+            (next) =>
+              next.number > number && next.participantId === participantId && next.body?.$case === 'floor',
+          );
+        const suspect = applyFloor(tx, participant, body.value, {
+          stale: age + transit > INPUT_LIFETIME,
+          superseded,
+        });
+        if (suspect) applied.suspects.push(suspect);
+        applied.floorMessages++;
+        break;
+      }
+      case 'speech':
+        applySpeech(tx, participantId, body.value, sentAt);
+        break;
+      case 'stray': {
+        const lastAt = sentAt - body.value.silentFor;
+        if (age + transit <= INPUT_LIFETIME)
+          tx.step({ kind: 'media', member: participant.member, firstAt: lastAt, lastAt });
+        tx.noteActivity();
+        break;
+      }
+      case 'latched': {
+        const { generation, latches, ssrcs } = body.value;
+        if (participant.generation === generation && tx.stored) tx.put({ ...participant, latches, ssrcs });
+        break;
+      }
+      default:
+    }
+  }
+  return applied;
+}

@@ -1,0 +1,86 @@
+import { Injectable } from '@nestjs/common';
+import type { Batch, CallVersion, InventoryRequest, LeaseRequest, LinkedRelay, Load, Reply } from '#link';
+import { CallIndex, Connection, leaseSrtcpIndexes, SHARDS } from '#store';
+import { inSpan, SpanKind } from '#telemetry';
+import { toDomainError } from '../foundation/domain-error.js';
+import { WorkerConfig } from '../foundation/worker-config.js';
+import { metrics } from '../foundation/worker-metrics.js';
+import { logUnreadGrants } from '../participants/unread-grants.js';
+import { RelayCommands } from '../relays/relay-commands.js';
+import { RelayDirectory } from '../relays/relay-directory.js';
+import { aliveIntervalOf } from '../transaction/call-deadline.js';
+import { CallRunner } from '../transaction/call-runner.js';
+import { type BatchServices, serveBatch } from './serve-batch.js';
+
+/** What this worker does for the relays that are linked to it. */
+@Injectable()
+export class LinkHost {
+  leaving = false;
+  private readonly services: BatchServices;
+
+  constructor(
+    private readonly config: WorkerConfig,
+    private readonly connection: Connection,
+    private readonly index: CallIndex,
+    private readonly directory: RelayDirectory,
+    private readonly commands: RelayCommands,
+    runner: CallRunner,
+  ) {
+    this.services = {
+      runner,
+      now: () => performance.now(),
+      sentUpdates: (callId) => index.sentUpdates(callId),
+      send: (value) => commands.send(value.relayId, { $case: 'update', value }),
+      onApplied(callId, { floorMessages, suspects }) {
+        metrics.floorInputs.inc(floorMessages);
+        for (const suspect of suspects) logUnreadGrants(callId, suspect);
+      },
+      onError: (callId, error) => toDomainError(error, callId),
+    };
+  }
+
+  status() {
+    const { workerId, settings } = this.config;
+    const aliveInterval = aliveIntervalOf(settings.abandonAfter);
+    return { workerId, serving: this.connection.serving, leaving: this.leaving, aliveInterval };
+  }
+
+  serve(relay: LinkedRelay, batch: Batch) {
+    const serve = () => serveBatch(this.services, relay, batch);
+    const [parent, ...links] = batch.inputs.flatMap(({ body }) =>
+      body?.$case === 'floor' ? body.value.traceparent : [],
+    );
+    if (parent === undefined) return serve();
+    const attributes = { 'floor.call_id': batch.callId };
+    return inSpan('floor input', { parent, links, kind: SpanKind.SERVER, attributes }, serve);
+  }
+
+  async list({ relayId }: LinkedRelay, { part, parts }: InventoryRequest): Promise<CallVersion[]> {
+    const shards = SHARDS.filter((shard) => shard % parts === part);
+    return (await Promise.all(shards.map((shard) => this.index.callsOfRelay(relayId, shard)))).flat();
+  }
+
+  lease({ keyId, atLeast }: LeaseRequest) {
+    return leaseSrtcpIndexes(this.connection, keyId, atLeast);
+  }
+
+  register({ relayId: id, addresses, trunk, capacity }: LinkedRelay, { legs, calls, drainingSince }: Load) {
+    const { workerId } = this.config;
+    const seenAt = Math.round(this.connection.clock.now());
+    return this.directory.report({
+      id,
+      addresses,
+      trunk,
+      capacity,
+      legs,
+      calls,
+      drainingSince,
+      workerId,
+      seenAt,
+    });
+  }
+
+  onReply(reply: Reply): void {
+    this.commands.route(reply);
+  }
+}

@@ -1,0 +1,99 @@
+import {
+  type Batch,
+  type CallUpdate,
+  catchUp,
+  dismissal,
+  type LinkedRelay,
+  Outcome,
+  type Settled,
+} from '#link';
+import { UnconfirmedCommitError } from '#store';
+import type { CallRunner } from '../transaction/call-runner.js';
+import type { CallTransaction } from '../transaction/call-transaction.js';
+import { type Applied, applyBatch, participantsIn } from './apply-batch.js';
+
+/** All that serving a batch needs of a worker. */
+export interface BatchServices {
+  runner: Pick<CallRunner, 'run' | 'overloaded'>;
+  /** The worker's monotonic clock. */
+  now(): number;
+  sentUpdates(callId: string): Promise<CallUpdate[]>;
+  send(update: CallUpdate): void;
+  onApplied(callId: string, applied: Applied): void;
+  onError(callId: string, error: unknown): void;
+}
+
+const entryOf = ({ stored }: CallTransaction, relayId: string) =>
+  stored?.relays.find(({ id }) => id === relayId);
+
+/** After the commit: the version that the relay should have. */
+const versionFor = (tx: CallTransaction, relayId: string) =>
+  (entryOf(tx, relayId) && tx.stored?.version) ?? 0;
+
+function takeSnapshot(
+  tx: CallTransaction,
+  { relayId, trunk }: LinkedRelay,
+  { seen }: Batch,
+): CallTransaction {
+  const entry = entryOf(tx, relayId);
+  if (!entry) return tx;
+  tx.outrun(seen);
+  tx.snapshots.add(relayId);
+  // A restarted relay may have a new address.
+  entry.trunk = trunk;
+  tx.setTrunked([relayId], true);
+  tx.step({ kind: 'announce' });
+  return tx;
+}
+
+/** Sends the relay whatever it lacks from before this transaction. Resolves to the version that it then has. */
+async function bringUpToDate(services: BatchServices, relay: LinkedRelay, batch: Batch, tx: CallTransaction) {
+  const { relayId } = relay;
+  const { callId, epoch, held, seen } = batch;
+  const version = versionFor(tx, relayId);
+  const sameCall = held > 0 && tx.call?.createdAt === epoch;
+  const loaded = tx.before?.version ?? 0;
+  if (sameCall && held === loaded && seen <= loaded) return version;
+
+  if (sameCall && version > 0) {
+    const { updates, enough } = catchUp(await services.sentUpdates(callId), relayId, batch, version);
+    for (const update of updates) services.send(update);
+    if (enough && seen <= loaded) return version;
+  } else if (held > 0) {
+    services.send(dismissal(relayId, batch));
+  }
+  if (version === 0) return 0;
+  const snapshot = await services.runner.run(callId, { participants: 'all' }, (tx) =>
+    takeSnapshot(tx, relay, batch),
+  );
+  return versionFor(snapshot, relayId);
+}
+
+/** Never rejects. It says that a batch failed only if nothing of it can have been committed. */
+export async function serveBatch(
+  services: BatchServices,
+  relay: LinkedRelay,
+  batch: Batch,
+): Promise<Pick<Settled, 'outcome' | 'version'>> {
+  const { callId, urgent, sheddable, sentAt } = batch;
+  if (sheddable && !urgent && services.runner.overloaded)
+    return { outcome: Outcome.OUTCOME_OVERLOADED, version: 0 };
+  let committed = false;
+  try {
+    const { tx, applied } = await services.runner.run(
+      callId,
+      { participants: participantsIn(batch), urgent },
+      (tx) => ({
+        tx,
+        applied: applyBatch(tx, relay, batch, services.now() - sentAt),
+      }),
+    );
+    committed = true;
+    services.onApplied(callId, applied);
+    return { outcome: Outcome.OUTCOME_DONE, version: await bringUpToDate(services, relay, batch, tx) };
+  } catch (error) {
+    services.onError(callId, error);
+    const unknown = committed || error instanceof UnconfirmedCommitError;
+    return { outcome: unknown ? Outcome.OUTCOME_UNSPECIFIED : Outcome.OUTCOME_FAILED, version: 0 };
+  }
+}

@@ -1,0 +1,56 @@
+import type { CallUpdate } from '#link';
+import { type CallChanges, type CallRecord, newJobId } from '#store';
+import { deadlineOf, jobChangeFor } from './call-deadline.js';
+import type { CallTransaction } from './call-transaction.js';
+import { advanceVersion } from './relay-updates.js';
+
+/** All that a transaction's commit writes, and all that follows from it. */
+export interface CommitPlan {
+  changes: CallChanges;
+  updates: CallUpdate[];
+  job?: { change: 'replace' | 'postpone'; id: string; delay: number };
+  staleJobId?: string;
+}
+
+/** Notes in the call which job wakes it next, and when. */
+function planJob(tx: CallTransaction, call: CallRecord, abandonAfter: number, traceparent: string) {
+  const former = call.job;
+  if (!tx.stored) return { staleJobId: former?.id };
+  const dueAt = deadlineOf(call, abandonAfter);
+  const change = jobChangeFor(dueAt, former?.dueAt, tx.now);
+  if (!change) return {};
+  const id = former && change === 'postpone' ? former.id : newJobId(tx.callId);
+  call.job = { id, dueAt, cause: traceparent || undefined };
+  return {
+    job: { change, id, delay: dueAt - tx.now },
+    staleJobId: change === 'replace' ? former?.id : undefined,
+  };
+}
+
+function numberEvents({ events, now }: CallTransaction, call: CallRecord): CallChanges['events'] {
+  if (events.length === 0) return undefined;
+  const firstSequence = call.eventCount + 1;
+  call.eventCount += events.length;
+  return { groupId: call.groupId, time: now, firstSequence, events };
+}
+
+/** Undefined if there is nothing to write. It finishes the transaction's call, so call it once. */
+export function planCommit(
+  tx: CallTransaction,
+  abandonAfter: number,
+  traceparent: string,
+): CommitPlan | undefined {
+  const { call } = tx;
+  if (!call || tx.edits === 0) return undefined;
+  const { job, staleJobId } = planJob(tx, call, abandonAfter, traceparent);
+  const updates = advanceVersion(tx, call, traceparent);
+  const changes = {
+    call,
+    deadline: job && call.job?.dueAt,
+    lifecycle: tx.lifecycle,
+    events: numberEvents(tx, call),
+    participants: new Map([...tx.changedParticipants.keys()].map((id) => [id, tx.roster.get(id)])),
+    relays: updates.map(({ relayId, gone }) => ({ id: relayId, remains: !gone })),
+  };
+  return { changes, updates, job, staleJobId };
+}

@@ -1,0 +1,35 @@
+import type { CallUpdate, RelayMessage, WorkerMessage } from './generated/floorlink/v1/floor_link.js';
+
+export type ToWorker = NonNullable<RelayMessage['body']>;
+export type ToRelay = NonNullable<WorkerMessage['body']>;
+
+/** What either end of the protocol needs of its stream. Neither method may call back before it returns. */
+export interface Link<Message> {
+  send(message: Message): void;
+  close(reason: string): void;
+}
+
+/** An update that changes nothing but the version. */
+export function emptyUpdate(
+  head: Pick<CallUpdate, 'callId' | 'relayId' | 'epoch' | 'previous' | 'version'>,
+): CallUpdate {
+  return {
+    callId: head.callId,
+    relayId: head.relayId,
+    epoch: head.epoch,
+    previous: head.previous,
+    version: head.version,
+    snapshot: false,
+    gone: false,
+    fetched: false,
+    facts: undefined,
+    gate: undefined,
+    idleCopies: undefined,
+    legs: [],
+    removedParticipants: [],
+    tombstones: [],
+    deliveries: [],
+    questions: [],
+    traceparent: '',
+  };
+}

@@ -1,0 +1,100 @@
+import type { CallUpdate, Tombstone } from '../generated/floorlink/v1/floor_link.js';
+import { MOST_REPLAYED } from '../timing.js';
+
+/** A reason to think that the copy is not what Redis has. Applying `version` settles it, and so does a worker's word. */
+export interface Doubt {
+  version: number;
+  /** The update of that version, if it came before the one that it follows. */
+  early?: CallUpdate;
+  onSettled?: () => void;
+}
+
+const MOST_REMEMBERED = 2 * MOST_REPLAYED;
+const MOST_EARLY = 256;
+const MOST_TOMBSTONES = 256;
+
+/** Where a relay stands in one call's chain of updates. It outlasts the call, so that a late update cannot revive it. */
+export class CallCopy {
+  epoch = 0;
+  live = false;
+  changedAt = -Infinity;
+  doubts: Doubt[] = [];
+  /** The releases that it has seen, with which a worker can undo a rollback. */
+  tombstones: Tombstone[] = [];
+  private version = 0;
+  private readonly applied: number[] = [];
+
+  get held(): number {
+    return this.live ? this.version : 0;
+  }
+
+  get seen(): number {
+    return this.doubts.reduce((highest, { version }) => Math.max(highest, version), this.version);
+  }
+
+  /** Zero stands for not having the call. */
+  has(version: number): boolean {
+    return version === 0 ? !this.live : this.applied.includes(version);
+  }
+
+  /** Returns what is now to be applied, in order: nothing for a repeat, and nothing across a gap. */
+  receive(update: CallUpdate, now: number): CallUpdate[] {
+    if (this.has(update.version)) return [];
+    if (!this.fits(update)) {
+      const known = this.doubts.some(({ early }) => early?.version === update.version);
+      if (!known && this.doubts.length < MOST_EARLY)
+        this.doubts.push({ version: update.version, early: update });
+      return [];
+    }
+    const ready = [];
+    for (let next: CallUpdate | undefined = update; next; next = this.nextEarly()) {
+      ready.push(next.snapshot ? this.withOvertaken(next) : next);
+      this.advance(next, now);
+    }
+    return ready;
+  }
+
+  /** Forgets the doubts that `settled` picks, and those that an update has settled. */
+  resolve(settled: (doubt: Doubt) => boolean = () => false): void {
+    const done = this.doubts.filter((doubt) => this.has(doubt.version) || settled(doubt));
+    if (done.length === 0) return;
+    this.doubts = this.doubts.filter((doubt) => !done.includes(doubt));
+    for (const { onSettled } of done) onSettled?.();
+  }
+
+  private fits({ snapshot, gone, epoch, previous, version }: CallUpdate): boolean {
+    if (epoch !== this.epoch) return !this.live && (snapshot || gone);
+    return snapshot || gone ? version > this.version : this.live && previous === this.version;
+  }
+
+  private nextEarly(): CallUpdate | undefined {
+    return this.doubts.find(({ early }) => early && !this.has(early.version) && this.fits(early))?.early;
+  }
+
+  /** A snapshot tells everyone how the floor stands, but not the answers in the updates that it overtakes. */
+  private withOvertaken(snapshot: CallUpdate): CallUpdate {
+    const since = this.epoch === snapshot.epoch ? this.version : 0;
+    const overtaken = this.doubts
+      .flatMap(({ early }) => early ?? [])
+      .filter(
+        ({ epoch, version }) => epoch === snapshot.epoch && version > since && version < snapshot.version,
+      )
+      .sort((a, b) => a.version - b.version);
+    for (const update of overtaken) this.remember(update);
+    const lasting = overtaken.flatMap(({ deliveries }) => deliveries.filter((one) => one.lasting));
+    return { ...snapshot, deliveries: [...lasting, ...snapshot.deliveries] };
+  }
+
+  private advance(update: CallUpdate, now: number): void {
+    this.epoch = update.epoch;
+    this.version = update.version;
+    this.live = !update.gone;
+    this.changedAt = now;
+    this.remember(update);
+  }
+
+  private remember({ version, tombstones }: CallUpdate): void {
+    if (this.applied.push(version) > MOST_REMEMBERED) this.applied.shift();
+    if (tombstones.length > 0) this.tombstones = [...this.tombstones, ...tombstones].slice(-MOST_TOMBSTONES);
+  }
+}

@@ -1,0 +1,264 @@
+import type {
+  CallUpdate,
+  Command,
+  Heartbeat,
+  Hello,
+  Lease,
+  Load,
+  Reply,
+} from '../generated/floorlink/v1/floor_link.js';
+import type { Link, ToRelay, ToWorker } from '../messages.js';
+import { HEARTBEAT_INTERVAL, LINK_TIMEOUT, LINK_VERSION } from '../timing.js';
+import { CallCopy } from './call-copy.js';
+import type { Submission } from './call-inputs.js';
+import { Errand, type ErrandContext, REORDER_TIME } from './errand.js';
+import { Survey } from './survey.js';
+import { type Worker, Workers } from './workers.js';
+
+/** What the protocol needs of the relay. */
+export interface RelayHost {
+  readonly hello: Omit<Hello, 'linkVersion'>;
+  /** Gets each call's updates in order, each once. */
+  apply(update: CallUpdate): void;
+  obey(command: Command, reply: (answer: Reply) => void): void;
+  onLease(lease: Lease): void;
+  load(): Pick<Load, 'legs' | 'calls' | 'drainingSince'>;
+}
+
+/** How often to call `tick`. */
+export const RELAY_TICK = 25;
+
+/** Requests wait this long for a link before they are denied. */
+const FAILOVER_TIME = 700;
+/** For a handshake. A link that is of no use for as long is opened anew, since its address may lead to other workers. */
+const CONNECT_TIMEOUT = 2000;
+/** A call that no worker can read must not keep a restarted relay out of service. */
+const LONGEST_RESUME = 10_000;
+/** Batches without inputs that may be out at once, so that a restart does not crowd out floor requests. */
+const MOST_CHECKS = 128;
+const ENDED_CALLS = { lifetime: 120_000, most: 20_000 };
+
+/** The relay's end of the link protocol. It does no I/O and reads no clock: `now` is any monotonic time. */
+export class RelayEnd {
+  /** Until then, a free port may belong to a leg that has yet to be resumed. */
+  resumed = false;
+  /** Its report has been in the registry, so any worker can place a leg on it. */
+  listed = false;
+  private readonly workers = new Workers();
+  private readonly copies = new Map<string, CallCopy>();
+  /** The copies that are not live, oldest first, each with since when. */
+  private readonly ended = new Map<string, number>();
+  private readonly errands = new Map<string, Errand>();
+  private readonly submitted = new Set<Errand>();
+  private readonly survey = new Survey(this.copies, (callId, version, now) =>
+    this.expect(callId, version, now),
+  );
+  private readonly context: ErrandContext = {
+    workers: this.workers,
+    nextId: () => (this.lastBatch = (this.lastBatch + 1) % 2 ** 32),
+    isHopeless: (now) => !this.home && (this.hearsWorker || now - this.servedAt > FAILOVER_TIME),
+  };
+  private home?: Worker;
+  private servedAt = -Infinity;
+  private tickedAt?: number;
+  private reportAt = 0;
+  private lastBatch = 0;
+  private lastInput = 0;
+
+  constructor(private readonly host: RelayHost) {}
+
+  /** Of the home worker, if any can serve. */
+  get heartbeat(): Heartbeat | undefined {
+    return this.home?.heartbeat;
+  }
+
+  opened(link: Link<ToWorker>, now: number): void {
+    this.workers.all.set(link, { link, openedAt: now, heardAt: now, clockOffset: 0, slowUntil: 0 });
+    link.send({ $case: 'hello', value: { ...this.host.hello, linkVersion: LINK_VERSION } });
+  }
+
+  closed(link: Link<ToWorker>, now: number): void {
+    const worker = this.workers.all.get(link);
+    if (!worker) return;
+    this.workers.all.delete(link);
+    if (worker.heartbeat) this.survey.hurry();
+    this.chooseHome(now);
+    for (const errand of this.errands.values()) errand.lose(worker, now);
+    this.runErrands(now);
+  }
+
+  received(link: Link<ToWorker>, message: ToRelay, now: number): void {
+    const worker = this.workers.all.get(link);
+    if (!worker) return;
+    worker.heardAt = now;
+    switch (message.$case) {
+      case 'heartbeat':
+        return this.onHeartbeat(worker, message.value, now);
+      case 'update':
+        return this.onUpdate(message.value, now);
+      case 'settled': {
+        const errand = this.errands.get(message.value.callId);
+        errand?.settle(message.value, now);
+        return this.runErrand(message.value.callId, now);
+      }
+      case 'inventory':
+        return this.survey.receive(message.value, now);
+      case 'recovered':
+        return this.survey.hurry();
+      case 'lease':
+        return this.host.onLease(message.value);
+      case 'command':
+        return this.host.obey(message.value, (value) => link.send({ $case: 'reply', value }));
+    }
+  }
+
+  /** It leaves with the next `flush` or `tick`. */
+  submit(callId: string, submission: Submission, now: number): void {
+    const errand = this.errandFor(callId, now);
+    errand.inputs.add(submission, ++this.lastInput, now);
+    errand.wake(now);
+    this.submitted.add(errand);
+  }
+
+  flush(now: number): void {
+    for (const errand of this.submitted) errand.advance(now);
+    this.submitted.clear();
+  }
+
+  /** The call has, or had, this version. `then` runs when it has been applied, or has proved needless. */
+  expect(callId: string, version: number, now: number, then?: () => void): void {
+    const copy = this.copyOf(callId, now);
+    if (copy.has(version)) return then?.();
+    if (then || !copy.doubts.some((doubt) => doubt.version === version))
+      copy.doubts.push({ version, onSettled: then });
+    this.errandFor(callId, now).wake(now + REORDER_TIME);
+  }
+
+  /** Dropped if no worker can serve, so the sender repeats it. */
+  sendHome(message: ToWorker): void {
+    this.home?.link.send(message);
+  }
+
+  reportLoad(now: number): void {
+    this.reportAt = now + HEARTBEAT_INTERVAL - RELAY_TICK / 2;
+    const load = this.host.load();
+    for (const worker of this.workers.all.values()) {
+      const value = { ...load, home: worker === this.home, sentAt: now + worker.clockOffset };
+      if (worker.heartbeat) worker.link.send({ $case: 'load', value });
+    }
+  }
+
+  tick(now: number): void {
+    this.closeSilentLinks(now);
+    if (now >= this.reportAt) this.reportLoad(now);
+    this.runErrands(now);
+    if (!this.home) return;
+    this.servedAt = now;
+    const value = this.survey.next(now);
+    if (value) this.sendHome({ $case: 'inventory', value });
+    const { firstDoneAt = Infinity } = this.survey;
+    if (now >= firstDoneAt) this.resumed ||= this.errands.size === 0 || now - firstDoneAt > LONGEST_RESUME;
+    if (this.survey.isCurrent) this.forgetEndedCalls(now);
+  }
+
+  private get hearsWorker(): boolean {
+    return [...this.workers.all.values()].some(({ heartbeat }) => heartbeat);
+  }
+
+  private onHeartbeat(worker: Worker, heartbeat: Heartbeat, now: number): void {
+    if (heartbeat.linkVersion !== LINK_VERSION) {
+      const reason = `The worker speaks link version ${heartbeat.linkVersion}, and this relay ${LINK_VERSION}`;
+      return this.drop(worker, reason, now);
+    }
+    // One that has lost Redis may have committed something without learning of it.
+    if (worker.heartbeat?.serving && !heartbeat.serving) this.survey.hurry();
+    if (!worker.heartbeat) this.reportAt = 0;
+    worker.heartbeat = heartbeat;
+    worker.clockOffset = heartbeat.now - now;
+    this.listed ||= heartbeat.listed;
+    this.chooseHome(now);
+  }
+
+  private chooseHome(now: number): void {
+    const before = this.home;
+    // Slowness is left out, since each change of home costs a survey.
+    this.home = this.workers.choose(this.host.hello.relayId, Infinity);
+    if (this.home !== before) this.reportLoad(now);
+  }
+
+  private closeSilentLinks(now: number): void {
+    // If this process stood still, the workers' heartbeats are only waiting to be read.
+    const stalled = now - (this.tickedAt ?? now) > 2 * HEARTBEAT_INTERVAL;
+    this.tickedAt = now;
+    if (stalled) this.survey.hurry();
+    for (const worker of this.workers.all.values()) {
+      if (stalled) worker.heardAt = now;
+      if (now - worker.heardAt > (worker.heartbeat ? LINK_TIMEOUT : CONNECT_TIMEOUT))
+        this.drop(worker, 'The worker is silent', now);
+      else if (!this.home && now - Math.max(worker.openedAt, this.servedAt) > CONNECT_TIMEOUT)
+        this.drop(worker, 'The worker cannot reach Redis', now);
+    }
+  }
+
+  private drop({ link }: Worker, reason: string, now: number): void {
+    link.close(reason);
+    this.closed(link, now);
+  }
+
+  private onUpdate(update: CallUpdate, now: number): void {
+    const { callId } = update;
+    const copy = this.copyOf(callId, now);
+    for (const ready of copy.receive(update, now)) {
+      this.ended.delete(callId);
+      if (ready.gone) {
+        this.ended.set(callId, now);
+        this.errands.get(callId)?.inputs.removeThrough(Infinity);
+      }
+      this.host.apply(ready);
+    }
+    copy.resolve();
+    if (copy.doubts.length > 0) this.errandFor(callId, now).wake(now + REORDER_TIME);
+  }
+
+  private copyOf(callId: string, now: number): CallCopy {
+    let copy = this.copies.get(callId);
+    if (!copy) {
+      this.copies.set(callId, (copy = new CallCopy()));
+      this.ended.set(callId, now);
+    }
+    return copy;
+  }
+
+  private errandFor(callId: string, now: number): Errand {
+    let errand = this.errands.get(callId);
+    if (!errand)
+      this.errands.set(callId, (errand = new Errand(callId, this.copyOf(callId, now), this.context)));
+    return errand;
+  }
+
+  private runErrands(now: number): void {
+    let checks = 0;
+    for (const { isOut, inputs } of this.errands.values()) if (isOut && inputs.isEmpty) checks++;
+    for (const [callId, errand] of this.errands) {
+      const waitsToCheck = !errand.isOut && errand.inputs.isEmpty && !errand.isDone;
+      if (waitsToCheck && checks >= MOST_CHECKS) continue;
+      this.runErrand(callId, now);
+      if (waitsToCheck && this.errands.get(callId)?.isOut) checks++;
+    }
+  }
+
+  private runErrand(callId: string, now: number): void {
+    const errand = this.errands.get(callId);
+    if (errand?.isDone === false) errand.advance(now);
+    if (errand?.isDone) this.errands.delete(callId);
+  }
+
+  private forgetEndedCalls(now: number): void {
+    for (const [callId, since] of this.ended) {
+      if (now - since < ENDED_CALLS.lifetime && this.ended.size <= ENDED_CALLS.most) break;
+      if (this.errands.has(callId)) continue;
+      this.ended.delete(callId);
+      this.copies.delete(callId);
+    }
+  }
+}
