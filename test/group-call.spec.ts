@@ -187,12 +187,9 @@ describe('timers', () => {
   /** Waits until there is one delayed job, due within that range of milliseconds from `since`. Returns its ID. */
   function theJob(since: number, earliest: number, latest: number) {
     return eventually(async () => {
-      const [id, score, ...more] = await stack.redis.zrange(
-        'floor:{timers}:wake:delayed',
-        0,
-        '-1',
-        'WITHSCORES',
-      );
+      const queues = await stack.redis.keys('floor:{timers-?}:wake:delayed');
+      const jobs = await Promise.all(queues.map((key) => stack.redis.zrange(key, 0, '-1', 'WITHSCORES')));
+      const [id, score, ...more] = jobs.flat();
       expect(more).toEqual([]);
       // BullMQ keeps the low 12 bits for the order within a millisecond.
       expect(Number(score) / 4096 - since).toBeGreaterThanOrEqual(earliest - 100);
@@ -208,24 +205,17 @@ describe('timers', () => {
     const forT4 = await theJob(start, 60_000, 600_000);
     await alice.take();
     const forT1 = await theJob(start, 6000, 6000);
-    alice.say('this moves T1 later');
     alice.send('release');
-    expect(await theJob(start, 60_000, 60_000)).toBe(forT1);
+    expect(await theJob(start, 600_000, 600_000)).toBe(forT1);
     expect(forT1).not.toBe(forT4);
   });
 
-  it('puts the job back after each expiry', async () => {
+  it('sets a new job at each expiry', async () => {
     const call = await TestCall.create(stack.api, {
       policy: { timers: { t4Inactivity: milliseconds(700) } },
     });
-    const events = () => stack.redis.xrange('floor:{timers}:wake:events', '-', '+');
-    await eventually(async () => {
-      const taken = (await events())
-        .filter(([, fields]) => fields[1] === 'active')
-        .map(([, fields]) => fields[3]);
-      const current = await theJob(Date.now(), 0, 700);
-      expect(taken.filter((id) => id === current).length).toBeGreaterThanOrEqual(2);
-    });
+    const jobs = new Set();
+    await eventually(async () => expect(jobs.add(await theJob(Date.now(), 0, 700)).size).toBe(3));
     await call.eventsUntil(EventType.EVENT_TYPE_CALL_INACTIVE);
   });
 });

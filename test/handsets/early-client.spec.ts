@@ -489,6 +489,9 @@ describe('a denial to an early client has a Reject Phrase with a capital', () =>
     const { workers, relays } = stack.deployment;
     workers[0].signal('SIGSTOP');
     try {
+      await eventually(async () => {
+        for (const relay of relays) expect(await relay.metric('floorkeeper_relay_served')).toBe(0);
+      });
       await expectDenial(early, 2);
     } finally {
       workers[0].signal('SIGCONT');

@@ -35,31 +35,18 @@ it(
 );
 
 it(
-  'a short burst reaches a relay that has no worker at the time',
-  async () => {
-    const { call, alice, bob } = await two.spanningCall();
-    two.stack.deployment.workers[two.links[1]].signal('SIGSTOP');
-    call.api = two.survivor(two.links[1]);
-    await askUntil(alice, 'granted');
-    alice.say('yes');
-    alice.send('release');
-    await bob.next('idle');
-    expect(bob.heard).toEqual(['yes']);
-  },
-  SLOW,
-);
-
-it(
   'with every worker frozen for longer than T1, the talker is heard, others get cause 2, and nobody is cut off',
   async () => {
     const t1 = 2000;
-    const { workers } = two.stack.deployment;
+    const { workers, relays } = two.stack.deployment;
     const { call, alice, bob } = await two.spanningCall({
       policy: { timers: { t1EndOfMedia: milliseconds(t1) } },
     });
     await askUntil(alice, 'granted');
     const speech = speak(alice);
     for (const worker of workers) worker.signal('SIGSTOP');
+    // Until its relay has given up on the workers, a request may have reached one, and so cannot be denied.
+    await eventually(async () => expect(await relays[1].metric('floorkeeper_relay_served')).toBe(0));
     const [denial] = await Promise.all([askUntil(bob, 'deny'), sleep(t1 + 200)]);
     expect(denial.rejectCause.cause).toBe(2);
 
@@ -68,6 +55,52 @@ it(
     expect(await floorOfCall(call)).toEqual({ talkers: ['alice'], queue: ['bob'] });
     const said = speech.stop();
     await eventually(() => expect(bob.heard).toEqual(said));
+  },
+  SLOW,
+);
+
+it(
+  'a request that a frozen worker holds is not denied, and has one answer when the worker wakes',
+  async () => {
+    const { workers, relays } = two.stack.deployment;
+    const { call, alice, carol } = await two.spanningCall();
+    for (const worker of workers) worker.signal('SIGSTOP');
+    alice.send('request');
+    await eventually(async () => expect(await relays[0].metric('floorkeeper_relay_served')).toBe(0));
+    alice.send('request');
+    await askUntil(carol, 'deny');
+    expect(alice.inbox).toEqual([]);
+
+    for (const worker of workers) worker.signal('SIGCONT');
+    await eventually(() => expect(alice.inbox).not.toEqual([]));
+    await eventually(() => call.settle());
+    const answers = new Set(alice.inbox.map(({ type }) => type));
+    expect([answers.has('granted'), answers.has('deny')].sort()).toEqual([false, true]);
+  },
+  SLOW,
+);
+
+it(
+  'a short burst reaches a relay that has no worker at the time',
+  async () => {
+    const { deployment } = two.stack;
+    await deployment.relays[1].kill();
+    await deployment.startRelay(1, { FLOOR_WORKERS: deployment.addressOf(1) });
+    try {
+      const { call, alice, bob } = await two.spanningCall();
+      deployment.workers[1].signal('SIGSTOP');
+      call.api = two.survivor(1);
+      await askUntil(alice, 'granted');
+      alice.say('yes');
+      alice.send('release');
+      await alice.next('idle');
+      await eventually(() => expect(bob.heard).toEqual(['yes']));
+      deployment.workers[1].signal('SIGCONT');
+      await bob.next('idle');
+    } finally {
+      await deployment.relays[1].kill();
+      await deployment.startRelay(1);
+    }
   },
   SLOW,
 );

@@ -47,7 +47,7 @@ it(
   SLOW,
 );
 
-describe('with less time for that than lies between two reports of voice', () => {
+describe('with less time for that than T1', () => {
   const hasty = useDeployment({ env: { FLOOR_ABANDON_AFTER: '1800ms' } });
 
   it('keeps a call in which somebody talks', async () => {

@@ -23,7 +23,7 @@ const stack = useDeployment({
 
 beforeEach(async () => {
   if (!stack.deployment.relays[1].alive) await stack.deployment.startRelay(1);
-  await untilLinked(stack.deployment, stack.api, 1);
+  await untilLinked(stack.deployment, stack.api);
 }, SLOW);
 
 /** Alice talks on relay-0. Bob, on relay-1, is queued ahead of Carol. */
@@ -133,7 +133,7 @@ it(
   async () => {
     await stack.deployment.relays[1].kill();
     const relay = await stack.deployment.startRelay(1, { FLOOR_RELAY_DRAIN_TIMEOUT: '300ms' });
-    await untilLinked(stack.deployment, stack.api, 1);
+    await untilLinked(stack.deployment, stack.api);
     const call = await TestCall.create(stack.api);
     await call.join('alice', on(1));
     expect(await relay.stop()).toBe(0);

@@ -42,7 +42,7 @@ const stack = useDeployment(async () => {
 });
 beforeEach(async () => {
   Object.assign(tap, { seen: [], passes: true });
-  await untilLinked(stack.deployment, stack.api, 1);
+  await untilLinked(stack.deployment, stack.api);
   await untilPortsInUse(stack.deployment, 0, 0, 0);
 });
 afterAll(() => {

@@ -62,7 +62,9 @@ it('a worker refuses a relay of another link version, and names both', async () 
   const client = new RelayLinkServiceClient(stack.deployment.addressOf(), credentials.createInsecure());
   const link = client.link().resume();
   const value = { linkVersion: LINK_VERSION + 1, relayId: 'newer', trunk: { host: '127.0.0.1', port: 1 } };
-  link.write({ messages: [{ body: { $case: 'hello', value: { ...value, addresses: [], capacity: 0 } } }] });
+  link.write({
+    messages: [{ body: { $case: 'hello', value: { ...value, addresses: [], capacity: 0, origin: 'a' } } }],
+  });
   const [error] = await once(link, 'error').finally(() => client.close());
   expect(error).toMatchObject({
     code: Status.FAILED_PRECONDITION,
@@ -75,12 +77,21 @@ it(
   'a relay passes over a worker of another link version, even an idle one',
   async () => {
     const newer = new Server();
-    const seen = { probes: 0, links: 0 };
+    const seen = { links: 0, messages: new Set() };
     newer.addService(RelayLinkServiceService, {
-      link: () => seen.links++,
-      probe: (_, done) => {
-        seen.probes++;
-        done(null, { workerId: 'newer', relays: 0, serving: true, linkVersion: LINK_VERSION + 1 });
+      link(stream) {
+        seen.links++;
+        stream.on('data', ({ messages }) => messages.forEach(({ body }) => seen.messages.add(body.$case)));
+        const heartbeat = {
+          workerId: 'newer',
+          now: 0,
+          serving: true,
+          leaving: false,
+          listed: true,
+          aliveInterval: 0,
+        };
+        const value = { ...heartbeat, linkVersion: LINK_VERSION + 1 };
+        stream.write({ messages: [{ body: { $case: 'heartbeat', value } }] });
       },
     });
     try {
@@ -91,9 +102,10 @@ it(
       const { deployment } = stack;
       await deployment.startRelay(1, { FLOOR_WORKERS: `127.0.0.1:${port},${deployment.addressOf()}` });
       await deployment.workers[0].kill();
-      const before = seen.probes;
-      await eventually(() => expect(seen.probes).toBeGreaterThan(before + 2));
-      expect(seen.links).toBe(0);
+      const before = seen.links;
+      await eventually(() => expect(seen.links).toBeGreaterThan(before + 2));
+      expect([...seen.messages]).toEqual(['hello']);
+      expect(deployment.relays[1].output).toContain(`The worker speaks link version ${LINK_VERSION + 1}`);
     } finally {
       newer.forceShutdown();
     }

@@ -10,7 +10,7 @@ const two = useTwoWorkers();
 const BUS = 'floor:signalling';
 
 it(
-  'on SIGTERM a worker hands over with no failed request, and the relays spread again when it returns',
+  'on SIGTERM a worker hands over with no failed request, and the relays link to it again when it returns',
   async () => {
     const { deployment } = two.stack;
     const { alice, bob } = await two.spanningCall();
@@ -44,9 +44,9 @@ it(
     await Promise.all([rounds, handedOver().finally(() => (going = false))]);
     expect(bob.inbox.length).toBeGreaterThan(0);
 
-    await untilLinked(deployment, two.api, 1);
+    await untilLinked(deployment, two.api);
     await deployment.startWorker(victim);
-    await untilLinked(deployment, two.api, 2);
+    await untilLinked(deployment, two.api);
   },
   SLOW,
 );

@@ -20,7 +20,6 @@ import { log, sampledGauge } from '#telemetry';
 import { CallTable } from './calls/call-table.js';
 import type { RelayContext } from './calls/relay-context.js';
 import { createContext } from './create-context.js';
-import { metrics } from './foundation/relay-metrics.js';
 import { type Answer, reserve } from './legs/reservations.js';
 import { WorkerLinks } from './link/worker-links.js';
 
@@ -89,7 +88,6 @@ export class Relay
   }
 
   apply(update: CallUpdate): void {
-    if (update.fetched) metrics.syncs.inc();
     this.calls.apply(update);
   }
 

@@ -21,7 +21,6 @@ export function emptyUpdate(
     version: head.version,
     snapshot: false,
     gone: false,
-    fetched: false,
     facts: undefined,
     gate: undefined,
     idleCopies: undefined,

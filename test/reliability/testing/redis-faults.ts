@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { EventType, milliseconds, Status } from '#api';
+import { shardOf } from '#store';
 import {
   type RedisTopology,
   type Security,
@@ -51,14 +52,15 @@ export function itSurvivesRedisFaults(name: TopologyName, security?: () => Secur
     return { call, alice, bob, carol, dave };
   }
 
-  /** A job is taken from BullMQ's queue and put back, and a bus entry is served and its events are watched. */
+  /** A job is taken from BullMQ's queue and finished, and a bus entry is served and its events are watched. */
   async function expectEverythingResumed() {
     const { call } = await spanningCall({ t4Inactivity: milliseconds(300) });
-    const queue = await redis.masterOf('floor:{timers}:wake:events');
+    const events = `floor:{timers-${shardOf(call.callId) % 4}}:wake:events`;
+    const queue = await redis.masterOf(events);
     const [now] = await queue.call('TIME');
     await patiently(async () => {
-      const history = await queue.call('XRANGE', 'floor:{timers}:wake:events', `${Number(now) + 1}000`, '+');
-      expect(history.map(([, [, event]]) => event).join()).toMatch(/active.*delayed/);
+      const history = await queue.call('XRANGE', events, `${Number(now) + 1}000`, '+');
+      expect(history.map(([, [, event]]) => event).join()).toMatch(/active.*completed/);
     });
     const event = JSON.stringify({ callReleased: { callId: call.callId } });
     await (await redis.masterOf(BUS)).call('XADD', BUS, '*', 'event', event);

@@ -60,19 +60,20 @@ export function untilPortsInUse(deployment: Deployment, ...counts: number[]) {
   }, SLOW / 2);
 }
 
-/** Waits until the relays are ready and have this many workers among them. Returns each one's worker. */
-export function untilLinked(deployment: Deployment, api: FloorClient, workers: number) {
+/** Waits until every relay is ready and linked to every worker that runs. Returns each relay's home. */
+export function untilLinked(deployment: Deployment, api: FloorClient) {
   return eventually(async () => {
     const { relays } = await api.listRelays({});
     expect(relays.map(({ state }) => state)).toEqual(
       deployment.relays.map(() => RelayState.RELAY_STATE_READY),
     );
-    const links = relays.map(({ workerId }) =>
+    for (const worker of deployment.workers.filter(({ alive }) => alive))
+      expect(await worker.metric('floorkeeper_relay_links')).toBe(relays.length);
+    const homes = relays.map(({ workerId }) =>
       deployment.workers.findIndex(({ alive, addresses }) => alive && addresses.worker_id === workerId),
     );
-    expect(links).not.toContain(-1);
-    expect(new Set(links).size).toBe(workers);
-    return links;
+    expect(homes).not.toContain(-1);
+    return homes;
   }, SLOW / 2);
 }
 

@@ -3,13 +3,11 @@ import { useDeployment } from '../../support/deployment.js';
 import { TestCall } from '../../support/test-call.js';
 import { on, SLOW, untilLinked } from './steps.js';
 
-/** Two workers that can be trapped, and two relays. Before each test, both run and each has one relay. */
+/** Two workers that can be trapped, and two relays. Before each test, both run and have both relays. */
 export function useTwoWorkers() {
   const stack = useDeployment({ workers: 2, relays: 2, workerEnv: () => preloading('traps') });
   const two = {
     stack,
-    /** The worker of each relay. */
-    links: [] as number[],
     /** Goes to whichever worker listens. */
     api: undefined,
     /** Alice and Carol are on relay-0, and Bob on relay-1. */
@@ -33,7 +31,7 @@ export function useTwoWorkers() {
       await (worker.alive ? worker.ready() : deployment.startWorker(index));
     }
     two.api = deployment.client(0, { address: `ipv4:${deployment.addressOf(0)},${deployment.addressOf(1)}` });
-    two.links = await untilLinked(deployment, two.api, 2);
+    await untilLinked(deployment, two.api);
   }, SLOW);
   return two;
 }

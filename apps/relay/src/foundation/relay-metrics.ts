@@ -32,6 +32,6 @@ export const metrics = {
     'cause',
     [DenyCause.internalError, DenyCause.noResources],
   ),
-  syncs: counter('relay_syncs_total', 'Snapshots of calls that a relay had to fetch'),
+  syncs: counter('relay_syncs_total', 'Times that a relay asked whether its copy of a call is up to date'),
   links: counter('relay_link_changes_total', 'Times that a relay linked to a worker'),
 };

@@ -61,7 +61,10 @@ export class WorkerLinks {
       lose(`The worker has left ${MAX_LINK_BACKLOG} frames unread`),
     );
     const link: Link<ToWorker> = {
-      send: (body) => writer.send({ body }),
+      send(body) {
+        if (body.$case === 'batch' && body.value.inputs.length === 0) metrics.syncs.inc();
+        writer.send({ body });
+      },
       close: (reason) => {
         if (this.links.get(target) !== link) return;
         this.links.delete(target);
@@ -89,7 +92,8 @@ export class WorkerLinks {
   }
 
   private report(worker: string, problem: string): void {
-    if (this.problems.get(worker) !== problem) log.warn({ worker, problem }, 'no link to a worker');
+    const message = this.end.heartbeat ? 'no link to a worker' : 'no worker in reach';
+    if (this.problems.get(worker) !== problem) log.warn({ worker, problem }, message);
     this.problems.set(worker, problem);
   }
 }

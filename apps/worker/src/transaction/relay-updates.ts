@@ -190,9 +190,8 @@ export function advanceVersion(tx: CallTransaction, call: CallRecord, traceparen
     const update = emptyUpdate({ callId: tx.callId, relayId, epoch, previous, version });
     update.traceparent = traceparent;
     update.gone = released || legs === 0;
-    update.fetched = tx.snapshots.has(relayId);
     // A relay that is new to the call has no legs but those of this transaction.
-    update.snapshot = !update.gone && (update.fetched || !tx.before?.relayIds.includes(relayId));
+    update.snapshot = !update.gone && (tx.snapshots.has(relayId) || !tx.before?.relayIds.includes(relayId));
     addRosterChanges(update, tx, call);
     if (released) update.tombstones.push({ participantId: '', epoch });
     if (update.gone) return update;

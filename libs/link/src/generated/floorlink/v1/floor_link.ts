@@ -353,8 +353,6 @@ export interface CallUpdate {
   /** They replace those of the update before. */
   idleCopies: IdleCopies | undefined;
   relayId: string;
-  /** With `snapshot`: the relay had fallen out of step. */
-  fetched: boolean;
 }
 
 export interface CallFacts {
@@ -2708,7 +2706,6 @@ function createBaseCallUpdate(): CallUpdate {
     questions: [],
     idleCopies: undefined,
     relayId: "",
-    fetched: false,
   };
 }
 
@@ -2765,9 +2762,6 @@ export const CallUpdate: MessageFns<CallUpdate> = {
     }
     if (message.relayId !== "") {
       writer.uint32(146).string(message.relayId);
-    }
-    if (message.fetched !== false) {
-      writer.uint32(152).bool(message.fetched);
     }
     return writer;
   },
@@ -2921,14 +2915,6 @@ export const CallUpdate: MessageFns<CallUpdate> = {
             }
 
             message.relayId = reader.string();
-            continue;
-          }
-          case 19: {
-            if (tag !== 152) {
-              break;
-            }
-
-            message.fetched = reader.bool();
             continue;
           }
         }
