@@ -55,7 +55,7 @@ export class ApplicationServer {
     const request = { callId, settings, relayId, sdpOffer: radio.offer() };
     const { sdp, participant } = await this.request((api) => api.addParticipant(request));
     radio.acceptAnswer(sdp);
-    user.relayId = participant?.relayId ?? '';
+    user.placeOn(participant?.relayId);
   }
 
   /** Joins a user who is to be kept in its call through every fault. */
@@ -119,7 +119,7 @@ export class ApplicationServer {
       const sdpAnswer = user.radio.answer(sdp);
       await this.request((api) => api.updateParticipant({ ...ids, sdpAnswer }));
     }
-    user.relayId = participant?.relayId ?? '';
+    user.placeOn(participant?.relayId);
   }
 
   private nextClient(): FloorClient {

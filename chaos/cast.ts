@@ -86,7 +86,7 @@ export const SCENES: Scene[] = [
     roles: [
       ...listeners,
       ...members,
-      { name: 'chief', home: 0, habit: chief, priority: 220 },
+      { name: 'chief', home: 0, habit: chief, priority: 220, preempts: true },
       { name: 'heckler', home: 1, habit: heckle },
     ],
   },

@@ -1,10 +1,15 @@
 // All that the checker may know. Times are milliseconds on the one clock of the process that holds every radio.
 
+/** A floor message that a radio sent or received. */
 export interface FloorEntry {
   at: number;
   type: string;
   /** The users that a Floor Taken or Floor Release Multi Talker names. */
   names: string[];
+  /** Of a Floor Deny or Floor Revoke. */
+  cause?: number;
+  /** A Floor Request that T101 sent again, and no new press. */
+  repeat?: boolean;
 }
 
 /** One RTP packet. Its payload names its sender and its place in that sender's `said`. */
@@ -18,30 +23,65 @@ export interface RadioLog {
   id: string;
   /** Never talks, and so should hear everything. */
   listener: boolean;
+  /** Its requests may take the floor from a talker. */
+  preempts?: boolean;
+  /** When RemoveParticipant answered OK. */
+  removedAt?: number;
+  /** Where the service put it, from its join on. */
+  relays: { at: number; relayId: string }[];
   floor: FloorEntry[];
   /** When it sent each packet. */
   said: number[];
   heard: Heard[];
 }
 
+export interface EventEntry {
+  /** When the application server's watch brought it. */
+  at: number;
+  sequence: number;
+  /** The checker reads `granted` and `revoked`. */
+  type: string;
+  participantId: string;
+}
+
+/** Its timers are the defaults, but for `silentFor`. */
 export interface CallLog {
   id: string;
   maxTalkers: number;
+  /** Audio cut-in: a revoked talker has no grace. */
+  cutIn?: boolean;
   /** The call's talkers fall silent on purpose, and lose the floor to this T1. */
   silentFor?: number;
+  /** Redis came back without the call at this time. It has no roll call. */
+  lostAt?: number;
   radios: RadioLog[];
-  /** The sequence numbers that the application server's watch brought. */
-  events: { at: number; sequence: number }[];
+  events: EventEntry[];
 }
 
-/** What a fault is allowed to cost, beyond time. */
-export type Excuse = 'legs' | 'writes';
+/**
+ * What a fault takes away. A fault of one worker takes nothing.
+ * - `outage`: arbitration, because Redis or every worker is out of reach. Voice still flows.
+ * - `legs`: a relay, which is dead, frozen, or cut off for long enough to count as lost.
+ * - `move`: the packets of a radio between its move to another relay and its re-INVITE.
+ * - `writes`: the last commits, which Redis has forgotten.
+ */
+export type Excuse = 'outage' | 'legs' | 'move' | 'writes';
+
+/** Covers the calls that it names, and the radios that were on a relay that it names. */
+export interface Waiver {
+  excuse: Excuse;
+  from: number;
+  /** When the service should have recovered. */
+  to: number;
+  calls?: string[];
+  relays?: string[];
+}
 
 export interface FaultLog {
   name: string;
   from: number;
   to: number;
-  excuse?: Excuse;
+  waivers: Waiver[];
   /** When Redis was there again, or the relay was started again. */
   mendedAt?: number;
   /** Other durations that the fault measured. */

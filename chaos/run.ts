@@ -102,8 +102,8 @@ export class Run {
   }
 
   private async inject(fault: Fault): Promise<FaultLog> {
-    const { name, excuse } = fault;
-    const log: FaultLog = { name, excuse, from: performance.now(), to: Infinity, timings: {} };
+    const { name } = fault;
+    const log: FaultLog = { name, waivers: [], from: performance.now(), to: Infinity, timings: {} };
     this.history.faults.push(log);
     this.onFault(name);
     await fault.inject({

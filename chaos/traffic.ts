@@ -1,16 +1,19 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { milliseconds, Status } from '#api';
+import { EventType, Status } from '#api';
 import { waitFor } from '#runtime';
 import { Random } from '../fuzz/random.js';
 import { type ApplicationServer, codeOf } from './application-server.js';
 import { SCENES } from './cast.js';
+import { T1_END_OF_MEDIA } from './checker/limits.js';
 import { PROBE_PREFIX } from './checker/measure.js';
 import type { CallLog } from './history.js';
 import { PATIENCE, until } from './until.js';
 import { User } from './user.js';
 
-/** The longest that the standard allows, so that a busy machine cuts nobody off. */
-const T1_END_OF_MEDIA = 6000;
+const EVENT_NAMES = new Map([
+  [EventType.EVENT_TYPE_FLOOR_GRANTED, 'granted'],
+  [EventType.EVENT_TYPE_FLOOR_REVOKED, 'revoked'],
+]);
 const BRIEF_CALL_PAUSE = 300;
 
 /** The calls that go on through a run, and brief ones that come and go beside them. */
@@ -27,8 +30,14 @@ export class Traffic {
 
   async start(random: Random): Promise<void> {
     this.server
-      .watch(({ callId, sequence }) => {
-        this.calls.find(({ id }) => id === callId)?.events.push({ at: performance.now(), sequence });
+      .watch(({ callId, sequence, type, participantId }) => {
+        const entry = {
+          at: performance.now(),
+          sequence,
+          type: EVENT_NAMES.get(type) ?? 'other',
+          participantId,
+        };
+        this.calls.find(({ id }) => id === callId)?.events.push(entry);
       })
       .catch((error: unknown) => this.failures.push(error));
 
@@ -42,8 +51,7 @@ export class Traffic {
         events: [],
       };
       this.calls.push(call);
-      const timers = { t1EndOfMedia: milliseconds(T1_END_OF_MEDIA), ...policy?.timers };
-      await this.server.create({ callId, groupId: callId, policy: { ...policy, timers } });
+      await this.server.create({ callId, groupId: callId, policy });
       for (const { name, habit, ...options } of roles) {
         const user = await User.open(callId, name, options);
         this.users.push(user);

@@ -10,6 +10,7 @@ const PCMU_OCTETS = 160;
 export interface UserOptions extends Omit<RadioOptions, 'mcpttId'> {
   home: number;
   listener?: boolean;
+  preempts?: boolean;
 }
 
 /** A real radio, with a log of all that crosses its sockets. */
@@ -17,23 +18,25 @@ export class User {
   readonly log: RadioLog;
   /** The relay that it is on, unless a fault has moved it. */
   readonly home: string;
-  /** Where the service last put it. */
-  relayId = '';
   /** When its radio last got the floor. */
   grantedAt = 0;
+  /** The next Floor Request is a press, and no repeat. */
+  private pressed = false;
 
   private constructor(
     readonly callId: string,
     readonly radio: Radio,
-    { home, listener = false }: UserOptions,
+    { home, listener = false, preempts }: UserOptions,
   ) {
     this.home = `relay-${home}`;
-    this.log = { id: radio.mcpttId, listener, floor: [], said: [], heard: [] };
+    this.log = { id: radio.mcpttId, listener, preempts, relays: [], floor: [], said: [], heard: [] };
     radio.on('granted', () => (this.grantedAt = performance.now()));
     radio.on('message', ({ message }) => {
-      const { type, grantedUsers, grantedParty, userId } = message;
+      const { type, grantedUsers, grantedParty, userId, rejectCause } = message;
       const names = grantedUsers ?? [grantedParty ?? userId ?? ''];
-      this.log.floor.push({ at: performance.now(), type, names });
+      const repeat = type === 'request' && !this.pressed;
+      if (type === 'request') this.pressed = false;
+      this.log.floor.push({ at: performance.now(), type, names, cause: rejectCause?.cause, repeat });
     });
     radio.on('voice', ({ payload }) => {
       const [from = '', index] = Buffer.from(payload).toString().split(' ');
@@ -42,18 +45,28 @@ export class User {
   }
 
   static async open(callId: string, name: string, options: UserOptions): Promise<User> {
-    const { home, listener, ...radio } = options;
+    const { home, listener, preempts, ...radio } = options;
     const mcpttId = `sip:${name}@${callId}.example.org`;
-    return new User(callId, await Radio.open({ mcpttId, keepAlive: 1000, ...radio }), { home, listener });
+    return new User(callId, await Radio.open({ mcpttId, keepAlive: 1000, ...radio }), options);
   }
 
   get id(): string {
     return this.log.id;
   }
 
+  /** Where the service last put it. */
+  get relayId(): string {
+    return this.log.relays.at(-1)?.relayId ?? '';
+  }
+
+  placeOn(relayId = ''): void {
+    this.log.relays.push({ at: performance.now(), relayId });
+  }
+
   /** Presses, and resolves to whether the floor came before a denial or the end of its patience. */
   async ask(patience: number, priority?: number): Promise<boolean> {
     const { radio } = this;
+    this.pressed = true;
     radio.press({ priority });
     await waitFor(() => radio.closed || /^has-/.test(radio.state), patience);
     return radio.state === 'has-permission';

@@ -1,124 +1,214 @@
 import { check, RULES } from './check.js';
 import { measure } from './measure.js';
+import { floor, soundRun } from './testing/sound-run.js';
 
-const floor = (...entries) => entries.map(([at, type, ...names]) => ({ at, type, names }));
-const heard = (from, ...times) => times.map((at, index) => ({ at, from, index }));
-
-/** Alice talks, then Bob, and Carol listens. */
-function soundRun() {
-  const alice = {
-    id: 'alice',
-    floor: floor([10, 'request'], [11, 'granted'], [50, 'release'], [51, 'idle']),
-    said: [20, 40],
-    heard: [],
-  };
-  const bob = {
-    id: 'bob',
-    floor: floor([60, 'request'], [61, 'granted'], [95, 'release'], [96, 'idle']),
-    said: [70, 90],
-    heard: [],
-  };
-  const carol = {
-    id: 'carol',
-    listener: true,
-    floor: floor([11, 'taken', 'alice'], [96, 'idle']),
-    said: [],
-    heard: [...heard('alice', 21, 41), ...heard('bob', 71, 91)],
-  };
-  const events = [1, 2, 3].map((sequence) => ({ at: 30, sequence }));
-  const call = { id: 'probe-0', maxTalkers: 1, radios: [alice, bob, carol], events };
-  return { alice, bob, carol, call, history: { calls: [call], faults: [], rollCallAt: 0, leftovers: [] } };
-}
+const HOLDERS = 'no more radios hold a grant than allowed';
+const CROWDED = 'no listener hears more talkers than allowed';
+const UNANSWERED = 'every request is answered in time';
+const TWO_OUTCOMES = 'no request has two outcomes';
+const DENIED = 'no request is denied without cause';
+const REVOKED = 'no talker is revoked without cause';
+const CUT_OFF = 'no talker is cut off';
+const LOST = 'no voice is lost';
+const UNMATCHED = 'events match the grants';
+const CALL = { calls: ['probe-0'] };
+const NEAR = { relays: ['near'] };
+const FAR = { relays: ['far'] };
 
 const SPOILERS = {
-  'no listener hears more talkers than allowed': ({ carol }) => (carol.heard[2].at = 30),
+  [CROWDED]: ({ carol }) => (carol.heard[2].at = 30),
   'nobody is heard without a grant': ({ alice, carol }) => {
     alice.said.push(55);
     carol.heard.push({ at: 56, from: 'alice', index: 2 });
   },
   'nobody is heard twice, or from another call': ({ carol }) =>
     carol.heard.push({ at: 99, from: 'bob', index: 1 }),
-  'no more radios hold a grant than allowed': ({ bob }) => (bob.floor[1].at = 45),
-  'no talker is cut off': ({ alice }) => (alice.floor[2] = { at: 50, type: 'taken', names: ['bob'] }),
-  'no voice is lost': ({ carol }) => carol.heard.pop(),
+  [LOST]: ({ carol }) => carol.heard.splice(1, 1),
+  'no voice is late': ({ carol }) => (carol.heard[3].at += 60_000),
+  [HOLDERS]: ({ bob }) => bob.floor.splice(0, 2, ...floor([44, 'request'], [45, 'granted'])),
+  [CUT_OFF]: ({ alice }) => alice.floor.splice(2, 1, ...floor([50, 'taken', 'bob'])),
+  [REVOKED]: ({ alice }) => alice.floor.splice(2, 0, ...floor([45, 'revoke', 4])),
+  [UNANSWERED]: ({ alice, then }) => then(alice, [9000, 'request']),
+  [TWO_OUTCOMES]: ({ alice, then }) =>
+    then(alice, [70, 'request'], [71, 'deny', 1], [97, 'granted'], [98, 'release']),
+  [DENIED]: ({ alice, then }) => then(alice, [9000, 'request'], [9001, 'deny', 1]),
+  'nobody is queued for a free floor': ({ alice, then }) =>
+    then(alice, [70, 'request'], [71, 'queuePositionInfo'], [9000, 'release']),
   'no event is missed or repeated': ({ call }) => call.events.splice(1, 1),
+  [UNMATCHED]: ({ call }) => (call.events = []),
   'no call is lost': ({ history }) => (history.rollCallAt = 55),
   'every floor comes free': ({ carol }) => carol.floor.pop(),
+  'a removed radio hears nothing': ({ carol }) => (carol.removedAt = -20),
+  'a call that Redis lost falls silent': ({ call }) => (call.lostAt = -10_000),
   'nothing leaks': ({ history }) => history.leftovers.push('3 ports'),
 };
 
-function brokenBy(rule, excuse?) {
+function rulesBroken(...changes) {
   const run = soundRun();
-  SPOILERS[rule](run);
-  run.history.faults.push({ name: 'fault', from: 0, to: 100, excuse });
-  return check(run.history).map((violation) => violation.rule);
+  for (const change of changes) change(run);
+  return [...new Set(check(run.history).map(({ rule }) => rule))];
 }
+const waiver =
+  (...args) =>
+  ({ waive }) =>
+    waive(...args);
+const aliceThen =
+  (...entries) =>
+  ({ alice, then }) =>
+    then(alice, ...entries);
 
-it('passes a sound run', () => expect(check(soundRun().history)).toEqual([]));
+it('passes a sound run', () => expect(rulesBroken()).toEqual([]));
 
 it.each([...Object.keys(RULES), 'nothing leaks'])('can break this rule alone: %s', (rule) =>
-  expect(brokenBy(rule)).toEqual([rule]),
+  expect(rulesBroken(SPOILERS[rule])).toEqual([rule]),
 );
 
-it('lets a lost relay cost voice, but lets no fault add a talker', () => {
-  expect(brokenBy('no voice is lost', 'legs')).toEqual([]);
-  for (const excuse of ['legs', 'writes'])
-    expect(brokenBy('no listener hears more talkers than allowed', excuse)).toHaveLength(1);
+describe('a waiver', () => {
+  it('covers only the relays, the calls and the time that its fault touched', () => {
+    expect(rulesBroken(SPOILERS[LOST], waiver('legs', NEAR))).toEqual([]);
+    expect(rulesBroken(SPOILERS[LOST], waiver('writes', CALL))).toEqual([]);
+    expect(rulesBroken(SPOILERS[LOST], waiver('legs', FAR))).toEqual([LOST]);
+    expect(rulesBroken(SPOILERS[LOST], waiver('writes', { calls: ['other'] }))).toEqual([LOST]);
+    expect(rulesBroken(SPOILERS[LOST], waiver('legs', NEAR, 5000))).toEqual([LOST]);
+  });
+
+  it('does not cover a radio that had left the relay', () => {
+    const moved = ({ alice }) => alice.relays.unshift({ at: -9, relayId: 'old' });
+    expect(rulesBroken(SPOILERS[LOST], moved, waiver('legs', { relays: ['old'] }, 5))).toEqual([LOST]);
+  });
+
+  it.each([CROWDED, 'no voice is late'])('is never given for: %s', (rule) => {
+    const all = ['outage', 'legs', 'move', 'writes'].map((excuse) => waiver(excuse, CALL));
+    expect(rulesBroken(SPOILERS[rule], ...all)).toEqual([rule]);
+  });
+
+  it.each([HOLDERS, CUT_OFF, REVOKED, TWO_OUTCOMES])('for a planned move does not cover: %s', (rule) =>
+    expect(rulesBroken(SPOILERS[rule], waiver('move', NEAR))).toEqual([rule]),
+  );
+
+  it.each([HOLDERS, CUT_OFF, LOST])('for an outage covers a talker only if it was revoked: %s', (rule) => {
+    const revoked = ({ event }) => event(63, 'revoked', 'alice');
+    expect(rulesBroken(SPOILERS[rule], waiver('outage', NEAR))).toEqual([rule]);
+    expect(rulesBroken(SPOILERS[rule], waiver('outage', NEAR), revoked)).toEqual([]);
+  });
+
+  it("for a rollback explains a quiet call's next event, and no later one", () => {
+    const { history, call, waive } = soundRun();
+    call.events.push({ at: 5000, sequence: 2 }, { at: 5001, sequence: 4 });
+    waive('writes', CALL, 40, 100);
+    expect(check(history)).toMatchObject([{ rule: 'no event is missed or repeated', at: 5001 }]);
+  });
 });
 
-it("lets a rollback explain a quiet call's next event, and no later one", () => {
-  const { history, call } = soundRun();
-  call.events.push({ at: 5000, sequence: 2 }, { at: 5001, sequence: 4 });
-  history.faults.push({ name: 'fault', from: 40, to: 100, excuse: 'writes' });
-  expect(check(history)).toMatchObject([{ rule: 'no event is missed or repeated', at: 5001 }]);
+describe('a request', () => {
+  const slow = (at) => aliceThen([9000, 'request'], [at, 'granted'], [at + 9, 'release']);
+
+  it('may be withdrawn before its answer is due, but not after', () => {
+    expect(rulesBroken(aliceThen([9000, 'request'], [9500, 'release']))).toEqual([]);
+    expect(rulesBroken(aliceThen([9000, 'request'], [12_000, 'release']))).toEqual([UNANSWERED]);
+  });
+
+  it('is answered once an outage is over', () => {
+    const outage = waiver('outage', NEAR, 9000, 13_000);
+    expect(rulesBroken(slow(13_100))).toEqual([UNANSWERED]);
+    expect(rulesBroken(slow(13_100), outage)).toEqual([]);
+    expect(rulesBroken(slow(20_000), outage)).toEqual([UNANSWERED]);
+  });
+
+  it("is denied for a fault of the server's only during one", () => {
+    const denied = aliceThen([70, 'request'], [71, 'deny', 2]);
+    expect(rulesBroken(denied)).toEqual([DENIED]);
+    expect(rulesBroken(denied, waiver('outage', FAR))).toEqual([DENIED]);
+    expect(rulesBroken(denied, waiver('outage', NEAR))).toEqual([]);
+  });
+
+  it('is not denied after its grant', () => {
+    const both = ({ bob }) => bob.floor.splice(2, 0, ...floor([62, 'deny', 2]));
+    expect(rulesBroken(both, waiver('outage', CALL))).toEqual([TWO_OUTCOMES]);
+  });
+
+  it('is settled by a denial in an outage, although it was repeated', () => {
+    const second = (detail) =>
+      aliceThen(
+        [200, 'request'],
+        [1200, 'request', detail],
+        [1500, 'deny', 2],
+        [1600, 'granted'],
+        [1601, 'release'],
+      );
+    expect(rulesBroken(second('again'), waiver('outage', CALL))).toEqual([TWO_OUTCOMES]);
+    expect(rulesBroken(second(undefined), waiver('outage', CALL))).toEqual([]);
+  });
 });
 
-it('counts no grant for a radio that was denied, which cannot take one up', () => {
-  const { history, alice } = soundRun();
-  alice.floor.push(...floor([55, 'request'], [56, 'deny'], [59, 'granted'], [62, 'release'], [96, 'idle']));
-  expect(check(history)).toEqual([]);
-  alice.said.push(60);
-  history.calls[0].radios[2].heard.push({ at: 60, from: 'alice', index: 2 });
-  expect(check(history)).toContainEqual(expect.objectContaining({ rule: 'nobody is heard without a grant' }));
+describe('a talker', () => {
+  it('may be revoked for a pre-emptor that has asked', () => {
+    const preemptor = ({ bob }) => (bob.preempts = true);
+    const asked = ({ bob }) => (bob.floor[0].at = 44);
+    expect(rulesBroken(SPOILERS[REVOKED], preemptor, asked)).toEqual([]);
+    expect(rulesBroken(SPOILERS[REVOKED], preemptor)).toEqual([REVOKED]);
+    expect(rulesBroken(SPOILERS[REVOKED], asked)).toEqual([REVOKED]);
+  });
+
+  it.each([
+    [REVOKED, 'revoke', 30_000],
+    [CUT_OFF, 'idle', 4000],
+  ])('loses the floor to a timer, but not early: %s', (rule, type, timer) => {
+    const after = (time) => aliceThen([200, 'request'], [201, 'granted'], [201 + time, type, 2]);
+    expect(rulesBroken(after(timer))).toEqual([]);
+    expect(rulesBroken(after(timer / 2))).toEqual([rule]);
+  });
+
+  it('loses its last packets to a cut-in, but not to a revoke with grace', () => {
+    const revoked = ({ event }) => event(63, 'revoked', 'alice');
+    expect(rulesBroken(SPOILERS[LOST], revoked, ({ call }) => (call.cutIn = true))).toEqual([]);
+    expect(rulesBroken(SPOILERS[LOST], revoked)).toEqual([LOST]);
+  });
+
+  it('is a holder although its last Floor Idle was lost', () => {
+    const lost = ({ alice }) => alice.floor.pop();
+    const again = aliceThen([62, 'request'], [63, 'granted'], [99, 'release']);
+    expect(rulesBroken(lost, again)).toEqual([HOLDERS]);
+  });
+
+  it('is no holder by a copy of its grant that crossed its release', () => {
+    const crossed = ({ alice }) =>
+      alice.floor.splice(3, 1, ...floor([55, 'request'], [56, 'granted'], [63, 'idle']));
+    expect(rulesBroken(crossed)).toEqual([]);
+  });
+});
+
+it('wants an event for each grant, and a request for each such event', () => {
+  const again = aliceThen([200, 'request'], [201, 'granted'], [210, 'release']);
+  expect(rulesBroken(again, ({ call }) => call.events.pop())).toEqual([UNMATCHED]);
+  expect(rulesBroken(({ event }) => event(99, 'granted', 'bob'))).toEqual([UNMATCHED]);
 });
 
 describe("a talker who is heard again straight after somebody else's turn", () => {
-  const CROWDED = 'no listener hears more talkers than allowed';
-  function rulesBroken(aliceFloor) {
-    const { history, alice, carol } = soundRun();
-    alice.floor = floor([10, 'request'], [11, 'granted'], ...aliceFloor, [130, 'release'], [131, 'idle']);
+  const heardAgain = ({ alice, carol }) => {
     alice.said.push(120);
     carol.heard.push({ at: 121, from: 'alice', index: 2 });
-    return check(history).map(({ rule }) => rule);
-  }
+  };
+  const stillHolding = ({ alice }) => alice.floor.splice(2);
 
   it('breaks no rule under a new grant', () =>
-    expect(
-      rulesBroken([
-        [50, 'release'],
-        [51, 'idle'],
-        [110, 'request'],
-        [111, 'granted'],
-      ]),
-    ).toEqual([]));
+    expect(rulesBroken(heardAgain, aliceThen([110, 'request'], [111, 'granted'], [130, 'release']))).toEqual(
+      [],
+    ));
 
   it('is one talker too many under the old grant, even if that was repeated', () => {
-    expect(rulesBroken([])).toContain(CROWDED);
-    expect(rulesBroken([[111, 'granted']])).toContain(CROWDED);
+    expect(rulesBroken(heardAgain, stillHolding)).toContain(CROWDED);
+    expect(rulesBroken(heardAgain, stillHolding, aliceThen([111, 'granted'], [130, 'release']))).toContain(
+      CROWDED,
+    );
   });
 
-  it('is one talker too many with no grant', () =>
-    expect(
-      rulesBroken([
-        [50, 'release'],
-        [51, 'idle'],
-      ]),
-    ).toContain(CROWDED));
+  it('is one talker too many with no grant', () => expect(rulesBroken(heardAgain)).toContain(CROWDED));
 });
 
 it('measures the gap between grants, the part after mending, and the lost packets', () => {
   const { history, carol } = soundRun();
   carol.heard.pop();
-  history.faults.push({ name: 'fault', from: 15, mendedAt: 41, to: 100, timings: {} });
+  history.faults.push({ name: 'fault', from: 15, mendedAt: 41, to: 100, waivers: [], timings: {} });
   expect(measure(history)).toMatchObject([{ unserved: 50, afterMending: 20, voiceLost: 1 }]);
 });

@@ -1,34 +1,44 @@
-import type { CallLog, RadioLog } from '../history.js';
+import type { CallLog, FloorEntry, RadioLog } from '../history.js';
+import { ANSWER_TIME, CROSSING, EVENT_TIME, T1_END_OF_MEDIA } from './limits.js';
+import { covers, type Span } from './spans.js';
 
 /** From a Floor Granted to the message that ended it, as one radio saw them. */
-export interface Grant {
+export interface Grant extends Span {
   radio: RadioLog;
-  from: number;
-  to: number;
+  /** When the radio pressed. */
+  askedAt: number;
+  end?: FloorEntry;
   /** The server gave the floor away with no Floor Release or Floor Revoke. */
   cutOff: boolean;
-  /** It came before the answer to a Floor Release, so it may only repeat the grant that was given up. */
+  /** It came between a Floor Release and the answer to that, so it only repeated the grant that was given up. */
   crossed: boolean;
+}
+
+function takesFloorFrom({ id }: RadioLog, { type, names }: FloorEntry): boolean {
+  const named = names.includes(id);
+  return type === 'idle' || (type === 'taken' && !named) || (type === 'releaseMultiTalker' && named);
 }
 
 export function grantsOf(radio: RadioLog): Grant[] {
   const grants: Grant[] = [];
-  let wanted = false;
-  let releasing = false;
+  let askedAt: number | undefined;
+  let unansweredRelease = -Infinity;
   let open: Grant | undefined;
-  for (const { at, type, names } of radio.floor) {
-    if (['request', 'release', 'deny'].includes(type)) wanted = type === 'request';
-    if (['release', 'idle', 'taken', 'releaseMultiTalker'].includes(type)) releasing = type === 'release';
-    if (type === 'granted' && wanted && !open) {
-      open = { radio, from: at, to: Infinity, cutOff: false, crossed: releasing };
+  for (const entry of radio.floor) {
+    const { at, type, repeat } = entry;
+    const cutOff = takesFloorFrom(radio, entry);
+    if (type === 'granted' && askedAt !== undefined && !open) {
+      open = { radio, askedAt, from: at, to: Infinity, cutOff: false, crossed: false };
       grants.push(open);
+    } else if (open && (cutOff || type === 'release' || type === 'revoke')) {
+      const crossed = cutOff && at - unansweredRelease < ANSWER_TIME;
+      Object.assign(open, { to: at, end: entry, cutOff, crossed });
+      open = askedAt = undefined;
     }
-    const named = names.includes(radio.id);
-    const cutOff =
-      type === 'idle' || (type === 'taken' && !named) || (type === 'releaseMultiTalker' && named);
-    if (!open || !(cutOff || type === 'release' || type === 'revoke')) continue;
-    Object.assign(open, { to: at, cutOff });
-    open = undefined;
+    if (type === 'request' && !(repeat && askedAt !== undefined)) askedAt = at;
+    if (type === 'release' || type === 'deny') askedAt = undefined;
+    if (type === 'release') unansweredRelease = at;
+    if (cutOff) unansweredRelease = -Infinity;
   }
   return grants;
 }
@@ -36,15 +46,24 @@ export function grantsOf(radio: RadioLog): Grant[] {
 export const grantsIn = (call: CallLog): Grant[] =>
   call.radios.flatMap(grantsOf).filter(({ crossed }) => !crossed);
 
-export const covers = ({ from, to }: { from: number; to: number }, at: number) => from <= at && at <= to;
+/** The talker had said nothing for the whole of T1, shortly before it lost the floor. */
+export function endedBySilence(grant: Grant, { silentFor = T1_END_OF_MEDIA }: CallLog): boolean {
+  if (!grant.cutOff) return false;
+  const marks = [grant.askedAt, ...grant.radio.said.filter((at) => covers(grant, at)), grant.to];
+  return marks.some(
+    (at, index) => at > grant.to - ANSWER_TIME && at - (marks[index - 1] ?? at) > silentFor - CROSSING,
+  );
+}
 
-/** Each span that began while `limit` others were running, with those others. */
-export function crowds<Span extends { from: number; to: number }>(spans: Span[], limit: number): Span[][] {
-  let running: Span[] = [];
-  return spans
-    .toSorted((a, b) => a.from - b.from)
-    .flatMap((span) => {
-      running = [span, ...running.filter(({ to }) => to > span.from)];
-      return running.length > limit ? [running] : [];
-    });
+/** The server revoked it, whether or not the radio could be told. */
+export function wasRevoked({ radio, from, to }: Grant, { events }: CallLog): boolean {
+  const span = { from, to: to + EVENT_TIME };
+  return events.some(
+    ({ type, participantId, at }) => type === 'revoked' && participantId === radio.id && covers(span, at),
+  );
+}
+
+/** In audio cut-in, a grant ends at the commit that revokes it, which is before its radio can know. */
+export function wasCutIn(grant: Grant, call: CallLog): boolean {
+  return call.cutIn === true && wasRevoked(grant, call);
 }

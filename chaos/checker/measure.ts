@@ -1,5 +1,6 @@
 import type { FaultLog, History } from '../history.js';
-import { covers, grantsIn } from './grants.js';
+import { grantsIn } from './grants.js';
+import { covers, type Span } from './spans.js';
 import { lossesIn } from './voice.js';
 
 /** Calls whose one talker asks for the floor without pause. */
@@ -10,7 +11,7 @@ export interface Measurement {
   fault: string;
   /** The longest time between two grants of a probe. */
   unserved: number;
-  /** The part of that which came after Redis was there again, or the relay was started again. */
+  /** The part of `unserved` which came after Redis was there again, or the relay was started again. */
   afterMending?: number;
   /** The latest that a silent talker was told of T1's end. */
   timerLate: number;
@@ -22,14 +23,13 @@ export interface Measurement {
 const longest = (durations: number[]) => Math.round(Math.max(0, ...durations));
 
 export function measure({ calls, faults }: History): Measurement[] {
-  const gaps = calls
-    .filter(({ id }) => id.startsWith(PROBE_PREFIX))
-    .flatMap((call) => grantsIn(call).map(({ from }, at, all) => ({ from, to: all[at + 1]?.from ?? from })));
+  const probes = calls.filter(({ id }) => id.startsWith(PROBE_PREFIX)).map(grantsIn);
+  const gaps = probes.flatMap((all) => all.map(({ from }, at) => ({ from, to: all[at + 1]?.from ?? from })));
   const expiries = calls.flatMap(({ silentFor, ...call }) =>
     silentFor === undefined ? [] : grantsIn(call).map(({ from, to }) => ({ from: from + silentFor, to })),
   );
-  const losses = calls.flatMap(lossesIn);
-  const during = (fault: FaultLog, spans: { from: number; to: number }[], since = -Infinity) =>
+  const losses = calls.flatMap((call) => lossesIn(call, grantsIn(call)));
+  const during = (fault: FaultLog, spans: Span[], since = -Infinity) =>
     longest(spans.filter(({ to }) => covers(fault, to)).map(({ from, to }) => to - Math.max(from, since)));
 
   return faults.map((fault) => ({

@@ -1,18 +1,26 @@
 import type { CallLog, RadioLog } from '../history.js';
-import { covers, grantsIn, grantsOf } from './grants.js';
+import { type Grant, grantsOf, wasCutIn } from './grants.js';
+import { ANSWER_TIME } from './limits.js';
+import { covers, type Span } from './spans.js';
 
 /** After a longer silence, a talker's next packet starts a new stretch. */
 const LONGEST_PAUSE = 200;
 
-/** The first packet that a radio sent under each of its grants. Somebody else may have had a turn before it. */
-function openingsOf(radio: RadioLog): Set<number> {
-  return new Set(grantsOf(radio).map((grant) => radio.said.findIndex((at) => covers(grant, at))));
+/** Unbroken speech of one talker under one grant, as a listener heard it. */
+export interface Stretch extends Span {
+  talker: string;
+  index: number;
 }
 
-/** Unbroken speech of one talker under one grant, as a listener heard it. */
-export function stretchesOf({ heard }: RadioLog, { radios }: CallLog) {
-  const openings = new Map(radios.map((radio) => [radio.id, openingsOf(radio)]));
-  const stretches: { talker: string; from: number; to: number; index: number }[] = [];
+/** The first packet that each radio sent under each of its grants. Somebody else may have had a turn before it. */
+export function openingsIn({ radios }: CallLog): Map<string, Set<number>> {
+  const openingsOf = (radio: RadioLog) =>
+    grantsOf(radio).map((grant) => radio.said.findIndex((at) => covers(grant, at)));
+  return new Map(radios.map((radio) => [radio.id, new Set(openingsOf(radio))]));
+}
+
+export function stretchesOf({ heard }: RadioLog, openings: Map<string, Set<number>>): Stretch[] {
+  const stretches: Stretch[] = [];
   for (const { at, from: talker, index } of heard) {
     const last = stretches.findLast((stretch) => stretch.talker === talker);
     const follows = last?.index === index - 1 && !openings.get(talker)?.has(index);
@@ -25,22 +33,24 @@ export function stretchesOf({ heard }: RadioLog, { radios }: CallLog) {
 export interface Loss {
   /** When it was sent. */
   at: number;
-  talker: string;
-  listener: string;
+  grant: Grant;
+  listener: RadioLog;
 }
 
 /** Packets that were sent under a grant, and that a listener never got. */
-export function lossesIn(call: CallLog): Loss[] {
-  const grants = grantsIn(call);
-  return call.radios
-    .filter(({ listener }) => listener)
-    .flatMap((listener) => {
-      const heard = new Set(listener.heard.map(({ from, index }) => `${from} ${index}`));
-      return grants.flatMap((grant) => {
-        const { id: talker, said } = grant.radio;
-        return said.flatMap((at, index) =>
-          covers(grant, at) && !heard.has(`${talker} ${index}`) ? { at, talker, listener: listener.id } : [],
-        );
+export function lossesIn(call: CallLog, grants: Grant[]): Loss[] {
+  const { radios } = call;
+  const losses: Loss[] = [];
+  for (const listener of radios.filter((radio) => radio.listener)) {
+    const heard = new Map(radios.map(({ id }) => [id, new Set<number>()]));
+    for (const { from, index } of listener.heard) heard.get(from)?.add(index);
+    for (const grant of grants) {
+      const due = { from: grant.from, to: grant.to - (wasCutIn(grant, call) ? ANSWER_TIME : 0) };
+      const got = heard.get(grant.radio.id);
+      grant.radio.said.forEach((at, index) => {
+        if (covers(due, at) && !got?.has(index)) losses.push({ at, grant, listener });
       });
-    });
+    }
+  }
+  return losses;
 }

@@ -1,0 +1,61 @@
+import { grantsOf } from '../grants.js';
+import { VOICE_TIME } from '../limits.js';
+import { covers, crowds } from '../spans.js';
+import { lossesIn, openingsIn, stretchesOf } from '../voice.js';
+import { LOSSY, missedRevoke, type Rules } from './rule.js';
+
+export const VOICE_RULES: Rules = {
+  'no listener hears more talkers than allowed': ({ call }) => {
+    const openings = openingsIn(call);
+    return call.radios.flatMap((radio) =>
+      crowds(stretchesOf(radio, openings), call.maxTalkers).map((crowd) => ({
+        at: crowd[0].from,
+        what: `${radio.id} heard ${crowd.map(({ talker }) => talker).join(' and ')}`,
+      })),
+    );
+  },
+
+  'nobody is heard without a grant': ({ call: { radios }, waivers }) =>
+    radios.flatMap((sender) => {
+      const grants = grantsOf(sender);
+      // A rollback can bring back a grant that its radio has given up.
+      const spans = grants.length > 0 ? [...grants, ...waivers.touching(['writes'], [])] : [];
+      const allowed = sender.said.map((at) => spans.some((span) => covers(span, at)));
+      return radios.flatMap(({ id, heard }) =>
+        heard
+          .filter(({ from, index }) => from === sender.id && !allowed[index])
+          .map(({ at }) => ({ at, what: `${id} heard ${sender.id}` })),
+      );
+    }),
+
+  'nobody is heard twice, or from another call': ({ call: { radios } }) =>
+    radios.flatMap(({ id, heard }) => {
+      const seen = new Map(radios.map((radio) => [radio.id, new Set<number>()]));
+      return heard
+        .filter(({ from, index }) => {
+          const indexes = seen.get(from);
+          const unexpected = !indexes || indexes.has(index);
+          indexes?.add(index);
+          return unexpected;
+        })
+        .map(({ at, from, index }) => ({ at, what: `${id} got packet ${index} of ${from}` }));
+    }),
+
+  'no voice is lost': (evidence) =>
+    lossesIn(evidence.call, evidence.grants)
+      .filter(({ at, grant, listener }) => !evidence.waivers.excuse(LOSSY, [grant.radio, listener], at))
+      .filter(({ at, grant }) => !missedRevoke(evidence, grant, at))
+      .map(({ at, grant, listener }) => ({
+        at,
+        what: `${listener.id} missed a packet of ${grant.radio.id}`,
+      })),
+
+  'no voice is late': ({ call: { radios } }) => {
+    const said = new Map(radios.map((radio) => [radio.id, radio.said]));
+    return radios.flatMap(({ id, heard }) =>
+      heard
+        .filter(({ at, from, index }) => at - (said.get(from)?.[index] ?? at) > VOICE_TIME)
+        .map(({ at, from, index }) => ({ at, what: `${id} got packet ${index} of ${from} late` })),
+    );
+  },
+};
