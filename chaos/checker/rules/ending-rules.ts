@@ -3,8 +3,8 @@ import type { Rules } from './rule.js';
 
 export const ENDING_RULES: Rules = {
   'no call is lost': ({ call: { radios, lostAt }, rollCallAt: at }) =>
-    radios.flatMap(({ id, floor }) => {
-      if (lostAt !== undefined || !floor.some(({ type }) => type === 'request')) return [];
+    radios.flatMap(({ id, floor, removedAt }) => {
+      if ((lostAt ?? removedAt) !== undefined || !floor.some(({ type }) => type === 'request')) return [];
       return radios
         .filter(({ listener, heard }) => listener && !heard.some((one) => one.from === id && one.at > at))
         .map((listener) => ({ at, what: `${listener.id} did not hear ${id} in the roll call` }));
