@@ -64,6 +64,12 @@ export class ApplicationServer {
     this.users.set(user.id, user);
   }
 
+  async remove({ callId, id, log }: User): Promise<void> {
+    this.users.delete(id);
+    await this.request((api) => api.removeParticipant({ callId, participantId: id }));
+    log.removedAt = performance.now();
+  }
+
   untilEmptied(relayId: string): Promise<void> {
     return until(`everyone has left ${relayId}`, () =>
       [...this.users.values()].every((user) => user.relayId !== relayId),

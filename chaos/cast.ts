@@ -22,6 +22,9 @@ export interface Scene {
 }
 
 export const TIMER_CALL = 'timer';
+export const CUT_IN_CALL = 'cut-in';
+export const RACE_CALL = 'race';
+export const LECTURE_CALL = 'lecture';
 const SILENT_T1 = 500;
 const RACE_BEAT = 400;
 
@@ -54,6 +57,13 @@ const lecture: Habit = async (user, _random, over) => {
   if (await user.ask(3000)) await user.talk(25_000, over);
   await user.release();
   await sleep(50);
+};
+
+/** Most of its bursts are ended by the other's. */
+const interrupt: Habit = async (user, random, over) => {
+  await waitFor(over, 500 + random.below(2500));
+  if (await user.ask(3000)) await user.talk(3000, over);
+  await user.release();
 };
 
 const probe: Habit = async (user) => {
@@ -96,13 +106,27 @@ export const SCENES: Scene[] = [
     roles: [...listeners, ...members],
   },
   {
-    callId: 'race',
+    callId: RACE_CALL,
     roles: [
       ...listeners,
       ...HOMES.map((home) => ({ name: `racer-${home}`, home, habit: race, queueing: false })),
     ],
   },
-  { callId: 'lecture', roles: [...listeners, { name: 'lecturer', home: 0, habit: lecture }] },
+  {
+    callId: CUT_IN_CALL,
+    policy: { mode: FloorMode.FLOOR_MODE_AUDIO_CUT_IN },
+    roles: [
+      ...listeners,
+      ...HOMES.map((home) => ({
+        name: `speaker-${home}`,
+        home,
+        habit: interrupt,
+        preempts: true,
+        audioCutIn: true,
+      })),
+    ],
+  },
+  { callId: LECTURE_CALL, roles: [...listeners, { name: 'lecturer', home: 0, habit: lecture }] },
   ...HOMES.map((home) => ({
     callId: `${PROBE_PREFIX}${home}`,
     roles: [
@@ -117,3 +141,8 @@ export const SCENES: Scene[] = [
     roles: [...listeners, { name: 'silent', home: 0, habit: fallSilent, timers: EAGER }],
   },
 ];
+
+/** For a Redis that comes back empty. */
+export const LOST_SCENES: Scene[] = SCENES.filter(({ callId }) =>
+  [RACE_CALL, LECTURE_CALL].includes(callId),
+).map((scene) => ({ ...scene, callId: `lost-${scene.callId}` }));

@@ -22,7 +22,7 @@ const program = new Command('npm run chaos --')
     1,
   )
   .option('--duration <seconds>', 'repeat the round of faults until this has passed', wholeNumber, 0)
-  .option('--only <text>', 'only the faults whose names hold this text', '')
+  .option('--only <texts...>', 'only the faults whose names hold one of these texts', [])
   .option('--sabotage', "take the workers' lock and fence out, to see the checker fail", false)
   .option('--json', 'print one line of JSON for each topology', false)
   .exitOverride(({ exitCode }) => process.exit(exitCode && 2))
@@ -34,7 +34,7 @@ const runs = (topology ? [topology] : NAMES)
   .map((name) => ({ ...shared, topology: name }))
   .filter((options) => faultsFor(options).length > 0);
 if (runs.length === 0) {
-  const names = faultsFor({ topology: topology ?? 'cluster', only: '' }).map(({ name }) => name);
+  const names = faultsFor({ topology: topology ?? 'standalone', only: [] }).map(({ name }) => name);
   program.error(`error: --only matches none of these faults:\n  ${names.join('\n  ')}`);
 }
 

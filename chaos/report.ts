@@ -2,6 +2,7 @@ import { loadavg } from 'node:os';
 import { check, type Violation } from './checker/check.js';
 import { grantsIn } from './checker/grants.js';
 import { measure, type Measurement } from './checker/measure.js';
+import { FAULTS } from './faults/index.js';
 import type { Run, RunOptions } from './run.js';
 
 export interface Report extends RunOptions {
@@ -11,17 +12,24 @@ export interface Report extends RunOptions {
   /** The machine's, over the last minute. */
   loadAverage: number;
   measurements: Measurement[];
+  /** For a grant, when one worker is killed, frozen or cut off. Absent if the run had no such fault. */
+  longestWait?: number;
   violations: (Violation & { after: string })[];
   failures: string[];
 }
 
 const SHOWN_PER_RULE = 3;
+const TARGET_WAIT = 400;
 
 export function reportOf({ history, failures }: Run, options: RunOptions): Report {
   const violations = check(history).map((violation) => ({
     ...violation,
     after: history.faults.findLast(({ from }) => from <= violation.at)?.name ?? 'the start',
   }));
+  const measurements = measure(history);
+  const waits = measurements
+    .filter(({ fault }) => FAULTS.some(({ name, losesOneWorker }) => name === fault && losesOneWorker))
+    .map(({ unserved }) => unserved);
   return {
     ...options,
     passed: violations.length + failures.length === 0,
@@ -30,7 +38,8 @@ export function reportOf({ history, failures }: Run, options: RunOptions): Repor
       .flatMap(({ radios }) => radios)
       .reduce((sum, { heard }) => sum + heard.length, 0),
     loadAverage: loadavg()[0] ?? 0,
-    measurements: measure(history),
+    measurements,
+    longestWait: waits.length > 0 ? Math.max(...waits) : undefined,
     violations,
     failures,
   };
@@ -38,7 +47,7 @@ export function reportOf({ history, failures }: Run, options: RunOptions): Repor
 
 function tableOf(measurements: Measurement[]): string[] {
   const row = (name: string, cells: (string | number)[], rest: string) =>
-    `${name.padEnd(42)}${cells.map((cell) => String(cell).padStart(15)).join('')}  ${rest}`.trimEnd();
+    `${name.padEnd(52)}${cells.map((cell) => String(cell).padStart(15)).join('')}  ${rest}`.trimEnd();
   return [
     row('Fault (times in ms)', ['Unserved', 'After mending', 'Timer late', 'Packets lost'], ''),
     ...measurements.map(({ fault, unserved, afterMending, timerLate, voiceLost, timings }) => {
@@ -46,6 +55,11 @@ function tableOf(measurements: Measurement[]): string[] {
       return row(fault, [unserved, afterMending ?? '', timerLate, voiceLost], others.join(', '));
     }),
   ];
+}
+
+function waitLines({ longestWait }: Report): string[] {
+  const what = 'Longest wait for a grant when one worker is killed, frozen or cut off';
+  return longestWait === undefined ? [] : [`${what}: ${longestWait} ms (target ${TARGET_WAIT} ms)`];
 }
 
 function violationLines({ violations }: Report): string[] {
@@ -63,6 +77,7 @@ export function textOf(report: Report): string {
   return [
     ...tableOf(report.measurements),
     '',
+    ...waitLines(report),
     ...violationLines(report),
     ...report.failures.map((failure) => `STOPPED: ${failure}`),
     `${passed ? 'PASSED' : 'FAILED'}: ${topology}, seed ${seed}, ${grants} grants, ${packetsHeard} packets heard, ` +

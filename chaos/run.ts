@@ -3,9 +3,8 @@ import { inspect } from 'node:util';
 import { waitFor } from '#runtime';
 import { Random } from '../fuzz/random.js';
 import type { Fault } from './faults/fault.js';
-import { EMPTY_REDIS, REDIS_FAULTS } from './faults/redis-faults.js';
-import { RELAY_FAULTS } from './faults/relay-faults.js';
-import { WORKER_FAULTS } from './faults/worker-faults.js';
+import { FAULTS } from './faults/index.js';
+import { EMPTY_REDIS } from './faults/redis-faults.js';
 import type { FaultLog, History } from './history.js';
 import type { TopologyName } from './redis/index.js';
 import { ABANDON_AFTER, Stage } from './stage.js';
@@ -15,19 +14,19 @@ export interface RunOptions {
   seed: number;
   /** Seconds. Whole rounds of the faults are injected until this has passed. */
   duration: number;
-  /** Only the faults whose names hold this text. */
-  only: string;
+  /** Only the faults whose names hold one of these texts, if any is given. */
+  only: string[];
   sabotage: boolean;
 }
 
-/** Relays find a rollback, and workers let T1 run again, within this time. */
-const AFTERMATH = 3000;
+/** A waiver ends this long after service has come back, and at the latest RECOVERY after its fault was mended. */
 const CALM = 1000;
+const RECOVERY = 8000;
 
 export function faultsFor({ topology, only }: Pick<RunOptions, 'topology' | 'only'>): Fault[] {
-  return [...WORKER_FAULTS, ...RELAY_FAULTS, ...REDIS_FAULTS, EMPTY_REDIS].filter(
-    ({ name, needsReplica }) => name.includes(only) && !(needsReplica && topology === 'standalone'),
-  );
+  return [...FAULTS, EMPTY_REDIS]
+    .filter(({ topologies }) => topologies?.includes(topology) ?? true)
+    .filter(({ name }) => only.length === 0 || only.some((text) => name.includes(text)));
 }
 
 function shuffled<Item>(items: Item[], random: Random): Item[] {
@@ -68,7 +67,7 @@ export class Run {
     const { stage, history, options } = this;
     const { traffic } = stage;
     const faults = faultsFor(options);
-    await stage.untilSpread();
+    await stage.untilLinked();
     await traffic.start(this.random);
     // Its application server never comes back to it.
     await traffic.briefCall();
@@ -94,11 +93,13 @@ export class Run {
     const log = await this.inject(fault);
     await Promise.all([...deployment.workers, ...deployment.relays].map((child) => child.ready()));
     await redis.settle();
+    await this.stage.untilLinked();
     await server.sendHome();
+    const mendedAt = performance.now();
     await traffic.untilServed();
-    await sleep(REDIS_FAULTS.includes(fault) ? AFTERMATH : CALM);
+    await sleep(CALM);
     log.to = performance.now();
-    await this.stage.untilSpread();
+    for (const waiver of log.waivers) waiver.to = Math.min(log.to, mendedAt + RECOVERY);
   }
 
   private async inject(fault: Fault): Promise<FaultLog> {
@@ -109,6 +110,7 @@ export class Run {
     await fault.inject({
       stage: this.stage,
       random: this.random,
+      waive: (excuse, scope) => log.waivers.push({ excuse, ...scope, from: performance.now(), to: Infinity }),
       mended: () => (log.mendedAt = performance.now()),
       async time(what, work) {
         const start = performance.now();

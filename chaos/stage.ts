@@ -1,6 +1,7 @@
-import { RelayState } from '#api';
-import { Deployment, type ServiceChild } from '#local';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Deployment, ServiceChild } from '#local';
 import { ApplicationServer } from './application-server.js';
+import { CabledDeployment } from './network/cabled-deployment.js';
 import { type RedisTopology, TOPOLOGIES, type TopologyName } from './redis/index.js';
 import { Traffic } from './traffic.js';
 import { preloading } from './trap.js';
@@ -10,6 +11,9 @@ export const WORKERS = [0, 1, 2];
 export const RELAYS = [0, 1];
 export const ABANDON_AFTER = 15_000;
 const REQUEST_TIMEOUT = 3000;
+const SAMPLE_TIME = 200;
+const INPUTS_SERVED = 'floorkeeper_floor_inputs_total';
+const RELAY_LINKS = 'floorkeeper_relay_links';
 
 /** Keys that belong to the deployment and not to any call. Event streams expire. */
 const STANDING_KEY =
@@ -23,15 +27,17 @@ function at(children: ServiceChild[], index: number): ServiceChild {
 
 /** The processes of a run, and those who use them. */
 export class Stage {
+  readonly deployment: Deployment;
   readonly server: ApplicationServer;
   readonly traffic: Traffic;
 
   private constructor(
     readonly redis: RedisTopology,
-    readonly deployment: Deployment,
+    readonly cables: CabledDeployment,
   ) {
+    this.deployment = cables.deployment;
     this.server = new ApplicationServer(
-      WORKERS.map((index) => deployment.client(index, { timeout: REQUEST_TIMEOUT })),
+      WORKERS.map((index) => this.deployment.client(index, { timeout: REQUEST_TIMEOUT })),
     );
     this.traffic = new Traffic(this.server);
   }
@@ -39,13 +45,13 @@ export class Stage {
   static async start(topology: TopologyName, sabotage: boolean): Promise<Stage> {
     const redis = await new TOPOLOGIES[topology]().start();
     try {
-      const deployment = await Deployment.start({
+      const cables = await CabledDeployment.start({
         workers: WORKERS.length,
         relays: RELAYS.length,
         env: { ...redis.env, FLOOR_ABANDON_AFTER: `${ABANDON_AFTER}ms` },
-        workerEnv: () => (sabotage ? preloading('traps', 'no-lock') : preloading('traps')),
+        workerEnv: sabotage ? preloading('traps', 'no-lock') : preloading('traps'),
       });
-      return new Stage(redis, deployment);
+      return new Stage(redis, cables);
     } catch (error) {
       await redis.stop();
       throw error;
@@ -60,19 +66,20 @@ export class Stage {
     return at(this.deployment.relays, index);
   }
 
-  /** The worker of each relay that is ready, by index. */
-  async links(): Promise<number[]> {
-    const { relays } = await this.server.request((api) => api.listRelays({}));
-    return relays
-      .filter(({ state }) => state === RelayState.RELAY_STATE_READY)
-      .map(({ workerId }) =>
-        WORKERS.findIndex((index) => this.worker(index).addresses.worker_id === workerId),
-      );
+  /** The worker that serves the most floor messages just now, which means that it serves a probe. */
+  async busiestWorker(): Promise<number> {
+    const served = () => Promise.all(WORKERS.map((index) => this.worker(index).metric(INPUTS_SERVED)));
+    const before = await served();
+    await sleep(SAMPLE_TIME);
+    const rates = (await served()).map((count, index) => count - (before[index] ?? 0));
+    return rates.indexOf(Math.max(...rates));
   }
 
-  untilSpread(): Promise<void> {
-    return until('each relay has a worker of its own', async () => {
-      return new Set((await this.links()).filter((worker) => worker >= 0)).size === RELAYS.length;
+  /** Every relay has a link to every worker. */
+  untilLinked(): Promise<void> {
+    return until('every relay is linked to every worker', async () => {
+      const links = await Promise.all(WORKERS.map((index) => this.worker(index).metric(RELAY_LINKS)));
+      return links.every((count) => count === RELAYS.length);
     });
   }
 
@@ -92,7 +99,7 @@ export class Stage {
   async stop(): Promise<void> {
     this.traffic.close();
     this.server.stop();
-    await this.deployment.stop();
+    await this.cables.stop();
     await this.redis.stop();
   }
 }

@@ -1,14 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { EventType, Status } from '#api';
+import { EventType, FloorMode, Status } from '#api';
 import { waitFor } from '#runtime';
 import { Random } from '../fuzz/random.js';
 import { type ApplicationServer, codeOf } from './application-server.js';
-import { SCENES } from './cast.js';
+import { RACE_CALL, type Scene, SCENES } from './cast.js';
 import { T1_END_OF_MEDIA } from './checker/limits.js';
 import { PROBE_PREFIX } from './checker/measure.js';
 import type { CallLog } from './history.js';
 import { PATIENCE, until } from './until.js';
-import { User } from './user.js';
+import { User, type UserOptions } from './user.js';
 
 const EVENT_NAMES = new Map([
   [EventType.EVENT_TYPE_FLOOR_GRANTED, 'granted'],
@@ -28,6 +28,10 @@ export class Traffic {
 
   constructor(private readonly server: ApplicationServer) {}
 
+  get callIds(): string[] {
+    return this.calls.map(({ id }) => id);
+  }
+
   async start(random: Random): Promise<void> {
     this.server
       .watch(({ callId, sequence, type, participantId }) => {
@@ -37,31 +41,36 @@ export class Traffic {
           type: EVENT_NAMES.get(type) ?? 'other',
           participantId,
         };
-        this.calls.find(({ id }) => id === callId)?.events.push(entry);
+        this.callOf(callId)?.events.push(entry);
       })
       .catch((error: unknown) => this.failures.push(error));
 
+    await this.play(SCENES, random);
+    this.repeat(() => this.comeAndGo());
+  }
+
+  /** Sets the calls up, and has their users behave until `quieten`. */
+  async play(scenes: Scene[], random: Random): Promise<CallLog[]> {
     const rounds = [];
-    for (const { callId, policy, silentFor, roles } of SCENES) {
-      const call: CallLog = {
-        id: callId,
-        maxTalkers: policy?.maxTalkers ?? 1,
-        silentFor,
-        radios: [],
-        events: [],
-      };
-      this.calls.push(call);
+    for (const { callId, policy, silentFor, roles } of scenes) {
+      const maxTalkers = policy?.maxTalkers ?? 1;
+      const cutIn = policy?.mode === FloorMode.FLOOR_MODE_AUDIO_CUT_IN;
+      this.calls.push({ id: callId, maxTalkers, cutIn, silentFor, radios: [], events: [] });
       await this.server.create({ callId, groupId: callId, policy });
       for (const { name, habit, ...options } of roles) {
-        const user = await User.open(callId, name, options);
-        this.users.push(user);
-        call.radios.push(user.log);
-        await this.server.keep(user);
+        const user = await this.join(callId, name, options);
         const own = new Random(random.below(2 ** 30));
         if (habit) rounds.push(() => habit(user, own, () => this.over));
       }
     }
-    for (const round of [...rounds, () => this.comeAndGo()]) this.repeat(round);
+    this.over = false;
+    for (const round of rounds) this.repeat(round);
+    return this.calls.slice(-scenes.length);
+  }
+
+  /** Adds a user who neither talks nor is owed every packet. */
+  invite(callId: string, home: number): Promise<User> {
+    return this.join(callId, `guest-${this.users.length}`, { home });
   }
 
   /** A call with a leg on each relay, whose radios have gone. */
@@ -75,11 +84,11 @@ export class Traffic {
     return callId;
   }
 
-  /** Waits until each probe has had a grant, and each call's events have come, from now. */
+  /** Waits until each probe has had a grant, and the busiest calls' events have come, from now. */
   untilServed(): Promise<void> {
     const now = performance.now();
     const probes = this.users.filter(({ callId, log }) => callId.startsWith(PROBE_PREFIX) && !log.listener);
-    const busy = this.calls.filter(({ id }) => id !== 'lecture');
+    const busy = this.calls.filter(({ id }) => id.startsWith(PROBE_PREFIX) || id === RACE_CALL);
     return until(
       'requests are served and events arrive',
       () =>
@@ -106,7 +115,7 @@ export class Traffic {
     };
     await Promise.all(this.calls.map(({ id }) => turnsOf(id)));
     await waitFor(
-      () => this.users.every(({ log }) => log.floor.at(-1)?.type === 'idle'),
+      () => this.users.every(({ log }) => log.removedAt !== undefined || log.floor.at(-1)?.type === 'idle'),
       2 * T1_END_OF_MEDIA,
     );
   }
@@ -118,6 +127,18 @@ export class Traffic {
   close(): void {
     this.over = true;
     for (const { radio } of this.users) radio.close();
+  }
+
+  private callOf(callId: string): CallLog | undefined {
+    return this.calls.find(({ id }) => id === callId);
+  }
+
+  private async join(callId: string, name: string, options: UserOptions): Promise<User> {
+    const user = await User.open(callId, name, options);
+    this.users.push(user);
+    this.callOf(callId)?.radios.push(user.log);
+    await this.server.keep(user);
+    return user;
   }
 
   private repeat(round: () => Promise<unknown>): void {

@@ -14,6 +14,8 @@ export type Point = (typeof POINTS)[number];
 export interface TrapOrder {
   point: Point;
   callId: string;
+  /** Only at a commit that holds an event of this type. */
+  event?: 'revoked';
   signal: 'SIGKILL' | 'SIGSTOP';
   /** A file. Only the worker that removes it springs the trap. */
   ticket: string;

@@ -1,10 +1,13 @@
 import type { Random } from '../../fuzz/random.js';
-import type { Excuse } from '../history.js';
+import type { Excuse, Waiver } from '../history.js';
+import type { TopologyName } from '../redis/index.js';
 import type { Stage } from '../stage.js';
 
 export interface Injection {
   stage: Stage;
   random: Random;
+  /** From now until the service has recovered, the checker allows for this on these calls or relays. */
+  waive: (excuse: Excuse, scope: Pick<Waiver, 'calls' | 'relays'>) => void;
   /** Redis is there again, or the relay is being started again. */
   mended: () => void;
   /** Notes how long something takes. */
@@ -13,8 +16,10 @@ export interface Injection {
 
 export interface Fault {
   name: string;
-  excuse?: Excuse;
-  needsReplica?: true;
+  /** It kills, freezes or cuts off one worker, and so counts towards the longest wait for a grant. */
+  losesOneWorker?: true;
+  /** By default, all. */
+  topologies?: TopologyName[];
   /** Resolves with every process running again. */
   inject(injection: Injection): Promise<void>;
 }

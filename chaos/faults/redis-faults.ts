@@ -1,10 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Status } from '#api';
 import { codeOf } from '../application-server.js';
+import { LOST_SCENES } from '../cast.js';
 import { PROBE_PREFIX } from '../checker/measure.js';
 import type { Stage } from '../stage.js';
 import { until } from '../until.js';
-import type { Fault } from './fault.js';
+import type { Fault, Injection } from './fault.js';
 
 const OUTAGE = 3000;
 const LOST_WRITES = 700;
@@ -22,10 +23,21 @@ async function untilUnavailable({ deployment }: Stage): Promise<void> {
   await until('the API says UNAVAILABLE', async () => (await refused()) === Status.UNAVAILABLE);
 }
 
+/** In a Cluster, the calls of the other masters are owed full service. */
+async function waiveFailover({ stage, waive }: Injection, key: string): Promise<void> {
+  const master = await stage.redis.masterOf(key);
+  const calls = [];
+  for (const callId of stage.traffic.callIds)
+    if ((await stage.redis.masterOf(await keyOf(stage, callId))) === master) calls.push(callId);
+  waive('outage', { calls });
+  waive('writes', { calls });
+}
+
 export const REDIS_FAULTS: Fault[] = [
   {
     name: 'Redis restarted',
-    async inject({ stage, mended, time }) {
+    async inject({ stage, waive, mended, time }) {
+      waive('outage', { calls: stage.traffic.callIds });
       await stage.redis.restart('kept', () =>
         Promise.all([time('UNAVAILABLE', untilUnavailable(stage)), sleep(OUTAGE)]),
       );
@@ -34,7 +46,8 @@ export const REDIS_FAULTS: Fault[] = [
   },
   {
     name: 'Redis cut off',
-    async inject({ stage, mended, time }) {
+    async inject({ stage, waive, mended, time }) {
+      waive('outage', { calls: stage.traffic.callIds });
       await stage.redis.cutOff(() =>
         Promise.all([time('UNAVAILABLE', untilUnavailable(stage)), sleep(OUTAGE)]),
       );
@@ -43,16 +56,18 @@ export const REDIS_FAULTS: Fault[] = [
   },
   {
     name: 'Redis failed over',
-    excuse: 'writes',
-    needsReplica: true,
-    async inject({ stage, mended }) {
-      await stage.redis.failOver(await keyOf(stage, `${PROBE_PREFIX}0`), { onPromoted: mended });
+    topologies: ['sentinel', 'cluster'],
+    async inject(injection) {
+      const { stage, mended } = injection;
+      const key = await keyOf(stage, `${PROBE_PREFIX}0`);
+      await waiveFailover(injection, key);
+      await stage.redis.failOver(key, { onPromoted: mended });
     },
   },
   {
     name: 'Redis rolled back',
-    excuse: 'writes',
-    async inject({ stage, mended, time }) {
+    async inject(injection) {
+      const { stage, mended, time } = injection;
       const { redis, server, traffic } = stage;
       const key = await keyOf(stage, 'group');
       const master = await redis.masterOf(key);
@@ -62,6 +77,7 @@ export const REDIS_FAULTS: Fault[] = [
         callId = await traffic.briefCall();
       }
       const lostWrites = () => Promise.all([server.release(callId), sleep(LOST_WRITES)]);
+      await waiveFailover(injection, key);
       await redis.failOver(key, { lostWrites, onPromoted: mended });
       await time(
         'released again',
@@ -71,16 +87,25 @@ export const REDIS_FAULTS: Fault[] = [
   },
 ];
 
-/** It ends every call, so it comes last and has a call of its own. */
+/** It ends every call, so it comes last and has calls of its own. Their users go on until the relays have let go. */
 export const EMPTY_REDIS: Fault = {
   name: 'Redis back empty',
-  async inject({ stage, time }) {
-    await stage.traffic.briefCall();
-    await stage.redis.restart('lost');
+  async inject({ stage, random, waive, time }) {
+    const { redis, server, traffic } = stage;
+    const calls = await traffic.play(LOST_SCENES, random);
+    await until('the calls are heard', () =>
+      calls.every(({ radios }) => radios.some(({ heard }) => heard.length > 0)),
+    );
+    const scope = { calls: calls.map(({ id }) => id) };
+    waive('outage', scope);
+    waive('writes', scope);
+    await redis.restart('lost');
+    for (const call of calls) call.lostAt = performance.now();
     await time(
       'legs freed',
       until('the relays have freed their legs', async () => (await stage.portsInUse()) === 0),
     );
-    await stage.server.release(await stage.traffic.briefCall());
+    await traffic.quieten();
+    await server.release(await traffic.briefCall());
   },
 };

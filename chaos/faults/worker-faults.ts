@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { TIMER_CALL } from '../cast.js';
+import { CUT_IN_CALL, TIMER_CALL } from '../cast.js';
 import { PROBE_PREFIX } from '../checker/measure.js';
 import { RELAYS, type Stage, WORKERS } from '../stage.js';
 import { POINTS, trap } from '../trap.js';
 import { until } from '../until.js';
-import type { Fault, Injection } from './fault.js';
+import type { Fault } from './fault.js';
 
 const WAYS = [
   { way: 'killed', signal: 'SIGKILL' },
@@ -13,10 +13,6 @@ const WAYS = [
 
 /** Past the lock, the link and the Redis timeout. */
 const LEAST_ABSENCE = 1200;
-
-async function linkedWorker({ stage, random }: Injection): Promise<number> {
-  return random.pick(await stage.links());
-}
 
 /** Service must resume while the worker is still away. */
 async function bringBack(stage: Stage, index: number): Promise<void> {
@@ -31,22 +27,33 @@ export const WORKER_FAULTS: Fault[] = [
   ...WAYS.flatMap(({ way, signal }): Fault[] => [
     {
       name: `worker ${way}`,
-      async inject(injection) {
-        const index = await linkedWorker(injection);
-        injection.stage.worker(index).signal(signal);
-        await bringBack(injection.stage, index);
+      losesOneWorker: true,
+      async inject({ stage }) {
+        const index = await stage.busiestWorker();
+        stage.worker(index).signal(signal);
+        await bringBack(stage, index);
       },
     },
-    ...POINTS.map((point) => ({
+    ...POINTS.map((point): Fault => ({
       name: `worker ${way} ${point}`,
-      async inject({ stage, random }: Injection) {
+      losesOneWorker: true,
+      async inject({ stage, random }) {
         const callId = point === 'inside a timer job' ? TIMER_CALL : `${PROBE_PREFIX}${random.pick(RELAYS)}`;
         await bringBack(stage, await trap(stage.deployment.workers, { point, callId, signal }));
       },
     })),
   ]),
   {
+    name: 'worker frozen after a cut-in',
+    losesOneWorker: true,
+    async inject({ stage }) {
+      const order = { point: 'between commit and delivery', callId: CUT_IN_CALL, signal: 'SIGSTOP' } as const;
+      await bringBack(stage, await trap(stage.deployment.workers, { ...order, event: 'revoked' }));
+    },
+  },
+  {
     name: 'worker killed with a bus entry',
+    losesOneWorker: true,
     async inject({ stage, time }) {
       const callId = await stage.traffic.briefCall();
       const bus = await stage.redis.masterOf('floor:signalling');
@@ -67,22 +74,20 @@ export const WORKER_FAULTS: Fault[] = [
   },
   {
     name: 'worker drained',
-    async inject(injection) {
-      const { stage, time } = injection;
-      const index = await linkedWorker(injection);
+    async inject({ stage, time }) {
+      const index = await stage.busiestWorker();
       await time('exit', stage.worker(index).stop());
       await stage.deployment.startWorker(index);
     },
   },
   {
     name: 'workers scaled down and up',
-    async inject({ stage, random, time }) {
+    async inject({ stage, random }) {
       const staying = random.pick(WORKERS);
       const others = WORKERS.filter((index) => index !== staying);
       await Promise.all(others.map((index) => stage.worker(index).stop()));
       await stage.traffic.untilServed();
       await Promise.all(others.map((index) => stage.deployment.startWorker(index)));
-      await time('relays spread', stage.untilSpread());
     },
   },
 ];

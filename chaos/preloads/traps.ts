@@ -30,7 +30,9 @@ CallLock.acquire = async (...args) => {
   const commit = lock.commit.bind(lock);
   lock.commit = async (changes) => {
     const outcome = await commit(changes);
-    if (outcome === 'committed' && changes?.relays.length) pass('between commit and delivery', lock.callId);
+    const wanted = !order?.event || changes?.events?.events.some(({ type }) => type === order?.event);
+    if (outcome === 'committed' && changes?.relays.length && wanted)
+      pass('between commit and delivery', lock.callId);
     return outcome;
   };
   return lock;
