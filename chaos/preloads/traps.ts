@@ -28,8 +28,8 @@ CallLock.acquire = async (...args) => {
   if (!lock) return lock;
   pass('holding a lock', lock.callId);
   const commit = lock.commit.bind(lock);
-  lock.commit = async (changes) => {
-    const outcome = await commit(changes);
+  lock.commit = async (changes, updates) => {
+    const outcome = await commit(changes, updates);
     const wanted = !order?.event || changes?.events?.events.some(({ type }) => type === order?.event);
     if (outcome === 'committed' && changes?.relays.length && wanted)
       pass('between commit and delivery', lock.callId);

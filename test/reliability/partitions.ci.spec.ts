@@ -15,6 +15,13 @@ const untilTold = (terminal, type, timeout?) =>
 /** A radio that has no answer by now asks again. */
 const T101 = 1000;
 
+/** Says it again and again, for a relay that is still coming back. */
+const untilGetsThrough = (talker, text, listener) =>
+  eventually(() => {
+    talker.say(text);
+    expect(listener.heard).toContain(text);
+  });
+
 /** Its first packets latch its ports, which takes a commit. After this, its next press is the next commit. */
 async function takeATurn(call, terminal) {
   await terminal.take();
@@ -109,10 +116,7 @@ describe('two workers and two relays', () => {
       await removal;
 
       // Dave shares Bob's relay, so what was on its way to Bob has come by then.
-      await eventually(() => {
-        alice.say('later');
-        expect(dave.heard).toContain('later');
-      });
+      await untilGetsThrough(alice, 'later', dave);
       expect(bob.heard.filter((text) => ['secret', 'later'].includes(text))).toEqual([]);
     });
   });
@@ -140,8 +144,8 @@ describe('two workers and two relays', () => {
         bob.send('request');
         await bob.next('granted', 500);
       });
-      await untilHeard(bob, 'after', carol);
-      expect([bob.heard, carol.heard]).toEqual([['before'], ['before', 'after']]);
+      await untilGetsThrough(bob, 'after', carol);
+      expect([bob.heard, [...new Set(carol.heard)]]).toEqual([['before'], ['before', 'after']]);
     }
   });
 });
