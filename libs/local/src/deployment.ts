@@ -19,6 +19,8 @@ export interface DeploymentOptions {
   relayEnv?: (index: number) => Variables;
   /** Flags for Node in every worker and relay. */
   execArgv?: string[];
+  /** The `floorkeeper` program of another build. */
+  program?: string;
 }
 
 /** Redis, workers and relays as real processes, on loopback ports of their own. The caller's settings are not inherited. */
@@ -28,11 +30,15 @@ export class Deployment {
   readonly relays: ServiceChild[] = [];
   redis?: Child;
   redisPort = 0;
+  /** What workers and relays are started from. To upgrade, change it and restart them. */
+  program?: string;
   private readonly workerPorts: number[] = [];
   private readonly relayPorts: string[] = [];
   private readonly clients: FloorClient[] = [];
 
-  private constructor(private readonly options: DeploymentOptions) {}
+  private constructor(private readonly options: DeploymentOptions) {
+    this.program = options.program;
+  }
 
   /** Resolves when everything is ready. */
   static async start(options: DeploymentOptions = {}): Promise<Deployment> {
@@ -116,7 +122,11 @@ export class Deployment {
       ...this.options.env,
       ...given,
     };
-    const child = await ServiceChild.start(role, { env, execArgv: this.options.execArgv });
+    const child = await ServiceChild.start(role, {
+      env,
+      execArgv: this.options.execArgv,
+      program: this.program,
+    });
     list[index] = child;
     await child.ready();
     return child;

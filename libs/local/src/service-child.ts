@@ -14,6 +14,8 @@ export interface ServiceOptions {
   showLog?: boolean;
   /** Flags for Node itself. */
   execArgv?: string[];
+  /** The `floorkeeper` program of another build. */
+  program?: string;
 }
 
 /** `floorkeeper worker` or `floorkeeper relay` as a child process. */
@@ -24,11 +26,11 @@ export class ServiceChild extends Child {
   /** Resolves when it listens, which is before it is ready. */
   static async start(
     role: 'worker' | 'relay',
-    { env, showLog, execArgv = [] }: ServiceOptions,
+    { env, showLog, execArgv = [], program = CLI_PATH }: ServiceOptions,
   ): Promise<ServiceChild> {
     const output = showLog ? 'inherit' : 'pipe';
     const child = new ServiceChild(
-      fork(CLI_PATH, [role], { env, execArgv, detached: true, stdio: ['ignore', output, output, 'ipc'] }),
+      fork(program, [role], { env, execArgv, detached: true, stdio: ['ignore', output, output, 'ipc'] }),
     );
     const reported = new Promise<Record<string, string>>((resolve) => child.process.once('message', resolve));
     const addresses = await Promise.race([reported, child.exited.then(() => undefined)]);
