@@ -4,8 +4,11 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { packagePath } from '#settings';
+import { releasedProgram } from './released-build.js';
 
-const MEASURES = ['bursts', 'group-size', 'live-calls', 'workers', 'voice', 'ladder', 'soak'];
+const MEASURES = 'scripts bursts ladder shares group-size live-calls workers voice soak'.split(' ');
+
+beforeAll(releasedProgram, 600_000);
 
 it('runs every measure of the benchmark at a tiny size', async () => {
   const folder = mkdtempSync(join(tmpdir(), 'floorkeeper-'));
@@ -15,9 +18,11 @@ it('runs every measure of the benchmark at a tiny size', async () => {
     const { comparisons, figures, curve, soak } = JSON.parse(
       (await promisify(execFile)(process.execPath, args)).stdout,
     );
-    expect(comparisons).toHaveLength(14);
+    expect(comparisons).toHaveLength(15);
     expect(comparisons.filter(({ value, baseline }) => !(value > 0 && baseline > 0))).toEqual([]);
     expect(figures).toContainEqual({ measure: 'Timer lateness, p99', value: expect.any(Number), unit: 'ms' });
+    expect(figures.filter(({ unit, value }) => unit === 'scripts' && value > 0)).toHaveLength(4);
+    expect(figures).toContainEqual(expect.objectContaining({ unit: '%', target: { atLeast: 20 } }));
     expect(soak.map((sample) => sample['relay heap MB'] > 0)).toEqual([true, true, true]);
     expect(readFileSync(plot, 'utf8').match(/<circle cx="\d+" cy="\d+"/g)).toHaveLength(2 * curve.length);
   } finally {

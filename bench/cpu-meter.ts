@@ -21,6 +21,11 @@ export class CpuMeter {
     this.sign = -this.sign;
   };
 
+  /** Closes a window that was cut short. */
+  stop(): void {
+    if (this.sign > 0) this.toggle();
+  }
+
   microseconds(children = this.children): number {
     return children.reduce((sum, child) => sum + (this.used.get(child) ?? 0), 0);
   }

@@ -7,6 +7,8 @@ import { measureBursts } from './measures/bursts.js';
 import { measureGroupSize } from './measures/group-size.js';
 import { measureLiveCalls } from './measures/live-calls.js';
 import { measureLoadLadder } from './measures/load-ladder.js';
+import { measureScripts } from './measures/scripts.js';
+import { measureShares } from './measures/shares.js';
 import { measureSoak } from './measures/soak.js';
 import { measureVoice } from './measures/voice.js';
 import { measureWorkers } from './measures/workers.js';
@@ -15,19 +17,21 @@ import { plotLatency } from './plot.js';
 import { figure, formatResult, type Result } from './result.js';
 
 const MEASURES = {
+  scripts: measureScripts,
   bursts: measureBursts,
+  ladder: measureLoadLadder,
+  shares: measureShares,
   'group-size': measureGroupSize,
   'live-calls': measureLiveCalls,
   workers: measureWorkers,
   voice: measureVoice,
-  ladder: measureLoadLadder,
   soak: measureSoak,
 };
 type Name = keyof typeof MEASURES;
 const NAMES = Object.keys(MEASURES) as Name[];
 
 const program = new Command('npm run bench --')
-  .description('Measures Floorkeeper beside its baselines. Needs Linux, a C compiler and rtpengine.')
+  .description('Measures Floorkeeper beside its baselines. Needs Linux, git, a C compiler and rtpengine.')
   .addArgument(new Argument('[measures...]', 'default: all but soak').choices(NAMES))
   .option('--json', 'print JSON instead of tables')
   .option('--plot <file.svg>', "draw the ladder's latency against load")

@@ -5,7 +5,7 @@ import type { Plan } from './plan.js';
 
 type Groups = { radios: Radio[] }[];
 
-/** Calls of ten whose voice is reported but not forwarded. */
+/** Calls of ten whose voice reaches the relay but is not forwarded. */
 export const TEN = { members: 10, direction: 'sendonly' } as const;
 
 export const COMPILE_CALLS = 50;
@@ -22,7 +22,7 @@ export async function compile(
 
 /** Bursts with the CPU time that they took. The report adds up over several runs. */
 export class MeteredBursts {
-  private readonly bursts: BurstRun;
+  readonly bursts: BurstRun;
   private readonly meter: CpuMeter;
 
   constructor(
@@ -44,8 +44,9 @@ export class MeteredBursts {
   }
 
   /** Warms up for one whole cycle, so that the window sees every part of a burst equally often. */
-  async run(duration: number, warmUp = this.pattern.talk + this.pattern.pause) {
-    await this.bursts.run({ warmUp, duration, onEdge: this.meter.toggle });
+  async run(duration: number, warmUp = this.pattern.talk + this.pattern.pause, signal?: AbortSignal) {
+    await this.bursts.run({ warmUp, duration, onEdge: this.meter.toggle }, signal);
+    this.meter.stop();
     return this.report;
   }
 }

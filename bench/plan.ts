@@ -2,22 +2,38 @@ import type { BurstPattern } from '#load';
 
 /** Sizes, and times in milliseconds. */
 export const FULL_PLAN = {
-  /** One voice packet a second causes the same three reports as fifty. */
+  /** One voice packet a second causes the same floor control as fifty: the first is reported, and T1 never expires. */
   burst: { talk: 3500, pause: 1500, voiceInterval: 1000 } satisfies BurstPattern,
-  /** For a mean of CPU time, and the longer one for a p99. */
+  /** The turns that each side of a comparison has. */
+  rounds: 3,
+  /** For a mean of CPU time that is taken only once. */
   window: 20_000,
-  longWindow: 30_000,
   /** Quick bursts that get the code compiled before anything is measured. */
   compile: 20_000,
-  /** Both 15 and 50 bursts a second count as a light load. */
-  lightCalls: [75, 250],
-  busyCalls: 500,
+  /** The loads of one round. Both 15 and 50 bursts a second count as light. */
+  light: [
+    { calls: 75, window: 20_000 },
+    { calls: 250, window: 10_000 },
+  ],
+  busy: { calls: 500, window: 10_000 },
+  timers: { calls: 250, window: 5000, t1EndOfMedia: 1000 },
+  /** The warm-up outlasts T2 and T4, so that a job which a burst leaves behind is counted when it fires. */
+  scripts: { rate: 10, lonePause: 11_500, idle: 10_000, warmUp: 35_000, window: 15_000 },
+  shareCalls: 300,
   /** For each side of a comparison whose presses come few to the second. */
   sparseWindow: 50_000,
   largeGroup: 1000,
   additions: 200,
   liveCalls: { few: 1000, many: 10_000, rate: 20 },
-  ladder: { rates: [25, 50, 100, 150, 200, 250, 300, 400], relays: 4, window: 6000 },
+  ladder: {
+    rates: [25, 40, 60, 80, 100, 115, 130, 150, 175, 200, 230, 260, 300, 350, 400, 460, 530, 600, 700],
+    /** The short steps take every third rate. */
+    stride: 3,
+    /** Enough for the legs of the highest rate. */
+    relays: 6,
+    step: 3000,
+    hold: 30_000,
+  },
   voice: {
     rounds: 5,
     window: 4000,
@@ -33,18 +49,23 @@ export type Plan = typeof FULL_PLAN;
 
 /** Checks the harness. Its figures mean nothing. */
 export const SMOKE_PLAN: Plan = {
-  burst: { talk: 300, pause: 1200, voiceInterval: 100 },
-  // Long enough for several repeats of Floor Idle, which are the samples of timer lateness.
-  window: 3000,
-  longWindow: 1500,
+  burst: { talk: 300, pause: 700, voiceInterval: 100 },
+  rounds: 1,
+  window: 1000,
   compile: 200,
-  lightCalls: [3, 6],
-  busyCalls: 8,
+  light: [
+    { calls: 3, window: 1000 },
+    { calls: 6, window: 1000 },
+  ],
+  busy: { calls: 8, window: 1000 },
+  timers: { calls: 3, window: 100, t1EndOfMedia: 1000 },
+  scripts: { rate: 5, lonePause: 1700, idle: 500, warmUp: 0, window: 2000 },
+  shareCalls: 12,
   sparseWindow: 1500,
   largeGroup: 20,
   additions: 3,
   liveCalls: { few: 10, many: 20, rate: 5 },
-  ladder: { rates: [4, 8], relays: 1, window: 1000 },
+  ladder: { rates: [4, 8], stride: 1, relays: 1, step: 500, hold: 1000 },
   voice: { rounds: 1, window: 500, streams: 4, groups: 1, members: 10, steps: [8] },
   soak: { duration: 3000, calls: 2, callLife: 500, samples: 3 },
 };

@@ -1,17 +1,25 @@
+export type Target = { atMost: number } | { atLeast: number };
+
+/** The lowest and the highest of several rounds. */
+export type Range = [number, number];
+
 export interface Comparison {
   measure: string;
   unit: string;
   value: number;
   beside: string;
   baseline: number;
-  /** The highest ratio allowed. Absent where the ratio is only reported. */
-  target?: number;
+  /** Both are of the ratio. */
+  range?: Range;
+  target?: Target;
 }
 
 export interface Figure {
   measure: string;
   unit: string;
   value: number;
+  range?: Range;
+  target?: Target;
 }
 
 export interface LoadPoint {
@@ -39,16 +47,31 @@ function table(rows: string[][]): string {
   return rows.length > 1 ? rows.map((row) => line(row).trimEnd()).join('\n') : '';
 }
 
-function comparisonRow({ measure, unit, value, beside, baseline, target }: Comparison): string[] {
+function verdict(value: number, unit: string, target?: Target): string {
+  if (!target) return '';
+  const [bound, met] =
+    'atMost' in target
+      ? [`at most ${target.atMost}`, value <= target.atMost]
+      : [`at least ${target.atLeast}`, value >= target.atLeast];
+  return `${bound}${unit}: ${met ? 'met' : 'MISSED'}`;
+}
+
+const span = (range?: Range) => range?.map(digits).join(' to ') ?? '';
+
+function figureRow({ measure, unit, value, range, target }: Figure): string[] {
+  return [measure, `${digits(value)} ${unit}`, span(range), verdict(value, ` ${unit}`, target)];
+}
+
+function comparisonRow({ measure, unit, value, beside, baseline, range, target }: Comparison): string[] {
   const ratio = value / baseline;
-  const verdict = target === undefined ? '' : `${target}x ${ratio <= target ? 'met' : 'MISSED'}`;
   return [
     measure,
     `${digits(value)} ${unit}`,
     beside,
     `${digits(baseline)} ${unit}`,
     `${ratio.toFixed(2)}x`,
-    verdict,
+    span(range),
+    verdict(ratio, 'x', target),
   ];
 }
 
@@ -57,11 +80,8 @@ const numberTable = (rows: Record<string, number>[]) =>
 
 export function formatResult({ comparisons = [], figures = [], curve = [], soak = [] }: Result): string {
   return [
-    table([['Measure', '', 'Beside', '', 'Ratio', 'Target'], ...comparisons.map(comparisonRow)]),
-    table([
-      ['Figure', ''],
-      ...figures.map(({ measure, value, unit }) => [measure, `${digits(value)} ${unit}`]),
-    ]),
+    table([['Measure', '', 'Beside', '', 'Ratio', 'Range', 'Target'], ...comparisons.map(comparisonRow)]),
+    table([['Figure', '', 'Range', 'Target'], ...figures.map(figureRow)]),
     numberTable(
       curve.map(({ rate, median, p99, cpu }) => ({
         'bursts/s': rate,

@@ -2,17 +2,21 @@ import { randomInt } from 'node:crypto';
 import { Redis } from 'ioredis';
 import { LoadCalls, RadioBank } from '#load';
 import { type Child, Deployment } from '#local';
+import { waitFor } from '#runtime';
+import { TEN } from './metered-bursts.js';
 
 /** A loopback address whose ports nobody else uses. */
 export const privateHost = (): string => `127.${randomInt(1, 255)}.${randomInt(256)}.${randomInt(1, 255)}`;
 
 /** 6,000 legs, within a limit of 20,000 open files. */
 const RELAY_PORTS = '10000-28001';
+const PATIENCE = 60_000;
 
 export interface RigOptions {
   workers?: number;
   relays?: number;
   env?: Record<string, string>;
+  program?: string;
 }
 
 /** A deployment with default settings, and the generator's side of it. */
@@ -41,6 +45,30 @@ export class Rig {
   get processes(): Child[] {
     const { workers, relays, redis } = this.deployment;
     return [...workers, ...relays, ...(redis ? [redis] : [])];
+  }
+
+  /** Waits until a metric has this value on every worker. */
+  async untilWorkersHave(metric: string, value: number): Promise<void> {
+    const reached = async () =>
+      (await this.ofEachWorker(metric).catch(() => [NaN])).every((found) => found === value);
+    if (!(await waitFor(reached, PATIENCE)))
+      throw new Error(`${metric} did not reach ${value} on every worker`);
+  }
+
+  ofEachWorker(metric: string): Promise<number[]> {
+    return Promise.all(this.deployment.workers.map((worker) => worker.metric(metric)));
+  }
+
+  /** Adds or releases calls of ten until there are this many. */
+  async resize(count: number): Promise<void> {
+    await this.calls.release({}, count);
+    await this.calls.add(count - this.calls.calls.length, TEN);
+  }
+
+  /** Every script that Redis has run, BullMQ's included. */
+  async redisScripts(): Promise<number> {
+    const counts = (await this.redis.info('commandstats')).matchAll(/^cmdstat_eval\w*:calls=(\d+)/gm);
+    return [...counts].reduce((sum, [, calls]) => sum + Number(calls), 0);
   }
 
   async redisMemory(): Promise<number> {

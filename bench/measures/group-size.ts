@@ -51,10 +51,17 @@ export function measureGroupSize(plan: Plan): Promise<Result> {
       value: large?.[statistic] ?? NaN,
       beside: 'a group of 10',
       baseline: small?.[statistic] ?? NaN,
-      target: 1.5,
+      target: { atMost: 1.5 },
     }));
     const measure = `CPU to add participant ${plan.largeGroup}`;
-    const adding = { measure, unit: 'µs', value: last, beside: 'the 10th', baseline: tenth, target: 2 };
+    const adding = {
+      measure,
+      unit: 'µs',
+      value: last,
+      beside: 'the 10th',
+      baseline: tenth,
+      target: { atMost: 2 },
+    };
     return { comparisons: [...latency, adding] };
   });
 }

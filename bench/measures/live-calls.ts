@@ -33,7 +33,7 @@ export function measureLiveCalls(plan: Plan): Promise<Result> {
       value: crowded.pressToGrant[statistic],
       beside: `${few} calls`,
       baseline: baseline.pressToGrant[statistic],
-      target: statistic === 'p99' ? 1.5 : undefined,
+      target: statistic === 'p99' ? { atMost: 1.5 } : undefined,
     }));
     const idleCall = ((crowded.cpuPerBurst() - baseline.cpuPerBurst()) * rate) / (many - few);
     return {

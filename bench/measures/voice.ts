@@ -3,6 +3,7 @@ import { type LoadCall, RadioBank, VOICE_INTERVAL } from '#load';
 import type { Plan } from '../plan.js';
 import { figure, type Result } from '../result.js';
 import { Rig } from '../rig.js';
+import { medianOf } from '../rounds.js';
 import { cLoopCpu } from '../voice/c-loop.js';
 import { Rtpengine } from '../voice/rtpengine.js';
 import { streamVoice } from '../voice/streams.js';
@@ -43,9 +44,7 @@ async function medianRound(rig: Rig, calls: LoadCall[], plan: Plan, baselineCpu:
     const cpu = streams.cpuPerPacket(rig.deployment.relays);
     rounds.push({ ...streams, cpu, baseline: await baselineCpu() });
   }
-  const median = rounds.sort((a, b) => a.cpu / a.baseline - b.cpu / b.baseline)[rounds.length >> 1];
-  if (!median) throw new Error('The plan has no rounds of voice');
-  return median;
+  return medianOf(rounds, ({ cpu, baseline }) => cpu / baseline);
 }
 
 async function besideRtpengine(rig: Rig, plan: Plan) {
@@ -95,7 +94,8 @@ export function measureVoice(plan: Plan): Promise<Result> {
           value: pairs.cpu,
           beside: 'rtpengine',
           baseline: pairs.baseline,
-          target: 1,
+          range: pairs.range,
+          target: { atMost: 1 },
         },
         {
           measure: `Relay CPU per packet sent, groups of ${members}`,
@@ -103,7 +103,8 @@ export function measureVoice(plan: Plan): Promise<Result> {
           value: fanOut.cpu,
           beside: 'C sendmmsg loop',
           baseline: fanOut.baseline,
-          target: 1.3,
+          range: fanOut.range,
+          target: { atMost: 1.3 },
         },
       ],
       figures: [

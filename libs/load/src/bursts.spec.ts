@@ -32,4 +32,20 @@ describe('BurstRun', () => {
       server.close();
     }
   });
+
+  it('releases a burst that is cut short', async () => {
+    const sent = [];
+    const stop = new AbortController();
+    const radio = {
+      send(type) {
+        sent.push(type);
+        stop.abort();
+        queueMicrotask(() => radio.onFloor?.('granted'));
+        return performance.now();
+      },
+    };
+    const run = new BurstRun([{ radios: [radio] }], { talk: 60_000, pause: 100 });
+    await run.run({ warmUp: 0, duration: 1000 }, stop.signal);
+    expect(sent).toEqual(['request', 'release']);
+  });
 });

@@ -20,7 +20,7 @@ export interface BurstReport {
   voiceSent: number;
   /** A press that was not granted counts as endless. */
   pressToGrant: Summary;
-  /** By how much the gap between two copies of Floor Idle exceeds the default T7. */
+  /** By how much the gap between two copies of Floor Idle, which the relay times, exceeds the default T7. */
   timerLateness: Summary;
   /** How far the generator fell behind its own schedule. */
   generatorLag: Summary;
@@ -38,12 +38,15 @@ function scatter(index: number): number {
 
 /** Talk bursts on a schedule that does not wait for replies. */
 export class BurstRun {
+  /** Told how long each counted press waited for its grant. A denied one waited endlessly. */
+  onAnswer?: (waited: number) => void;
   private readonly counts = { presses: 0, denied: 0, unanswered: 0, voiceSent: 0 };
   private readonly pressToGrant = new Timings();
   private readonly timerLateness = new Timings();
   private readonly generatorLag = new Timings();
   private readonly granted = new Set<Radio>();
   private readonly pressed = new Set<Radio>();
+  private readonly unreleased = new Set<Radio>();
   private counting = false;
 
   constructor(
@@ -65,11 +68,12 @@ export class BurstRun {
     };
   }
 
-  /** Bursts that begin in the window are played to their end. The report adds up over several runs. */
+  /** Bursts that begin in the window are played to their end, or released on `signal`. The report adds up over several runs. */
   async run(window: Window, signal?: AbortSignal): Promise<BurstReport> {
     const edges = edgesOf(window, () => window.onEdge?.());
     this.counting = false;
     await play([edges, ...this.lanes(window)], signal);
+    for (const talker of this.unreleased) this.release(talker);
     for (let waited = 0; this.counts.unanswered > 0 && waited < LAST_ANSWER; waited += 10) await sleep(10);
     for (const radio of this.pressed) radio.onFloor = undefined;
     this.pressed.clear();
@@ -113,6 +117,7 @@ export class BurstRun {
     const counted = waiting;
     let idleAt: number | undefined;
     this.pressed.add(talker);
+    this.unreleased.add(talker);
     this.granted.delete(talker);
     talker.onFloor = (type: MessageType) => {
       const now = performance.now();
@@ -125,6 +130,7 @@ export class BurstRun {
       this.counts.unanswered--;
       if (type === 'granted') this.pressToGrant.add(now - pressedAt);
       else this.counts.denied++;
+      this.onAnswer?.(type === 'granted' ? now - pressedAt : Infinity);
     };
     const pressedAt = talker.send('request');
   }
@@ -137,6 +143,7 @@ export class BurstRun {
 
   private release(talker: Radio): void {
     this.granted.delete(talker);
+    this.unreleased.delete(talker);
     talker.send('release');
   }
 }
