@@ -70,6 +70,71 @@ it('grants exactly one of the requests that reach both workers and the relay at 
   expect(events.map(({ sequence }) => sequence)).toEqual(events.map((_, index) => index + 1));
 }, 90_000);
 
+describe('a floor operation with a request_id', () => {
+  let other;
+  beforeAll(() => (other = stack.deployment.client(1)));
+
+  it('is answered as at first by any worker, and changes nothing again', async () => {
+    const call = await TestCall.create(stack.api, { temporaryGroup: true });
+    const { callId } = call;
+    await call.joinAll('alice', 'bob');
+    await call.join('north', { settings: { constituentGroup: true } });
+    const operations = [
+      ['reportConstituentTalker', { participantId: 'north', mcpttId: 'sip:n@x', ssrc: 7 }],
+      ['startFloor', {}],
+      ['requestFloor', { participantId: 'bob' }],
+      ['cancelQueuedRequests', {}],
+      ['revokeFloor', {}],
+      ['removeParticipant', { participantId: 'north' }],
+      ['requestFloor', { participantId: 'alice' }],
+      ['releaseFloor', { participantId: 'alice' }],
+    ].map(
+      ([method, fields], index) =>
+        (api) =>
+          api[method]({ callId, requestId: `id-${index}`, ...fields }),
+    );
+    const answers = [];
+    for (const operation of operations) answers.push(await operation(stack.api));
+    expect(answers[1].call.talkers).toMatchObject([{ participantId: 'north' }]);
+    expect([answers[2].queuePosition, answers[6].granted.participantId]).toEqual([1, 'alice']);
+
+    for (const participantId of ['alice', 'bob']) await stack.api.requestFloor({ callId, participantId });
+    const before = await call.get();
+    for (const [index, operation] of operations.entries()) {
+      expect(await operation(other)).toEqual(answers[index]);
+      expect(await call.get()).toEqual(before);
+    }
+  });
+
+  it('is refused if the ID is too long, or was used for another request', async () => {
+    const call = await TestCall.create(stack.api);
+    await call.joinAll('alice', 'bob');
+    const request = { callId: call.callId, participantId: 'alice', requestId: 'once' };
+    const clash = { code: Status.ALREADY_EXISTS, details: expect.stringContaining('request_id "once"') };
+    await stack.api.requestFloor(request);
+    await expect(other.requestFloor({ ...request, priority: 3 })).rejects.toMatchObject(clash);
+    await other.releaseFloor({ ...request, requestId: 'twice' });
+    await expect(other.revokeFloor({ ...request, requestId: 'twice' })).rejects.toMatchObject({
+      code: clash.code,
+    });
+    await expect(other.releaseFloor({ ...request, requestId: 'x'.repeat(257) })).rejects.toMatchObject({
+      code: Status.INVALID_ARGUMENT,
+      details: expect.stringContaining('request_id has 257 octets'),
+    });
+  });
+
+  it('is remembered until 32 more have come', async () => {
+    const call = await TestCall.create(stack.api);
+    const { callId } = call;
+    const reuse = () => other.cancelQueuedRequests({ callId, requestId: 'id-0', participantIds: ['bob'] });
+    for (let count = 0; count < 32; count++)
+      await stack.api.cancelQueuedRequests({ callId, requestId: `id-${count}` });
+    await expect(reuse()).rejects.toMatchObject({ code: Status.ALREADY_EXISTS });
+    await stack.api.cancelQueuedRequests({ callId, requestId: 'id-32' });
+    await reuse();
+  });
+});
+
 describe('the signalling bus', () => {
   it('releases a participant and then a call, however often each is written', async () => {
     const call = await TestCall.create(stack.api);

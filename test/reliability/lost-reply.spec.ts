@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
-import { Status } from '#api';
+import { FloorState, Status } from '#api';
 import { PortClaims, startRedis } from '#local';
 import { useDeployment } from '../support/deployment.js';
 import { eventually } from '../support/eventually.js';
@@ -62,4 +62,22 @@ it('an AddParticipant whose commit got no reply can be repeated, and holds one l
   await alice.take();
   await untilHeard(alice, 'hello', bob);
   await untilPortsInUse(stack.deployment, 6);
+});
+
+it('a RevokeFloor whose commit got no reply can be repeated with its request_id, and spares the next talker', async () => {
+  const call = await TestCall.create(stack.api);
+  const { callId } = call;
+  const [alice, bob] = await call.joinAll('alice', 'bob');
+  for (const { id } of [alice, bob]) await stack.api.requestFloor({ callId, participantId: id });
+  const revoke = () => stack.api.revokeFloor({ callId, requestId: 'revoke-1' });
+  swallowing = true;
+  await expect(revoke()).rejects.toMatchObject({ code: Status.UNAVAILABLE });
+  await alice.next('revoke');
+  alice.send('release');
+  await bob.next('granted');
+
+  await eventually(revoke);
+  await call.settle();
+  expect((await call.get()).state).toBe(FloorState.FLOOR_STATE_TAKEN);
+  expect(bob.inbox.map(({ type }) => type)).not.toContain('revoke');
 });

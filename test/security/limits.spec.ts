@@ -127,6 +127,10 @@ describe('under overload', () => {
     const medic = await normal.join('medic', { settings: EMERGENCY });
     const [carol] = await emergency.joinAll('carol', 'dave');
     await alice.take();
+    const askOnce = (requestId) =>
+      stack.api.requestFloor({ callId: normal.callId, participantId: 'alice', requestId });
+    const first = await askOnce('before');
+    expect(first.granted.participantId).toBe('alice');
 
     // Requests pile up behind a lock that is never freed. Each that gives up is replaced.
     const lock = keysOf(shardOf('stuck')).lock('stuck');
@@ -143,6 +147,8 @@ describe('under overload', () => {
       expect((await bob.next('deny')).rejectCause.cause).toBe(6);
       const asked = await stack.api.requestFloor({ callId: normal.callId, participantId: 'bob' });
       expect(asked.denyCause).toBe(6);
+      expect(await askOnce('before')).toEqual(first);
+      await expect(askOnce('perhaps in hand elsewhere')).rejects.toMatchObject(refused);
 
       alice.send('release');
       await bob.next('idle');

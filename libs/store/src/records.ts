@@ -52,6 +52,8 @@ export interface CallRecord {
   keyManagement?: { from: string; lines: KeyManagement };
   /** Set by a regroup: when the remaining legs go. */
   lingerUntil?: number;
+  /** Of the latest floor operations that had a `request_id`, oldest first: two digests, and protobuf in base64. */
+  answers?: [requestId: string, request: string, response: string][];
 }
 
 /** What the client's latest SDP says. */

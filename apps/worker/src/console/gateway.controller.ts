@@ -101,7 +101,7 @@ export class GatewayController {
   @Post('revoke')
   @HttpCode(200)
   async revoke(@Body({ schema: REVOKE }) request: z.output<typeof REVOKE>): Promise<object> {
-    const response = await this.floor.revoke(request);
+    const response = await this.floor.revoke({ ...request, requestId: '' });
     log.info({ call_id: request.callId, participant_id: request.participantId }, 'revoke from the console');
     return response;
   }

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
-import type * as api from '#api';
+import * as api from '#api';
 import { type Effect, viewOf } from '#arbitration';
-import { CallIndex, type ParticipantRecord } from '#store';
+import { CallIndex, type CallRecord, type ParticipantRecord } from '#store';
 import { DenyCause, Indicator, type TrackInfo } from '#wire';
 import { invalid, notNow, quote } from '../foundation/domain-error.js';
 import { urgencies } from '../foundation/enum-mappings.js';
@@ -9,6 +9,7 @@ import { octet, optionalId, requiredId } from '../foundation/request-fields.js';
 import { describeCall } from '../calls/call-settings.js';
 import type { CallTransaction } from '../transaction/call-transaction.js';
 import { Signalling } from '../transaction/signalling.js';
+import { Repeatable } from './repeatable.js';
 
 const URGENCY_BITS = {
   normal: Indicator.normal,
@@ -47,8 +48,16 @@ export class FloorService {
 
   async request(request: api.RequestFloorRequest): Promise<api.RequestFloorResponse> {
     const priority = request.priority === undefined ? undefined : octet('priority', request.priority);
+    const repeatable = new Repeatable('request', request, api.RequestFloorRequest, api.RequestFloorResponse);
     const { overloaded } = this.signalling;
-    if (overloaded && !(await this.isUrgent(request))) return { denyCause: DenyCause.noResources };
+    if (overloaded) {
+      const { call, urgent } = await this.peek(request);
+      const answer = repeatable.answerIn(call);
+      if (answer) return answer;
+      // Another worker may be about to grant the first attempt, so one that can be repeated is not denied.
+      if (request.requestId) this.signalling.refuseIfOverloaded(urgent);
+      else if (!urgent) return { denyCause: DenyCause.noResources };
+    }
     const act = (tx: CallTransaction, { member, priorityCap }: ParticipantRecord) => {
       // Signalling vouches for the priority, so it counts even if the SDP negotiated none.
       const vouched = { ...member, maxPriority: member.maxPriority ?? priorityCap };
@@ -60,36 +69,45 @@ export class FloorService {
       } as const;
       return outcomeOf(tx, member.id, tx.step({ kind: 'message', member: vouched, message }));
     };
-    return this.actFor(request, act, overloaded);
+    return this.actFor(request, repeatable, act, overloaded);
   }
 
   release(request: api.ReleaseFloorRequest): Promise<api.ReleaseFloorResponse> {
-    return this.actFor(request, (tx, { member }) => {
+    const repeatable = new Repeatable('release', request, api.ReleaseFloorRequest, api.ReleaseFloorResponse);
+    return this.actFor(request, repeatable, (tx, { member }) => {
       tx.step({ kind: 'message', member, message: { type: 'release', ssrc: member.ssrc } });
       return {};
     });
   }
 
-  revoke({ callId, participantId }: api.RevokeFloorRequest): Promise<api.RevokeFloorResponse> {
+  revoke(request: api.RevokeFloorRequest): Promise<api.RevokeFloorResponse> {
+    const { callId, participantId } = request;
+    const repeatable = new Repeatable('revoke', request, api.RevokeFloorRequest, api.RevokeFloorResponse);
     const participants = optionalId('participant_id', participantId) ? [participantId] : [];
-    return this.signalling.runAndConfirm(requiredId('call_id', callId), { participants }, (tx) => {
+    const revoke = repeatable.once((tx) => {
       tx.requireOpenCall();
       if (participantId) tx.requireParticipant(participantId);
       tx.step({ kind: 'revoke', participantId: participantId || undefined });
       return {};
     });
+    return this.signalling.runAndConfirm(requiredId('call_id', callId), { participants }, revoke);
   }
 
-  cancelQueued({
-    callId,
-    participantIds,
-  }: api.CancelQueuedRequestsRequest): Promise<api.CancelQueuedRequestsResponse> {
+  cancelQueued(request: api.CancelQueuedRequestsRequest): Promise<api.CancelQueuedRequestsResponse> {
+    const { callId, participantIds } = request;
+    const repeatable = new Repeatable(
+      'cancel',
+      request,
+      api.CancelQueuedRequestsRequest,
+      api.CancelQueuedRequestsResponse,
+    );
     for (const id of participantIds) requiredId('participant_ids', id);
-    return this.signalling.run(requiredId('call_id', callId), {}, (tx) => {
+    const cancel = repeatable.once((tx) => {
       tx.requireOpenCall();
       tx.step({ kind: 'cancel-queued', participantIds });
       return {};
     });
+    return this.signalling.run(requiredId('call_id', callId), {}, cancel);
   }
 
   reportTalker(request: api.ReportConstituentTalkerRequest): Promise<api.ReportConstituentTalkerResponse> {
@@ -101,7 +119,13 @@ export class FloorService {
       trackInfo: request.trackInfo && checkTrackInfo(request.trackInfo),
       overriding: request.overriding,
     };
-    return this.actFor(request, (tx, { member }) => {
+    const repeatable = new Repeatable(
+      'report',
+      request,
+      api.ReportConstituentTalkerRequest,
+      api.ReportConstituentTalkerResponse,
+    );
+    return this.actFor(request, repeatable, (tx, { member }) => {
       if (!member.constituentGroup)
         throw notNow(`Participant ${quote(member.id)} is not a constituent group`);
       if (viewOf(tx.requireOpenCall().floor).state !== 'initialising') {
@@ -112,30 +136,40 @@ export class FloorService {
     });
   }
 
-  start({ callId }: api.StartFloorRequest): Promise<api.StartFloorResponse> {
-    return this.signalling.runAndConfirm(requiredId('call_id', callId), {}, (tx) => {
+  start(request: api.StartFloorRequest): Promise<api.StartFloorResponse> {
+    const { callId } = request;
+    const repeatable = new Repeatable('start', request, api.StartFloorRequest, api.StartFloorResponse);
+    const start = repeatable.once((tx) => {
       tx.refuseIfReleasing();
       tx.step({ kind: 'start-floor' });
       return { call: describeCall(callId, tx.edit()) };
     });
+    return this.signalling.runAndConfirm(requiredId('call_id', callId), {}, start);
   }
 
   /** Reads without the lock, for which the request would have to wait. */
-  private async isUrgent({ callId, participantId }: api.RequestFloorRequest): Promise<boolean> {
+  private async peek({
+    callId,
+    participantId,
+  }: api.RequestFloorRequest): Promise<{ call?: CallRecord; urgent: boolean }> {
     const [call, [participant]] = await Promise.all([
       this.index.call(callId),
       this.index.participants(callId, [participantId]),
     ]);
-    return [call?.floor, participant?.member].some((one) => one && one.urgency !== 'normal');
+    return {
+      call,
+      urgent: [call?.floor, participant?.member].some((one) => one && one.urgency !== 'normal'),
+    };
   }
 
-  private actFor<T>(
-    { callId, participantId }: { callId: string; participantId: string },
+  private actFor<Request extends { callId: string; participantId: string; requestId: string }, T>(
+    { callId, participantId }: Request,
+    repeatable: Repeatable<Request, T>,
     act: (tx: CallTransaction, participant: ParticipantRecord) => T,
     urgent = false,
   ): Promise<T> {
     const participants = [requiredId('participant_id', participantId)];
-    return this.signalling.runAndConfirm(requiredId('call_id', callId), { participants, urgent }, (tx) => {
+    const apply = repeatable.once((tx) => {
       const participant = tx.requireParticipant(participantId);
       tx.refuseIfReleasing();
       if (participant.phase !== 'live') {
@@ -144,5 +178,6 @@ export class FloorService {
       }
       return act(tx, participant);
     });
+    return this.signalling.runAndConfirm(requiredId('call_id', callId), { participants, urgent }, apply);
   }
 }

@@ -910,7 +910,14 @@ export interface RemoveParticipantResponse {
 export interface RequestFloorRequest {
   callId: string;
   participantId: string;
-  priority?: number | undefined;
+  priority?:
+    | number
+    | undefined;
+  /**
+   * Optional, and unique among the call's floor operations. A repeat with the same ID returns the first result and
+   * changes nothing. The call keeps the last 32.
+   */
+  requestId: string;
 }
 
 export interface RequestFloorResponse {
@@ -928,6 +935,8 @@ export interface RequestFloorResponse {
 export interface ReleaseFloorRequest {
   callId: string;
   participantId: string;
+  /** As in RequestFloorRequest. */
+  requestId: string;
 }
 
 export interface ReleaseFloorResponse {
@@ -937,6 +946,8 @@ export interface RevokeFloorRequest {
   callId: string;
   /** Empty for every talker. */
   participantId: string;
+  /** As in RequestFloorRequest. */
+  requestId: string;
 }
 
 export interface RevokeFloorResponse {
@@ -946,6 +957,8 @@ export interface CancelQueuedRequestsRequest {
   callId: string;
   /** Empty for the whole queue. */
   participantIds: string[];
+  /** As in RequestFloorRequest. */
+  requestId: string;
 }
 
 export interface CancelQueuedRequestsResponse {
@@ -973,6 +986,8 @@ export interface ReportConstituentTalkerRequest {
     | undefined;
   /** The talker holds the second floor of a dual floor. */
   overriding: boolean;
+  /** As in RequestFloorRequest. */
+  requestId: string;
 }
 
 export interface ReportConstituentTalkerResponse {
@@ -980,6 +995,8 @@ export interface ReportConstituentTalkerResponse {
 
 export interface StartFloorRequest {
   callId: string;
+  /** As in RequestFloorRequest. */
+  requestId: string;
 }
 
 export interface StartFloorResponse {
@@ -4927,7 +4944,7 @@ export const RemoveParticipantResponse: MessageFns<RemoveParticipantResponse> = 
 };
 
 function createBaseRequestFloorRequest(): RequestFloorRequest {
-  return { callId: "", participantId: "", priority: undefined };
+  return { callId: "", participantId: "", priority: undefined, requestId: "" };
 }
 
 export const RequestFloorRequest: MessageFns<RequestFloorRequest> = {
@@ -4940,6 +4957,9 @@ export const RequestFloorRequest: MessageFns<RequestFloorRequest> = {
     }
     if (message.priority !== undefined) {
       writer.uint32(24).uint32(message.priority);
+    }
+    if (message.requestId !== "") {
+      writer.uint32(34).string(message.requestId);
     }
     return writer;
   },
@@ -4981,6 +5001,14 @@ export const RequestFloorRequest: MessageFns<RequestFloorRequest> = {
             message.priority = reader.uint32();
             continue;
           }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.requestId = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -5006,6 +5034,11 @@ export const RequestFloorRequest: MessageFns<RequestFloorRequest> = {
         ? globalThis.String(object.participant_id)
         : "",
       priority: isSet(object.priority) ? globalThis.Number(object.priority) : undefined,
+      requestId: isSet(object.requestId)
+        ? globalThis.String(object.requestId)
+        : isSet(object.request_id)
+        ? globalThis.String(object.request_id)
+        : "",
     };
   },
 
@@ -5020,6 +5053,9 @@ export const RequestFloorRequest: MessageFns<RequestFloorRequest> = {
     if (message.priority !== undefined) {
       obj.priority = Math.round(message.priority);
     }
+    if (message.requestId !== "") {
+      obj.requestId = message.requestId;
+    }
     return obj;
   },
 
@@ -5031,6 +5067,7 @@ export const RequestFloorRequest: MessageFns<RequestFloorRequest> = {
     message.callId = object.callId ?? "";
     message.participantId = object.participantId ?? "";
     message.priority = object.priority ?? undefined;
+    message.requestId = object.requestId ?? "";
     return message;
   },
 };
@@ -5147,7 +5184,7 @@ export const RequestFloorResponse: MessageFns<RequestFloorResponse> = {
 };
 
 function createBaseReleaseFloorRequest(): ReleaseFloorRequest {
-  return { callId: "", participantId: "" };
+  return { callId: "", participantId: "", requestId: "" };
 }
 
 export const ReleaseFloorRequest: MessageFns<ReleaseFloorRequest> = {
@@ -5157,6 +5194,9 @@ export const ReleaseFloorRequest: MessageFns<ReleaseFloorRequest> = {
     }
     if (message.participantId !== "") {
       writer.uint32(18).string(message.participantId);
+    }
+    if (message.requestId !== "") {
+      writer.uint32(26).string(message.requestId);
     }
     return writer;
   },
@@ -5190,6 +5230,14 @@ export const ReleaseFloorRequest: MessageFns<ReleaseFloorRequest> = {
             message.participantId = reader.string();
             continue;
           }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.requestId = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -5214,6 +5262,11 @@ export const ReleaseFloorRequest: MessageFns<ReleaseFloorRequest> = {
         : isSet(object.participant_id)
         ? globalThis.String(object.participant_id)
         : "",
+      requestId: isSet(object.requestId)
+        ? globalThis.String(object.requestId)
+        : isSet(object.request_id)
+        ? globalThis.String(object.request_id)
+        : "",
     };
   },
 
@@ -5225,6 +5278,9 @@ export const ReleaseFloorRequest: MessageFns<ReleaseFloorRequest> = {
     if (message.participantId !== "") {
       obj.participantId = message.participantId;
     }
+    if (message.requestId !== "") {
+      obj.requestId = message.requestId;
+    }
     return obj;
   },
 
@@ -5235,6 +5291,7 @@ export const ReleaseFloorRequest: MessageFns<ReleaseFloorRequest> = {
     const message = createBaseReleaseFloorRequest();
     message.callId = object.callId ?? "";
     message.participantId = object.participantId ?? "";
+    message.requestId = object.requestId ?? "";
     return message;
   },
 };
@@ -5292,7 +5349,7 @@ export const ReleaseFloorResponse: MessageFns<ReleaseFloorResponse> = {
 };
 
 function createBaseRevokeFloorRequest(): RevokeFloorRequest {
-  return { callId: "", participantId: "" };
+  return { callId: "", participantId: "", requestId: "" };
 }
 
 export const RevokeFloorRequest: MessageFns<RevokeFloorRequest> = {
@@ -5302,6 +5359,9 @@ export const RevokeFloorRequest: MessageFns<RevokeFloorRequest> = {
     }
     if (message.participantId !== "") {
       writer.uint32(18).string(message.participantId);
+    }
+    if (message.requestId !== "") {
+      writer.uint32(26).string(message.requestId);
     }
     return writer;
   },
@@ -5335,6 +5395,14 @@ export const RevokeFloorRequest: MessageFns<RevokeFloorRequest> = {
             message.participantId = reader.string();
             continue;
           }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.requestId = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -5359,6 +5427,11 @@ export const RevokeFloorRequest: MessageFns<RevokeFloorRequest> = {
         : isSet(object.participant_id)
         ? globalThis.String(object.participant_id)
         : "",
+      requestId: isSet(object.requestId)
+        ? globalThis.String(object.requestId)
+        : isSet(object.request_id)
+        ? globalThis.String(object.request_id)
+        : "",
     };
   },
 
@@ -5370,6 +5443,9 @@ export const RevokeFloorRequest: MessageFns<RevokeFloorRequest> = {
     if (message.participantId !== "") {
       obj.participantId = message.participantId;
     }
+    if (message.requestId !== "") {
+      obj.requestId = message.requestId;
+    }
     return obj;
   },
 
@@ -5380,6 +5456,7 @@ export const RevokeFloorRequest: MessageFns<RevokeFloorRequest> = {
     const message = createBaseRevokeFloorRequest();
     message.callId = object.callId ?? "";
     message.participantId = object.participantId ?? "";
+    message.requestId = object.requestId ?? "";
     return message;
   },
 };
@@ -5437,7 +5514,7 @@ export const RevokeFloorResponse: MessageFns<RevokeFloorResponse> = {
 };
 
 function createBaseCancelQueuedRequestsRequest(): CancelQueuedRequestsRequest {
-  return { callId: "", participantIds: [] };
+  return { callId: "", participantIds: [], requestId: "" };
 }
 
 export const CancelQueuedRequestsRequest: MessageFns<CancelQueuedRequestsRequest> = {
@@ -5447,6 +5524,9 @@ export const CancelQueuedRequestsRequest: MessageFns<CancelQueuedRequestsRequest
     }
     for (const v of message.participantIds) {
       writer.uint32(18).string(v!);
+    }
+    if (message.requestId !== "") {
+      writer.uint32(26).string(message.requestId);
     }
     return writer;
   },
@@ -5480,6 +5560,14 @@ export const CancelQueuedRequestsRequest: MessageFns<CancelQueuedRequestsRequest
             message.participantIds.push(reader.string());
             continue;
           }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.requestId = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -5504,6 +5592,11 @@ export const CancelQueuedRequestsRequest: MessageFns<CancelQueuedRequestsRequest
         : globalThis.Array.isArray(object?.participant_ids)
         ? object.participant_ids.map((e: any) => globalThis.String(e))
         : [],
+      requestId: isSet(object.requestId)
+        ? globalThis.String(object.requestId)
+        : isSet(object.request_id)
+        ? globalThis.String(object.request_id)
+        : "",
     };
   },
 
@@ -5515,6 +5608,9 @@ export const CancelQueuedRequestsRequest: MessageFns<CancelQueuedRequestsRequest
     if (message.participantIds?.length) {
       obj.participantIds = message.participantIds;
     }
+    if (message.requestId !== "") {
+      obj.requestId = message.requestId;
+    }
     return obj;
   },
 
@@ -5525,6 +5621,7 @@ export const CancelQueuedRequestsRequest: MessageFns<CancelQueuedRequestsRequest
     const message = createBaseCancelQueuedRequestsRequest();
     message.callId = object.callId ?? "";
     message.participantIds = object.participantIds?.map((e) => e) || [];
+    message.requestId = object.requestId ?? "";
     return message;
   },
 };
@@ -5712,6 +5809,7 @@ function createBaseReportConstituentTalkerRequest(): ReportConstituentTalkerRequ
     urgency: 0,
     trackInfo: undefined,
     overriding: false,
+    requestId: "",
   };
 }
 
@@ -5740,6 +5838,9 @@ export const ReportConstituentTalkerRequest: MessageFns<ReportConstituentTalkerR
     }
     if (message.overriding !== false) {
       writer.uint32(64).bool(message.overriding);
+    }
+    if (message.requestId !== "") {
+      writer.uint32(74).string(message.requestId);
     }
     return writer;
   },
@@ -5821,6 +5922,14 @@ export const ReportConstituentTalkerRequest: MessageFns<ReportConstituentTalkerR
             message.overriding = reader.bool();
             continue;
           }
+          case 9: {
+            if (tag !== 74) {
+              break;
+            }
+
+            message.requestId = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -5859,6 +5968,11 @@ export const ReportConstituentTalkerRequest: MessageFns<ReportConstituentTalkerR
         ? TrackInfo.fromJSON(object.track_info)
         : undefined,
       overriding: isSet(object.overriding) ? globalThis.Boolean(object.overriding) : false,
+      requestId: isSet(object.requestId)
+        ? globalThis.String(object.requestId)
+        : isSet(object.request_id)
+        ? globalThis.String(object.request_id)
+        : "",
     };
   },
 
@@ -5888,6 +6002,9 @@ export const ReportConstituentTalkerRequest: MessageFns<ReportConstituentTalkerR
     if (message.overriding !== false) {
       obj.overriding = message.overriding;
     }
+    if (message.requestId !== "") {
+      obj.requestId = message.requestId;
+    }
     return obj;
   },
 
@@ -5908,6 +6025,7 @@ export const ReportConstituentTalkerRequest: MessageFns<ReportConstituentTalkerR
       ? TrackInfo.fromPartial(object.trackInfo)
       : undefined;
     message.overriding = object.overriding ?? false;
+    message.requestId = object.requestId ?? "";
     return message;
   },
 };
@@ -5965,13 +6083,16 @@ export const ReportConstituentTalkerResponse: MessageFns<ReportConstituentTalker
 };
 
 function createBaseStartFloorRequest(): StartFloorRequest {
-  return { callId: "" };
+  return { callId: "", requestId: "" };
 }
 
 export const StartFloorRequest: MessageFns<StartFloorRequest> = {
   encode(message: StartFloorRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
     if (message.callId !== "") {
       writer.uint32(10).string(message.callId);
+    }
+    if (message.requestId !== "") {
+      writer.uint32(18).string(message.requestId);
     }
     return writer;
   },
@@ -5997,6 +6118,14 @@ export const StartFloorRequest: MessageFns<StartFloorRequest> = {
             message.callId = reader.string();
             continue;
           }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.requestId = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -6016,6 +6145,11 @@ export const StartFloorRequest: MessageFns<StartFloorRequest> = {
         : isSet(object.call_id)
         ? globalThis.String(object.call_id)
         : "",
+      requestId: isSet(object.requestId)
+        ? globalThis.String(object.requestId)
+        : isSet(object.request_id)
+        ? globalThis.String(object.request_id)
+        : "",
     };
   },
 
@@ -6023,6 +6157,9 @@ export const StartFloorRequest: MessageFns<StartFloorRequest> = {
     const obj: any = {};
     if (message.callId !== "") {
       obj.callId = message.callId;
+    }
+    if (message.requestId !== "") {
+      obj.requestId = message.requestId;
     }
     return obj;
   },
@@ -6033,6 +6170,7 @@ export const StartFloorRequest: MessageFns<StartFloorRequest> = {
   fromPartial<I extends Exact<DeepPartial<StartFloorRequest>, I>>(object: I): StartFloorRequest {
     const message = createBaseStartFloorRequest();
     message.callId = object.callId ?? "";
+    message.requestId = object.requestId ?? "";
     return message;
   },
 };
