@@ -72,10 +72,11 @@ it(
     expect(alice.inbox).toEqual([]);
 
     for (const worker of workers) worker.signal('SIGCONT');
-    await eventually(() => expect(alice.inbox).not.toEqual([]));
+    const answers = () =>
+      ['granted', 'deny'].filter((answer) => alice.inbox.some(({ type }) => type === answer));
+    await eventually(() => expect(answers()).not.toEqual([]));
     await eventually(() => call.settle());
-    const answers = new Set(alice.inbox.map(({ type }) => type));
-    expect([answers.has('granted'), answers.has('deny')].sort()).toEqual([false, true]);
+    expect(answers()).toHaveLength(1);
   },
   SLOW,
 );

@@ -32,8 +32,9 @@ export class WorkerChannels {
     return targets;
   }
 
-  /** Nothing waits for it, so slow DNS never delays a link. */
-  lookUp(): void {
+  /** Rereads the TLS files, so that a bad renewal is logged before it is needed, and DNS, which nothing waits for. */
+  refresh(): void {
+    this.files?.current();
     for (const worker of this.settings.workers) {
       if (isIP(worker.host) || this.resolving.has(worker)) continue;
       this.resolving.add(worker);

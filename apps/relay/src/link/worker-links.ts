@@ -14,7 +14,7 @@ import { metrics } from '../foundation/relay-metrics.js';
 import { WorkerChannels } from './worker-channels.js';
 
 const REDIAL_AFTER = 250;
-const LOOK_UP_INTERVAL = 3000;
+const REFRESH_INTERVAL = 3000;
 
 /** Keeps a gRPC stream open to every worker, for the relay's end of the protocol. */
 export class WorkerLinks {
@@ -23,7 +23,7 @@ export class WorkerLinks {
   /** Each is logged once, until its worker has served. */
   private readonly problems = new Map<string, string>();
   private dialAt = 0;
-  private lookedUpAt = -Infinity;
+  private refreshedAt = -Infinity;
   private stopped = false;
 
   constructor(
@@ -36,9 +36,9 @@ export class WorkerLinks {
   tick(now: number): void {
     if (now < this.dialAt) return;
     this.dialAt = now + REDIAL_AFTER;
-    if (!this.end.heartbeat || now - this.lookedUpAt > LOOK_UP_INTERVAL) {
-      this.lookedUpAt = now;
-      this.channels.lookUp();
+    if (!this.end.heartbeat || now - this.refreshedAt > REFRESH_INTERVAL) {
+      this.refreshedAt = now;
+      this.channels.refresh();
     }
     const targets = this.channels.targets();
     for (const [target, name] of targets) if (!this.links.has(target)) this.dial(target, name);
