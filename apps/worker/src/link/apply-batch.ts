@@ -94,6 +94,7 @@ export function applyBatch(tx: CallTransaction, relay: LinkedRelay, batch: Batch
 
   const inputs = takeNew(tx, tx.stored, relay.origin, batch);
   for (const { number, participantId, body, age } of inputs) {
+    if (tx.lifecycle === 'deleted') break;
     if (body?.$case === 'alive') tx.noteActivity();
     // A relay speaks only for the live legs that it holds.
     const participant = tx.roster.get(participantId);
@@ -126,7 +127,7 @@ export function applyBatch(tx: CallTransaction, relay: LinkedRelay, batch: Batch
       }
       case 'latched': {
         const { generation, latches, ssrcs } = body.value;
-        if (participant.generation === generation && tx.stored) tx.put({ ...participant, latches, ssrcs });
+        if (participant.generation === generation) tx.put({ ...participant, latches, ssrcs });
         break;
       }
       default:
