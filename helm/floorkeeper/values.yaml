@@ -80,6 +80,8 @@ relay:
   httpPort: 8081
   # How long a stopping relay waits for its participants to be moved.
   drainSeconds: 60
+  # With OnDelete, an upgrade leaves each relay running until you delete its pod.
+  updateStrategy: RollingUpdate
   # For nodes behind one-to-one NAT, node name: the address that radios reach. Others advertise their own.
   advertise: {}
   # Address ranges that radios may be in. Empty for any unicast address.

@@ -153,3 +153,9 @@ it.each([
   // The first line quotes the command.
   expect(message.slice(message.indexOf('\n'))).toContain(cause);
 });
+
+it('rolls the relays on an upgrade, unless the operator replaces each one', async () => {
+  const strategyWith = async (args) => named(await render(args), 'relay').spec.updateStrategy;
+  expect(await strategyWith([])).toEqual({ type: 'RollingUpdate' });
+  expect(await strategyWith(['--set', 'relay.updateStrategy=OnDelete'])).toEqual({ type: 'OnDelete' });
+});

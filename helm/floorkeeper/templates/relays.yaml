@@ -11,6 +11,7 @@ spec:
   serviceName: {{ $name }}-relay
   # They start together. An upgrade still replaces one at a time, and stops it before its successor starts.
   podManagementPolicy: Parallel
+  updateStrategy: { type: {{ .updateStrategy | default "RollingUpdate" }} }
   selector:
     matchLabels:
       {{- include "floorkeeper.selector" $relay | nindent 6 }}
