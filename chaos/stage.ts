@@ -17,7 +17,7 @@ const RELAY_LINKS = 'floorkeeper_relay_links';
 
 /** Keys that belong to the deployment and not to any call. Event streams expire. */
 const STANDING_KEY =
-  /^floor:(relays|signalling|\{timers(-\d)?\}:wake:(meta|id|events|marker|stalled-check)|\{\d+\}:events(-trimmed)?)$/;
+  /^floor:(relays|signalling|\{timers(-\d)?\}:wake:(meta|id|events|marker|stalled-check)|\{\d+\}:events(-trimmed|-epochs)?)$/;
 
 function at(children: ServiceChild[], index: number): ServiceChild {
   const child = children[index];

@@ -1,8 +1,11 @@
 -- For each shard, the position after every event so far.
--- KEYS: events and trim mark of each shard.
+-- KEYS: events, trim mark and epochs of each shard.
+-- include epochs
+
 local heads = {}
-for key = 1, #KEYS, 2 do
+for key = 1, #KEYS, 3 do
   local last = redis.call('XREVRANGE', KEYS[key], '+', '-', 'COUNT', 1)[1]
-  heads[#heads + 1] = last and last[1] or redis.call('GET', KEYS[key + 1]) or '0-0'
+  local id = last and last[1] or redis.call('GET', KEYS[key + 1]) or '0-0'
+  heads[#heads + 1] = { id, presentEpoch(KEYS[key], KEYS[key + 2]) }
 end
 return heads

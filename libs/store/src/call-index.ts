@@ -111,8 +111,8 @@ export class CallIndex {
       [overdueBy, OVERDUE_PER_SHARD],
     );
     const shards = [...answers.values()];
-    const middle = shards[shards.length >> 1];
-    if (middle) this.connection.clock.adjust(middle[0], askedAt);
+    const readings = [...answers].map(([shards, [time]]) => ({ shards, time }));
+    this.connection.clock.adjust(readings, askedAt, performance.now());
     this.connection.markUp([...answers.keys()].flat());
     return {
       calls: shards.reduce((sum, [, count]) => sum + count, 0),

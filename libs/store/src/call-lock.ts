@@ -87,7 +87,7 @@ export class CallLock {
   /** Without changes, only unlocks. */
   async commit(changes?: CallChanges, updates: EncodedUpdate[] = []): Promise<CommitOutcome> {
     const keys = keysOf(this.shard);
-    const names = [keys.lock(this.callId), keys.regroups];
+    const names = [keys.lock(this.callId), keys.regroups, keys.eventEpochs];
     const args: Argument[] = [this.token, changes?.lifecycle === 'created' ? changes.call.groupId : ''];
     for (const [command, key, ...values] of changes
       ? [...this.writesOf(changes), ...this.keeping(changes, updates)]

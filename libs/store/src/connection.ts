@@ -1,10 +1,10 @@
 import { EventEmitter } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { Cluster } from 'ioredis';
-import { packagePath, type WorkerSettings } from '#settings';
+import type { WorkerSettings } from '#settings';
 import { log } from '#telemetry';
 import { StoreUnavailableError } from './errors.js';
 import { SHARDS } from './keys.js';
+import { luaSource } from './lua-source.js';
 import { createRedisClient, discard, type RedisClient, type RedisSettings } from './redis-client.js';
 import { RedisClock } from './redis-clock.js';
 
@@ -15,6 +15,7 @@ const SCRIPTS = [
   'forget-cancellations',
   'lease-indexes',
   'mark-group',
+  'next-stamp',
   'read-events',
   'survey',
   'tidy-bus',
@@ -44,9 +45,7 @@ export class Connection extends EventEmitter<{ recovered: [] }> {
     super();
     this.redis = createRedisClient(settings, settings.redisTimeout);
     for (const name of SCRIPTS) {
-      this.redis.defineCommand(name, {
-        lua: readFileSync(packagePath('libs/store/lua', `${name}.lua`), 'utf8'),
-      });
+      this.redis.defineCommand(name, { lua: luaSource(name) });
     }
     this.redis.on('error', (error: Error) => this.report(error));
     for (const event of ['close', '-node'])

@@ -27,8 +27,8 @@ it('drops what is older than the retention in every shard, and refuses a cursor 
   for (const shard of SHARDS) await write(shard, [older, old, young]);
   const log = await trimmed();
   for (const shard of SHARDS) {
-    expect(await log.read(shard, old)).toMatchObject({ entries: [{ id: young }] });
-    await expect(log.read(shard, older)).rejects.toThrow(EventsTrimmedError);
+    expect(await log.read(shard, { id: old })).toMatchObject({ entries: [{ id: young }] });
+    await expect(log.read(shard, { id: older })).rejects.toThrow(EventsTrimmedError);
     expect(await run((redis) => redis.pttl(keysOf(shard).events))).toBeGreaterThan(HOUR);
   }
 });
@@ -39,8 +39,8 @@ it('keeps the newest 10,000, and serves a cursor at the last one dropped', async
   await write(5, ids);
   const log = await trimmed();
   expect(await run((redis) => redis.xlen(keysOf(5).events))).toBe(10_000);
-  expect((await log.read(5, ids[2])).entries[0].id).toBe(ids[3]);
-  await expect(log.read(5, ids[1])).rejects.toThrow(EventsTrimmedError);
+  expect((await log.read(5, { id: ids[2] })).entries[0].id).toBe(ids[3]);
+  await expect(log.read(5, { id: ids[1] })).rejects.toThrow(EventsTrimmedError);
 });
 
 it('does not read backwards through a stream with nothing old, which Redis would do entry by entry', async () => {
@@ -57,7 +57,7 @@ it('reads a page once for all who wait for it, and anew for those who come later
   await write(5, ids.slice(0, 2));
   await run((redis) => redis.config('RESETSTAT'));
   const log = new EventLog(store.connection);
-  const idsAfter = async (position) => (await log.read(5, position)).entries.map(({ id }) => id);
+  const idsAfter = async (id) => (await log.read(5, id && { id })).entries.map(({ id }) => id);
   const pages = await Promise.all(Array(50).fill([undefined, ids[0]]).flat().map(idsAfter));
   expect(pages).toEqual(
     Array(50)
@@ -74,9 +74,47 @@ it('gives the head of each shard: its last entry, or else the last one dropped',
   await write(1, [old]);
   await write(2, [old, young]);
   const heads = await Promise.all((await trimmed()).heads([2, 0, 1]));
-  expect(heads.flat()).toEqual([
+  expect(heads.flat().map(([shard, { id }]) => [shard, id])).toEqual([
     [2, young],
     [0, '0-0'],
     [1, old],
   ]);
+});
+
+describe('after the stream has lost entries', () => {
+  const idsOf = ({ entries, forked }) => ({ ids: entries.map(({ id }) => id), forked });
+
+  /** As a replica would find itself on promotion: with only these, and its epoch begun by another master. */
+  async function failOver(kept) {
+    const { events, eventEpochs } = keysOf(5);
+    await run((redis) => redis.del(events));
+    await write(5, kept);
+    const present = await run((redis) => redis.lindex(eventEpochs, 0));
+    await run((redis) => redis.lset(eventEpochs, 0, present.replace(/\S+$/, 'former')));
+  }
+
+  it('goes on from the last that is left, through any number of epochs, although IDs are used again', async () => {
+    const log = new EventLog(store.connection);
+    await write(5, ['10-0', '20-0', '30-0']);
+    const { epoch } = (await log.read(5)).from;
+    await failOver(['10-0', '20-0']);
+    await log.read(5);
+    await write(5, ['20-1', '30-0']);
+    await failOver(['10-0', '20-0', '20-1', '30-0']);
+
+    expect(idsOf(await log.read(5, { id: '30-0', epoch }))).toEqual({ ids: ['20-1', '30-0'], forked: true });
+    expect(idsOf(await log.read(5, { id: '10-0', epoch }))).toEqual({
+      ids: ['20-0', '20-1', '30-0'],
+      forked: false,
+    });
+  });
+
+  it('starts at the beginning if Redis is empty, unless it has trimmed since', async () => {
+    const log = new EventLog(store.connection);
+    const position = { id: `${Date.now()}-0`, epoch: (await log.read(5)).from.epoch };
+    await run((redis) => redis.flushall());
+    await write(5, ['10-0']);
+    expect(idsOf(await log.read(5, position))).toEqual({ ids: ['10-0'], forked: true });
+    await expect((await trimmed()).read(5, position)).rejects.toThrow(EventsTrimmedError);
+  });
 });

@@ -1,5 +1,6 @@
 import type { Connection } from './connection.js';
 import { EventsTrimmedError } from './errors.js';
+import { type EventPosition, forkOf } from './event-position.js';
 import { keysOf, SHARDS } from './keys.js';
 import type { EventBatch } from './records.js';
 import { isAfter } from './stream-id.js';
@@ -19,13 +20,21 @@ export interface EventEntry {
 }
 
 interface EventPage {
-  from: string;
+  from: Required<EventPosition>;
+  /** The entries that followed the reader's position have been lost, if there were any. These are others. */
+  forked: boolean;
   entries: readonly EventEntry[];
 }
 
-const streamKeys = (shard: number) => [keysOf(shard).events, keysOf(shard).eventsTrimmed];
+type Read = [epoch: string, epochs: string[], trimmed: string, entries: [string, string[]][]];
 
-/** One stream for each shard. A position is the ID of the last entry read. */
+const streamKeys = (shard: number) => [
+  keysOf(shard).events,
+  keysOf(shard).eventsTrimmed,
+  keysOf(shard).eventEpochs,
+];
+
+/** One stream for each shard. */
 export class EventLog {
   private nextToTrim = 0;
   private readonly pendingPages = new Map<string, Promise<EventPage>>();
@@ -34,15 +43,18 @@ export class EventLog {
   constructor(private readonly connection: Connection) {}
 
   /** The position after every event so far, by shard. One promise for each group of shards that can fail by itself. */
-  heads(shards: readonly number[]): Promise<[shard: number, head: string][]>[] {
+  heads(shards: readonly number[]): Promise<[shard: number, head: EventPosition][]>[] {
     return this.connection.groupsOf(shards).map(async (group) => {
-      const heads = await this.connection.script<string[]>(
+      const heads = await this.connection.script<[id: string, epoch: string][]>(
         group[0],
         'event-heads',
         group.flatMap(streamKeys),
         [],
       );
-      return group.map((shard, index): [number, string] => [shard, heads[index] ?? '0-0']);
+      return group.map((shard, index): [number, EventPosition] => {
+        const [id = '0-0', epoch] = heads[index] ?? [];
+        return [shard, { id, epoch }];
+      });
     });
   }
 
@@ -50,8 +62,8 @@ export class EventLog {
    * Without a position, starts at the oldest entry that is retained. Readers at one position share a page, and a
    * shard's pages are read one at a time, so that floor control does not wait behind a crowd of watchers.
    */
-  read(shard: number, position?: string): Promise<EventPage> {
-    const key = `${shard} ${position ?? ''}`;
+  read(shard: number, position?: EventPosition): Promise<EventPage> {
+    const key = [shard, position?.id, position?.epoch].join();
     const pending = this.pendingPages.get(key);
     if (pending) return pending;
     const page = Promise.resolve(this.lastReads.get(shard))
@@ -67,11 +79,7 @@ export class EventLog {
   async trimSome(retention: number): Promise<void> {
     const shards = SHARDS.slice(this.nextToTrim, this.nextToTrim + SHARDS_PER_TRIM);
     this.nextToTrim = (this.nextToTrim + shards.length) % SHARDS.length;
-    const args = [
-      Math.floor(this.connection.clock.now() - retention),
-      MOST_ENTRIES_PER_SHARD,
-      EVENT_KEY_LIFETIME,
-    ];
+    const args = [retention, MOST_ENTRIES_PER_SHARD, EVENT_KEY_LIFETIME];
     await Promise.all(
       this.connection
         .groupsOf(shards)
@@ -79,16 +87,19 @@ export class EventLog {
     );
   }
 
-  private async fetch(shard: number, position?: string): Promise<EventPage> {
-    const [trimmed, entries] = await this.connection.script<[string, [string, string[]][]]>(
+  private async fetch(shard: number, position?: EventPosition): Promise<EventPage> {
+    const [epoch, epochs, trimmed, entries] = await this.connection.script<Read>(
       shard,
       'read-events',
       streamKeys(shard),
-      [position ?? '0-0', ENTRIES_PER_READ],
+      [position?.id ?? '0-0', ENTRIES_PER_READ],
     );
-    if (position !== undefined && isAfter(trimmed, position)) throw new EventsTrimmedError();
+    const fork = position && forkOf(position, epochs);
+    if (fork) return { ...(await this.fetch(shard, { id: fork, epoch })), forked: true };
+    if (position && isAfter(trimmed, position.id)) throw new EventsTrimmedError();
     return {
-      from: position ?? trimmed,
+      from: { id: position?.id ?? trimmed, epoch },
+      forked: false,
       entries: entries.map(([id, [, callId = '', , json = '']]) => ({
         id,
         callId,

@@ -21,6 +21,7 @@ function shardKeys(tag: number) {
     deadlines: `${prefix}deadlines`,
     events: `${prefix}events`,
     eventsTrimmed: `${prefix}events-trimmed`,
+    eventEpochs: `${prefix}events-epochs`,
     regroups: `${prefix}regroups`,
     call: (callId: string) => `${prefix}call:${callId}`,
     roster: (callId: string) => `${prefix}roster:${callId}`,
@@ -43,6 +44,7 @@ export function keysOf(shard: number): ShardKeys {
 
 export const RELAYS = 'floor:relays';
 export const SIGNALLING = 'floor:signalling';
+export const SIGNALLING_GROUP = 'floorkeeper';
 export const SIGNALLING_DEAD = 'floor:signalling:dead';
 /** BullMQ prefixes. Their slots are spread, as the shards' are. */
 export const TIMER_QUEUES = [0, 1, 2, 3].map((queue) => `floor:{timers-${queue}}`);

@@ -27,6 +27,8 @@ export interface FormatInUse {
 export interface CallRecord {
   groupId: string;
   createdAt: number;
+  /** Its place in the order of signalling. Absent if an earlier release made it, or the bus was out of reach. */
+  stamp?: string;
   /** Of the request that made the call, to tell a repeat from a clash. */
   digest: string;
   /** The last sign of life from signalling or from a radio. */
@@ -93,6 +95,8 @@ export interface ParticipantRecord {
   /** 'invited' until the client answers; 'stopped' after release step 1. */
   phase: 'invited' | 'live' | 'stopped';
   addedAt: number;
+  /** As in the call. */
+  stamp?: string;
   /** The `max_priority` setting, with its default filled in. */
   priorityCap: number;
   /** The highest `mc_priority` that the client's own SDP allows, if it has one. */

@@ -1,18 +1,13 @@
 import type { Connection } from './connection.js';
 import { keysOf, shardOf, SHARDS } from './keys.js';
-import { microsecondsOf, type RedisTime } from './redis-clock.js';
-import { streamIdParts } from './stream-id.js';
+import { SignallingOrder, type Stamp, stampAt } from './signalling-order.js';
 
 const CANCELLATION_LIFETIME = 24 * 3_600_000;
-const TIME_DIGITS = 15;
-
-const stampOf = (time: number, sequence: number) =>
-  String(Math.floor(time)).padStart(TIME_DIGITS, '0') + String(sequence).padStart(9, '0');
 
 export interface MarkedShard {
   callIds: string[];
   /** Set if a later cancellation stands: calls made since then are not touched. */
-  cancelledAt?: number;
+  cancellation?: Stamp;
 }
 
 /**
@@ -20,26 +15,28 @@ export interface MarkedShard {
  * either refused or already in the list that marking returns. The latest stamp wins, whatever the order of arrival.
  */
 export class RegroupMarks {
-  constructor(private readonly connection: Connection) {}
+  private readonly order: SignallingOrder;
 
-  /** `busEntryId` dates a change that came over the bus; any other is dated now. */
-  async mark(groupId: string, change: 'regroup' | 'cancel', busEntryId?: string): Promise<MarkedShard[]> {
-    const stamp = busEntryId ? stampOf(...streamIdParts(busEntryId)) : await this.stampNow();
-    return Promise.all(
-      SHARDS.map(async (shard) => {
-        const keys = keysOf(shard);
-        const [mark, callIds] = await this.connection.script<[string, string[]]>(
-          shard,
-          'mark-group',
-          [keys.regroups, keys.group(groupId)],
-          [groupId, change === 'regroup' ? 'R' : 'C', stamp],
-        );
-        return {
-          callIds,
-          cancelledAt: mark.startsWith('C') ? Number(mark.slice(1, 1 + TIME_DIGITS)) : undefined,
-        };
-      }),
-    );
+  constructor(private readonly connection: Connection) {
+    this.order = new SignallingOrder(connection);
+  }
+
+  /** `entry` is the stamp of a change that came over the bus; any other takes the next. */
+  async mark(groupId: string, change: 'regroup' | 'cancel', entry?: Stamp): Promise<MarkedShard[]> {
+    const stamp = entry ?? (await this.order.next());
+    const markShard = async (shard: number, voided = ''): Promise<MarkedShard> => {
+      const keys = keysOf(shard);
+      const [mark, callIds] = await this.connection.script<[string, string[]]>(
+        shard,
+        'mark-group',
+        [keys.regroups, keys.group(groupId)],
+        [groupId, change === 'regroup' ? 'R' : 'C', stamp, voided],
+      );
+      const standing = mark.slice(1);
+      if (standing > stamp && (await this.order.isVoid(standing))) return markShard(shard, standing);
+      return { callIds, cancellation: mark.startsWith('C') ? standing : undefined };
+    };
+    return Promise.all(SHARDS.map((shard) => markShard(shard)));
   }
 
   /** As the shard of this call sees it. */
@@ -50,17 +47,11 @@ export class RegroupMarks {
   }
 
   async forgetOldCancellations(): Promise<void> {
-    const oldest = stampOf(this.connection.clock.now() - CANCELLATION_LIFETIME, 0);
+    const oldest = stampAt(this.connection.clock.now() - CANCELLATION_LIFETIME);
     await Promise.all(
       SHARDS.map((shard) =>
         this.connection.script(shard, 'forget-cancellations', [keysOf(shard).regroups], [oldest]),
       ),
     );
-  }
-
-  private async stampNow(): Promise<string> {
-    const time = await this.connection.run(undefined, (redis) => redis.call('TIME'));
-    const microseconds = microsecondsOf(time as RedisTime);
-    return stampOf(microseconds / 1000, microseconds % 1000);
   }
 }

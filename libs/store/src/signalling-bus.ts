@@ -1,32 +1,24 @@
 import type { Connection } from './connection.js';
 import { StoreUnavailableError } from './errors.js';
-import { SIGNALLING, SIGNALLING_DEAD } from './keys.js';
+import { SIGNALLING, SIGNALLING_DEAD, SIGNALLING_GROUP as GROUP } from './keys.js';
 import { createRedisClient, discard, type RedisClient } from './redis-client.js';
-import { streamIdParts } from './stream-id.js';
 
 export interface BusEntry {
   id: string;
   /** Names and values in turn, as they were written. */
   fields: Buffer[];
-  /** The entry is not about anything made after this: by then another worker may have done its work. */
-  askedAt: number;
 }
 
 type RawEntries = ([Buffer, Buffer[] | null] | null)[];
 
-const GROUP = 'floorkeeper';
 const BLOCK = 500;
 const BATCH = 32;
 const TAKE_OVER_AFTER = 2000;
 const CONSUMER_GONE_AFTER = 600_000;
 const MOST_DEAD_ENTRIES = 10_000;
 
-function entriesOf(raw: RawEntries, askedAt: (writtenAt: number) => number): BusEntry[] {
-  return raw.flatMap((entry) => {
-    if (!entry) return [];
-    const id = entry[0].toString();
-    return { id, fields: entry[1] ?? [], askedAt: askedAt(streamIdParts(id)[0]) };
-  });
+function entriesOf(raw: RawEntries): BusEntry[] {
+  return raw.flatMap((entry) => (entry ? { id: entry[0].toString(), fields: entry[1] ?? [] } : []));
 }
 
 /** This worker's place in the consumer group of the signalling stream. */
@@ -93,13 +85,12 @@ export class SignallingBus {
     const args = [SIGNALLING, GROUP, this.consumer, TAKE_OVER_AFTER, this.claimFrom, 'COUNT', BATCH];
     const [next, entries] = (await this.reader.callBuffer('xautoclaim', args)) as [Buffer, RawEntries];
     this.claimFrom = next.toString();
-    return entriesOf(entries, (writtenAt) => writtenAt);
+    return entriesOf(entries);
   }
 
   private async readNew(): Promise<BusEntry[]> {
     const args = ['GROUP', GROUP, this.consumer, 'COUNT', BATCH, 'BLOCK', BLOCK, 'STREAMS', SIGNALLING, '>'];
-    const readAt = this.connection.clock.now();
     const streams = (await this.reader.callBuffer('xreadgroup', args)) as [Buffer, RawEntries][] | null;
-    return entriesOf(streams?.[0]?.[1] ?? [], () => readAt + TAKE_OVER_AFTER);
+    return entriesOf(streams?.[0]?.[1] ?? []);
   }
 }

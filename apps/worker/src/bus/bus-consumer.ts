@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { Repeater } from '#runtime';
-import { type BusEntry, Connection, SignallingBus, streamIdParts } from '#store';
+import { type BusEntry, Connection, SignallingBus, stampOfEntry, streamIdParts } from '#store';
 import { inSpan, log, SpanKind } from '#telemetry';
 import { toDomainError } from '../foundation/domain-error.js';
 import { CallService } from '../calls/call-service.js';
@@ -70,10 +70,11 @@ export class BusConsumer {
     metrics.busLag.observe(Math.max(0, this.connection.clock.now() - writtenAt) / 1000);
   }
 
-  private async apply(event: SignallingEvent, { id, askedAt }: BusEntry): Promise<void> {
-    if (event.callReleased) await this.calls.release(event.callReleased, askedAt);
-    if (event.participantReleased) await this.roster.remove(event.participantReleased, askedAt);
-    if (event.groupRegrouped) await this.regroups.regroup(event.groupRegrouped, id);
-    if (event.regroupCancelled) await this.regroups.cancel(event.regroupCancelled, id);
+  private async apply(event: SignallingEvent, { id }: BusEntry): Promise<void> {
+    const stamp = stampOfEntry(id);
+    if (event.callReleased) await this.calls.release(event.callReleased, stamp);
+    if (event.participantReleased) await this.roster.remove(event.participantReleased, stamp);
+    if (event.groupRegrouped) await this.regroups.regroup(event.groupRegrouped, stamp);
+    if (event.regroupCancelled) await this.regroups.cancel(event.regroupCancelled, stamp);
   }
 }

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type * as api from '#api';
-import { CallIndex, NewerFormatError, RegroupMarks } from '#store';
+import { CallIndex, NewerFormatError, RegroupMarks, SignallingOrder, type Stamp } from '#store';
 import { clash, exhausted, noSuchCall, notNow, quote } from '../foundation/domain-error.js';
 import { releaseStages, urgencies } from '../foundation/enum-mappings.js';
 import {
@@ -27,6 +27,7 @@ export class CallService {
     private readonly signalling: Signalling,
     private readonly index: CallIndex,
     private readonly marks: RegroupMarks,
+    private readonly order: SignallingOrder,
   ) {}
 
   async create(request: api.CreateCallRequest): Promise<api.CreateCallResponse> {
@@ -39,11 +40,15 @@ export class CallService {
     const urgent = rules.urgency !== 'normal';
     this.signalling.refuseIfOverloaded(urgent);
 
+    const stamp = await this.order.nextIfAtHand();
     const call = await this.signalling.run(callId, { urgent }, (tx) => {
       const existing = tx.stored;
       if (!existing) {
         this.admitCall(urgent);
-        return describeCall(callId, Object.assign(tx.create(groupId, rules, digest), { pinnedFormat }));
+        return describeCall(
+          callId,
+          Object.assign(tx.create(groupId, rules, digest), { pinnedFormat, stamp }),
+        );
       }
       if (!isOpen(existing)) return undefined;
       if (existing.digest !== digest) throw clash(`Call ${quote(callId)} exists with other settings`);
@@ -86,11 +91,13 @@ export class CallService {
     });
   }
 
-  /** With `askedAt`, spares a later call that took the same ID. */
-  async release(request: api.ReleaseCallRequest, askedAt = Infinity): Promise<api.ReleaseCallResponse> {
+  /** With the stamp of a bus `entry`, spares a later call that took the same ID. */
+  async release(request: api.ReleaseCallRequest, entry?: Stamp): Promise<api.ReleaseCallResponse> {
     const stage = releaseStages.read('stage', request.stage);
-    await this.signalling.runRelease(requiredId('call_id', request.callId), {}, (tx) => {
-      if (!tx.stored || tx.stored.createdAt > askedAt) return;
+    const callId = requiredId('call_id', request.callId);
+    const isMeant = entry ? await this.order.madeBefore(entry, await this.index.call(callId)) : () => true;
+    await this.signalling.runRelease(callId, {}, (tx) => {
+      if (!tx.stored || !isMeant(tx.stored)) return;
       if (stage === 'stop-media') tx.step({ kind: 'release' });
       else tx.end('requested');
     });

@@ -1,7 +1,7 @@
 import { EventEmitter, once } from 'node:events';
 import { Injectable } from '@nestjs/common';
 import { Repeater } from '#runtime';
-import { EventLog } from '#store';
+import { EventLog, type EventPosition, isAfter } from '#store';
 
 const POLL_INTERVAL = 40;
 
@@ -9,7 +9,7 @@ const POLL_INTERVAL = 40;
 @Injectable()
 export class EventHeads {
   private readonly watchers = new Map<number, number>();
-  private readonly heads = new Map<number, string>();
+  private readonly heads = new Map<number, EventPosition>();
   private readonly polls = new EventEmitter().setMaxListeners(0);
   // A failure leaves the heads as they were, and watchers wait for Redis to return.
   private readonly poller = new Repeater(
@@ -27,8 +27,10 @@ export class EventHeads {
     return () => this.count(shards, -1);
   }
 
-  of(shard: number): string | undefined {
-    return this.heads.get(shard);
+  /** In another epoch the IDs say nothing, and only a read can tell. */
+  mayBeAhead(shard: number, position: EventPosition | undefined): boolean {
+    const head = this.heads.get(shard);
+    return head !== undefined && (head.epoch !== position?.epoch || isAfter(head.id, position?.id ?? '0-0'));
   }
 
   async nextPoll(signal: AbortSignal): Promise<void> {

@@ -5,7 +5,6 @@ import {
   Connection,
   type EventBatch,
   EventLog,
-  isAfter,
   shardOf,
   SHARDS,
   StoreUnavailableError,
@@ -91,9 +90,7 @@ export class EventService {
           signal.throwIfAborted();
         }
         if (!moved) await this.heads.nextPoll(signal);
-        behind = shards.filter((shard) =>
-          isAfter(this.heads.of(shard) ?? '0-0', cursor.positions.get(shard) ?? '0-0'),
-        );
+        behind = shards.filter((shard) => this.heads.mayBeAhead(shard, cursor.positions.get(shard)));
       }
     } catch (error) {
       if (!cancelled.aborted) throw signal.aborted ? signal.reason : error;
@@ -133,20 +130,21 @@ export class EventService {
       return undefined;
     });
     if (!page) return false;
-    let skip = cursor.partial?.shard === shard ? cursor.partial.events : 0;
+    let skip = cursor.partial?.shard === shard && !page.forked ? cursor.partial.events : 0;
     cursor.partial = undefined;
     cursor.positions.set(shard, page.from);
 
     for (const entry of page.entries) {
+      const position = { id: entry.id, epoch: page.from.epoch };
       const events = callId === '' || entry.callId === callId ? eventsOf(entry.callId, entry.batch()) : [];
       for (const [index, event] of events.entries()) {
         if (index < skip) continue;
         const last = index === events.length - 1;
-        if (last) cursor.positions.set(shard, entry.id);
+        if (last) cursor.positions.set(shard, position);
         const partial = last ? undefined : { shard, events: index + 1 };
         await deliver({ event, cursor: encodeCursor({ ...cursor, partial }, this.connection.clock.now()) });
       }
-      cursor.positions.set(shard, entry.id);
+      cursor.positions.set(shard, position);
       skip = 0;
     }
     return page.entries.length > 0;

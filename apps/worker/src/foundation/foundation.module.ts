@@ -7,12 +7,22 @@ import {
   RegroupMarks,
   RelayRegistry,
   SignallingBus,
+  SignallingOrder,
   TimerQueue,
 } from '#store';
 import { WorkerConfig } from './worker-config.js';
 
 /** These know nothing of NestJS, so each is made by a factory. */
-const STORE_PARTS = [CallIndex, EventLog, Mailbox, RegroupMarks, RelayRegistry, SignallingBus, TimerQueue];
+const STORE_PARTS = [
+  CallIndex,
+  EventLog,
+  Mailbox,
+  RegroupMarks,
+  RelayRegistry,
+  SignallingBus,
+  SignallingOrder,
+  TimerQueue,
+];
 
 /** The settings and the store, which every other module may use. */
 @Module({})

@@ -29,4 +29,6 @@ export const metrics = {
   relays: gauge('relays', 'Relays in the whole deployment', ['state']),
   links: gauge('relay_links', 'Relays linked to this worker'),
   redisUp: gauge('redis_up', '1 while this worker reaches Redis'),
+  clockSkew: gauge('redis_clock_skew_seconds', "How far the clocks of a Cluster's masters differ"),
+  clockStep: gauge('redis_clock_step_seconds', "The last jump of a Redis master's clock; negative if back"),
 };

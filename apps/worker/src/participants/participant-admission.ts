@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { AddParticipantRequest, type AddParticipantResponse } from '#api';
-import { CallIndex, type CallRecord, type ParticipantRecord } from '#store';
+import { CallIndex, type CallRecord, type ParticipantRecord, SignallingOrder } from '#store';
 import { clash, exhausted, noSuchCall, notNow, quote, unavailable } from '../foundation/domain-error.js';
 import { digestOf, octet, optionalId, required, requiredId } from '../foundation/request-fields.js';
 import { isOpen, randomSsrc } from '../transaction/call-transaction.js';
@@ -37,6 +37,7 @@ export class ParticipantAdmission {
     private readonly signalling: Signalling,
     private readonly reservations: LegReservations,
     private readonly commands: RelayCommands,
+    private readonly order: SignallingOrder,
   ) {}
 
   async add(request: AddParticipantRequest): Promise<AddParticipantResponse> {
@@ -73,9 +74,10 @@ export class ParticipantAdmission {
     const digest = digestOf(AddParticipantRequest.encode(request).finish());
 
     // Checked before ports are bound, and again under the lock.
-    const [seen, [known]] = await Promise.all([
+    const [seen, [known], stamp] = await Promise.all([
       this.index.call(callId),
       this.index.participants(callId, [member.id]),
+      this.order.nextIfAtHand(),
     ]);
     if (!isOpen(seen)) throw noSuchCall(callId);
     if (known) return { participant: repeatOf(callId, known, digest), call: seen };
@@ -109,6 +111,7 @@ export class ParticipantAdmission {
           ...sources,
           phase: 'invited',
           addedAt: tx.now,
+          stamp,
           priorityCap: priorityCap ?? Math.max(call.floor.rules.preemptivePriority - 1, 0),
           place: reservation.place,
           generation: 0,

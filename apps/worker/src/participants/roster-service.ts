@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type * as api from '#api';
-import { CallIndex } from '#store';
+import { CallIndex, SignallingOrder, type Stamp } from '#store';
 import { noSuchCall } from '../foundation/domain-error.js';
 import { releaseStages } from '../foundation/enum-mappings.js';
 import { pageSize, pageStart, pageToken, requiredId } from '../foundation/request-fields.js';
@@ -14,6 +14,7 @@ export class RosterService {
   constructor(
     private readonly index: CallIndex,
     private readonly signalling: Signalling,
+    private readonly order: SignallingOrder,
   ) {}
 
   async list(request: api.ListParticipantsRequest): Promise<api.ListParticipantsResponse> {
@@ -33,16 +34,16 @@ export class RosterService {
     };
   }
 
-  /** Removing a participant who is gone succeeds. With `askedAt`, spares a later one who took the same ID. */
-  async remove(
-    request: api.RemoveParticipantRequest,
-    askedAt = Infinity,
-  ): Promise<api.RemoveParticipantResponse> {
+  /** Removing one who is gone succeeds. With the stamp of a bus `entry`, spares a later one of the same ID. */
+  async remove(request: api.RemoveParticipantRequest, entry?: Stamp): Promise<api.RemoveParticipantResponse> {
     const id = requiredId('participant_id', request.participantId);
     const stage = releaseStages.read('stage', request.stage) ?? 'free-resources';
-    await this.signalling.runRelease(requiredId('call_id', request.callId), { participants: [id] }, (tx) => {
+    const callId = requiredId('call_id', request.callId);
+    const [seen] = entry ? await this.index.participants(callId, [id]) : [];
+    const isMeant = entry ? await this.order.madeBefore(entry, seen) : () => true;
+    await this.signalling.runRelease(callId, { participants: [id] }, (tx) => {
       const participant = tx.roster.get(id);
-      if (participant && participant.addedAt <= askedAt) tx.release(participant, stage);
+      if (participant && isMeant(participant)) tx.release(participant, stage);
     });
     return {};
   }
