@@ -19,32 +19,43 @@ function survey(roundTrip: number, ...aheads: number[]) {
   clock.adjust(readings, askedAt, askedAt + roundTrip);
 }
 
-function aheadOfHost(shard?: number) {
+function aheadOfHost() {
   const frozen = jest.spyOn(performance, 'now').mockReturnValue(0);
-  const ahead = Math.round(clock.now(shard) - performance.timeOrigin);
+  const ahead = Math.round(clock.now() - performance.timeOrigin);
   frozen.mockRestore();
   return ahead;
 }
 
-it('follows a step of a distant Redis to within the way there, and warns of it once', () => {
+it('follows a step of a distant Redis, and warns of it once', () => {
   survey(120, 5000);
-  expect([aheadOfHost(), warn.mock.calls]).toEqual([4940, []]);
+  expect([aheadOfHost(), warn.mock.calls]).toEqual([5000, []]);
   for (let count = 0; count < 3; count++) survey(120, 3000);
-  expect(aheadOfHost()).toBe(3060);
+  expect(aheadOfHost()).toBe(3000);
   expect(warn.mock.calls).toEqual([[{ step_ms: -1880 }, "Redis's clock has stepped"]]);
 });
 
 it('is not misled by a slow reading', () => {
   survey(0, 700, 700);
   survey(3000, 1900, -500);
-  expect([aheadOfHost(0), aheadOfHost(1), warn.mock.calls]).toEqual([700, 700, []]);
+  expect([aheadOfHost(), clock.skew, warn.mock.calls]).toEqual([700, 0, []]);
 });
 
-it("keeps each master's time, goes by the one in the middle, and warns of skew each time that it appears", () => {
+it('takes no step from a first reading that was slow', () => {
+  survey(3000, 6400, 3600);
+  survey(2, 5000, 5000);
+  expect([aheadOfHost(), clock.skew, warn.mock.calls]).toEqual([5000, 0, []]);
+});
+
+it('follows a clock that drifts, and does not warn', () => {
+  for (let ahead = 0; ahead <= 1000; ahead += 10) survey(2, ahead);
+  expect([aheadOfHost(), warn.mock.calls]).toEqual([999, []]);
+});
+
+it('goes by the master in the middle, and warns of skew each time that it appears', () => {
   for (const roundTrip of [20, 3000, 20]) survey(roundTrip, 2000, 0, 0);
-  expect([aheadOfHost(0), aheadOfHost(), Math.round(clock.skew)]).toEqual([1990, 0, 1980]);
+  expect([aheadOfHost(), Math.round(clock.skew)]).toEqual([0, 1980]);
   survey(20, 0, 0, 0);
-  expect(Math.round(clock.skew)).toBe(20);
+  expect(clock.skew).toBe(0);
   survey(20, 0, -900, 0);
   expect(warn.mock.calls.flatMap(([{ skew_ms }]) => skew_ms ?? [])).toEqual([1980, 880]);
 });

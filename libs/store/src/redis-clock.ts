@@ -8,56 +8,75 @@ export const microsecondsOf = ([seconds, microseconds]: RedisTime) =>
 /** A step or a skew of less than this many milliseconds moves a timer too little to be warned of. */
 const TOLERANCE = 250;
 
-/** Redis's time between readings, kept on the monotonic clock. A step uses the time that came with its lock. */
+/** How far a master's clock is ahead of `performance.now()`, as closely as the readings prove. */
+interface Offset {
+  least: number;
+  most: number;
+}
+
+const within = ({ least, most }: Offset, value: number) => Math.min(Math.max(value, least), most);
+
+/** The least that a clock must have moved to give both. */
+const stepBetween = (known: Offset, read: Offset) =>
+  Math.max(read.least - known.most, 0) + Math.min(read.most - known.least, 0);
+
+/**
+ * Redis's time between readings, kept on the monotonic clock, and what is amiss with it. A step of a call does not
+ * use it, but the time that came with its lock.
+ */
 export class RedisClock {
-  /** How far the clocks of a Cluster's masters differ, in milliseconds. */
+  /** How far the clocks of a Cluster's masters differ at least, in milliseconds. */
   skew = 0;
   /** The last jump of a master's clock, in milliseconds. Negative if it went back. */
   lastStep = 0;
-  private readonly offsets = new Map<number, number>();
+  /** By shard. */
+  private readonly offsets = new Map<number, Offset>();
   private median = performance.timeOrigin;
   private warnedOfSkew = false;
 
-  /** On a shard's master, or else on the master in the middle. */
-  now(shard?: number): number {
-    return performance.now() + ((shard === undefined ? undefined : this.offsets.get(shard)) ?? this.median);
+  /** In a Cluster, on the master in the middle. */
+  now(): number {
+    return performance.now() + this.median;
   }
 
-  /**
-   * Each time was read at some moment between the two values of `performance.now()`. An offset moves only as far as
-   * that proves it wrong, so a slow reading does no harm, and a distant Redis is still followed.
-   */
+  /** Each time was read between these two values of `performance.now()`, so a slow reading only proves less. */
   adjust(
     readings: { shards: readonly number[]; time: RedisTime }[],
     askedAt: number,
     answeredAt: number,
   ): void {
-    if (readings.length === 0) return;
-    const times = [];
-    let step = 0;
-    for (const { shards, time } of readings) {
-      const read = microsecondsOf(time) / 1000;
-      times.push(read);
-      for (const shard of shards) {
-        const known = this.offsets.get(shard);
-        const offset = Math.min(Math.max(known ?? this.median, read - answeredAt), read - askedAt);
-        if (known !== undefined && Math.abs(offset - known) > TOLERANCE) step = offset - known;
-        this.offsets.set(shard, offset);
-      }
+    const steps = readings.flatMap(({ shards, time }) => {
+      const at = microsecondsOf(time) / 1000;
+      return shards.map((shard) => this.follow(shard, { least: at - answeredAt, most: at - askedAt }));
+    });
+    const step = steps.find(Boolean);
+    if (step) {
+      this.lastStep = step;
+      log.warn({ step_ms: Math.round(step) }, "Redis's clock has stepped");
     }
-    this.median = [...this.offsets.values()].sort((a, b) => a - b)[this.offsets.size >> 1] ?? this.median;
-    if (step) this.noteStep(step);
-    this.noteSkew(Math.max(...times) - Math.min(...times), answeredAt - askedAt);
+
+    const offsets = [...this.offsets.values()];
+    const middles = offsets.map(({ least, most }) => (least + most) / 2).sort((a, b) => a - b);
+    this.median = middles[middles.length >> 1] ?? this.median;
+    this.noteSkew(
+      Math.max(...offsets.map(({ least }) => least)) - Math.min(...offsets.map(({ most }) => most)),
+    );
   }
 
-  private noteStep(step: number): void {
-    this.lastStep = step;
-    log.warn({ step_ms: Math.round(step) }, "Redis's clock has stepped");
+  /** Returns the step, or 0. */
+  private follow(shard: number, read: Offset): number {
+    const known = this.offsets.get(shard) ?? read;
+    const step = stepBetween(known, read);
+    const stepped = Math.abs(step) > TOLERANCE;
+    this.offsets.set(
+      shard,
+      stepped ? read : { least: within(read, known.least), most: within(read, known.most) },
+    );
+    return stepped ? step : 0;
   }
 
-  /** As with an offset, the estimate moves only as far as the readings prove. */
-  private noteSkew(spread: number, uncertainty: number): void {
-    this.skew = Math.min(Math.max(this.skew, spread - uncertainty), spread + uncertainty);
+  private noteSkew(spread: number): void {
+    this.skew = Math.max(spread, 0);
     if (this.skew < TOLERANCE / 2) this.warnedOfSkew = false;
     if (this.skew <= TOLERANCE || this.warnedOfSkew) return;
     this.warnedOfSkew = true;
