@@ -9,11 +9,19 @@ local function byName(pairs)
   return fields
 end
 
-local keepFrom, backlog = math.huge, 0
+-- Whole IDs are compared, since all have one millisecond for as long as a clock that stepped back is behind it.
+local function isBefore(id, other)
+  local time, sequence, otherTime, otherSequence = string.match(id .. ' ' .. other, '(%d+)-(%d+) (%d+)-(%d+)')
+  return tonumber(time) < tonumber(otherTime) or (time == otherTime and tonumber(sequence) < tonumber(otherSequence))
+end
+
+local keepFrom, backlog = nil, 0
 for _, info in ipairs(redis.call('XINFO', 'GROUPS', KEYS[1])) do
   local group = byName(info)
   local needed = redis.call('XPENDING', KEYS[1], group.name)[2] or group['last-delivered-id']
-  keepFrom = math.min(keepFrom, tonumber(string.match(needed, '%d+')))
+  if not keepFrom or isBefore(needed, keepFrom) then
+    keepFrom = needed
+  end
   if group.name == ARGV[1] then
     backlog = group.pending + (group.lag or 0)
   end
@@ -26,5 +34,5 @@ for _, info in ipairs(redis.call('XINFO', 'CONSUMERS', KEYS[1], ARGV[1])) do
   end
 end
 
-redis.call('XTRIM', KEYS[1], 'MINID', string.format('%.0f', keepFrom))
+redis.call('XTRIM', KEYS[1], 'MINID', keepFrom)
 return backlog

@@ -1,5 +1,5 @@
-import { RegroupMarks, SHARDS, SignallingOrder, stampOfEntry } from './index.js';
-import { keysOf, SIGNALLING } from './keys.js';
+import { RegroupMarks, SHARDS, SignallingBus, SignallingOrder, stampOfEntry } from './index.js';
+import { keysOf, SIGNALLING, SIGNALLING_GROUP } from './keys.js';
 import { useConnection } from './testing/use-connection.js';
 
 const HOUR = 3_600_000;
@@ -18,6 +18,22 @@ it('gives stamps that fall between the entries of the bus, although its clock is
   for (let round = 0; round < 3; round++) stamps.push(await order.next(), await order.next(), await write());
   expect([...new Set(stamps)].sort()).toEqual(stamps);
   expect(await run((redis) => redis.xlen(SIGNALLING))).toBe(4);
+});
+
+it('trims the bus behind its slowest group, although all its IDs have one millisecond', async () => {
+  const bus = new SignallingBus(store.connection, 'worker');
+  const time = Date.now() + HOUR;
+  try {
+    await bus.tidy();
+    for (const sequence of [8, 9, 10, 11]) await write(`${time}-${sequence}`);
+    await run((redis) => redis.xgroup('SETID', SIGNALLING, SIGNALLING_GROUP, `${time}-11`));
+    await run((redis) => redis.xgroup('CREATE', SIGNALLING, 'slower', `${time}-9`));
+    await bus.tidy();
+  } finally {
+    bus.close();
+  }
+  const left = await run((redis) => redis.xrange(SIGNALLING, '-', '+'));
+  expect(left.map(([id]) => id)).toEqual([9, 10, 11].map((sequence) => `${time}-${sequence}`));
 });
 
 it('holds an entry to what was made before it, with or without a stamp', async () => {
