@@ -17,7 +17,7 @@ local at = 3
 for key = 4, #KEYS do
   local count = tonumber(ARGV[at + 1])
   if ARGV[at] == 'XADD' then
-    presentEpoch(KEYS[key], KEYS[3])
+    beginEpochIfNewMaster(KEYS[key], KEYS[3])
   end
   redis.call(ARGV[at], KEYS[key], unpack(ARGV, at + 2, at + 1 + count))
   at = at + 2 + count

@@ -5,19 +5,22 @@
 local MOST_EPOCHS = 16
 -- A week, as for the events. Trimming renews it.
 local LIFETIME = 7 * 24 * 3600000
-local master
 
--- Returns the name of the present epoch. The list holds "name lastIdBefore master" for each, newest first.
-local function presentEpoch(events, epochs)
-  master = master or string.match(tostring(redis.pcall('INFO', 'replication')), 'master_replid:(%x+)') or '-'
-  local name, writer = string.match(redis.call('LINDEX', epochs, 0) or '', '(%S+) %S+ (%S+)')
-  if writer == master then
-    return name
+-- It changes with every promotion and restart. No pattern is used, since one would cost more than the command.
+local function replicationId()
+  local info = redis.pcall('INFO', 'replication')
+  local _, before = string.find(type(info) == 'string' and info or '', 'master_replid:', 1, true)
+  return before and string.sub(info, before + 1, before + 40) or '-'
+end
+
+-- Must precede a master's first event. The list holds "name lastIdBefore master" for each epoch, newest first.
+local function beginEpochIfNewMaster(events, epochs)
+  local master = replicationId()
+  if string.sub(redis.call('LINDEX', epochs, 0) or '', -#master) == master then
+    return
   end
-
-  name = string.sub(redis.sha1hex(master .. table.concat(redis.call('TIME'), '.')), 1, 6)
+  local name = string.sub(redis.sha1hex(master .. table.concat(redis.call('TIME'), '.')), 1, 6)
   redis.call('LPUSH', epochs, name .. ' ' .. lastIdOf(events) .. ' ' .. master)
   redis.call('LTRIM', epochs, 0, MOST_EPOCHS - 1)
   redis.call('PEXPIRE', epochs, LIFETIME)
-  return name
 end

@@ -14,7 +14,7 @@ end
 for key = 1, #KEYS, 3 do
   local events, mark = KEYS[key], KEYS[key + 1]
   -- So that the replicas know of an epoch before its first event.
-  presentEpoch(events, KEYS[key + 2])
+  beginEpochIfNewMaster(events, KEYS[key + 2])
   for at = key, key + 2 do
     redis.call('PEXPIRE', KEYS[at], ARGV[3])
   end

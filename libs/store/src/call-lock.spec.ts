@@ -1,5 +1,6 @@
 import { waitFor } from '#runtime';
 import { CallIndex, CallLock, EventLog, shardOf } from './index.js';
+import { keysOf } from './keys.js';
 import { useConnection } from './testing/use-connection.js';
 
 const LONG = 60_000;
@@ -34,4 +35,23 @@ it("refuses the commit of a holder whose time ran out, and leaves its successor'
   expect((await new CallIndex(store.connection).call('fenced')).groupId).toBe('fresh');
   const { entries } = await new EventLog(store.connection).read(shardOf('fenced'));
   expect(entries.map((entry) => entry.batch().groupId)).toEqual(['fresh']);
+});
+
+it("begins an epoch with a master's first event, and with no other", async () => {
+  const { connection } = store;
+  const [shard, log] = [shardOf('epochs'), new EventLog(connection)];
+  const commit = async () => (await CallLock.acquire(connection, 'epochs', [], LONG)).commit(changesBy(''));
+  const head = async () => (await log.heads([shard])[0])[0][1];
+  await commit();
+  const before = await head();
+  await commit();
+  const last = await head();
+  expect(last.epoch).toBe(before.epoch);
+
+  const present = await connection.run(shard, (redis) => redis.lindex(keysOf(shard).eventEpochs, 0));
+  const ofAnother = present.replace(/\S+$/, 'f'.repeat(40));
+  await connection.run(shard, (redis) => redis.lset(keysOf(shard).eventEpochs, 0, ofAnother));
+  await commit();
+  expect((await head()).epoch).not.toBe(before.epoch);
+  expect(await log.read(shard, last)).toMatchObject({ forked: true, entries: [{ callId: 'epochs' }] });
 });

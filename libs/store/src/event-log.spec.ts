@@ -16,9 +16,9 @@ async function write(shard, ids) {
 }
 
 /** As two seconds of a worker's upkeep would. */
-async function trimmed() {
+async function trimmed(retention = HOUR) {
   const log = new EventLog(store.connection);
-  for (let beat = 0; beat < 8; beat++) await log.trimSome(HOUR);
+  for (let beat = 0; beat < 8; beat++) await log.trimSome(retention);
   return log;
 }
 
@@ -84,6 +84,9 @@ it('gives the head of each shard: its last entry, or else the last one dropped',
 describe('after the stream has lost entries', () => {
   const idsOf = ({ entries, forked }) => ({ ids: entries.map(({ id }) => id), forked });
 
+  /** Trimming begins an epoch, as a commit would. */
+  const keepingAll = () => trimmed(2 * Date.now());
+
   /** As a replica would find itself on promotion: with only these, and its epoch begun by another master. */
   async function failOver(kept) {
     const { events, eventEpochs } = keysOf(5);
@@ -91,14 +94,14 @@ describe('after the stream has lost entries', () => {
     await write(5, kept);
     const present = await run((redis) => redis.lindex(eventEpochs, 0));
     await run((redis) => redis.lset(eventEpochs, 0, present.replace(/\S+$/, 'former')));
+    await keepingAll();
   }
 
   it('goes on from the last that is left, through any number of epochs, although IDs are used again', async () => {
-    const log = new EventLog(store.connection);
+    const log = await keepingAll();
     await write(5, ['10-0', '20-0', '30-0']);
     const { epoch } = (await log.read(5)).from;
     await failOver(['10-0', '20-0']);
-    await log.read(5);
     await write(5, ['20-1', '30-0']);
     await failOver(['10-0', '20-0', '20-1', '30-0']);
 
@@ -110,7 +113,7 @@ describe('after the stream has lost entries', () => {
   });
 
   it('starts at the beginning if Redis is empty, unless it has trimmed since', async () => {
-    const log = new EventLog(store.connection);
+    const log = await keepingAll();
     const position = { id: `${Date.now()}-0`, epoch: (await log.read(5)).from.epoch };
     await run((redis) => redis.flushall());
     await write(5, ['10-0']);

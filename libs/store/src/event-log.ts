@@ -1,6 +1,6 @@
 import type { Connection } from './connection.js';
 import { EventsTrimmedError } from './errors.js';
-import { type EventPosition, forkOf } from './event-position.js';
+import { type EventPosition, forkOf, presentEpoch } from './event-position.js';
 import { keysOf, SHARDS } from './keys.js';
 import type { EventBatch } from './records.js';
 import { isAfter } from './stream-id.js';
@@ -20,13 +20,13 @@ export interface EventEntry {
 }
 
 interface EventPage {
-  from: Required<EventPosition>;
+  from: EventPosition;
   /** The entries that followed the reader's position have been lost, if there were any. These are others. */
   forked: boolean;
   entries: readonly EventEntry[];
 }
 
-type Read = [epoch: string, epochs: string[], trimmed: string, entries: [string, string[]][]];
+type Read = [epochs: string[], trimmed: string, entries: [string, string[]][]];
 
 const streamKeys = (shard: number) => [
   keysOf(shard).events,
@@ -45,15 +45,15 @@ export class EventLog {
   /** The position after every event so far, by shard. One promise for each group of shards that can fail by itself. */
   heads(shards: readonly number[]): Promise<[shard: number, head: EventPosition][]>[] {
     return this.connection.groupsOf(shards).map(async (group) => {
-      const heads = await this.connection.script<[id: string, epoch: string][]>(
+      const heads = await this.connection.script<[id: string, epochs: string[]][]>(
         group[0],
         'event-heads',
         group.flatMap(streamKeys),
         [],
       );
       return group.map((shard, index): [number, EventPosition] => {
-        const [id = '0-0', epoch] = heads[index] ?? [];
-        return [shard, { id, epoch }];
+        const [id, epochs] = heads[index] ?? ['0-0', []];
+        return [shard, { id, epoch: presentEpoch(epochs) }];
       });
     });
   }
@@ -88,12 +88,13 @@ export class EventLog {
   }
 
   private async fetch(shard: number, position?: EventPosition): Promise<EventPage> {
-    const [epoch, epochs, trimmed, entries] = await this.connection.script<Read>(
+    const [epochs, trimmed, entries] = await this.connection.script<Read>(
       shard,
       'read-events',
       streamKeys(shard),
       [position?.id ?? '0-0', ENTRIES_PER_READ],
     );
+    const epoch = presentEpoch(epochs);
     const fork = position && forkOf(position, epochs);
     if (fork) return { ...(await this.fetch(shard, { id: fork, epoch })), forked: true };
     if (position && isAfter(trimmed, position.id)) throw new EventsTrimmedError();
