@@ -1,22 +1,37 @@
 import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Redis } from 'ioredis';
-import { EventType, milliseconds, Status } from '#api';
+import { EventType, milliseconds, RelayState, Status } from '#api';
 import { shardOf } from '#store';
+import { Cable } from '../../chaos/network/cable.js';
 import type { RedisTopology, TopologyName } from '../../chaos/redis/index.js';
 import { keysOf, SHARDS, SIGNALLING } from '../../libs/store/src/keys.js';
 import { useDeployment } from '../support/deployment.js';
 import { eventually } from '../support/eventually.js';
 import { TestCall } from '../support/test-call.js';
-import { distantPort, shiftClock, startWithClocks } from './testing/redis-clocks.js';
+import { shiftClock, startWithClocks } from './testing/redis-clocks.js';
 import { SLOW, untilHeard } from './testing/steps.js';
 
+const { RELAY_STATE_READY: READY, RELAY_STATE_LOST: LOST } = RelayState;
+const DAY = 24 * 3_600_000;
 const STEPPED = "Redis's clock has stepped";
 const SKEWED = "the clocks of Redis's masters differ";
+
+const cables: Cable[] = [];
+afterAll(() => cables.forEach((cable) => cable.close()));
+
+/** An address through which a server is this much further away, there and back. */
+async function distantAddress({ port }: { port: number }, roundTrip: number): Promise<string> {
+  const cable = await Cable.to(port);
+  cables.push(cable);
+  cable.add(() => sleep(roundTrip / 2));
+  return cable.address;
+}
 
 /** `prepare` may return other settings for the workers. */
 function useClocks(
   name: TopologyName,
-  relays: number,
+  processes: { workers?: number; relays: number },
   prepare?: (redis: RedisTopology) => Promise<object | void>,
 ) {
   let redis: RedisTopology, env;
@@ -24,7 +39,7 @@ function useClocks(
     redis = await startWithClocks(name);
     env = (await prepare?.(redis)) ?? redis.env;
   }, SLOW);
-  const stack = useDeployment(async () => ({ relays, env }));
+  const stack = useDeployment(async () => ({ ...processes, env }));
   afterAll(() => redis?.stop());
   return {
     stack,
@@ -76,8 +91,8 @@ const SHORT_T1 = { policy: { timers: { t1EndOfMedia: milliseconds(1000) } } };
 const isGone = (call: TestCall) => expect(call.get()).rejects.toMatchObject({ code: Status.NOT_FOUND });
 
 describe('a Redis that is 60 ms away', () => {
-  const { stack, redis, warnings, untilGauge } = useClocks('standalone', 1, async (redis) => ({
-    FLOOR_REDIS_URL: `redis://127.0.0.1:${await distantPort((await redis.masterOf('any')).port, 60)}`,
+  const { stack, redis, warnings, untilGauge } = useClocks('standalone', { relays: 1 }, async (redis) => ({
+    FLOOR_REDIS_URL: `redis://${await distantAddress(await redis.masterOf('any'), 60)}`,
   }));
 
   it('grants after its clock has stepped 2 s either way, and warns of each step once', async () => {
@@ -95,12 +110,14 @@ describe('a Redis that is 60 ms away', () => {
   });
 });
 
-describe('a Redis whose clock steps back 30 s', () => {
-  const { stack, redis, untilGauge, publish } = useClocks('standalone', 1);
+describe('a Redis whose clock steps', () => {
+  // Only one of the workers hears the relay's reports. The other goes by the registry.
+  const { stack, redis, untilGauge, publish } = useClocks('standalone', { workers: 2, relays: 1 });
   let shift = 0;
-  const stepBack = async () => shiftClock(await redis().masterOf('any'), (shift -= 30_000));
+  const step = async (by: number) => shiftClock(await redis().masterOf('any'), (shift += by));
+  const stepBack = () => step(-30_000);
 
-  it('serves a call that is made under an ID just released', async () => {
+  it('serves a call that is made under an ID just released, 30 s earlier by that clock', async () => {
     const first = await TestCall.create(stack.api);
     await first.joinAll('alice', 'bob');
     await first.dispose();
@@ -143,22 +160,51 @@ describe('a Redis whose clock steps back 30 s', () => {
           await stack.api.removeParticipant(leaving);
           await call.join('alice');
           // An entry is taken over after two seconds on Redis's clock.
-          await shiftClock(await redis().masterOf('any'), (shift += 32_000));
+          await step(32_000);
         },
       },
     );
     expect((await call.get()).participantCount).toBe(1);
   });
+
+  it('abandons no call and loses no relay going forward, and notices a dead relay after going back', async () => {
+    const call = await TestCall.create(stack.api, SHORT_T1);
+    const [alice, bob] = await call.joinAll('alice', 'bob');
+    const states = () =>
+      Promise.all(
+        [0, 1].map(async (worker) => (await stack.deployment.client(worker).listRelays({})).relays[0].state),
+      );
+    await eventually(async () => expect(await states()).toEqual([READY, READY]));
+    const swept = async () => {
+      const counts = stack.deployment.workers.map((worker) =>
+        worker.metric('floorkeeper_swept_timers_total'),
+      );
+      return (await Promise.all(counts)).reduce((sum, count) => sum + count);
+    };
+    const sweptBefore = await swept();
+
+    await step(DAY);
+    await eventually(async () => expect(await swept()).toBeGreaterThan(sweptBefore));
+    expect(await states()).toEqual([READY, READY]);
+    await expectBurst(call, alice, bob);
+    await untilGauge('step', DAY / 1000);
+
+    await stack.deployment.relays[0].kill();
+    await step(-DAY);
+    await eventually(async () => expect(await states()).toEqual([LOST, LOST]));
+    const events = await call.eventsUntil(EventType.EVENT_TYPE_RELAY_UNAVAILABLE);
+    expect(events.at(-2).type).toBe(EventType.EVENT_TYPE_FLOOR_IDLE);
+  });
 });
 
 describe('a Cluster in which one master is 2 s ahead and 10 ms further away', () => {
   let ahead: number, other: number;
-  const { stack, warnings, untilGauge, publish } = useClocks('cluster', 1, async (redis) => {
+  const { stack, warnings, untilGauge, publish } = useClocks('cluster', { relays: 1 }, async (redis) => {
     const masters = await Promise.all(SHARDS.map((shard) => redis.masterOf(keysOf(shard).calls)));
     const bus = await redis.masterOf(SIGNALLING);
     [ahead, other] = [masters.indexOf(bus), masters.findIndex((master) => master !== bus)];
     await shiftClock(bus, 2000);
-    const port = await distantPort(bus.port, 10);
+    const [, port] = (await distantAddress(bus, 10)).split(':');
     await bus.call('CONFIG', 'SET', 'cluster-announce-port', port);
     await eventually(async () => {
       for (const view of await redis.onMasters('CLUSTER', 'NODES')) expect(view).toContain(`:${port}@`);
@@ -212,7 +258,7 @@ describe('a Cluster in which one master is 2 s ahead and 10 ms further away', ()
 });
 
 describe('a watch, when the next master is 20 s behind', () => {
-  const { stack, redis } = useClocks('sentinel', 0);
+  const { stack, redis } = useClocks('sentinel', { relays: 0 });
   const create = async () => {
     const settings = { callId: callIdIn(3) };
     await eventually(() => stack.api.createCall({ settings }), SLOW / 2);

@@ -136,7 +136,11 @@ it.each(Array.from({ length: FORMAT_VERSION }, (_, index) => index + 1))(
       await carol.next('granted');
       await untilHeard(carol, 'from carol', alice, bob, invited);
 
-      await api.releaseCall({ callId });
+      // Neither the participant nor the call has a stamp.
+      const publish = (event) => redis.xadd('floor:signalling', '*', 'event', JSON.stringify(event));
+      await publish({ participantReleased: { callId, participantId: 'dave' } });
+      await eventually(async () => expect((await floorOfCall(call)).queue).toEqual([]));
+      await publish({ callReleased: { callId } });
       let sequence = 0;
       for await (const { event } of api.watchEvents({ callId })) {
         expect(event.sequence).toBe(++sequence);

@@ -1,7 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { once } from 'node:events';
 import { mkdtempSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { packagePath } from '#settings';
@@ -38,20 +36,4 @@ export async function shiftClock(server: Pick<RedisNode, 'call'>, milliseconds: 
     const [seconds, microseconds] = (await server.call<string[]>('TIME')).map(Number);
     expect(Math.abs(seconds * 1000 + microseconds / 1000 - Date.now() - milliseconds)).toBeLessThan(500);
   });
-}
-
-/** Returns a port through which a server is this much further away, there and back. */
-export async function distantPort(port: number, roundTrip: number): Promise<number> {
-  const proxy = createServer({ noDelay: true }, (client) => {
-    const server = connect({ port, host: '127.0.0.1', noDelay: true });
-    for (const [from, to] of [
-      [client, server],
-      [server, client],
-    ]) {
-      from.on('data', (chunk) => setTimeout(() => to.write(chunk), roundTrip / 2));
-      from.on('error', () => undefined).on('close', () => to.destroy());
-    }
-  });
-  await once(proxy.listen(0, '127.0.0.1').unref(), 'listening');
-  return proxy.address().port;
 }

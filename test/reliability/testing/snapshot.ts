@@ -14,7 +14,7 @@ export async function commandsOf(redis: Redis): Promise<string[][]> {
     } else if (type === 'stream') {
       for (const [, fields] of await redis.xrange(key, '-', '+'))
         commands.push(['XADD', key, '*', ...fields]);
-    } else if (!/:lock:|:events-epochs$/.test(key)) {
+    } else if (!/:lock:|:sent:|:events-epochs$/.test(key)) {
       throw new Error(`${key} is a ${type}, which a fixture cannot hold yet`);
     }
   }
