@@ -42,6 +42,7 @@ const CASES = {
   ],
   SlowAccess: [5, 0].map((slow) => slowShare('floorkeeper_access_time_seconds', '0.1', '0.3', slow)),
   LateTimers: [5, 0].map((slow) => slowShare('floorkeeper_timer_lateness_seconds', '0.3', '1', slow)),
+  ClockSkew: ['2x30', '0.1x15 2x15'].map((values) => ({ floorkeeper_redis_clock_skew_seconds: values })),
   BusBacklog: [{ floorkeeper_bus_backlog: '0+50x30' }, { floorkeeper_bus_backlog: '0x18 500x2 0x10' }],
   DeadLetters: [
     { 'floorkeeper_bus_entries_total{outcome="dead"}': '0x18 1x10' },

@@ -1,7 +1,8 @@
 import type { Redis } from 'ioredis';
 
 /** Keys that belong to the deployment and not to any call. */
-const STANDING = /^floor:(relays|signalling(:dead)?|\{timers(-\d)?\}:wake:(meta|id|events|marker|stalled-check))$/;
+const STANDING =
+  /^floor:(relays|signalling(:dead)?|\{timers(-\d)?\}:wake:(meta|id|events|marker|stalled-check))$/;
 const EVENTS = /^floor:\{\d+\}:events(-trimmed|-epochs)?$/;
 
 /** Every key but the standing ones and the event streams, which must expire. Pending jobs are keys too. */

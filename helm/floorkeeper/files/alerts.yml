@@ -51,6 +51,12 @@ groups:
         labels: { severity: warning }
         annotations: { summary: More than 1% of timers fire over 300 ms late. }
 
+      - alert: FloorkeeperClockSkew
+        expr: max by (namespace) (floorkeeper_redis_clock_skew_seconds) > 0.25
+        for: 10m
+        labels: { severity: warning }
+        annotations: { summary: The clocks of Redis's masters differ by over 250 ms. }
+
       - alert: FloorkeeperBusBacklog
         expr: max by (namespace) (floorkeeper_bus_backlog) > 100
         for: 5m
