@@ -26,7 +26,7 @@ if (
   npm('Installing dependencies...', 'install', '--no-save', '--ignore-scripts', ...here, ...quietly);
 }
 
-const sources = ['apps', 'libs', 'bench', 'chaos', 'fuzz', 'native', 'examples/typescript']
+const sources = ['apps', 'libs', 'bench', 'chaos', 'fuzz', 'simulation', 'native', 'examples/typescript']
   .filter(existsSync)
   .flatMap((folder) => readdirSync(folder, { recursive: true }).map((file) => join(folder, file)))
   .filter((file) => !file.endsWith('.spec.ts'));

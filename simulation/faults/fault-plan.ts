@@ -1,0 +1,102 @@
+import { overlap, type Span } from '../../chaos/checker/spans.js';
+import type { FaultLog, Waiver } from '../../chaos/history.js';
+import { WORKER_SETTINGS } from '../hosts/worker.js';
+import type { RelayHost, Stage, WorkerHost } from '../stage.js';
+import type { Faults } from './fault.js';
+import { REDIS_FAULTS } from './redis-faults.js';
+import { RELAY_FAULTS } from './relay-faults.js';
+import { WORKER_FAULTS } from './worker-faults.js';
+
+const FAULTS = Object.entries<Faults[string]>({ ...WORKER_FAULTS, ...RELAY_FAULTS, ...REDIS_FAULTS });
+
+/** From the end of a fault to full service: a connection to Redis, a sweep, a link and a survey. */
+const RECOVERY = 1000;
+/** A relay's last report may be this much older than its cut. */
+const REPORT_AGE = 1000;
+
+interface Impairment extends Span {
+  worker: WorkerHost;
+  relays: RelayHost[];
+}
+
+function union(spans: Span[]): Span[] {
+  const joined: Span[] = [];
+  for (const { from, to } of spans.toSorted((a, b) => a.from - b.from)) {
+    const last = joined.at(-1);
+    if (last && from <= last.to) last.to = Math.max(last.to, to);
+    else joined.push({ from, to });
+  }
+  return joined;
+}
+
+const intersection = (some: Span[], others: Span[]): Span[] =>
+  some.flatMap((a) =>
+    others.filter((b) => overlap(a, b)).map((b) => ({ from: Math.max(a.from, b.from), to: Math.min(a.to, b.to) })),
+  );
+
+/** One to four faults, which mostly overlap. */
+export class FaultPlan {
+  /** When the last has ended. */
+  readonly endsAt: number;
+  private readonly faults: FaultLog[] = [];
+  private readonly impairments: Impairment[] = [];
+
+  constructor(private readonly stage: Stage) {
+    const { world } = stage;
+    const { random } = world;
+    for (let count = 1 + random.below(4); count > 0; count--) {
+      const [name, inject] = random.pick(FAULTS);
+      const from = world.now + world.between(100, 1500);
+      const to = from + (random.oneIn(16) ? world.between(4000, 9000) : world.between(50, random.pick([600, 2500])));
+      const fault = { name, from, to, waivers: [], timings: {} };
+      this.faults.push(fault);
+      world.outside.after(from - world.now, () => this.inject(fault, inject));
+    }
+    this.endsAt = Math.max(...this.faults.map(({ to }) => to));
+  }
+
+  get logs(): FaultLog[] {
+    const waivers = this.stage.relays.flatMap((relay) => this.outagesOf(relay));
+    return [...this.faults, ...waivers.map((one) => ({ ...one, name: 'no worker', waivers: [one], timings: {} }))];
+  }
+
+  get recoveredAt(): number {
+    return Math.max(this.endsAt, ...this.logs.flatMap(({ waivers }) => waivers.map(({ to }) => to)));
+  }
+
+  get rollbacks(): Waiver[] {
+    return this.faults.flatMap(({ waivers }) => waivers.filter(({ excuse }) => excuse === 'writes'));
+  }
+
+  private inject({ name, from, to, waivers }: FaultLog, inject: Faults[string]): void {
+    const { stage } = this;
+    const { world } = stage;
+    const worker = world.random.pick(stage.workers);
+    const relay = world.random.pick(stage.relays);
+    const span = { from, to: to + RECOVERY };
+    world.outside.note(() => `FAULT until ${to.toFixed(1)}: ${name} (${worker.name}, ${relay.settings.relayId})`);
+    inject({
+      stage,
+      world,
+      worker,
+      relay,
+      to,
+      atEnd: (task) => world.outside.after(to - world.now, task),
+      waive: (excuse, scope) => waivers.push({ excuse, ...span, ...scope }),
+      impair: (worker, relays = stage.relays) => this.impairments.push({ ...span, worker, relays }),
+    });
+  }
+
+  /** The times when none of a relay's workers was sound. After long enough, the relay counts as lost. */
+  private outagesOf(relay: RelayHost): Waiver[] {
+    const relays = [relay.settings.relayId];
+    return [...relay.links.keys()]
+      .map((worker) => union(this.impairments.filter((one) => one.worker === worker && one.relays.includes(relay))))
+      .reduce(intersection)
+      .flatMap(({ from, to }): Waiver[] => {
+        const lostAt = from + WORKER_SETTINGS.relayTimeout - REPORT_AGE;
+        const outage = { excuse: 'outage', from, to, relays } as const;
+        return lostAt < to - RECOVERY ? [outage, { excuse: 'legs', from: lostAt, to, relays }] : [outage];
+      });
+  }
+}

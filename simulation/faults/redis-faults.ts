@@ -1,0 +1,40 @@
+import type { Faults } from './fault.js';
+import { slow } from './worker-faults.js';
+
+export const REDIS_FAULTS: Faults = {
+  'Redis restarted'({ stage, to, waive }) {
+    waive('outage', { calls: stage.callIds });
+    stage.redis.stop(to);
+  },
+
+  'Redis rolled back'({ stage, world, to, waive }) {
+    const { redis, ledger, callIds: calls } = stage;
+    const since = world.now;
+    const { generation } = redis;
+    const replica = redis.keys.copy();
+    waive('outage', { calls });
+    waive('writes', { calls });
+    world.outside.after(Math.min(world.between(0, to - since), 1500), () => {
+      if (redis.generation !== generation) return;
+      redis.process.note(() => `goes back to ${since.toFixed(1)}`);
+      redis.stop(to, replica);
+      ledger.noteRollback(since);
+    });
+  },
+
+  'Redis far from all workers'(injection) {
+    const paths = injection.stage.workers.flatMap(({ paths }) => [paths.requests, paths.replies]);
+    slow(injection, injection.world.between(5, 30), ...paths);
+  },
+
+  "Redis's clock stepped"({ stage: { redis }, world }) {
+    const step = world.random.oneIn(8) ? -30_000 : world.between(-2000, 2000);
+    redis.process.note(() => `steps its clock by ${step.toFixed(0)}`);
+    redis.clockOffset += step;
+  },
+
+  'messages and jobs come twice, late or never'({ stage: { redis }, atEnd }) {
+    redis.unruly++;
+    atEnd(() => redis.unruly--);
+  },
+};

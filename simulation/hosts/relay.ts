@@ -1,0 +1,122 @@
+import {
+  type CallUpdate,
+  type Command,
+  Refusal,
+  RELAY_TICK,
+  RelayEnd,
+  type RelayHost,
+  type Reply,
+  type Submission,
+} from '#link';
+import type { RelaySettings } from '#settings';
+import { CallTable } from '../../apps/relay/src/calls/call-table.js';
+import { FanOutScheduler } from '../../apps/relay/src/calls/floor-outbox.js';
+import type { RelayContext } from '../../apps/relay/src/calls/relay-context.js';
+import { StallWatch } from '../../apps/relay/src/foundation/stall-watch.js';
+import { DestinationPolicy } from '../../apps/relay/src/legs/destination-policy.js';
+import { PortPool } from '../../apps/relay/src/legs/port-pool.js';
+import { IndexLeases } from '../../apps/relay/src/link/index-leases.js';
+import { Reports } from '../../apps/relay/src/link/reports.js';
+import { Trunk } from '../../apps/relay/src/trunk/trunk.js';
+import { Process } from '../engine/world.js';
+import type { Stage, WorkerHost } from '../stage.js';
+import { type LinkPaths, SimulatedStream } from './link-stream.js';
+
+/** As in the relay's links. */
+const REDIAL_AFTER = 250;
+
+/** One process of a relay: its real end of the link, calls, gates, legs and trunk, over simulated sockets. */
+export class Relay implements RelayHost {
+  readonly process: Process;
+  readonly hello: RelayHost['hello'];
+  readonly end = new RelayEnd(this);
+  readonly context: RelayContext;
+  readonly streams = new Map<WorkerHost, SimulatedStream>();
+  /** The last that it applied, for each call that it has. */
+  readonly versions = new Map<string, number>();
+  private readonly calls: CallTable;
+  private readonly restarted: boolean;
+  private dialAt = 0;
+
+  constructor(
+    private readonly stage: Stage,
+    settings: RelaySettings,
+    private readonly workers: Map<WorkerHost, LinkPaths>,
+  ) {
+    const { world, ledger } = stage;
+    const { relayId, trunk, relayPorts } = settings;
+    this.process = new Process(world, relayId);
+    this.restarted = world.now > 0;
+    const udp = stage.udp.of(this.process);
+    const pool = new PortPool(settings, udp);
+    const policy = new DestinationPolicy(settings, (port) => pool.holds(port));
+    this.context = {
+      settings,
+      udp,
+      pool,
+      policy,
+      stalls: new StallWatch(),
+      reports: new Reports(this.end),
+      leases: new IndexLeases(this.end),
+      trunk: new Trunk(settings, udp, policy),
+      scheduler: new FanOutScheduler(),
+    };
+    this.calls = new CallTable(this.context);
+    const origin = `${relayId}.${world.random.below(1e6)}`;
+    const address = { host: trunk.advertise, port: relayPorts.first };
+    this.hello = { relayId, origin, addresses: [address.host], trunk: address, capacity: pool.capacity };
+
+    let number = 0;
+    const submit = this.end.submit.bind(this.end);
+    this.end.submit = (callId: string, submission: Submission, now: number) =>
+      submit(callId, ledger.watchDenial(origin, ++number, submission), now);
+    this.process.every(RELAY_TICK, () => this.tick(this.process.now));
+  }
+
+  apply(update: CallUpdate): void {
+    const { callId, version, gone } = update;
+    this.process.note(() => `applies ${callId} ${version}`);
+    // A new process owes nothing from before it had the call.
+    if (update.fetched && this.restarted && !this.versions.has(callId))
+      this.stage.ledger.forgive(({ participantId: id }) => update.legs.some((leg) => leg.participantId === id));
+    if (gone) this.versions.delete(callId);
+    else this.versions.set(callId, version);
+    this.calls.apply(update);
+  }
+
+  obey({ workerId, id, action }: Command, send: (reply: Reply) => void): void {
+    if (action?.$case !== 'confirm') throw new Error(`The simulated relay cannot ${String(action?.$case)}`);
+    const reply = { workerId, id, refusal: Refusal.REFUSAL_UNSPECIFIED, detail: '', ports: undefined };
+    this.end.expect(action.value.callId, action.value.version, this.process.now, () => send(reply));
+  }
+
+  onLease(): void {
+    throw new Error('No simulated leg has SRTCP');
+  }
+
+  load() {
+    return { legs: this.context.pool.legCount, calls: this.calls.size };
+  }
+
+  kill(): void {
+    this.process.alive = false;
+    for (const stream of this.streams.values()) stream.close('The relay died');
+  }
+
+  private tick(now: number): void {
+    this.context.stalls.beat(now);
+    if (now >= this.dialAt) this.dial(now);
+    this.end.tick(now);
+    this.calls.visitSome(now);
+  }
+
+  private dial(now: number): void {
+    this.dialAt = now + REDIAL_AFTER;
+    for (const [host, paths] of this.workers) {
+      if (this.streams.get(host)?.closed === false || !host.worker.process.alive) continue;
+      const stream = new SimulatedStream(this.stage, this, host.worker, paths);
+      this.streams.set(host, stream);
+      this.end.opened(stream, now);
+    }
+  }
+}

@@ -1,0 +1,124 @@
+import { type Input, type Submission, type ToWorker, WorkerMessage } from '#link';
+import { decodeDatagram } from '#wire';
+import type { Violation } from '../chaos/checker/check.js';
+import type { World } from './engine/world.js';
+import type { Redis } from './models/redis.js';
+import { describeUpdate } from './trace.js';
+
+/** A floor message that has been committed, and that its radio has not had. */
+interface Debt {
+  at: number;
+  participantId: string;
+  message: Buffer;
+  type: string;
+}
+
+const OWED = ['deny', 'ack', 'revoke'];
+
+/** What no radio can see: which inputs each commit applied, and which answers it promised. */
+export class Ledger {
+  readonly violations: Violation[] = [];
+  /** Of each participant that is owed its answers. */
+  readonly relayOf = new Map<string, string>();
+  /** When each input was committed. */
+  private readonly applied = new Map<string, number>();
+  private readonly denied = new Set<string>();
+  private debts: Debt[] = [];
+  /** The inputs that the running transaction has applied. */
+  private reading = new Set<string>();
+
+  constructor(
+    private readonly world: World,
+    redis: Redis,
+  ) {
+    redis.on('update', (encoded) => {
+      const { body } = WorkerMessage.decode(encoded);
+      if (body?.$case !== 'update') return;
+      redis.process.note(() => `commits for ${body.value.relayId} ${describeUpdate(body.value)}`);
+      for (const { participantId, message } of body.value.deliveries) {
+        const type = (participantId && decodeDatagram(message).messages[0]?.type) ?? '';
+        if (OWED.includes(type) && this.relayOf.get(participantId) === body.value.relayId)
+          this.debts.push({ at: world.now, participantId, message, type });
+      }
+    });
+  }
+
+  fail(rule: string, what: string): void {
+    this.violations.push({ rule, at: this.world.now, what });
+  }
+
+  /** A worker reads a floor input's `index` only to apply it, so the copy that it gets notes that. */
+  watch(origin: string, message: ToWorker): ToWorker {
+    if (message.$case !== 'batch') return message;
+    const watched = (input: Input): Input => {
+      if (input.body?.$case !== 'floor') return input;
+      const { datagram, traceparent, index } = input.body.value;
+      const read = () => (this.reading.add(`${origin} ${input.number}`), index);
+      return { ...input, body: { $case: 'floor', value: new WatchedInput(datagram, traceparent, read) } };
+    };
+    return { $case: 'batch', value: { ...message.value, inputs: message.value.inputs.map(watched) } };
+  }
+
+  watchDenial(origin: string, number: number, submission: Submission): Submission {
+    const { lasting, onUnserved } = submission;
+    if (lasting || !onUnserved) return submission;
+    return {
+      ...submission,
+      onUnserved: (overloaded) => {
+        this.denied.add(`${origin} ${number}`);
+        this.checkDenial(`${origin} ${number}`);
+        onUnserved(overloaded);
+      },
+    };
+  }
+
+  /** A commit leaves its worker. Returns what to call if Redis accepts it. */
+  noteCommit(): () => void {
+    const { reading } = this;
+    this.reading = new Set();
+    return () => {
+      for (const input of reading) {
+        if (this.applied.has(input)) this.fail('no input is applied twice', `input ${input}`);
+        this.applied.set(input, this.world.now);
+        this.checkDenial(input);
+      }
+    };
+  }
+
+  noteReceipt(participantId: string, message: Buffer): void {
+    const at = this.debts.findIndex((debt) => debt.participantId === participantId && debt.message.equals(message));
+    if (at >= 0) this.debts.splice(at, 1);
+  }
+
+  /** Redis has forgotten its commits since then. */
+  noteRollback(since: number): void {
+    for (const [input, at] of this.applied) if (at >= since) this.applied.delete(input);
+    this.forgive(({ at }) => at >= since);
+  }
+
+  forgive(picks: (debt: Debt) => boolean): void {
+    this.debts = this.debts.filter((debt) => !picks(debt));
+  }
+
+  checkDebts(): void {
+    for (const { at, participantId, type } of this.debts.splice(0))
+      this.violations.push({ rule: 'every answer is delivered', at, what: `${participantId} got no ${type}` });
+  }
+
+  private checkDenial(input: string): void {
+    if (this.denied.has(input) && this.applied.has(input))
+      this.fail('a relay denies only what is never served', `input ${input}`);
+  }
+}
+
+class WatchedInput {
+  constructor(
+    readonly datagram: Buffer,
+    readonly traceparent: string,
+    private readonly read: () => number,
+  ) {}
+
+  get index(): number {
+    return this.read();
+  }
+}

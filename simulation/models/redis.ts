@@ -1,0 +1,112 @@
+import { EventEmitter } from 'node:events';
+import type { EventBatch, Wake } from '#store';
+import { Process, type Timer, type World } from '../engine/world.js';
+import { type Argument, Keyspace } from './keyspace.js';
+
+/** A worker, as Redis knows it. */
+export interface RedisPeer {
+  onMessage(channel: string, message: Buffer): void;
+  onJob(wake: Wake): void;
+  onReset(): void;
+}
+
+/** As in acquire.lua. */
+const LONGEST_LOCK = 2000;
+/** Redis ends BullMQ's blocking read on its own tick. */
+const JOB_LATENESS = 100;
+
+/** One Redis server: the Lua scripts of a call's lock and of the sweep, pub/sub, and delayed jobs. */
+export class Redis extends EventEmitter<{ events: [callId: string, EventBatch]; update: [Buffer] }> {
+  readonly process: Process;
+  readonly peers = new Set<RedisPeer>();
+  keys = new Keyspace(() => this.time);
+  clockOffset: number;
+  downUntil = 0;
+  /** Rises when all connections break. What was on its way in one of them is lost. */
+  generation = 0;
+  /** While above zero, messages come twice, and jobs early, late, twice or never. */
+  unruly = 0;
+  private readonly jobs = new Map<string, Timer>();
+
+  constructor(private readonly world: World) {
+    super();
+    this.process = new Process(world, 'redis');
+    this.clockOffset = 1.8e12 + world.between(0, 1e9);
+  }
+
+  get time(): number {
+    return this.world.now + this.clockOffset;
+  }
+
+  /** It comes back with these keys. With any but its own, it has lost its jobs too. */
+  stop(until: number, keys = this.keys): void {
+    this.downUntil = Math.max(this.downUntil, until);
+    this.generation++;
+    if (keys !== this.keys) for (const jobId of this.jobs.keys()) this.removeJob(jobId);
+    this.keys = keys;
+    for (const peer of this.peers) peer.onReset();
+    this.peers.clear();
+  }
+
+  acquire([lock = '', call = '', roster = '']: string[], [token = '', lifetime = 0, which, ...ids]: Argument[]) {
+    const { keys } = this;
+    const held = keys.get(lock);
+    if (!held) keys.write('HSET', lock, 'token', token);
+    if (!held || held.expiresAt - this.time > LONGEST_LOCK) keys.write('PEXPIRE', lock, lifetime);
+    if (held) return null;
+    const participants = which === 'all' ? keys.fields(roster).map(([, one]) => one) : keys.values(roster, ids);
+    return [this.timeReply(), keys.values(call, ['format', 'rules', 'state']), participants];
+  }
+
+  commit([lock = '', , ...names]: string[], [token, , ...args]: Argument[]): 'fenced' | 'committed' {
+    if (this.keys.values(lock, ['token'])[0] !== token) return 'fenced';
+    for (const name of names) {
+      const [command, count] = args.splice(0, 2);
+      const values = args.splice(0, Number(count));
+      if (command === 'XADD') this.emit('events', String(values[2]), JSON.parse(String(values[4])) as EventBatch);
+      else this.keys.write(String(command), name, ...values);
+      if (command === 'RPUSH') for (const update of values) this.emit('update', update as Buffer);
+    }
+    while (args.length > 0) this.publish(String(args.shift()), args.shift() as Buffer);
+    this.keys.write('DEL', lock);
+    return 'committed';
+  }
+
+  overdue(deadlines: string[], by: number) {
+    const overdue = deadlines
+      .flatMap((name) => this.keys.fields(name))
+      .flatMap(([callId, deadline]) => (Number(deadline) <= this.time - by ? callId : []));
+    return { time: this.timeReply(), overdue };
+  }
+
+  publish(channel: string, message: Buffer): void {
+    const deliver = () => {
+      for (const peer of this.peers) peer.onMessage(channel, message);
+    };
+    deliver();
+    if (this.unruly > 0) this.process.after(this.world.between(0, 2000), deliver);
+  }
+
+  setJob(wake: Wake, delay: number): void {
+    const { world, process } = this;
+    const fire = () => {
+      this.jobs.delete(wake.jobId);
+      if (this.peers.size > 0) world.random.pick([...this.peers]).onJob(wake);
+    };
+    this.removeJob(wake.jobId);
+    if (this.unruly > 0) process.after(world.between(0, 2 * delay), fire);
+    if (this.unruly > 0 && world.random.oneIn(2)) return;
+    this.jobs.set(wake.jobId, process.after(delay + world.between(2, JOB_LATENESS), fire));
+  }
+
+  /** False if it has been taken or removed. */
+  removeJob(jobId: string): boolean {
+    const job = this.jobs.get(jobId);
+    if (job) job.cancelled = true;
+    return this.jobs.delete(jobId);
+  }
+
+  private timeReply(): [string, string] {
+    return [String(Math.floor(this.time / 1000)), String(Math.floor((this.time % 1000) * 1000))];
+  }
+}

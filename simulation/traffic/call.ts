@@ -1,0 +1,99 @@
+import type { EventBatch } from '#store';
+import type { CallLog } from '../../chaos/history.js';
+import type { Stage } from '../stage.js';
+import type { ApplicationServer } from './application-server.js';
+import { GUEST, type Role, type Scene } from './cast.js';
+import { answerRollCall, behave } from './habits.js';
+import { Radio } from './radio.js';
+
+/** One call ID through a schedule: its users, and what signalling does to it. */
+export class Call {
+  /** One for each call that has had the ID. */
+  readonly logs: CallLog[] = [];
+  private radios: Radio[] = [];
+  private readonly habits: Promise<void>[] = [];
+
+  constructor(
+    private readonly stage: Stage,
+    private readonly server: ApplicationServer,
+    readonly scene: Scene,
+    private readonly over: () => boolean,
+  ) {
+    stage.redis.on('events', (callId, batch) => callId === scene.callId && this.onEvents(batch));
+  }
+
+  get members(): Radio[] {
+    return this.radios.filter(({ leaving }) => !leaving);
+  }
+
+  async open(): Promise<void> {
+    const { callId: id, mode, roles } = this.scene;
+    const maxTalkers = mode === 'multi-talker' ? 2 : 1;
+    this.logs.push({ id, maxTalkers, cutIn: mode === 'audio-cut-in', radios: [], events: [] });
+    await this.server.create(this.scene);
+    // The listener is there before anybody talks.
+    for (const role of roles) await this.join(role);
+  }
+
+  /** Resolves when its users and its signalling have stopped. */
+  async play(): Promise<void> {
+    const { world } = this.stage;
+    for (;;) {
+      await world.sleep(world.between(100, 2500));
+      if (this.over()) break;
+      const guest = this.members.find(({ role }) => role === GUEST);
+      if (world.random.oneIn(6)) await this.reopen();
+      else if (guest) await this.dismiss([guest], () => this.server.remove(this.scene.callId, guest));
+      else await this.join(GUEST);
+    }
+    await Promise.all(this.habits);
+  }
+
+  /** A rollback may have undone any request, so all are repeated. */
+  async repeatSignalling(): Promise<void> {
+    const { server, scene } = this;
+    await server.create(scene);
+    for (const radio of this.radios)
+      await (radio.leaving ? server.remove(scene.callId, radio) : server.add(scene.callId, radio));
+  }
+
+  async callRoll(): Promise<void> {
+    for (const radio of this.members)
+      if (!radio.role.listener && !radio.role.heckler) await answerRollCall(radio, this.stage.world);
+  }
+
+  private async join(role: Role): Promise<void> {
+    const { stage, server, scene } = this;
+    const radio = new Radio(stage, scene, role, stage.world.random.pick(stage.relays), server.nextSerial());
+    this.radios.push(radio);
+    this.logs.at(-1)?.radios.push(radio.log);
+    await server.add(scene.callId, radio);
+    this.habits.push(behave(radio, stage.world, this.over));
+  }
+
+  private async reopen(): Promise<void> {
+    await this.dismiss(this.members, () => this.server.release(this.scene.callId));
+    await this.open();
+  }
+
+  /** Their users let go as they hang up. */
+  private async dismiss(radios: Radio[], request: () => Promise<void>): Promise<void> {
+    const { world, ledger } = this.stage;
+    for (const radio of radios) {
+      radio.leaving = true;
+      radio.feed({ kind: 'released' });
+      ledger.relayOf.delete(radio.log.id);
+      ledger.forgive(({ participantId }) => participantId === radio.log.id);
+    }
+    await request();
+    for (const { log } of radios) log.removedAt = world.now;
+  }
+
+  private onEvents({ firstSequence, events }: EventBatch): void {
+    const at = this.stage.world.now;
+    for (const [index, event] of events.entries()) {
+      const participantId = 'participantId' in event ? (event.participantId ?? '') : '';
+      this.logs.at(-1)?.events.push({ at, sequence: firstSequence + index, type: event.type, participantId });
+    }
+  }
+}
