@@ -49,7 +49,7 @@ async function runSound(): Promise<void> {
   let simulated = 0;
   for await (const { seed, violations, duration } of simulate(seeds, trace)) {
     simulated += duration;
-    if (violations.length > 0 && ++failed <= Number(process.env.SHOWN ?? MOST_SHOWN)) report(seed, violations);
+    if (violations.length > 0 && ++failed <= MOST_SHOWN) report(seed, violations);
   }
   const { user, system } = process.cpuUsage();
   const times = `${(simulated / 1000).toFixed(0)} s simulated in ${((user + system) / 1e6).toFixed(1)} s of CPU`;

@@ -77,7 +77,7 @@ export class Relay implements RelayHost {
     const { callId, version, gone } = update;
     this.process.note(() => `applies ${callId} ${version}`);
     // A new process owes nothing from before it had the call.
-    if (update.fetched && this.restarted && !this.versions.has(callId))
+    if (update.snapshot && this.restarted && !this.versions.has(callId))
       this.stage.ledger.forgive(({ participantId: id }) => update.legs.some((leg) => leg.participantId === id));
     if (gone) this.versions.delete(callId);
     else this.versions.set(callId, version);

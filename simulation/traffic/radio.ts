@@ -36,7 +36,9 @@ export class Radio {
     const { world, udp, ledger } = stage;
     const id = `${role.name}-${serial}`;
     const { relayId } = host.settings;
-    const { listener = false, preempts, queueing } = role;
+    const { listener = false, queueing } = role;
+    const audioCutIn = mode === 'audio-cut-in';
+    const preempts = audioCutIn || role.preempts;
     this.log = { id, listener, preempts, relays: [{ at: 0, relayId }], floor: [], said: [], heard: [] };
     this.record = recordOf(id, serial, role, host.settings);
     ledger.relayOf.set(id, relayId);
@@ -46,7 +48,6 @@ export class Radio {
     const local = (port = 0) => ({ host: HOST, port });
     this.rtp = sockets.open(local(remote?.rtp?.port), 'voice', (packet) => this.onVoice(packet));
     this.floor = sockets.open(local(remote?.floor?.port), 'control', (packet) => this.onFloor(packet));
-    const audioCutIn = mode === 'audio-cut-in';
     this.machine = createOnNetwork({ mcpttId: id, ssrc: member.ssrc, audioCutIn, requestAcks: serial % 2 === 0 });
     this.feed({ kind: 'negotiated', role: 'caller', queueing, maxPriority: member.maxPriority });
   }
