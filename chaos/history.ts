@@ -25,6 +25,8 @@ export interface RadioLog {
   listener: boolean;
   /** Its requests may take the floor from a talker. */
   preempts?: boolean;
+  /** When signalling began to take it out of the call. From then on it waits for nothing. */
+  leftAt?: number;
   /** When RemoveParticipant answered OK. */
   removedAt?: number;
   /** Where the service put it, from its join on. */

@@ -55,9 +55,9 @@ export function endedBySilence(grant: Grant, { silentFor = T1_END_OF_MEDIA }: Ca
   );
 }
 
-/** The server revoked it, whether or not the radio could be told. */
-export function wasRevoked({ radio, from, to }: Grant, { events }: CallLog): boolean {
-  const span = { from, to: to + EVENT_TIME };
+/** The server revoked it, whether or not the radio could be told, and perhaps before its Floor Granted arrived. */
+export function wasRevoked({ radio, askedAt, to }: Grant, { events }: CallLog): boolean {
+  const span = { from: askedAt, to: to + EVENT_TIME };
   return events.some(
     ({ type, participantId, at }) => type === 'revoked' && participantId === radio.id && covers(span, at),
   );

@@ -10,10 +10,10 @@ const ENDS_WAIT = new Set(['granted', 'deny', 'queuePositionInfo', 'revoke', 're
 const ENDS_QUEUEING = new Set(['granted', 'deny', 'revoke', 'release', 'idle', 'queuedFloorRequests']);
 
 /** From each message that `begins` a wait to the next of these types. */
-function waitsOf({ floor }: RadioLog, begins: (entry: FloorEntry) => boolean, ends: Set<string>): Span[] {
+function waitsOf(radio: RadioLog, begins: (entry: FloorEntry) => boolean, ends: Set<string>): Span[] {
   const waits: Span[] = [];
-  let to = Infinity;
-  for (const entry of floor.toReversed()) {
+  let to = radio.leftAt ?? Infinity;
+  for (const entry of radio.floor.toReversed()) {
     if (begins(entry)) waits.push({ from: entry.at, to });
     if (ends.has(entry.type)) to = entry.at;
   }
