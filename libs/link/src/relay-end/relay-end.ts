@@ -181,7 +181,7 @@ export class RelayEnd {
 
   private chooseHome(now: number): void {
     const before = this.home;
-    // Slowness is left out, since each change of home costs a survey.
+    // A slow answer does not count, since each change of home costs a survey. A lagging home would write no report.
     this.home = this.workers.choose(this.host.hello.relayId, Infinity);
     if (this.home !== before) this.reportLoad(now);
   }

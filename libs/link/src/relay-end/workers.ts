@@ -33,7 +33,7 @@ export class Workers {
 
   /**
    * By rendezvous hashing, so that all relays take a call to the same worker and its lock is rarely contended.
-   * One that is leaving or slow comes after all others.
+   * One that is leaving, slow or lagging comes after all others.
    */
   choose(key: string, now: number, except?: ReadonlySet<Worker>): Worker | undefined {
     let best: Worker | undefined;
@@ -41,7 +41,7 @@ export class Workers {
     for (const worker of this.all.values()) {
       const { heartbeat, slowUntil } = worker;
       if (!heartbeat?.serving || except?.has(worker)) continue;
-      const fitness = 2 * Number(now >= slowUntil) + Number(!heartbeat.leaving);
+      const fitness = 2 * Number(now >= slowUntil && !heartbeat.lagging) + Number(!heartbeat.leaving);
       const score = fitness * 2 ** 32 + hashOf(heartbeat.workerId, key);
       if (score > highest) [best, highest] = [worker, score];
     }

@@ -63,7 +63,8 @@ export class WorkerEnd {
   /** Call at once, and then at each heartbeat interval. */
   tick(now: number): void {
     if (now - this.heardAt > GIVE_UP_AFTER) return this.link.close('The relay went silent');
-    const value = { ...this.host.status(), linkVersion: LINK_VERSION, now, listed: this.listed };
+    const lagging = this.aliveAt > -Infinity && !this.isLive(now);
+    const value = { ...this.host.status(), linkVersion: LINK_VERSION, now, listed: this.listed, lagging };
     this.link.send({ $case: 'heartbeat', value });
   }
 

@@ -142,6 +142,8 @@ export interface Heartbeat {
   aliveInterval: number;
   /** The relay's report is in the registry, so any worker can place a leg on it. */
   listed: boolean;
+  /** What the relay sends on this link comes too late, or not at all: prefer another. */
+  lagging: boolean;
 }
 
 /**
@@ -1043,7 +1045,16 @@ export const Load: MessageFns<Load> = {
 };
 
 function createBaseHeartbeat(): Heartbeat {
-  return { linkVersion: 0, workerId: "", now: 0, serving: false, leaving: false, aliveInterval: 0, listed: false };
+  return {
+    linkVersion: 0,
+    workerId: "",
+    now: 0,
+    serving: false,
+    leaving: false,
+    aliveInterval: 0,
+    listed: false,
+    lagging: false,
+  };
 }
 
 export const Heartbeat: MessageFns<Heartbeat> = {
@@ -1068,6 +1079,9 @@ export const Heartbeat: MessageFns<Heartbeat> = {
     }
     if (message.listed !== false) {
       writer.uint32(56).bool(message.listed);
+    }
+    if (message.lagging !== false) {
+      writer.uint32(64).bool(message.lagging);
     }
     return writer;
   },
@@ -1139,6 +1153,14 @@ export const Heartbeat: MessageFns<Heartbeat> = {
             }
 
             message.listed = reader.bool();
+            continue;
+          }
+          case 8: {
+            if (tag !== 64) {
+              break;
+            }
+
+            message.lagging = reader.bool();
             continue;
           }
         }
