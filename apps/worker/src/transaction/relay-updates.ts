@@ -75,6 +75,7 @@ function legOf(call: CallRecord, participant: ParticipantRecord): Leg {
   const { member, place, remote, keys } = participant;
   return {
     participantId: member.id,
+    epoch: participant.addedAt,
     legId: place.id,
     ipv6: place.address.includes(':'),
     ports: place.ports,

@@ -9,6 +9,9 @@ export interface Doubt {
   onSettled?: () => void;
 }
 
+/** No update has this version, so only a worker's word settles a doubt about it. */
+export const UNKNOWN_VERSION = -1;
+
 const MOST_REMEMBERED = 2 * MOST_REPLAYED;
 const MOST_EARLY = 256;
 const MOST_TOMBSTONES = 256;
@@ -48,7 +51,7 @@ export class CallCopy {
     }
     const ready = [];
     for (let next: CallUpdate | undefined = update; next; next = this.nextEarly()) {
-      ready.push(next.snapshot ? this.withOvertaken(next) : next);
+      ready.push(next.snapshot ? this.withoutReleased(this.withOvertaken(next)) : next);
       this.advance(next, now);
     }
     return ready;
@@ -83,6 +86,16 @@ export class CallCopy {
     for (const update of overtaken) this.remember(update);
     const lasting = overtaken.flatMap(({ deliveries }) => deliveries.filter((one) => one.lasting));
     return { ...snapshot, deliveries: [...lasting, ...snapshot.deliveries] };
+  }
+
+  /** A rollback may have brought a participant back. It gets no leg, and the doubt takes its tombstone to a worker. */
+  private withoutReleased(snapshot: CallUpdate): CallUpdate {
+    const legs = snapshot.legs.filter(
+      (leg) =>
+        !this.tombstones.some((one) => one.participantId === leg.participantId && one.epoch === leg.epoch),
+    );
+    if (legs.length < snapshot.legs.length) this.doubts.push({ version: UNKNOWN_VERSION });
+    return { ...snapshot, legs };
   }
 
   private advance(update: CallUpdate, now: number): void {

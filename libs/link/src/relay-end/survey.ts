@@ -1,8 +1,5 @@
 import type { Inventory, InventoryRequest } from '../generated/floorlink/v1/floor_link.js';
-import type { CallCopy } from './call-copy.js';
-
-/** No update has this version, so only a worker's word settles a doubt about it. */
-export const UNKNOWN_VERSION = -1;
+import { type CallCopy, UNKNOWN_VERSION } from './call-copy.js';
 
 const INTERVAL = 5000;
 /** A worker that was cut off may have had one more commit on its way to Redis. */

@@ -431,6 +431,8 @@ export interface Leg {
   asymmetric: boolean;
   /** SSRCs that the participant is known by: from SDP, and as last reported in Latched. */
   ssrcs: number[];
+  /** As in the participant's Tombstone. */
+  epoch: number;
 }
 
 export interface Remote {
@@ -3421,6 +3423,7 @@ function createBaseLeg(): Leg {
     mediaSources: [],
     asymmetric: false,
     ssrcs: [],
+    epoch: 0,
   };
 }
 
@@ -3477,6 +3480,9 @@ export const Leg: MessageFns<Leg> = {
         writer.uint32(v);
       }
       writer.join();
+    }
+    if (message.epoch !== 0) {
+      writer.uint32(137).double(message.epoch);
     }
     return writer;
   },
@@ -3631,6 +3637,14 @@ export const Leg: MessageFns<Leg> = {
             }
 
             break;
+          }
+          case 17: {
+            if (tag !== 137) {
+              break;
+            }
+
+            message.epoch = reader.double();
+            continue;
           }
         }
         if ((tag & 7) === 4 || tag === 0) {
