@@ -5,6 +5,7 @@ import type { Leg } from '../legs/leg.js';
 import type { Passage } from '../legs/voice-shortcut.js';
 import type { RelayContext } from './relay-context.js';
 import { drop } from '../foundation/relay-metrics.js';
+import { LONGEST_WAIT } from '../foundation/stall-watch.js';
 import type { TrunkGate, TrunkVoice } from '../trunk/trunk-packet.js';
 import type { TrunkLane } from '../trunk/trunk.js';
 import { ClientVoices } from './client-voices.js';
@@ -27,8 +28,7 @@ interface Grant {
   trunkWindow?: ReplayWindow;
 }
 
-/** If the trunk loses a gate, the voice behind it waits this long for a worker to bring it. */
-const TRUNK_PATIENCE = 1000;
+/** If the trunk loses a gate, the voice behind it waits for a worker to bring it. */
 const MOST_WAITING = 64;
 
 /** Decides whether a call's packets are forwarded, and to whom. Whatever could change a verdict closes the shortcuts. */
@@ -222,7 +222,7 @@ export class VoiceGate {
     if (this.context.stalls.isStale(now)) return drop('stale');
     const isSender = ({ entry }: Grant) => entry.audioSsrc === voice.audioSsrc;
     const grant = this.grants.find(isSender) ?? this.tails.find(isSender, now);
-    if (now - arrivedAt > TRUNK_PATIENCE || (grant && !this.isOpen(grant, now))) return drop('no_permission');
+    if (now - arrivedAt > LONGEST_WAIT || (grant && !this.isOpen(grant, now))) return drop('no_permission');
     if (!grant) {
       if (this.waiting.length === MOST_WAITING && this.waiting.shift()) drop('no_permission');
       this.waiting.push({ voice: { ...voice, packet: Buffer.from(voice.packet) }, at: arrivedAt });

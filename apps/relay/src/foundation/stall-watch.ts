@@ -1,4 +1,5 @@
-const LONGEST_STALL = 500;
+/** A packet that has waited in a relay for longer, whatever for, is dropped. */
+export const LONGEST_WAIT = 500;
 /** Enough to read all that the sockets can hold. */
 const DRAIN_TIME = 100;
 
@@ -10,7 +11,7 @@ export class StallWatch {
   /** Call this many times a second. */
   beat(now: number): void {
     if (now > this.freshUntil) this.freshFrom = now + DRAIN_TIME;
-    this.freshUntil = now + LONGEST_STALL;
+    this.freshUntil = now + LONGEST_WAIT;
   }
 
   /** A woken process may read its sockets before its next beat. */
