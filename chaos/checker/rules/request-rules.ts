@@ -51,7 +51,10 @@ function denialHadCause(evidence: Evidence, radio: RadioLog, taken: Span[], { at
     return radio.floor.some((one) => one.type === 'revoke' && one.cause === REVOKE.tooLong && one.at < at);
   if (cause === DENY.anotherHasPermission || cause === DENY.queueFull)
     return taken.some((span) => covers(span, at)) || mayBeStuck(evidence, at, at);
-  return evidence.waivers.excuse(['outage', 'legs', 'writes'], [radio], at);
+  // The request may have been held up beyond the end of the fault that kept its other copies from being sent.
+  const request = radio.floor.findLast((one) => one.type === 'request' && one.at < at);
+  const since = request && at - request.at < 2 * ANSWER_TIME ? request.at : at;
+  return evidence.waivers.excuse(['outage', 'legs', 'writes'], [radio], since, at);
 }
 
 export const REQUEST_RULES: Rules = {
