@@ -13,6 +13,16 @@ interface Debt {
   type: string;
 }
 
+export const LEDGER_RULES = [
+  'no input is applied twice',
+  'a relay denies only what is never served',
+  'every answer is delivered',
+  'relays agree with Redis',
+  'nothing stays pending',
+  'nothing throws',
+] as const;
+export type LedgerRule = (typeof LEDGER_RULES)[number];
+
 const OWED = ['deny', 'ack', 'revoke'];
 
 /** What no radio can see: which inputs each commit applied, and which answers it promised. */
@@ -43,8 +53,8 @@ export class Ledger {
     });
   }
 
-  fail(rule: string, what: string): void {
-    this.violations.push({ rule, at: this.world.now, what });
+  fail(rule: LedgerRule, what: string, at = this.world.now): void {
+    this.violations.push({ rule, at, what });
   }
 
   /** A worker reads a floor input's `index` only to apply it, so the copy that it gets notes that. */
@@ -102,7 +112,7 @@ export class Ledger {
 
   checkDebts(): void {
     for (const { at, participantId, type } of this.debts.splice(0))
-      this.violations.push({ rule: 'every answer is delivered', at, what: `${participantId} got no ${type}` });
+      this.fail('every answer is delivered', `${participantId} got no ${type}`, at);
   }
 
   private checkDenial(input: string): void {

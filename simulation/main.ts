@@ -2,7 +2,7 @@ import { Command, InvalidArgumentError, Option } from 'commander';
 import type { Violation } from '../chaos/checker/check.js';
 import { Patches } from './engine/patches.js';
 import type { Trace } from './engine/world.js';
-import { SABOTAGES } from './sabotages.js';
+import { type Sabotage, SABOTAGES } from './sabotages.js';
 import { simulate } from './simulate.js';
 
 const MOST_SHOWN = 20;
@@ -15,7 +15,7 @@ function wholeNumber(text: string): number {
 const options = new Command('npm run simulate --')
   .description('Run workers, relays and radios through seeded fault schedules, on simulated time')
   .option('--schedules <count>', 'how many seeds to run', wholeNumber, 10_000)
-  .option('--from <seed>', 'the first seed', wholeNumber, 1)
+  .option('--from <seed>', "the first seed (default: 1, or a sabotage's own)", wholeNumber)
   .addOption(
     new Option('--seed <seeds...>', 'run only these')
       .argParser((text, earlier: number[] | undefined) => [...(earlier ?? []), wholeNumber(text)])
@@ -30,9 +30,10 @@ const options = new Command('npm run simulate --')
   )
   .exitOverride(({ exitCode }) => process.exit(exitCode && 2))
   .parse()
-  .opts<{ schedules: number; from: number; seed?: number[]; trace: boolean; sabotage?: string }>();
+  .opts<{ schedules: number; from?: number; seed?: number[]; trace: boolean; sabotage?: string }>();
 
-const seeds = options.seed ?? Array.from({ length: options.schedules }, (_, at) => options.from + at);
+const seedsFrom = (first: number) =>
+  options.seed ?? Array.from({ length: options.schedules }, (_, at) => (options.from ?? first) + at);
 const print: Trace = (at, who, what) => console.log(`${at.toFixed(1).padStart(9)}  ${who.padEnd(8)}  ${what}`);
 const trace = options.trace ? print : undefined;
 
@@ -45,6 +46,7 @@ function report(seed: number, violations: Violation[], flags = ''): void {
 }
 
 async function runSound(): Promise<void> {
+  const seeds = seedsFrom(1);
   let failed = 0;
   let simulated = 0;
   for await (const { seed, violations, duration } of simulate(seeds, trace)) {
@@ -56,11 +58,11 @@ async function runSound(): Promise<void> {
   console.log(`${seeds.length - failed} of ${seeds.length} schedules passed: ${times}`);
 }
 
-async function runSabotaged(name: string, { rule, apply }: (typeof SABOTAGES)[string]): Promise<void> {
+async function runSabotaged(name: string, { rule, seed: first, apply }: Sabotage): Promise<void> {
   const patches = new Patches();
   apply(patches);
   try {
-    for await (const { seed, violations } of simulate(seeds, trace)) {
+    for await (const { seed, violations } of simulate(seedsFrom(first), trace)) {
       const caught = violations.filter((violation) => violation.rule === rule);
       if (caught.length > 0) return report(seed, caught, ` --sabotage ${name}`);
     }

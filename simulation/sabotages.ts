@@ -1,2 +1,210 @@
+import { Outcome, RelayEnd } from '#link';
+import { CallIndex, CallLock } from '#store';
+import { decodeDatagram, ReplayWindow } from '#wire';
+import { FloorOutbox } from '../apps/relay/src/calls/floor-outbox.js';
+import { CallTable } from '../apps/relay/src/calls/call-table.js';
+import { VoiceGate } from '../apps/relay/src/calls/voice-gate.js';
+import { StallWatch } from '../apps/relay/src/foundation/stall-watch.js';
+import { PortPool } from '../apps/relay/src/legs/port-pool.js';
+import { Trunk } from '../apps/relay/src/trunk/trunk.js';
+import { RelayCommands } from '../apps/worker/src/relays/relay-commands.js';
+import { RelayDirectory } from '../apps/worker/src/relays/relay-directory.js';
+import { CallTransaction } from '../apps/worker/src/transaction/call-transaction.js';
+import { CallCopy } from '../libs/link/src/relay-end/call-copy.js';
+import { CallInputs } from '../libs/link/src/relay-end/call-inputs.js';
+import { Errand } from '../libs/link/src/relay-end/errand.js';
 import type { Patches } from './engine/patches.js';
-export const SABOTAGES: Record<string, { rule: string; apply: (patches: Patches) => void }> = {};
+
+/** A bug put into the product's own classes, for one rule to catch. */
+export interface Sabotage {
+  rule: string;
+  /** One that shows it. The search begins here, since a change to the product can move the race. */
+  seed: number;
+  apply: (patches: Patches) => void;
+}
+
+const nothing = () => undefined;
+
+export const SABOTAGES: Record<string, Sabotage> = {
+  'two-floors': {
+    rule: 'no listener hears more talkers than allowed',
+    seed: 1,
+    apply: (patches) =>
+      patches.wrap(CallTransaction.prototype, 'create', (create, _, groupId, rules, digest) =>
+        create(groupId, { ...rules, mode: 'multi-talker', maxTalkers: rules.maxTalkers + 1 }, digest),
+      ),
+  },
+  'gate-admits-any-leg': {
+    rule: 'nobody is heard without a grant',
+    seed: 1,
+    apply: (patches) =>
+      patches.set(VoiceGate.prototype, 'grantOf', function (this: VoiceGate) {
+        return this['grants'][0];
+      }),
+  },
+  'no-replay-window': {
+    rule: 'nobody is heard twice, or from another call',
+    seed: 1,
+    apply: (patches) => patches.set(ReplayWindow.prototype, 'accepts', () => true),
+  },
+  'no-gate-on-the-trunk': {
+    rule: 'no voice is lost',
+    seed: 1,
+    apply: (patches) =>
+      patches.wrap(Trunk.prototype, 'open', (open, _, ...args) => {
+        const lane = open(...args);
+        return lane && { ...lane, sendGate: nothing };
+      }),
+  },
+  'no-stall-watch': {
+    rule: 'no voice is late',
+    seed: 1,
+    apply: (patches) => patches.set(StallWatch.prototype, 'isStale', () => false),
+  },
+  'fence-ignored': {
+    rule: 'no more radios hold a grant than allowed',
+    seed: 1,
+    apply: (patches) =>
+      patches.wrap(CallLock.prototype, 'commit', (commit, _, ...args) => commit(...args).then(() => 'committed')),
+  },
+  'silence-without-evidence': {
+    rule: 'no talker is cut off',
+    seed: 1,
+    apply: (patches) => patches.set(RelayDirectory.prototype, 'isLost', () => true),
+  },
+  't2-in-the-wrong-unit': {
+    rule: 'no talker is revoked without cause',
+    seed: 1,
+    apply: (patches) =>
+      patches.wrap(CallTransaction.prototype, 'create', (create, _, groupId, rules, digest) => {
+        const timers = { ...rules.timers, t2StopTalking: rules.timers.t2StopTalking / 1000 };
+        return create(groupId, { ...rules, timers }, digest);
+      }),
+  },
+  'no-second-copy': {
+    rule: 'every request is answered in time',
+    seed: 1,
+    apply(patches) {
+      patches.wrap(Errand.prototype, 'advance', (advance, errand, now) => errand.isOut || advance(now));
+      patches.set(Errand.prototype, 'lose', nothing);
+    },
+  },
+  'doubt-is-denial': {
+    rule: 'no request has two outcomes',
+    seed: 1,
+    apply: (patches) =>
+      patches.wrap(CallInputs.prototype, 'giveUp', (giveUp, _, _inDoubt, ...rest) => giveUp(0, ...rest)),
+  },
+  'clocks-compared': {
+    rule: 'no request is denied without cause',
+    seed: 1,
+    apply: (patches) =>
+      patches.wrap(RelayEnd.prototype, 'received', (received, _, link, message, now) => {
+        received(link, message.$case === 'heartbeat' ? { ...message, value: { ...message.value, now } } : message, now);
+      }),
+  },
+  'release-ignored': {
+    rule: 'nobody is queued for a free floor',
+    seed: 1,
+    apply: (patches) =>
+      patches.wrap(CallTransaction.prototype, 'step', (step, _, input) =>
+        input.kind === 'message' && input.message.type === 'release' ? [] : step(input),
+      ),
+  },
+  'events-not-counted': {
+    rule: 'no event is missed or repeated',
+    seed: 1,
+    apply: (patches) =>
+      patches.wrap(CallLock.prototype, 'commit', (commit, _, changes, updates) =>
+        commit(changes && { ...changes, call: { ...changes.call, eventCount: 0 } }, updates),
+      ),
+  },
+  'no-event-for-a-grant': {
+    rule: 'events match the grants',
+    seed: 1,
+    apply: (patches) =>
+      patches.wrap(CallTransaction.prototype, 'emit', (emit, _, event) => event.type === 'granted' || emit(event)),
+  },
+  'legs-not-resumed': {
+    rule: 'no call is lost',
+    seed: 1,
+    apply: (patches) =>
+      patches.wrap(CallTable.prototype, 'apply', (apply, _, update) =>
+        apply(update.snapshot && update.legs.length > 1 ? { ...update, legs: [] } : update),
+      ),
+  },
+  'no-floor-idle': {
+    rule: 'every floor comes free',
+    seed: 1,
+    apply: (patches) =>
+      patches.wrap(
+        FloorOutbox.prototype,
+        'post',
+        (post, _, delivery) => decodeDatagram(delivery.message).messages[0]?.type === 'idle' || post(delivery),
+      ),
+  },
+  'removal-not-confirmed': {
+    rule: 'a removed radio hears nothing',
+    seed: 1,
+    apply: (patches) => patches.set(RelayCommands.prototype, 'insist', () => Promise.resolve(true)),
+  },
+  'dismissal-ignored': {
+    rule: 'a call that Redis lost falls silent',
+    seed: 1,
+    apply: (patches) =>
+      patches.wrap(
+        CallTable.prototype,
+        'apply',
+        (apply, _, update) => (update.gone && update.tombstones.length === 0) || apply(update),
+      ),
+  },
+  'ports-not-freed': {
+    rule: 'nothing leaks',
+    seed: 1,
+    apply: (patches) => patches.set(PortPool.prototype, 'free', nothing),
+  },
+  'inputs-forgotten': {
+    rule: 'no input is applied twice',
+    seed: 1,
+    apply: (patches) =>
+      patches.wrap(CallLock.prototype, 'commit', (commit, _, changes, updates) =>
+        commit(changes && { ...changes, call: { ...changes.call, served: [] } }, updates),
+      ),
+  },
+  'unknown-is-failed': {
+    rule: 'a relay denies only what is never served',
+    seed: 1,
+    apply: (patches) =>
+      patches.wrap(Errand.prototype, 'settle', (settle, _, settled, now) => {
+        const unknown = settled.outcome === Outcome.OUTCOME_UNSPECIFIED;
+        settle(unknown ? { ...settled, outcome: Outcome.OUTCOME_FAILED } : settled, now);
+      }),
+  },
+  'updates-not-kept': {
+    rule: 'every answer is delivered',
+    seed: 1,
+    apply: (patches) => patches.set(CallIndex.prototype, 'sentUpdates', () => Promise.resolve([])),
+  },
+  'gaps-not-filled': {
+    rule: 'relays agree with Redis',
+    seed: 1,
+    apply(patches) {
+      patches.set(RelayEnd.prototype, 'expect', nothing);
+      patches.wrap(CallCopy.prototype, 'resolve', (resolve) => resolve(() => true));
+    },
+  },
+  'doubts-never-settled': {
+    rule: 'nothing stays pending',
+    seed: 1,
+    apply: (patches) => patches.wrap(CallCopy.prototype, 'resolve', (resolve) => resolve()),
+  },
+  'stray-voice-throws': {
+    rule: 'nothing throws',
+    seed: 1,
+    apply: (patches) =>
+      patches.wrap(CallTransaction.prototype, 'step', (step, _, input) => {
+        if (input.kind === 'media') throw new Error('Sabotage');
+        return step(input);
+      }),
+  },
+};

@@ -1,9 +1,9 @@
 import { check, type Violation } from '../chaos/checker/check.js';
-import { LOSS_TIME, T1_END_OF_MEDIA } from '../chaos/checker/limits.js';
+import { T1_END_OF_MEDIA } from '../chaos/checker/limits.js';
 import { divergences, leftovers, pendingWork } from './end-state.js';
 import type { World } from './engine/world.js';
 import { FaultPlan } from './faults/fault-plan.js';
-import { Keyspace } from './models/keyspace.js';
+import type { LedgerRule } from './ledger.js';
 import { Stage } from './stage.js';
 import { ApplicationServer } from './traffic/application-server.js';
 import { Call } from './traffic/call.js';
@@ -24,8 +24,8 @@ export class Schedule {
   private quietAt = Infinity;
 
   constructor(private readonly world: World) {
-    const { random } = world;
-    const scenes = [...new Set(Array.from({ length: random.pick([1, 1, 1, 2, 3]) }, () => random.pick(SCENES)))];
+    const { plot } = world;
+    const scenes = [...new Set(Array.from({ length: plot.pick([1, 1, 1, 2, 3]) }, () => plot.pick(SCENES)))];
     this.stage = new Stage(
       world,
       scenes.map(({ callId }) => callId),
@@ -48,7 +48,7 @@ export class Schedule {
     await world.until(() => stage.relays.every(({ relay }) => relay.end.resumed && relay.end.listed), SETTLING_TIME);
     await this.forEachCall((call) => call.open());
 
-    const plan = new FaultPlan(stage);
+    const plan = new FaultPlan(stage, world.plot);
     this.quietAt = plan.endsAt + AFTERMATH;
     await this.forEachCall((call) => call.play());
     await world.sleep(plan.recoveredAt - world.now);
@@ -79,11 +79,12 @@ export class Schedule {
   /** What a rollback took is missing until signalling has repeated it. */
   private async mendRollbacks({ rollbacks }: FaultPlan): Promise<void> {
     if (rollbacks.length === 0) return;
+    await this.forEachCall((call) => call.replaceIfLost());
     await this.forEachCall((call) => call.repeatSignalling());
     for (const waiver of rollbacks) waiver.to = this.world.now;
   }
 
-  private async demand(rule: string, faultsOf: (stage: Stage) => string[]): Promise<void> {
+  private async demand(rule: LedgerRule, faultsOf: (stage: Stage) => string[]): Promise<void> {
     const { world, stage } = this;
     await world.until(() => faultsOf(stage).length === 0, SETTLING_TIME);
     for (const what of faultsOf(stage)) stage.ledger.fail(rule, what);

@@ -41,16 +41,16 @@ export class Stage {
     readonly world: World,
     readonly callIds: string[],
   ) {
-    const { random } = world;
+    const { plot } = world;
     this.redis = new Redis(world);
     this.udp = new UdpNetwork(world);
     this.ledger = new Ledger(world, this.redis);
-    this.workers = ['worker-0', 'worker-1', 'worker-2'].slice(0, 2 + random.below(2)).map((name) => {
+    this.workers = ['worker-0', 'worker-1', 'worker-2'].slice(0, 2 + plot.below(2)).map((name) => {
       const paths = { requests: new Path(), replies: new Path(), messages: new Path() };
       return { name, paths, worker: new Worker(this, name, paths) };
     });
-    this.relays = RELAYS.slice(0, random.pick([1, 2, 2, 2, 2, 3])).map((settings) => {
-      const unknown = random.oneIn(4) ? random.pick(this.workers) : undefined;
+    this.relays = RELAYS.slice(0, plot.pick([1, 2, 2, 2, 2, 3])).map((settings) => {
+      const unknown = plot.oneIn(4) ? plot.pick(this.workers) : undefined;
       const known = this.workers.filter((host) => host !== unknown);
       const links = new Map(known.map((host) => [host, { toWorker: new Path(), toRelay: new Path() }]));
       world.outside.note(() => `${settings.relayId} knows ${known.map(({ name }) => name).join(', ')}`);

@@ -21,9 +21,9 @@ export function simulatePlatform(world: () => World): () => void {
   patches.set(globalThis, 'clearInterval', cancel);
   patches.set(globalThis, 'queueMicrotask', (task: () => void) => void Promise.resolve().then(task));
   patches.set(timers, 'setTimeout', (delay: number) => world().sleep(Math.max(1, delay)));
-  patches.set(Math, 'random', () => world().between(0, 1));
-  patches.set(crypto, 'randomInt', (limit: number) => world().random.below(limit));
-  patches.set(crypto, 'randomBytes', (length: number) => world().random.bytes(length));
+  patches.set(Math, 'random', () => world().noise.between(0, 1));
+  patches.set(crypto, 'randomInt', (limit: number) => world().noise.below(limit));
+  patches.set(crypto, 'randomBytes', (length: number) => world().noise.bytes(length));
   // A module holds the slots, so all simulated relays would share them.
   patches.set(SlotTimers.prototype, 'at', (time: number, task: () => void) => {
     const timer = after(task, time - performance.now());

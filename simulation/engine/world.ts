@@ -1,4 +1,4 @@
-import { Random } from '../../fuzz/random.js';
+import { Chance } from './chance.js';
 import { type Due, EventQueue } from './event-queue.js';
 
 export interface Timer extends Due {
@@ -21,9 +21,9 @@ export class Process {
     private readonly world: World,
     readonly name: string,
   ) {
-    const { random } = world;
-    this.origin = (random.oneIn(2) ? 300 : random.below(1e9)) - world.now;
-    this.rate = 1 + world.between(0, 0.001);
+    const { noise } = world;
+    this.origin = (noise.oneIn(2) ? 300 : noise.below(1e9)) - world.now;
+    this.rate = 1 + noise.between(0, 0.001);
   }
 
   /** Its `performance.now()`. */
@@ -37,7 +37,7 @@ export class Process {
   }
 
   every(interval: number, task: () => void): void {
-    this.after(this.world.between(0, interval), task, interval);
+    this.after(this.world.noise.between(0, interval), task, interval);
   }
 
   /** Takes a function, since most runs have no trace. */
@@ -46,10 +46,13 @@ export class Process {
   }
 }
 
-/** Simulated time, and the one source of chance. */
+/** Simulated time, and all chance. */
 export class World {
   now = 0;
-  readonly random: Random;
+  /** Who is there, what they do and what fails. Apart from `noise`, so that a seed keeps its story as the product changes. */
+  readonly plot: Chance;
+  /** Latencies, clocks and the product's own random numbers. */
+  readonly noise: Chance;
   /** Radios, the application server and the faults. No fault touches it. */
   readonly outside: Process;
   /** Whose task is running, or whose promises are being settled. */
@@ -61,12 +64,9 @@ export class World {
     seed: number,
     readonly trace?: Trace,
   ) {
-    this.random = new Random(seed);
+    this.plot = new Chance(seed).fork();
+    this.noise = this.plot.fork();
     this.current = this.outside = new Process(this, 'outside');
-  }
-
-  between(least: number, most: number): number {
-    return least + ((most - least) * this.random.below(2 ** 30)) / 2 ** 30;
   }
 
   add(timer: Timer): Timer {

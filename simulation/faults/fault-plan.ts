@@ -1,5 +1,6 @@
 import { overlap, type Span } from '../../chaos/checker/spans.js';
 import type { FaultLog, Waiver } from '../../chaos/history.js';
+import type { Chance } from '../engine/chance.js';
 import { WORKER_SETTINGS } from '../hosts/worker.js';
 import type { RelayHost, Stage, WorkerHost } from '../stage.js';
 import type { Faults } from './fault.js';
@@ -41,13 +42,12 @@ export class FaultPlan {
   private readonly faults: FaultLog[] = [];
   private readonly impairments: Impairment[] = [];
 
-  constructor(private readonly stage: Stage) {
+  constructor(private readonly stage: Stage, private readonly random: Chance) {
     const { world } = stage;
-    const { random } = world;
     for (let count = 1 + random.below(4); count > 0; count--) {
       const [name, inject] = random.pick(FAULTS);
-      const from = world.now + world.between(100, 1500);
-      const to = from + (random.oneIn(16) ? world.between(4000, 9000) : world.between(50, random.pick([600, 2500])));
+      const from = world.now + random.between(100, 1500);
+      const to = from + (random.oneIn(16) ? random.between(4000, 9000) : random.between(50, random.pick([600, 2500])));
       const fault = { name, from, to, waivers: [], timings: {} };
       this.faults.push(fault);
       world.outside.after(from - world.now, () => this.inject(fault, inject));
@@ -56,7 +56,8 @@ export class FaultPlan {
   }
 
   get logs(): FaultLog[] {
-    const waivers = this.stage.relays.flatMap((relay) => this.outagesOf(relay));
+    const outages = this.stage.relays.flatMap((relay) => this.outagesOf(relay));
+    const waivers = [...outages, ...this.restartsPutOff(outages)];
     return [...this.faults, ...waivers.map((one) => ({ ...one, name: 'no worker', waivers: [one], timings: {} }))];
   }
 
@@ -69,21 +70,36 @@ export class FaultPlan {
   }
 
   private inject({ name, from, to, waivers }: FaultLog, inject: Faults[string]): void {
-    const { stage } = this;
+    const { stage, random } = this;
     const { world } = stage;
-    const worker = world.random.pick(stage.workers);
-    const relay = world.random.pick(stage.relays);
+    const worker = random.pick(stage.workers);
+    const relay = random.pick(stage.relays);
     const span = { from, to: to + RECOVERY };
     world.outside.note(() => `FAULT until ${to.toFixed(1)}: ${name} (${worker.name}, ${relay.settings.relayId})`);
     inject({
       stage,
       world,
+      random,
       worker,
       relay,
       to,
       atEnd: (task) => world.outside.after(to - world.now, task),
       waive: (excuse, scope) => waivers.push({ excuse, ...span, ...scope }),
       impair: (worker, relays = stage.relays) => this.impairments.push({ ...span, worker, relays }),
+    });
+  }
+
+  /** A restarted relay has no legs until it has reached a worker, and that worker Redis. */
+  private restartsPutOff(ofRelays: Waiver[]): Waiver[] {
+    const all = [...ofRelays, ...this.faults.flatMap(({ waivers }) => waivers)];
+    const restarts = this.faults.flatMap(({ name, waivers }) => (name === 'relay killed' ? waivers : []));
+    return restarts.flatMap((restart) => {
+      const outages = all.filter(
+        ({ excuse, relays }) => excuse === 'outage' && relays?.some((id) => restart.relays?.includes(id)) !== false,
+      );
+      return union(outages)
+        .filter((outage) => overlap(outage, restart) && outage.to > restart.to)
+        .map(({ to }) => ({ ...restart, to }));
     });
   }
 

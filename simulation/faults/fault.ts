@@ -1,10 +1,12 @@
 import type { Excuse, Waiver } from '../../chaos/history.js';
+import type { Chance } from '../engine/chance.js';
 import type { World } from '../engine/world.js';
 import type { RelayHost, Stage, WorkerHost } from '../stage.js';
 
 export interface Injection {
   stage: Stage;
   world: World;
+  random: Chance;
   /** The victims, for a fault that needs them. */
   worker: WorkerHost;
   relay: RelayHost;

@@ -7,14 +7,14 @@ export const REDIS_FAULTS: Faults = {
     stage.redis.stop(to);
   },
 
-  'Redis rolled back'({ stage, world, to, waive }) {
+  'Redis rolled back'({ stage, world, random, to, waive }) {
     const { redis, ledger, callIds: calls } = stage;
     const since = world.now;
     const { generation } = redis;
     const replica = redis.keys.copy();
     waive('outage', { calls });
     waive('writes', { calls });
-    world.outside.after(Math.min(world.between(0, to - since), 1500), () => {
+    world.outside.after(Math.min(random.between(0, to - since), 1500), () => {
       if (redis.generation !== generation) return;
       redis.process.note(() => `goes back to ${since.toFixed(1)}`);
       redis.stop(to, replica);
@@ -22,13 +22,20 @@ export const REDIS_FAULTS: Faults = {
     });
   },
 
-  'Redis far from all workers'(injection) {
-    const paths = injection.stage.workers.flatMap(({ paths }) => [paths.requests, paths.replies]);
-    slow(injection, injection.world.between(5, 30), ...paths);
+  'Redis came back empty'({ stage: { redis, ledger, callIds: calls }, to, waive }) {
+    waive('outage', { calls });
+    waive('writes', { calls });
+    redis.empty(to);
+    ledger.noteRollback(0);
   },
 
-  "Redis's clock stepped"({ stage: { redis }, world }) {
-    const step = world.random.oneIn(8) ? -30_000 : world.between(-2000, 2000);
+  'Redis far from all workers'(injection) {
+    const paths = injection.stage.workers.flatMap(({ paths }) => [paths.requests, paths.replies]);
+    slow(injection, injection.random.between(5, 30), ...paths);
+  },
+
+  "Redis's clock stepped"({ stage: { redis }, random }) {
+    const step = random.oneIn(8) ? -30_000 : random.between(-2000, 2000);
     redis.process.note(() => `steps its clock by ${step.toFixed(0)}`);
     redis.clockOffset += step;
   },

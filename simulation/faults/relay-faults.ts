@@ -4,11 +4,11 @@ import type { Faults, Injection } from './fault.js';
 import { hold, slow } from './worker-faults.js';
 
 /** One way, the other, or both. */
-const waysOf = ({ world }: Injection, { toWorker, toRelay }: LinkPaths) =>
-  world.random.pick([[toWorker], [toRelay], [toWorker, toRelay]]);
+const waysOf = ({ random }: Injection, { toWorker, toRelay }: LinkPaths) =>
+  random.pick([[toWorker], [toRelay], [toWorker, toRelay]]);
 
-function pickLink({ world, relay, impair }: Injection) {
-  const [worker, paths] = world.random.pick([...relay.links]);
+function pickLink({ random, relay, impair }: Injection) {
+  const [worker, paths] = random.pick([...relay.links]);
   impair(worker, [relay]);
   return { worker, paths };
 }
@@ -22,7 +22,7 @@ export const RELAY_FAULTS: Faults = {
   'link cut': (injection) => hold(injection, ...waysOf(injection, pickLink(injection).paths)),
 
   'link slow': (injection) =>
-    slow(injection, injection.world.between(20, 700), ...waysOf(injection, pickLink(injection).paths)),
+    slow(injection, injection.random.between(20, 700), ...waysOf(injection, pickLink(injection).paths)),
 
   'link loses what it carries'(injection) {
     const { worker, paths } = pickLink(injection);

@@ -13,10 +13,10 @@ export function slow({ atEnd }: Injection, delay: number, ...paths: Path[]): voi
 }
 
 /** A transaction takes a few milliseconds, so a fault at a random time would seldom strike inside one. */
-function inTransaction({ stage, worker, to, world }: Injection, strike: () => void): void {
+function inTransaction({ worker, to, world, random }: Injection, strike: () => void): void {
   const { connection } = worker.worker;
   connection.once('committing', () => {
-    if (world.now < to) stage.world.outside.after(world.random.pick([0, 0.05, world.between(0, 2)]), strike);
+    if (world.now < to) world.outside.after(random.pick([0, 0.05, random.between(0, 2)]), strike);
   });
 }
 
@@ -32,7 +32,7 @@ const STRIKES: Faults = {
   },
   'cut from Redis': (injection) => {
     const { requests, replies } = injection.worker.paths;
-    hold(injection, ...injection.world.random.pick([[requests], [replies], [requests, replies]]));
+    hold(injection, ...injection.random.pick([[requests], [replies], [requests, replies]]));
   },
 };
 
@@ -51,11 +51,11 @@ export const WORKER_FAULTS: Faults = {
 
   'worker far from Redis': ofWorker((injection) => {
     const { requests, replies } = injection.worker.paths;
-    slow(injection, injection.world.between(10, 300), requests, replies);
+    slow(injection, injection.random.between(10, 300), requests, replies);
   }),
 
   'pub/sub late': ofWorker((injection) =>
-    slow(injection, injection.world.between(50, 400), injection.worker.paths.messages),
+    slow(injection, injection.random.between(50, 400), injection.worker.paths.messages),
   ),
 
   'pub/sub lost': ofWorker(({ worker: { worker }, atEnd }) => {

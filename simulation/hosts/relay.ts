@@ -62,7 +62,7 @@ export class Relay implements RelayHost {
       scheduler: new FanOutScheduler(),
     };
     this.calls = new CallTable(this.context);
-    const origin = `${relayId}.${world.random.below(1e6)}`;
+    const origin = `${relayId}.${world.noise.below(1e6)}`;
     const address = { host: trunk.advertise, port: relayPorts.first };
     this.hello = { relayId, origin, addresses: [address.host], trunk: address, capacity: pool.capacity };
 

@@ -62,7 +62,7 @@ export class Worker {
 
   constructor({ world, redis, ledger, callIds }: Stage, name: string, paths: RedisPaths) {
     const process = (this.process = new Process(world, name));
-    const config = { workerId: `${name}-${world.random.below(1e6)}`, settings: WORKER_SETTINGS };
+    const config = { workerId: `${name}-${world.noise.below(1e6)}`, settings: WORKER_SETTINGS };
     this.connection = new RedisConnection(world, process, redis, paths, WORKER_SETTINGS);
     this.connection.onCommit = () => ledger.noteCommit();
     const newPipe = () => new Pipe(world, [paths.replies, paths.messages], process);

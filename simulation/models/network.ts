@@ -24,7 +24,7 @@ export class Pipe {
     if (this.last?.sentAt === world.now) return void this.last.tasks.push(arrive);
     let at = world.now;
     for (const { delay, heldUntil } of this.paths) at = Math.max(at, heldUntil) + delay;
-    this.lastAt = Math.max(at + world.between(0.1, 1.5), this.lastAt + 0.001);
+    this.lastAt = Math.max(at + world.noise.between(0.1, 1.5), this.lastAt + 0.001);
     const tasks = [arrive];
     this.last = { sentAt: world.now, tasks };
     this.to.after(this.lastAt - world.now, () => {

@@ -16,7 +16,7 @@ const LONGEST_LOCK = 2000;
 const JOB_LATENESS = 100;
 
 /** One Redis server: the Lua scripts of a call's lock and of the sweep, pub/sub, and delayed jobs. */
-export class Redis extends EventEmitter<{ events: [callId: string, EventBatch]; update: [Buffer] }> {
+export class Redis extends EventEmitter<{ events: [callId: string, EventBatch]; update: [Buffer]; emptied: [] }> {
   readonly process: Process;
   readonly peers = new Set<RedisPeer>();
   keys = new Keyspace(() => this.time);
@@ -31,7 +31,7 @@ export class Redis extends EventEmitter<{ events: [callId: string, EventBatch]; 
   constructor(private readonly world: World) {
     super();
     this.process = new Process(world, 'redis');
-    this.clockOffset = 1.8e12 + world.between(0, 1e9);
+    this.clockOffset = 1.8e12 + world.noise.between(0, 1e9);
   }
 
   get time(): number {
@@ -46,6 +46,11 @@ export class Redis extends EventEmitter<{ events: [callId: string, EventBatch]; 
     this.keys = keys;
     for (const peer of this.peers) peer.onReset();
     this.peers.clear();
+  }
+
+  empty(until: number): void {
+    this.stop(until, new Keyspace(() => this.time));
+    this.emit('emptied');
   }
 
   acquire([lock = '', call = '', roster = '']: string[], [token = '', lifetime = 0, which, ...ids]: Argument[]) {
@@ -84,19 +89,19 @@ export class Redis extends EventEmitter<{ events: [callId: string, EventBatch]; 
       for (const peer of this.peers) peer.onMessage(channel, message);
     };
     deliver();
-    if (this.unruly > 0) this.process.after(this.world.between(0, 2000), deliver);
+    if (this.unruly > 0) this.process.after(this.world.noise.between(0, 2000), deliver);
   }
 
   setJob(wake: Wake, delay: number): void {
     const { world, process } = this;
     const fire = () => {
       this.jobs.delete(wake.jobId);
-      if (this.peers.size > 0) world.random.pick([...this.peers]).onJob(wake);
+      if (this.peers.size > 0) world.noise.pick([...this.peers]).onJob(wake);
     };
     this.removeJob(wake.jobId);
-    if (this.unruly > 0) process.after(world.between(0, 2 * delay), fire);
-    if (this.unruly > 0 && world.random.oneIn(2)) return;
-    this.jobs.set(wake.jobId, process.after(delay + world.between(2, JOB_LATENESS), fire));
+    if (this.unruly > 0) process.after(world.noise.between(0, 2 * delay), fire);
+    if (this.unruly > 0 && world.noise.oneIn(2)) return;
+    this.jobs.set(wake.jobId, process.after(delay + world.noise.between(2, JOB_LATENESS), fire));
   }
 
   /** False if it has been taken or removed. */

@@ -51,8 +51,8 @@ export class UdpNetwork {
   /** One for each copy that arrives. */
   private trunkDelays(): number[] {
     const { world, trunk } = this;
-    if (trunk.losing > 0 && world.random.oneIn(3)) return [];
-    const delay = () => 0.5 + world.between(0, trunk.jitter);
+    if (trunk.losing > 0 && world.noise.oneIn(3)) return [];
+    const delay = () => 0.5 + world.noise.between(0, trunk.jitter);
     return trunk.duplicating > 0 ? [delay(), delay()] : [delay()];
   }
 }

@@ -49,7 +49,7 @@ export class ApplicationServer {
   private async request(name: string, operation: (worker: Worker) => Promise<unknown>): Promise<void> {
     const { world, workers } = this.stage;
     for (;;) {
-      const { worker } = world.random.pick(workers);
+      const { worker } = world.noise.pick(workers);
       world.outside.note(() => `asks ${worker.process.name} to ${name}`);
       if (worker.process.alive && (await this.attempt(worker, operation))) break;
       await world.sleep(RETRY_AFTER);

@@ -1,5 +1,7 @@
 import type { EventBatch } from '#store';
+import { LOSS_TIME } from '../../chaos/checker/limits.js';
 import type { CallLog } from '../../chaos/history.js';
+import type { Chance } from '../engine/chance.js';
 import type { Stage } from '../stage.js';
 import type { ApplicationServer } from './application-server.js';
 import { GUEST, type Role, type Scene } from './cast.js';
@@ -10,7 +12,8 @@ import { Radio } from './radio.js';
 export class Call {
   /** One for each call that has had the ID. */
   readonly logs: CallLog[] = [];
-  private radios: Radio[] = [];
+  private readonly random: Chance;
+  private readonly radios: Radio[] = [];
   private readonly habits: Promise<void>[] = [];
 
   constructor(
@@ -19,6 +22,8 @@ export class Call {
     readonly scene: Scene,
     private readonly over: () => boolean,
   ) {
+    this.random = stage.world.plot.fork();
+    stage.redis.on('emptied', () => this.setLostAt(stage.world.now));
     stage.redis.on('events', (callId, batch) => callId === scene.callId && this.onEvents(batch));
   }
 
@@ -39,14 +44,26 @@ export class Call {
   async play(): Promise<void> {
     const { world } = this.stage;
     for (;;) {
-      await world.sleep(world.between(100, 2500));
+      await world.sleep(this.random.between(100, 2500));
       if (this.over()) break;
       const guest = this.members.find(({ role }) => role === GUEST);
-      if (world.random.oneIn(6)) await this.reopen();
+      if (this.random.oneIn(6)) await this.reopen();
       else if (guest) await this.dismiss([guest], () => this.server.remove(this.scene.callId, guest));
       else await this.join(GUEST);
     }
     await Promise.all(this.habits);
+  }
+
+  /** If Redis has lost the call: its radios try it once the relays have had time to know, and then it is made anew. */
+  async replaceIfLost(): Promise<void> {
+    const { world } = this.stage;
+    if (this.logs.at(-1)?.lostAt === undefined) return;
+    // Until now, a relay may have had nobody to ask.
+    this.setLostAt(world.now);
+    await world.sleep(LOSS_TIME);
+    for (const radio of this.members) radio.sendVoice();
+    await world.sleep(50);
+    await this.reopen();
   }
 
   /** A rollback may have undone any request, so all are repeated. */
@@ -63,8 +80,8 @@ export class Call {
   }
 
   private async join(role: Role): Promise<void> {
-    const { stage, server, scene } = this;
-    const radio = new Radio(stage, scene, role, stage.world.random.pick(stage.relays), server.nextSerial());
+    const { stage, server, scene, random } = this;
+    const radio = new Radio(stage, scene, role, random.pick(stage.relays), server.nextSerial(), random.fork());
     this.radios.push(radio);
     this.logs.at(-1)?.radios.push(radio.log);
     await server.add(scene.callId, radio);
@@ -80,7 +97,7 @@ export class Call {
   private async dismiss(radios: Radio[], request: () => Promise<void>): Promise<void> {
     const { world, ledger } = this.stage;
     for (const radio of radios) {
-      radio.leaving = true;
+      radio.log.leftAt = world.now;
       radio.feed({ kind: 'released' });
       ledger.relayOf.delete(radio.log.id);
       ledger.forgive(({ participantId }) => participantId === radio.log.id);
@@ -89,9 +106,16 @@ export class Call {
     for (const { log } of radios) log.removedAt = world.now;
   }
 
+  private setLostAt(at: number | undefined): void {
+    const log = this.logs.at(-1);
+    if (log) log.lostAt = at;
+  }
+
   private onEvents({ firstSequence, events }: EventBatch): void {
     const at = this.stage.world.now;
     for (const [index, event] of events.entries()) {
+      // CreateCall was still being repeated.
+      if (event.type === 'call-created') this.setLostAt(undefined);
       const participantId = 'participantId' in event ? (event.participantId ?? '') : '';
       this.logs.at(-1)?.events.push({ at, sequence: firstSequence + index, type: event.type, participantId });
     }

@@ -28,10 +28,10 @@ async function release(radio: Radio): Promise<void> {
 }
 
 async function takeTurn(radio: Radio, world: World): Promise<void> {
-  const { random } = world;
+  const { random } = radio;
   const priority = radio.role.preempts ? 220 : random.below(4);
-  if (await ask(radio, random.oneIn(8) ? world.between(0, 300) : world.between(1600, 4000), priority)) {
-    await talk(radio, world, random.oneIn(40) ? LECTURE : world.between(0, 900));
+  if (await ask(radio, random.oneIn(8) ? random.between(0, 300) : random.between(1600, 4000), priority)) {
+    await talk(radio, world, random.oneIn(40) ? LECTURE : random.between(0, 900));
     // Falls silent with the button held.
     if (random.oneIn(30)) await radio.until(() => !talks(radio), 2 * LECTURE);
   }
@@ -40,9 +40,10 @@ async function takeTurn(radio: Radio, world: World): Promise<void> {
 
 /** What a radio's user does until `over` says so. */
 export async function behave(radio: Radio, world: World, over: () => boolean): Promise<void> {
+  const { random } = radio;
   if (radio.role.listener) return;
   for (;;) {
-    await radio.until(() => radio.leaving, world.between(20, radio.role.preempts ? 2500 : 1800));
+    await radio.until(() => radio.leaving, random.between(20, radio.role.preempts ? 2500 : 1800));
     if (over() || radio.leaving) return;
     if (radio.role.heckler) radio.sendVoice();
     else await takeTurn(radio, world);

@@ -9,6 +9,7 @@ import type { ParticipantRecord } from '#store';
 import type { UdpSocket } from '#udp';
 import { decodeDatagram, encodeMessage, encodeRtp, type FloorMessage, RTP_HEADER_LENGTH } from '#wire';
 import type { RadioLog } from '../../chaos/history.js';
+import type { Chance } from '../engine/chance.js';
 import type { Timer } from '../engine/world.js';
 import type { RelayHost, Stage } from '../stage.js';
 import type { Role, Scene } from './cast.js';
@@ -18,8 +19,6 @@ import { HOST, recordOf } from './participant-record.js';
 export class Radio {
   readonly log: RadioLog;
   readonly record: ParticipantRecord;
-  /** Signalling has begun to take it out of the call. */
-  leaving = false;
   private machine: OnNetworkMachine;
   private readonly rtp: UdpSocket;
   private readonly floor: UdpSocket;
@@ -32,6 +31,8 @@ export class Radio {
     readonly role: Role,
     readonly host: RelayHost,
     serial: number,
+    /** For its user's habits. */
+    readonly random: Chance,
   ) {
     const { world, udp, ledger } = stage;
     const id = `${role.name}-${serial}`;
@@ -50,6 +51,10 @@ export class Radio {
     this.floor = sockets.open(local(remote?.floor?.port), 'control', (packet) => this.onFloor(packet));
     this.machine = createOnNetwork({ mcpttId: id, ssrc: member.ssrc, audioCutIn, requestAcks: serial % 2 === 0 });
     this.feed({ kind: 'negotiated', role: 'caller', queueing, maxPriority: member.maxPriority });
+  }
+
+  get leaving(): boolean {
+    return this.log.leftAt !== undefined;
   }
 
   get state(): OnNetworkMachine['state']['name'] {
