@@ -7,6 +7,14 @@ import type { RadioLog } from './history.js';
 const FRAME = 20;
 const PCMU_OCTETS = 160;
 
+let hosts = 0;
+
+/** A port latches to any packet from its radio's host, so on one host a removed radio could take over a later leg. */
+function nextHost(): string {
+  const number = hosts++ % 250 ** 2;
+  return `127.1.${Math.floor(number / 250)}.${1 + (number % 250)}`;
+}
+
 export interface UserOptions extends Omit<RadioOptions, 'mcpttId'> {
   home: number;
   listener?: boolean;
@@ -47,7 +55,8 @@ export class User {
   static async open(callId: string, name: string, options: UserOptions): Promise<User> {
     const { home, listener, preempts, ...radio } = options;
     const mcpttId = `sip:${name}@${callId}.example.org`;
-    return new User(callId, await Radio.open({ mcpttId, keepAlive: 1000, ...radio }), options);
+    const own = { mcpttId, address: nextHost(), keepAlive: 1000 };
+    return new User(callId, await Radio.open({ ...own, ...radio }), options);
   }
 
   get id(): string {

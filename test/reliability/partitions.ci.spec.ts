@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { FloorMode } from '#api';
 import { DenyCause, RevokeCause } from '#wire';
-import { cut, delayPubSub, holdCommitReply } from '../../chaos/network/impairments.js';
+import { cut, delayPubSub, holdCommitReply, lengthen } from '../../chaos/network/impairments.js';
 import { trap } from '../../chaos/trap.js';
 import { eventually } from '../support/eventually.js';
 import { useCables } from './testing/cables.js';
@@ -112,11 +112,13 @@ describe('two workers and two relays', () => {
         await untilHeard(alice, 'secret', carol);
       };
       let removal;
-      await cut(net.cables.ofRelay(1), () => lasts((removal = remove())));
-      await removal;
-
-      // Dave shares Bob's relay, so what was on its way to Bob has come by then.
-      await untilGetsThrough(alice, 'later', dave);
+      // Over a slow link, the trunk would reach Bob's relay before the removal does.
+      await lengthen(net.cables.ofRelay(1), 200, async () => {
+        await cut(net.cables.ofRelay(1), () => lasts((removal = remove())));
+        await removal;
+        // Dave shares Bob's relay, so what was on its way to Bob has come by then.
+        await untilGetsThrough(alice, 'later', dave);
+      });
       expect(bob.heard.filter((text) => ['secret', 'later'].includes(text))).toEqual([]);
     });
   });

@@ -90,7 +90,8 @@ export function applyBatch(tx: CallTransaction, relay: LinkedRelay, batch: Batch
   tx.outrun(batch.seen);
   bury(tx, batch);
   if (tx.stored?.createdAt !== batch.epoch) return applied;
-  tx.setTrunked([relay.relayId], true);
+  // A relay that is behind may still hold the leg of a participant who has been removed.
+  if (batch.held === tx.stored.version) tx.setTrunked([relay.relayId], true);
 
   const inputs = takeNew(tx, tx.stored, relay.origin, batch);
   for (const { number, participantId, body, age } of inputs) {

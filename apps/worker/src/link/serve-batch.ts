@@ -41,7 +41,6 @@ function takeSnapshot(
   tx.snapshots.add(relayId);
   // A restarted relay may have a new address.
   entry.trunk = trunk;
-  tx.setTrunked([relayId], true);
   tx.step({ kind: 'announce' });
   return tx;
 }

@@ -25,6 +25,8 @@ export class CallCopy {
   /** The releases that it has seen, with which a worker can undo a rollback. */
   tombstones: Tombstone[] = [];
   private version = 0;
+  /** The call's other relays send it voice. */
+  private trunked = true;
   private readonly applied: number[] = [];
 
   get held(): number {
@@ -104,6 +106,9 @@ export class CallCopy {
     this.live = !update.gone;
     this.changedAt = now;
     this.remember(update);
+    this.trunked = update.facts?.relays.some(({ relayId }) => relayId === update.relayId) ?? this.trunked;
+    // It gets back on the trunk by showing a worker that it holds the latest version.
+    if (this.live && !this.trunked) this.doubts.push({ version: UNKNOWN_VERSION });
   }
 
   private remember({ version, tombstones }: CallUpdate): void {
