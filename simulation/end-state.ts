@@ -26,6 +26,8 @@ export function pendingWork({ workers, relays }: Stage): string[] {
 export function leftovers({ redis, relays }: Stage): string[] {
   return [
     ...redis.keys.lasting.filter((key) => key !== RELAYS),
-    ...relays.flatMap(({ relay, settings }) => (relay.context.pool.legCount > 0 ? `ports of ${settings.relayId}` : [])),
+    ...relays.flatMap(({ relay, settings }) =>
+      relay.context.pool.legCount > 0 ? `ports of ${settings.relayId}` : [],
+    ),
   ];
 }

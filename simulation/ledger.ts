@@ -96,7 +96,9 @@ export class Ledger {
   }
 
   noteReceipt(participantId: string, message: Buffer): void {
-    const at = this.debts.findIndex((debt) => debt.participantId === participantId && debt.message.equals(message));
+    const at = this.debts.findIndex(
+      (debt) => debt.participantId === participantId && debt.message.equals(message),
+    );
     if (at >= 0) this.debts.splice(at, 1);
   }
 

@@ -34,7 +34,8 @@ const options = new Command('npm run simulate --')
 
 const seedsFrom = (first: number) =>
   options.seed ?? Array.from({ length: options.schedules }, (_, at) => (options.from ?? first) + at);
-const print: Trace = (at, who, what) => console.log(`${at.toFixed(1).padStart(9)}  ${who.padEnd(8)}  ${what}`);
+const print: Trace = (at, who, what) =>
+  console.log(`${at.toFixed(1).padStart(9)}  ${who.padEnd(8)}  ${what}`);
 const trace = options.trace ? print : undefined;
 
 function report(seed: number, violations: Violation[], flags = ''): void {

@@ -65,7 +65,9 @@ export const SABOTAGES: Record<string, Sabotage> = {
     rule: 'no more radios hold a grant than allowed',
     seed: 1,
     apply: (patches) =>
-      patches.wrap(CallLock.prototype, 'commit', (commit, _, ...args) => commit(...args).then(() => 'committed')),
+      patches.wrap(CallLock.prototype, 'commit', (commit, _, ...args) =>
+        commit(...args).then(() => 'committed'),
+      ),
   },
   'silence-without-evidence': {
     rule: 'no talker is cut off',
@@ -100,7 +102,11 @@ export const SABOTAGES: Record<string, Sabotage> = {
     seed: 1,
     apply: (patches) =>
       patches.wrap(RelayEnd.prototype, 'received', (received, _, link, message, now) => {
-        received(link, message.$case === 'heartbeat' ? { ...message, value: { ...message.value, now } } : message, now);
+        received(
+          link,
+          message.$case === 'heartbeat' ? { ...message, value: { ...message.value, now } } : message,
+          now,
+        );
       }),
   },
   'release-ignored': {
@@ -123,7 +129,11 @@ export const SABOTAGES: Record<string, Sabotage> = {
     rule: 'events match the grants',
     seed: 1,
     apply: (patches) =>
-      patches.wrap(CallTransaction.prototype, 'emit', (emit, _, event) => event.type === 'granted' || emit(event)),
+      patches.wrap(
+        CallTransaction.prototype,
+        'emit',
+        (emit, _, event) => event.type === 'granted' || emit(event),
+      ),
   },
   'legs-not-resumed': {
     rule: 'no call is lost',
@@ -140,7 +150,8 @@ export const SABOTAGES: Record<string, Sabotage> = {
       patches.wrap(
         FloorOutbox.prototype,
         'post',
-        (post, _, delivery) => decodeDatagram(delivery.message).messages[0]?.type === 'idle' || post(delivery),
+        (post, _, delivery) =>
+          decodeDatagram(delivery.message).messages[0]?.type === 'idle' || post(delivery),
       ),
   },
   'removal-not-confirmed': {

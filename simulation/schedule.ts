@@ -31,7 +31,9 @@ export class Schedule {
       scenes.map(({ callId }) => callId),
     );
     this.server = new ApplicationServer(this.stage);
-    this.calls = scenes.map((scene) => new Call(this.stage, this.server, scene, () => world.now > this.quietAt));
+    this.calls = scenes.map(
+      (scene) => new Call(this.stage, this.server, scene, () => world.now > this.quietAt),
+    );
   }
 
   async run(): Promise<Violation[]> {
@@ -39,13 +41,18 @@ export class Schedule {
     world.outside.after(TIME_LIMIT, () => {
       throw new Error('The schedule did not end');
     });
-    await world.run(() => this.play()).catch((error: unknown) => stage.ledger.fail('nothing throws', String(error)));
+    await world
+      .run(() => this.play())
+      .catch((error: unknown) => stage.ledger.fail('nothing throws', String(error)));
     return stage.ledger.violations;
   }
 
   private async play(): Promise<void> {
     const { world, stage, server } = this;
-    await world.until(() => stage.relays.every(({ relay }) => relay.end.resumed && relay.end.listed), SETTLING_TIME);
+    await world.until(
+      () => stage.relays.every(({ relay }) => relay.end.resumed && relay.end.listed),
+      SETTLING_TIME,
+    );
     await this.forEachCall((call) => call.open());
 
     const plan = new FaultPlan(stage, world.plot);
@@ -66,7 +73,9 @@ export class Schedule {
     await this.forEachCall(({ scene }) => server.release(scene.callId));
     await world.until(() => leftovers(stage).length === 0, SETTLING_TIME);
     const calls = this.calls.flatMap(({ logs }) => logs);
-    stage.ledger.violations.push(...check({ calls, faults: plan.logs, rollCallAt, leftovers: leftovers(stage) }));
+    stage.ledger.violations.push(
+      ...check({ calls, faults: plan.logs, rollCallAt, leftovers: leftovers(stage) }),
+    );
   }
 
   private get allIdle(): boolean {

@@ -20,7 +20,9 @@ export async function* simulate(seeds: number[], trace?: Trace): AsyncGenerator<
   const patches = new Patches();
   // The product logs as errors only what it did not foresee.
   for (const level of ['debug', 'info', 'warn']) patches.set(log, level, () => undefined);
-  patches.set(log, 'error', ({ err }: { err?: Error }) => schedule.stage.ledger.fail('nothing throws', String(err)));
+  patches.set(log, 'error', ({ err }: { err?: Error }) =>
+    schedule.stage.ledger.fail('nothing throws', String(err)),
+  );
   try {
     for (const seed of seeds) {
       world = new World(seed, trace);

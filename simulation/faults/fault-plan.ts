@@ -32,7 +32,9 @@ function union(spans: Span[]): Span[] {
 
 const intersection = (some: Span[], others: Span[]): Span[] =>
   some.flatMap((a) =>
-    others.filter((b) => overlap(a, b)).map((b) => ({ from: Math.max(a.from, b.from), to: Math.min(a.to, b.to) })),
+    others
+      .filter((b) => overlap(a, b))
+      .map((b) => ({ from: Math.max(a.from, b.from), to: Math.min(a.to, b.to) })),
   );
 
 /** One to four faults, which mostly overlap. */
@@ -42,12 +44,16 @@ export class FaultPlan {
   private readonly faults: FaultLog[] = [];
   private readonly impairments: Impairment[] = [];
 
-  constructor(private readonly stage: Stage, private readonly random: Chance) {
+  constructor(
+    private readonly stage: Stage,
+    private readonly random: Chance,
+  ) {
     const { world } = stage;
     for (let count = 1 + random.below(4); count > 0; count--) {
       const [name, inject] = random.pick(FAULTS);
       const from = world.now + random.between(100, 1500);
-      const to = from + (random.oneIn(16) ? random.between(4000, 9000) : random.between(50, random.pick([600, 2500])));
+      const to =
+        from + (random.oneIn(16) ? random.between(4000, 9000) : random.between(50, random.pick([600, 2500])));
       const fault = { name, from, to, waivers: [], timings: {} };
       this.faults.push(fault);
       world.outside.after(from - world.now, () => this.inject(fault, inject));
@@ -58,7 +64,10 @@ export class FaultPlan {
   get logs(): FaultLog[] {
     const outages = this.stage.relays.flatMap((relay) => this.outagesOf(relay));
     const waivers = [...outages, ...this.restartsPutOff(outages)];
-    return [...this.faults, ...waivers.map((one) => ({ ...one, name: 'no worker', waivers: [one], timings: {} }))];
+    return [
+      ...this.faults,
+      ...waivers.map((one) => ({ ...one, name: 'no worker', waivers: [one], timings: {} })),
+    ];
   }
 
   get recoveredAt(): number {
@@ -75,7 +84,9 @@ export class FaultPlan {
     const worker = random.pick(stage.workers);
     const relay = random.pick(stage.relays);
     const span = { from, to: to + RECOVERY };
-    world.outside.note(() => `FAULT until ${to.toFixed(1)}: ${name} (${worker.name}, ${relay.settings.relayId})`);
+    world.outside.note(
+      () => `FAULT until ${to.toFixed(1)}: ${name} (${worker.name}, ${relay.settings.relayId})`,
+    );
     inject({
       stage,
       world,
@@ -95,7 +106,8 @@ export class FaultPlan {
     const restarts = this.faults.flatMap(({ name, waivers }) => (name === 'relay killed' ? waivers : []));
     return restarts.flatMap((restart) => {
       const outages = all.filter(
-        ({ excuse, relays }) => excuse === 'outage' && relays?.some((id) => restart.relays?.includes(id)) !== false,
+        ({ excuse, relays }) =>
+          excuse === 'outage' && relays?.some((id) => restart.relays?.includes(id)) !== false,
       );
       return union(outages)
         .filter((outage) => overlap(outage, restart) && outage.to > restart.to)
@@ -107,7 +119,9 @@ export class FaultPlan {
   private outagesOf(relay: RelayHost): Waiver[] {
     const relays = [relay.settings.relayId];
     return [...relay.links.keys()]
-      .map((worker) => union(this.impairments.filter((one) => one.worker === worker && one.relays.includes(relay))))
+      .map((worker) =>
+        union(this.impairments.filter((one) => one.worker === worker && one.relays.includes(relay))),
+      )
       .reduce(intersection)
       .flatMap(({ from, to }): Waiver[] => {
         const lostAt = from + WORKER_SETTINGS.relayTimeout - REPORT_AGE;

@@ -78,7 +78,9 @@ export class Relay implements RelayHost {
     this.process.note(() => `applies ${callId} ${version}`);
     // A new process owes nothing from before it had the call.
     if (update.snapshot && this.restarted && !this.versions.has(callId))
-      this.stage.ledger.forgive(({ participantId: id }) => update.legs.some((leg) => leg.participantId === id));
+      this.stage.ledger.forgive(({ participantId: id }) =>
+        update.legs.some((leg) => leg.participantId === id),
+      );
     if (gone) this.versions.delete(callId);
     else this.versions.set(callId, version);
     this.calls.apply(update);

@@ -7,6 +7,7 @@ import {
   RegroupMarks,
   RelayRegistry,
   shardOf,
+  SignallingOrder,
   type TimerQueue,
 } from '#store';
 import { CallService } from '../../apps/worker/src/calls/call-service.js';
@@ -36,7 +37,8 @@ const JOB_OVERDUE_AFTER = 250;
 function timersOver(connection: RedisConnection): Pick<TimerQueue, 'add' | 'postpone' | 'remove'> {
   return {
     add: (wake, delay) => connection.post((redis) => redis.setJob(wake, delay)),
-    postpone: (wake, delay) => connection.post((redis) => redis.removeJob(wake.jobId) && redis.setJob(wake, delay)),
+    postpone: (wake, delay) =>
+      connection.post((redis) => redis.removeJob(wake.jobId) && redis.setJob(wake, delay)),
     remove: (jobId) => connection.post((redis) => redis.removeJob(jobId)),
   };
 }
@@ -78,8 +80,9 @@ export class Worker {
     const commands = new RelayCommands(config, this.table, mailbox, this.directory);
     this.runner = new CallRunner(config, connection, new CallCommitter(config, this.table, timers));
     this.signalling = new Signalling(config, this.runner, commands, index);
-    this.calls = new CallService(config, this.signalling, index, new RegroupMarks(connection));
-    this.roster = new RosterService(index, this.signalling);
+    const order = new SignallingOrder(connection);
+    this.calls = new CallService(config, this.signalling, index, new RegroupMarks(connection), order);
+    this.roster = new RosterService(index, this.signalling, order);
     this.host = new LinkHost(config, connection, index, this.directory, commands, this.runner);
     this.wakeUps = new WakeUps(config, this.runner, this.directory);
 

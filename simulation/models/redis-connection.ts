@@ -74,8 +74,9 @@ export class RedisConnection extends EventEmitter<{ recovered: []; opened: []; c
     return this.serving ? command(this.client) : Promise.reject(new StoreUnavailableError());
   }
 
-  script(shard: number, name: string, keys: string[], args: Argument[]): Promise<unknown> {
+  script(shard: number | undefined, name: string, keys: string[], args: Argument[]): Promise<unknown> {
     if (name === 'acquire') return this.run(shard, () => this.send((redis) => redis.acquire(keys, args)));
+    if (name === 'next-stamp') return this.run(shard, () => this.send((redis) => redis.nextStamp()));
     if (name !== 'commit') throw new Error(`The model of Redis has no script ${name}`);
     this.emit('committing');
     const onCommitted = this.onCommit();
@@ -94,7 +95,7 @@ export class RedisConnection extends EventEmitter<{ recovered: []; opened: []; c
     const answer = await this.send((redis) => redis.overdue(deadlines, overdueBy)).catch(() => undefined);
     this.serving = answer !== undefined;
     if (!answer) return [];
-    this.clock.adjust(answer.time, askedAt);
+    this.clock.adjust([{ shards: [0], time: answer.time }], askedAt, this.process.now);
     if (this.disturbed) this.emit('recovered');
     this.disturbed = false;
     return answer.overdue;

@@ -16,7 +16,11 @@ const LONGEST_LOCK = 2000;
 const JOB_LATENESS = 100;
 
 /** One Redis server: the Lua scripts of a call's lock and of the sweep, pub/sub, and delayed jobs. */
-export class Redis extends EventEmitter<{ events: [callId: string, EventBatch]; update: [Buffer]; emptied: [] }> {
+export class Redis extends EventEmitter<{
+  events: [callId: string, EventBatch];
+  update: [Buffer];
+  emptied: [];
+}> {
   readonly process: Process;
   readonly peers = new Set<RedisPeer>();
   keys = new Keyspace(() => this.time);
@@ -26,6 +30,7 @@ export class Redis extends EventEmitter<{ events: [callId: string, EventBatch]; 
   generation = 0;
   /** While above zero, messages come twice, and jobs early, late, twice or never. */
   unruly = 0;
+  private stamps = 0;
   private readonly jobs = new Map<string, Timer>();
 
   constructor(private readonly world: World) {
@@ -53,28 +58,37 @@ export class Redis extends EventEmitter<{ events: [callId: string, EventBatch]; 
     this.emit('emptied');
   }
 
-  acquire([lock = '', call = '', roster = '']: string[], [token = '', lifetime = 0, which, ...ids]: Argument[]) {
+  acquire(
+    [lock = '', call = '', roster = '']: string[],
+    [token = '', lifetime = 0, which, ...ids]: Argument[],
+  ) {
     const { keys } = this;
     const held = keys.get(lock);
     if (!held) keys.write('HSET', lock, 'token', token);
     if (!held || held.expiresAt - this.time > LONGEST_LOCK) keys.write('PEXPIRE', lock, lifetime);
     if (held) return null;
-    const participants = which === 'all' ? keys.fields(roster).map(([, one]) => one) : keys.values(roster, ids);
+    const participants =
+      which === 'all' ? keys.fields(roster).map(([, one]) => one) : keys.values(roster, ids);
     return [this.timeReply(), keys.values(call, ['format', 'rules', 'state']), participants];
   }
 
-  commit([lock = '', , ...names]: string[], [token, , ...args]: Argument[]): 'fenced' | 'committed' {
+  commit([lock = '', , , ...names]: string[], [token, , ...args]: Argument[]): 'fenced' | 'committed' {
     if (this.keys.values(lock, ['token'])[0] !== token) return 'fenced';
     for (const name of names) {
       const [command, count] = args.splice(0, 2);
       const values = args.splice(0, Number(count));
-      if (command === 'XADD') this.emit('events', String(values[2]), JSON.parse(String(values[4])) as EventBatch);
+      if (command === 'XADD')
+        this.emit('events', String(values[2]), JSON.parse(String(values[4])) as EventBatch);
       else this.keys.write(String(command), name, ...values);
       if (command === 'RPUSH') for (const update of values) this.emit('update', update as Buffer);
     }
     while (args.length > 0) this.publish(String(args.shift()), args.shift() as Buffer);
     this.keys.write('DEL', lock);
     return 'committed';
+  }
+
+  nextStamp(): string {
+    return `${Math.floor(this.time)}-${this.stamps++}`;
   }
 
   overdue(deadlines: string[], by: number) {

@@ -20,12 +20,16 @@ export class ApplicationServer {
   }
 
   create({ callId, mode }: Scene): Promise<void> {
-    const request = CreateCallRequest.create({ settings: { callId, policy: { mode: floorModes.write(mode) } } });
+    const request = CreateCallRequest.create({
+      settings: { callId, policy: { mode: floorModes.write(mode) } },
+    });
     return this.request(`create ${callId}`, ({ calls }) => calls.create(request));
   }
 
   release(callId: string): Promise<void> {
-    return this.request(`release ${callId}`, ({ calls }) => calls.release(ReleaseCallRequest.create({ callId })));
+    return this.request(`release ${callId}`, ({ calls }) =>
+      calls.release(ReleaseCallRequest.create({ callId })),
+    );
   }
 
   /** Does nothing if the call is missing. */

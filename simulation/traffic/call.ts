@@ -81,7 +81,14 @@ export class Call {
 
   private async join(role: Role): Promise<void> {
     const { stage, server, scene, random } = this;
-    const radio = new Radio(stage, scene, role, random.pick(stage.relays), server.nextSerial(), random.fork());
+    const radio = new Radio(
+      stage,
+      scene,
+      role,
+      random.pick(stage.relays),
+      server.nextSerial(),
+      random.fork(),
+    );
     this.radios.push(radio);
     this.logs.at(-1)?.radios.push(radio.log);
     await server.add(scene.callId, radio);

@@ -16,7 +16,7 @@ async function ask(radio: Radio, patience: number, priority?: number): Promise<b
 }
 
 async function talk(radio: Radio, world: World, duration: number): Promise<void> {
-  for (const end = world.now + duration; world.now < end && talks(radio); ) {
+  for (const end = world.now + duration; world.now < end && talks(radio);) {
     radio.feed({ kind: 'voice' });
     await radio.until(() => !talks(radio), FRAME);
   }

@@ -12,7 +12,16 @@ export function recordOf(id: string, serial: number, role: Role, relay: RelaySet
   const maxPriority = role.preempts ? 220 : 3;
   const { queueing = false } = role;
   return {
-    member: { id, mcpttId: id, entry: 'joining', ssrc: serial, queueing, urgency: 'normal', listening: 'both', maxPriority },
+    member: {
+      id,
+      mcpttId: id,
+      entry: 'joining',
+      ssrc: serial,
+      queueing,
+      urgency: 'normal',
+      listening: 'both',
+      maxPriority,
+    },
     phase: 'live',
     addedAt: 0,
     priorityCap: maxPriority,

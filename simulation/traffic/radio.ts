@@ -49,7 +49,12 @@ export class Radio {
     const local = (port = 0) => ({ host: HOST, port });
     this.rtp = sockets.open(local(remote?.rtp?.port), 'voice', (packet) => this.onVoice(packet));
     this.floor = sockets.open(local(remote?.floor?.port), 'control', (packet) => this.onFloor(packet));
-    this.machine = createOnNetwork({ mcpttId: id, ssrc: member.ssrc, audioCutIn, requestAcks: serial % 2 === 0 });
+    this.machine = createOnNetwork({
+      mcpttId: id,
+      ssrc: member.ssrc,
+      audioCutIn,
+      requestAcks: serial % 2 === 0,
+    });
     this.feed({ kind: 'negotiated', role: 'caller', queueing, maxPriority: member.maxPriority });
   }
 
@@ -118,7 +123,9 @@ export class Radio {
     const { type, grantedUsers, grantedParty, userId, rejectCause } = message;
     const names = grantedUsers ?? [grantedParty ?? userId ?? ''];
     this.log.floor.push({ at: world.now, type, names, cause: rejectCause?.cause, repeat });
-    world.outside.note(() => [this.log.id, verb, type, rejectCause?.cause ?? names, repeat ? 'again' : ''].join(' '));
+    world.outside.note(() =>
+      [this.log.id, verb, type, rejectCause?.cause ?? names, repeat ? 'again' : ''].join(' '),
+    );
   }
 
   /** An early alarm is harmless, so it is only ever brought forward. */
