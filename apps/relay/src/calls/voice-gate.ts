@@ -174,7 +174,7 @@ export class VoiceGate {
         before.map(({ entry }) => entry),
         groupSsrc,
       );
-      if (this.lane) this.tails.add(grant, before, now);
+      if (this.lane?.alone === false) this.tails.add(grant, before, now);
     }
     for (const grant of this.plans.keys()) if (!this.grants.includes(grant)) this.plans.delete(grant);
     if (this.call.facts.stopped || this.call.facts.regrouped) this.tails.clear();
@@ -202,7 +202,7 @@ export class VoiceGate {
   /** What sends the talker's packets to the call's other relays, if it has any. */
   private trunkFor(grant: Grant, leg: Leg, coding: Coding): Forward | undefined {
     const { lane, current } = this;
-    if (!lane || !current) return undefined;
+    if (!lane || lane.alone || !current) return undefined;
     // The gate goes ahead of the voice, so that a relay which is between workers misses none of it.
     if (this.shared !== current) lane.sendGate((this.shared = current));
     if (grant.trunkSource?.leg !== leg) grant.trunkSource = { leg, counter: current.version };

@@ -18,6 +18,8 @@ type TrunkHandler = (message: TrunkVoice | TrunkGate) => void;
 
 /** One call's use of the trunk. */
 export interface TrunkLane {
+  /** The call has no other relay to send to. */
+  readonly alone: boolean;
   /** One copy for each other relay of the call. */
   send(voice: TrunkVoice): void;
   sendGate(gate: TrunkGate): void;
@@ -46,14 +48,14 @@ export class Trunk {
     }
   }
 
-  /** Undefined if the call has no other relay. */
-  open(key: Buffer, relays: Peer[], handler: TrunkHandler): TrunkLane | undefined {
+  /** It listens even when alone: a relay that is cut from the workers is not told of one that joins the call. */
+  open(key: Buffer, relays: Peer[], handler: TrunkHandler): TrunkLane {
     const others = relays.filter(({ relayId }) => relayId !== this.settings.relayId);
-    if (others.length === 0) return undefined;
     const peers = others.flatMap((peer) => this.addressOf(peer) ?? []);
     const tag = tagOfKey(key);
     this.calls.set(tag, { key, handler });
     return {
+      alone: others.length === 0,
       send: (voice) => {
         const datagram = sealVoice(key, tag, voice);
         for (const peer of peers) this.socket.send(datagram, peer);
