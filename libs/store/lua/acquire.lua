@@ -1,9 +1,10 @@
 -- Takes a call's lock and loads the call.
 -- KEYS: lock, call, roster. ARGV: token, lock lifetime, 'all' or 'named', participant IDs...
 if not redis.call('SET', KEYS[1], ARGV[1], 'NX', 'PX', ARGV[2]) then
-  -- No lock is taken for this long, so the clock has stepped back under it.
-  if redis.call('PTTL', KEYS[1]) > 2000 then
-    redis.call('PEXPIRE', KEYS[1], ARGV[2])
+  -- A token begins with its lock's lifetime. If more than that is left, the clock has stepped back under it.
+  local lifetime = tonumber(string.match(redis.call('GET', KEYS[1]) or '', '^(%d+) ') or ARGV[2])
+  if redis.call('PTTL', KEYS[1]) > lifetime then
+    redis.call('PEXPIRE', KEYS[1], lifetime)
   end
   return false
 end

@@ -21,6 +21,17 @@ it('has one holder at a time', async () => {
   expect(await CallLock.acquire(store.connection, 'held', [], LONG)).toBeDefined();
 });
 
+it("cuts a lock back to its holder's lifetime when the clock has stepped back under it", async () => {
+  const shard = shardOf('stepped');
+  const key = keysOf(shard).lock('stepped');
+  await CallLock.acquire(store.connection, 'stepped', [], LONG);
+  await store.connection.run(shard, (redis) => redis.pexpire(key, 2 * LONG));
+  expect(await CallLock.acquire(store.connection, 'stepped', [], 20)).toBeUndefined();
+  const left = await store.connection.run(shard, (redis) => redis.pttl(key));
+  expect(left).toBeLessThanOrEqual(LONG);
+  expect(left).toBeGreaterThan(20);
+});
+
 it("refuses the commit of a holder whose time ran out, and leaves its successor's lock and writes alone", async () => {
   const stale = await CallLock.acquire(store.connection, 'fenced', [], 20);
   let fresh;

@@ -53,7 +53,7 @@ export class CallLock {
   ): Promise<CallLock | undefined> {
     const shard = shardOf(callId);
     const keys = keysOf(shard);
-    const token = uniqueToken();
+    const token = `${lifetime} ${uniqueToken()}`;
     const loaded = await connection.script<Loaded | null>(
       shard,
       'acquire',
