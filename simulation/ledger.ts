@@ -96,7 +96,7 @@ export class Ledger {
   }
 
   noteReceipt(participantId: string, message: Buffer): void {
-    const at = this.debts.findIndex(
+    const at = this.debts.findLastIndex(
       (debt) => debt.participantId === participantId && debt.message.equals(message),
     );
     if (at >= 0) this.debts.splice(at, 1);

@@ -51,10 +51,7 @@ export const SABOTAGES: Record<string, Sabotage> = {
     rule: 'no voice is lost',
     seed: 1,
     apply: (patches) =>
-      patches.wrap(Trunk.prototype, 'open', (open, _, ...args) => {
-        const lane = open(...args);
-        return lane && { ...lane, sendGate: nothing };
-      }),
+      patches.wrap(Trunk.prototype, 'open', (open, _, ...args) => ({ ...open(...args), sendGate: nothing })),
   },
   'no-stall-watch': {
     rule: 'no voice is late',

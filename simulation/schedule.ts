@@ -1,5 +1,6 @@
 import { check, type Violation } from '../chaos/checker/check.js';
 import { T1_END_OF_MEDIA } from '../chaos/checker/limits.js';
+import { covers } from '../chaos/checker/spans.js';
 import { divergences, leftovers, pendingWork } from './end-state.js';
 import type { World } from './engine/world.js';
 import { FaultPlan } from './faults/fault-plan.js';
@@ -88,6 +89,8 @@ export class Schedule {
   /** What a rollback took is missing until signalling has repeated it. */
   private async mendRollbacks({ rollbacks }: FaultPlan): Promise<void> {
     if (rollbacks.length === 0) return;
+    // A relay passes over what is committed on top of a version that it has left behind.
+    this.stage.ledger.forgive(({ at }) => rollbacks.some((waiver) => covers(waiver, at)));
     await this.forEachCall((call) => call.replaceIfLost());
     await this.forEachCall((call) => call.repeatSignalling());
     for (const waiver of rollbacks) waiver.to = this.world.now;

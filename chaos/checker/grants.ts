@@ -10,7 +10,7 @@ export interface Grant extends Span {
   end?: FloorEntry;
   /** The server gave the floor away with no Floor Release or Floor Revoke. */
   cutOff: boolean;
-  /** It came between a Floor Release and the answer to that, so it only repeated the grant that was given up. */
+  /** It came between a Floor Release and the answer to that, so it was for a grant or a request that was given up. */
   crossed: boolean;
 }
 
@@ -23,6 +23,8 @@ export function grantsOf(radio: RadioLog): Grant[] {
   const grants: Grant[] = [];
   let askedAt: number | undefined;
   let unansweredRelease = -Infinity;
+  /** The radio has let go of a request that had no answer, which may yet be granted. */
+  let withdrawn = false;
   let open: Grant | undefined;
   for (const entry of radio.floor) {
     const { at, type, repeat } = entry;
@@ -31,10 +33,12 @@ export function grantsOf(radio: RadioLog): Grant[] {
       open = { radio, askedAt, from: at, to: Infinity, cutOff: false, crossed: false };
       grants.push(open);
     } else if (open && (cutOff || type === 'release' || type === 'revoke')) {
-      const crossed = cutOff && at - unansweredRelease < ANSWER_TIME;
+      const crossed = cutOff && at - (withdrawn ? open.from : unansweredRelease) < ANSWER_TIME;
       Object.assign(open, { to: at, end: entry, cutOff, crossed });
       open = askedAt = undefined;
+      withdrawn &&= crossed;
     }
+    if (type === 'release' && askedAt !== undefined) withdrawn = true;
     if (type === 'request' && !(repeat && askedAt !== undefined)) askedAt = at;
     if (type === 'release' || type === 'deny') askedAt = undefined;
     if (type === 'release') unansweredRelease = at;

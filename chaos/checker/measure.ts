@@ -1,5 +1,6 @@
 import type { FaultLog, History } from '../history.js';
 import { grantsIn } from './grants.js';
+import { CROSSING } from './limits.js';
 import { covers, type Span } from './spans.js';
 import { lossesIn } from './voice.js';
 
@@ -37,7 +38,8 @@ export function measure({ calls, faults }: History): Measurement[] {
     unserved: during(fault, gaps),
     afterMending: fault.mendedAt && during(fault, gaps, fault.mendedAt),
     timerLate: during(fault, expiries),
-    voiceLost: losses.filter(({ at }) => covers(fault, at)).length,
+    // A packet that was on its way when a fault struck is that fault's.
+    voiceLost: losses.filter(({ at }) => covers(fault, at + CROSSING)).length,
     timings: fault.timings,
   }));
 }

@@ -23,17 +23,19 @@ export function secondOutcomesOf(radio: RadioLog): FloorEntry[] {
   let open: OpenRequest[] = [];
   let press = 0;
   let lastAnswer = '';
+  /** It was given a place, and has not been shown that it has lost it. The place explains one answer. */
+  let queued = false;
   for (const entry of radio.floor) {
     const { at, type, cause, repeat } = entry;
     if (type === 'request') open.push({ at, press: repeat ? press : ++press });
+    if (type === 'idle' || type === 'ack') queued = false;
     if (!['granted', 'deny', 'queuePositionInfo'].includes(type) || copies.has(at)) continue;
 
     open = open.filter((request) => at - request.at < LONGEST_DOUBT);
     const uncalledFor =
-      type === 'deny'
-        ? open.length === 0 && lastAnswer !== 'queuePositionInfo'
-        : lastAnswer === 'deny' && open.every(({ refused }) => refused);
-    if (uncalledFor) found.push(entry);
+      type === 'deny' ? open.length === 0 : lastAnswer === 'deny' && open.every(({ refused }) => refused);
+    if (uncalledFor && !queued) found.push(entry);
+    if (uncalledFor || type !== 'deny') queued = type === 'queuePositionInfo';
 
     const answered = open.shift();
     lastAnswer = type;

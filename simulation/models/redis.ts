@@ -10,8 +10,6 @@ export interface RedisPeer {
   onReset(): void;
 }
 
-/** As in acquire.lua. */
-const LONGEST_LOCK = 2000;
 /** Redis ends BullMQ's blocking read on its own tick. */
 const JOB_LATENESS = 100;
 
@@ -58,14 +56,12 @@ export class Redis extends EventEmitter<{
     this.emit('emptied');
   }
 
-  acquire(
-    [lock = '', call = '', roster = '']: string[],
-    [token = '', lifetime = 0, which, ...ids]: Argument[],
-  ) {
+  acquire([lock = '', call = '', roster = '']: string[], [token = '', , which, ...ids]: Argument[]) {
     const { keys } = this;
     const held = keys.get(lock);
     if (!held) keys.write('HSET', lock, 'token', token);
-    if (!held || held.expiresAt - this.time > LONGEST_LOCK) keys.write('PEXPIRE', lock, lifetime);
+    const lifetime = parseInt(keys.values(lock, ['token'])[0] ?? '');
+    if (!held || held.expiresAt - this.time > lifetime) keys.write('PEXPIRE', lock, lifetime);
     if (held) return null;
     const participants =
       which === 'all' ? keys.fields(roster).map(([, one]) => one) : keys.values(roster, ids);

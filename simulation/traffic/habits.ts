@@ -42,6 +42,8 @@ async function takeTurn(radio: Radio, world: World): Promise<void> {
 export async function behave(radio: Radio, world: World, over: () => boolean): Promise<void> {
   const { random } = radio;
   if (radio.role.listener) return;
+  // In an outage, its relay may not know of it yet.
+  await radio.until(() => radio.log.floor.length > 0 || radio.leaving, LONGEST_WAIT);
   for (;;) {
     await radio.until(() => radio.leaving, random.between(20, radio.role.preempts ? 2500 : 1800));
     if (over() || radio.leaving) return;

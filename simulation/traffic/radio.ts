@@ -23,7 +23,7 @@ export class Radio {
   private readonly rtp: UdpSocket;
   private readonly floor: UdpSocket;
   private alarm?: { due: number; timer: Timer };
-  private onStep?: () => void;
+  private readonly watchers = new Set<() => void>();
 
   constructor(
     private readonly stage: Stage,
@@ -77,7 +77,7 @@ export class Radio {
       this.floor.send(encodeMessage(effect.message), { host: HOST, port: this.record.place.ports.floor });
     }
     this.setAlarm(onNetworkDeadline(machine));
-    this.onStep?.();
+    for (const watcher of this.watchers) watcher();
   }
 
   /** Resolves when the condition holds after a step, or the time is up. */
@@ -86,11 +86,12 @@ export class Radio {
       if (condition()) return resolve();
       const end = () => {
         timer.cancelled = true;
-        this.onStep = undefined;
+        this.watchers.delete(watcher);
         resolve();
       };
       const timer = this.stage.world.outside.after(patience, end);
-      this.onStep = () => condition() && end();
+      const watcher = () => condition() && end();
+      this.watchers.add(watcher);
     });
   }
 

@@ -1,5 +1,5 @@
 import { CROSSING, LOSS_TIME } from '../limits.js';
-import type { Rules } from './rule.js';
+import { releaseForgotten, type Rules } from './rule.js';
 
 export const ENDING_RULES: Rules = {
   'no call is lost': ({ call: { radios, lostAt }, rollCallAt: at }) =>
@@ -17,11 +17,12 @@ export const ENDING_RULES: Rules = {
       return { at: Math.max(last?.at ?? 0, rollCallAt), what: `${id} was not left with Floor Idle` };
     }),
 
-  'a removed radio hears nothing': ({ call: { radios } }) =>
-    radios.flatMap(({ id, heard, removedAt = Infinity }) =>
-      heard
-        .filter(({ at }) => at > removedAt + CROSSING)
-        .map(({ at, from }) => ({ at, what: `${id} heard ${from}` })),
+  'a removed radio hears nothing': (evidence) =>
+    evidence.call.radios.flatMap((radio) =>
+      radio.heard
+        .filter(({ at }) => at > (radio.removedAt ?? Infinity) + CROSSING)
+        .filter(({ at }) => !releaseForgotten(evidence, radio, at))
+        .map(({ at, from }) => ({ at, what: `${radio.id} heard ${from}` })),
     ),
 
   'a call that Redis lost falls silent': ({ call: { radios, lostAt = Infinity } }) =>

@@ -13,8 +13,10 @@ function grantsWithoutEvent(evidence: Evidence, radio: RadioLog): Finding[] {
   const events = grantEventsOf(evidence, radio);
   let next = 0;
   return grants.flatMap(({ radio: holder, askedAt, from }) => {
+    if (holder !== radio) return [];
     // If a fault swallowed its Floor Release, a radio that asks again is given the grant that it had.
-    if (holder !== radio || waivers.excuse(ANY_FAULT, [radio], askedAt, from)) return [];
+    const release = radio.floor.findLast(({ type, at }) => type === 'release' && at <= askedAt);
+    if (waivers.excuse(ANY_FAULT, [radio], release?.at ?? askedAt, from)) return [];
     while ((events[next] ?? Infinity) < askedAt) next++;
     const at = events[next] ?? Infinity;
     const heldUp = () => at < Infinity && waivers.excuse(['outage'], [], from, at);

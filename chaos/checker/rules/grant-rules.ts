@@ -4,8 +4,8 @@ import { ANSWER_TIME, T2_STOP_TALKING } from '../limits.js';
 import { covers, crowds } from '../spans.js';
 import { type Evidence, missedRevoke, type Rules } from './rule.js';
 
-function revokeHadCause({ call, grants }: Evidence, { radio, askedAt, from, to, end }: Grant): boolean {
-  const lately = { from: from - ANSWER_TIME, to };
+function revokeHadCause({ call, grants }: Evidence, { radio, askedAt, to, end }: Grant): boolean {
+  const lately = { from: askedAt - ANSWER_TIME, to };
   switch (end?.cause) {
     case REVOKE.tooLong:
       return to - askedAt >= T2_STOP_TALKING;
@@ -39,7 +39,7 @@ function mayHaveLapsed(evidence: Evidence, grant: Grant, at: number): boolean {
 export const GRANT_RULES: Rules = {
   'no more radios hold a grant than allowed': (evidence) => {
     const { call, grants } = evidence;
-    const held = grants.map((grant) => surelyHeld(evidence, grant));
+    const held = grants.map((grant) => surelyHeld(evidence, grant)).filter(({ from, to }) => from < to);
     return crowds(held, call.maxTalkers).flatMap((crowd) => {
       const at = crowd[0].from;
       const holders = crowd.filter(({ grant }) => !mayHaveLapsed(evidence, grant, at));

@@ -2,7 +2,7 @@ import { grantsOf } from '../grants.js';
 import { VOICE_TIME } from '../limits.js';
 import { covers, crowds } from '../spans.js';
 import { lossesIn, openingsIn, stretchesOf } from '../voice.js';
-import { LOSSY, missedRevoke, type Rules } from './rule.js';
+import { LOSSY, missedRevoke, releaseForgotten, type Rules } from './rule.js';
 
 export const VOICE_RULES: Rules = {
   'no listener hears more talkers than allowed': ({ call }) => {
@@ -28,17 +28,17 @@ export const VOICE_RULES: Rules = {
       );
     }),
 
-  'nobody is heard twice, or from another call': ({ call: { radios } }) =>
-    radios.flatMap(({ id, heard }) => {
-      const seen = new Map(radios.map((radio) => [radio.id, new Set<number>()]));
-      return heard
-        .filter(({ from, index }) => {
+  'nobody is heard twice, or from another call': (evidence) =>
+    evidence.call.radios.flatMap((radio) => {
+      const seen = new Map(evidence.call.radios.map(({ id }) => [id, new Set<number>()]));
+      return radio.heard
+        .filter(({ at, from, index }) => {
           const indexes = seen.get(from);
-          const unexpected = !indexes || indexes.has(index);
+          const unexpected = indexes?.has(index) ?? !releaseForgotten(evidence, radio, at);
           indexes?.add(index);
           return unexpected;
         })
-        .map(({ at, from, index }) => ({ at, what: `${id} got packet ${index} of ${from}` }));
+        .map(({ at, from, index }) => ({ at, what: `${radio.id} got packet ${index} of ${from}` }));
     }),
 
   'no voice is lost': (evidence) =>
