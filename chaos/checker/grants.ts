@@ -33,7 +33,7 @@ export function grantsOf(radio: RadioLog): Grant[] {
       open = { radio, askedAt, from: at, to: Infinity, cutOff: false, crossed: false };
       grants.push(open);
     } else if (open && (cutOff || type === 'release' || type === 'revoke')) {
-      const crossed = cutOff && at - (withdrawn ? open.from : unansweredRelease) < ANSWER_TIME;
+      const crossed: boolean = cutOff && at - (withdrawn ? open.from : unansweredRelease) < ANSWER_TIME;
       Object.assign(open, { to: at, end: entry, cutOff, crossed });
       open = askedAt = undefined;
       withdrawn &&= crossed;
