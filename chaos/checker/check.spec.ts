@@ -176,6 +176,23 @@ describe('a talker', () => {
       alice.floor.splice(3, 1, ...floor([55, 'request'], [56, 'granted'], [63, 'idle']));
     expect(rulesBroken(crossed)).toEqual([]);
   });
+
+  it('is not cut off when a request that it withdrew is granted and released late', () => {
+    const late = [
+      [9000, 'request'],
+      [9001, 'granted'],
+    ];
+    expect(rulesBroken(aliceThen([200, 'request'], [300, 'release'], ...late))).toEqual([]);
+    expect(rulesBroken(aliceThen(...late))).toEqual([CUT_OFF]);
+  });
+});
+
+it('lets a removed radio hear only after both a rollback and the failure of its relay', () => {
+  const REMOVED = 'a removed radio hears nothing';
+  const [rollback, failure] = [waiver('writes', CALL), waiver('legs', NEAR)];
+  expect(rulesBroken(SPOILERS[REMOVED], rollback)).toEqual([REMOVED]);
+  expect(rulesBroken(SPOILERS[REMOVED], failure)).toEqual([REMOVED]);
+  expect(rulesBroken(SPOILERS[REMOVED], rollback, failure)).toEqual([]);
 });
 
 it('wants an event for each grant, and a request for each such event', () => {

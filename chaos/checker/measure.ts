@@ -30,6 +30,8 @@ export function measure({ calls, faults }: History): Measurement[] {
     silentFor === undefined ? [] : grantsIn(call).map(({ from, to }) => ({ from: from + silentFor, to })),
   );
   const losses = calls.flatMap((call) => lossesIn(call, grantsIn(call)));
+  // A packet that was on its way when a fault struck is that fault's.
+  const culprits = losses.map(({ at }) => faults.findLast(({ from }) => from <= at + CROSSING));
   const during = (fault: FaultLog, spans: Span[], since = -Infinity) =>
     longest(spans.filter(({ to }) => covers(fault, to)).map(({ from, to }) => to - Math.max(from, since)));
 
@@ -38,8 +40,7 @@ export function measure({ calls, faults }: History): Measurement[] {
     unserved: during(fault, gaps),
     afterMending: fault.mendedAt && during(fault, gaps, fault.mendedAt),
     timerLate: during(fault, expiries),
-    // A packet that was on its way when a fault struck is that fault's.
-    voiceLost: losses.filter(({ at }) => covers(fault, at + CROSSING)).length,
+    voiceLost: culprits.filter((culprit) => culprit === fault).length,
     timings: fault.timings,
   }));
 }
