@@ -65,7 +65,9 @@ async function runSabotaged(name: string, { rule, seed: first, apply }: Sabotage
   try {
     for await (const { seed, violations } of simulate(seedsFrom(first), trace)) {
       const caught = violations.filter((violation) => violation.rule === rule);
-      if (caught.length > 0) return report(seed, caught, ` --sabotage ${name}`);
+      if (caught.length === 0) continue;
+      report(seed, caught, ` --sabotage ${name}`);
+      return;
     }
     console.log(`No schedule broke "${rule}" under ${name}`);
   } finally {

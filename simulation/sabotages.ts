@@ -25,15 +25,14 @@ export interface Sabotage {
 
 const nothing = () => undefined;
 
+const oneTalkerMore = (patches: Patches) =>
+  patches.wrap(CallTransaction.prototype, 'create', (create, _, groupId, rules, digest) =>
+    create(groupId, { ...rules, mode: 'multi-talker', maxTalkers: rules.maxTalkers + 1 }, digest),
+  );
+
 export const SABOTAGES: Record<string, Sabotage> = {
-  'two-floors': {
-    rule: 'no listener hears more talkers than allowed',
-    seed: 1,
-    apply: (patches) =>
-      patches.wrap(CallTransaction.prototype, 'create', (create, _, groupId, rules, digest) =>
-        create(groupId, { ...rules, mode: 'multi-talker', maxTalkers: rules.maxTalkers + 1 }, digest),
-      ),
-  },
+  'one-grant-more': { rule: 'no more radios hold a grant than allowed', seed: 1, apply: oneTalkerMore },
+  'one-voice-more': { rule: 'no listener hears more talkers than allowed', seed: 1, apply: oneTalkerMore },
   'gate-admits-any-leg': {
     rule: 'nobody is heard without a grant',
     seed: 1,
@@ -44,23 +43,23 @@ export const SABOTAGES: Record<string, Sabotage> = {
   },
   'no-replay-window': {
     rule: 'nobody is heard twice, or from another call',
-    seed: 1,
+    seed: 11,
     apply: (patches) => patches.set(ReplayWindow.prototype, 'accepts', () => true),
   },
   'no-gate-on-the-trunk': {
     rule: 'no voice is lost',
-    seed: 1,
+    seed: 57,
     apply: (patches) =>
       patches.wrap(Trunk.prototype, 'open', (open, _, ...args) => ({ ...open(...args), sendGate: nothing })),
   },
   'no-stall-watch': {
     rule: 'no voice is late',
-    seed: 1,
+    seed: 50,
     apply: (patches) => patches.set(StallWatch.prototype, 'isStale', () => false),
   },
   'fence-ignored': {
-    rule: 'no more radios hold a grant than allowed',
-    seed: 1,
+    rule: 'no call is lost',
+    seed: 36,
     apply: (patches) =>
       patches.wrap(CallLock.prototype, 'commit', (commit, _, ...args) =>
         commit(...args).then(() => 'committed'),
@@ -68,7 +67,7 @@ export const SABOTAGES: Record<string, Sabotage> = {
   },
   'silence-without-evidence': {
     rule: 'no talker is cut off',
-    seed: 1,
+    seed: 14,
     apply: (patches) => patches.set(RelayDirectory.prototype, 'isLost', () => true),
   },
   't2-in-the-wrong-unit': {
@@ -82,7 +81,7 @@ export const SABOTAGES: Record<string, Sabotage> = {
   },
   'no-second-copy': {
     rule: 'every request is answered in time',
-    seed: 1,
+    seed: 5,
     apply(patches) {
       patches.wrap(Errand.prototype, 'advance', (advance, errand, now) => errand.isOut || advance(now));
       patches.set(Errand.prototype, 'lose', nothing);
@@ -90,13 +89,13 @@ export const SABOTAGES: Record<string, Sabotage> = {
   },
   'doubt-is-denial': {
     rule: 'no request has two outcomes',
-    seed: 1,
+    seed: 78,
     apply: (patches) =>
       patches.wrap(CallInputs.prototype, 'giveUp', (giveUp, _, _inDoubt, ...rest) => giveUp(0, ...rest)),
   },
   'clocks-compared': {
     rule: 'no request is denied without cause',
-    seed: 1,
+    seed: 12,
     apply: (patches) =>
       patches.wrap(RelayEnd.prototype, 'received', (received, _, link, message, now) => {
         received(
@@ -134,7 +133,7 @@ export const SABOTAGES: Record<string, Sabotage> = {
   },
   'legs-not-resumed': {
     rule: 'no call is lost',
-    seed: 1,
+    seed: 2,
     apply: (patches) =>
       patches.wrap(CallTable.prototype, 'apply', (apply, _, update) =>
         apply(update.snapshot && update.legs.length > 1 ? { ...update, legs: [] } : update),
@@ -153,12 +152,12 @@ export const SABOTAGES: Record<string, Sabotage> = {
   },
   'removal-not-confirmed': {
     rule: 'a removed radio hears nothing',
-    seed: 1,
+    seed: 302,
     apply: (patches) => patches.set(RelayCommands.prototype, 'insist', () => Promise.resolve(true)),
   },
   'dismissal-ignored': {
     rule: 'a call that Redis lost falls silent',
-    seed: 1,
+    seed: 84,
     apply: (patches) =>
       patches.wrap(
         CallTable.prototype,
@@ -173,7 +172,7 @@ export const SABOTAGES: Record<string, Sabotage> = {
   },
   'inputs-forgotten': {
     rule: 'no input is applied twice',
-    seed: 1,
+    seed: 5,
     apply: (patches) =>
       patches.wrap(CallLock.prototype, 'commit', (commit, _, changes, updates) =>
         commit(changes && { ...changes, call: { ...changes.call, served: [] } }, updates),
@@ -181,7 +180,7 @@ export const SABOTAGES: Record<string, Sabotage> = {
   },
   'unknown-is-failed': {
     rule: 'a relay denies only what is never served',
-    seed: 1,
+    seed: 78,
     apply: (patches) =>
       patches.wrap(Errand.prototype, 'settle', (settle, _, settled, now) => {
         const unknown = settled.outcome === Outcome.OUTCOME_UNSPECIFIED;
@@ -190,12 +189,12 @@ export const SABOTAGES: Record<string, Sabotage> = {
   },
   'updates-not-kept': {
     rule: 'every answer is delivered',
-    seed: 1,
+    seed: 16,
     apply: (patches) => patches.set(CallIndex.prototype, 'sentUpdates', () => Promise.resolve([])),
   },
   'gaps-not-filled': {
     rule: 'relays agree with Redis',
-    seed: 1,
+    seed: 5,
     apply(patches) {
       patches.set(RelayEnd.prototype, 'expect', nothing);
       patches.wrap(CallCopy.prototype, 'resolve', (resolve) => resolve(() => true));
@@ -203,7 +202,7 @@ export const SABOTAGES: Record<string, Sabotage> = {
   },
   'doubts-never-settled': {
     rule: 'nothing stays pending',
-    seed: 1,
+    seed: 2,
     apply: (patches) => patches.wrap(CallCopy.prototype, 'resolve', (resolve) => resolve()),
   },
   'stray-voice-throws': {

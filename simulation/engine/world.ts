@@ -99,7 +99,7 @@ export class World {
           this.runNext();
           void settled.then(later);
         } catch (error) {
-          reject(error as Error);
+          reject(error);
         }
       };
       void story()

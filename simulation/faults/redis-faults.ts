@@ -1,10 +1,18 @@
 import type { Faults } from './fault.js';
-import { slow } from './worker-faults.js';
+import { inTransaction, slow } from './worker-faults.js';
 
 export const REDIS_FAULTS: Faults = {
   'Redis restarted'({ stage, to, waive }) {
     waive('outage', { calls: stage.callIds });
     stage.redis.stop(to);
+  },
+
+  'Redis restarted as a worker commits'(injection) {
+    const { stage, to, waive } = injection;
+    inTransaction(injection, () => {
+      waive('outage', { calls: stage.callIds });
+      stage.redis.stop(to);
+    });
   },
 
   'Redis rolled back'({ stage, world, random, to, waive }) {

@@ -13,7 +13,7 @@ export function slow({ atEnd }: Injection, delay: number, ...paths: Path[]): voi
 }
 
 /** A transaction takes a few milliseconds, so a fault at a random time would seldom strike inside one. */
-function inTransaction({ worker, to, world, random }: Injection, strike: () => void): void {
+export function inTransaction({ worker, to, world, random }: Injection, strike: () => void): void {
   const { connection } = worker.worker;
   connection.once('committing', () => {
     if (world.now < to) world.outside.after(random.pick([0, 0.05, random.between(0, 2)]), strike);

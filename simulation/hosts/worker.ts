@@ -11,6 +11,7 @@ import {
   type TimerQueue,
 } from '#store';
 import { CallService } from '../../apps/worker/src/calls/call-service.js';
+import { WorkerConfig } from '../../apps/worker/src/foundation/worker-config.js';
 import { LinkHost } from '../../apps/worker/src/link/link-host.js';
 import { type LinkStream, RelayLink } from '../../apps/worker/src/link/relay-link.js';
 import { RosterService } from '../../apps/worker/src/participants/roster-service.js';
@@ -64,7 +65,7 @@ export class Worker {
 
   constructor({ world, redis, ledger, callIds }: Stage, name: string, paths: RedisPaths) {
     const process = (this.process = new Process(world, name));
-    const config = { workerId: `${name}-${world.noise.below(1e6)}`, settings: WORKER_SETTINGS };
+    const config = new WorkerConfig(WORKER_SETTINGS, `${name}-${world.noise.below(1e6)}`);
     this.connection = new RedisConnection(world, process, redis, paths, WORKER_SETTINGS);
     this.connection.onCommit = () => ledger.noteCommit();
     const newPipe = () => new Pipe(world, [paths.replies, paths.messages], process);

@@ -123,7 +123,7 @@ export class Call {
     for (const [index, event] of events.entries()) {
       // CreateCall was still being repeated.
       if (event.type === 'call-created') this.setLostAt(undefined);
-      const participantId = 'participantId' in event ? (event.participantId ?? '') : '';
+      const participantId = 'participantId' in event ? event.participantId : '';
       this.logs.at(-1)?.events.push({ at, sequence: firstSequence + index, type: event.type, participantId });
     }
   }

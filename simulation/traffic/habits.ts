@@ -54,11 +54,12 @@ export async function behave(radio: Radio, world: World, over: () => boolean): P
 
 /** A floor that a fault left taken comes free when T1 ends, so a denial is tried again. */
 export async function answerRollCall(radio: Radio, world: World): Promise<void> {
-  for (const end = world.now + LONGEST_WAIT; world.now < end; await world.sleep(1000)) {
+  for (const end = world.now + LONGEST_WAIT; world.now < end;) {
     const granted = await ask(radio, LONGEST_WAIT);
     if (granted) radio.feed({ kind: 'voice' });
     await world.sleep(20);
     await release(radio);
     if (granted) return;
+    await world.sleep(1000);
   }
 }

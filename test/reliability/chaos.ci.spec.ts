@@ -13,9 +13,9 @@ function chaos(...args: string[]) {
 }
 
 it.each([
-  ['standalone', 1, 19],
-  ['sentinel', 2, 20],
-  ['cluster', 3, 20],
+  ['standalone', 1, 34],
+  ['sentinel', 2, 29],
+  ['cluster', 3, 29],
 ])(
   'one round of every fault on %s breaks no rule',
   async (topology, seed, faults) => {

@@ -3,8 +3,9 @@ import { hostname } from 'node:os';
 import type { WorkerSettings } from '#settings';
 
 export class WorkerConfig {
-  /** New with each process: a worker owns nothing that a successor would need to find. */
-  readonly workerId = `${hostname()}-${randomBytes(3).toString('hex')}`;
-
-  constructor(readonly settings: WorkerSettings) {}
+  constructor(
+    readonly settings: WorkerSettings,
+    /** New with each process: a worker owns nothing that a successor would need to find. */
+    readonly workerId = `${hostname()}-${randomBytes(3).toString('hex')}`,
+  ) {}
 }
