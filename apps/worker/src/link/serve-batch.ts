@@ -59,7 +59,7 @@ async function bringUpToDate(services: BatchServices, relay: LinkedRelay, batch:
     for (const update of updates) services.send(update);
     if (enough && seen <= loaded) return version;
   } else if (held > 0) {
-    services.send(dismissal(relayId, batch));
+    services.send(dismissal(await services.sentUpdates(callId), relayId, batch));
   }
   if (version === 0) return 0;
   const snapshot = await services.runner.run(callId, { participants: 'all' }, (tx) =>
