@@ -59,7 +59,7 @@ export const SABOTAGES: Record<string, Sabotage> = {
   },
   'fence-ignored': {
     rule: 'no call is lost',
-    seed: 36,
+    seed: 166,
     apply: (patches) =>
       patches.wrap(CallLock.prototype, 'commit', (commit, _, ...args) =>
         commit(...args).then(() => 'committed'),
@@ -89,7 +89,7 @@ export const SABOTAGES: Record<string, Sabotage> = {
   },
   'doubt-is-denial': {
     rule: 'no request has two outcomes',
-    seed: 78,
+    seed: 159,
     apply: (patches) =>
       patches.wrap(CallInputs.prototype, 'giveUp', (giveUp, _, _inDoubt, ...rest) => giveUp(0, ...rest)),
   },
@@ -152,7 +152,7 @@ export const SABOTAGES: Record<string, Sabotage> = {
   },
   'removal-not-confirmed': {
     rule: 'a removed radio hears nothing',
-    seed: 302,
+    seed: 519,
     apply: (patches) => patches.set(RelayCommands.prototype, 'insist', () => Promise.resolve(true)),
   },
   'dismissal-ignored': {
@@ -180,7 +180,7 @@ export const SABOTAGES: Record<string, Sabotage> = {
   },
   'unknown-is-failed': {
     rule: 'a relay denies only what is never served',
-    seed: 78,
+    seed: 146,
     apply: (patches) =>
       patches.wrap(Errand.prototype, 'settle', (settle, _, settled, now) => {
         const unknown = settled.outcome === Outcome.OUTCOME_UNSPECIFIED;

@@ -9,6 +9,9 @@ import { metrics } from '../foundation/worker-metrics.js';
 import type { CallTransaction } from './call-transaction.js';
 import { type CommitPlan, planCommit } from './commit-plan.js';
 
+/** Somebody is waiting for the updates, and BullMQ's work would get ahead of them or compete for a core. */
+const JOB_AFTER = 5;
+
 /** Turns a transaction into one commit. Nothing leaves the worker before that has succeeded. */
 @Injectable()
 export class CallCommitter {
@@ -38,8 +41,7 @@ export class CallCommitter {
     if (outcome !== 'committed') return outcome;
 
     for (const { link, body } of updates) link?.send(body);
-    // After the directives have left, since somebody is waiting for those.
-    setImmediate(() => this.setJob(tx.callId, plan));
+    setTimeout(() => this.setJob(tx.callId, plan), JOB_AFTER);
     this.report(tx, plan.changes.call, traceparent);
     return outcome;
   }
