@@ -99,7 +99,7 @@ export class World {
           this.runNext();
           void settled.then(later);
         } catch (error) {
-          reject(error);
+          reject(error instanceof Error ? error : new Error(String(error)));
         }
       };
       void story()
