@@ -116,6 +116,13 @@ describe('a Redis whose clock steps', () => {
   let shift = 0;
   const step = async (by: number) => shiftClock(await redis().masterOf('any'), (shift += by));
   const stepBack = () => step(-30_000);
+  // Steps between two readings of the clock show as one, so each test leaves none unread.
+  afterEach(() =>
+    eventually(() => {
+      const steps = [...stack.deployment.workers[0].output.matchAll(/"step_ms":(-?\d+)/g)];
+      expect(steps.reduce((sum, [, ms]) => sum + ms / 1000, 0)).toBeCloseTo(shift / 1000, 0);
+    }),
+  );
 
   it('serves a call that is made under an ID just released, 30 s earlier by that clock', async () => {
     const first = await TestCall.create(stack.api);

@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { EventType, Status, Urgency } from '#api';
-import { FloorInput, LINK_VERSION } from '#link';
+import { Batch, LINK_VERSION } from '#link';
 import { Child } from '#local';
 import { keysOf, shardOf } from '../../libs/store/src/keys.js';
 import { useDeployment } from '../support/deployment.js';
@@ -166,7 +166,7 @@ describe('backlog of a stream', () => {
   it('a relay that does not read is cut off', async () => {
     const { client, metadata } = linkClient({ address: stack.deployment.addressOf() });
     const trunk = { host: OWN_ADDRESS, port: 30_100 };
-    const emptyInput = FloorInput.decode(Buffer.alloc(0));
+    const emptyBatch = { ...Batch.decode(Buffer.alloc(0)), callId: 'absent' };
     const reason = 'The relay has left 10000 frames unread';
     const deadline = Date.now() + 100_000;
     // A worker on a starved machine drops its links for having stalled, and then this starts again.
@@ -176,10 +176,17 @@ describe('backlog of a stream', () => {
       // grpc-js pushes back only once a read has been started.
       stream.read();
       const send = ($case, value) => stream.write({ messages: [{ body: { $case, value } }] });
-      send('hello', { linkVersion: LINK_VERSION, relayId, addresses: [], capacity: 0, trunk });
+      send('hello', {
+        linkVersion: LINK_VERSION,
+        relayId,
+        origin: relayId,
+        addresses: [],
+        capacity: 0,
+        trunk,
+      });
       // Each is answered, and those that come apart are answered in a frame each.
       while (!worker().output.includes(`"${relayId}","reason"`) && Date.now() < deadline) {
-        send('floor', emptyInput);
+        send('batch', emptyBatch);
         await sleep(1);
       }
       stream.cancel();
