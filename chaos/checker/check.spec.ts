@@ -159,6 +159,27 @@ describe('a talker', () => {
     expect(rulesBroken(after(timer / 2))).toEqual([rule]);
   });
 
+  it("may lose the floor to its last burst's T2, if a fault took that burst's release", () => {
+    const revokedAt = (time) =>
+      aliceThen(
+        ...[
+          [200, 'request'],
+          [201, 'granted'],
+          [25_000, 'release'],
+        ],
+        ...[
+          [28_000, 'request'],
+          [28_001, 'granted'],
+          [time, 'revoke', 2],
+        ],
+      );
+    const frozenRelay = waiver('legs', NEAR, 24_000, 27_000);
+    expect(rulesBroken(revokedAt(30_201), frozenRelay)).toEqual([]);
+    expect(rulesBroken(revokedAt(29_000), frozenRelay)).toEqual([REVOKED]);
+    expect(rulesBroken(revokedAt(30_201), waiver('legs', NEAR, 20_000, 23_000))).toEqual([REVOKED]);
+    expect(rulesBroken(revokedAt(30_201), waiver('legs', FAR, 24_000, 27_000))).toEqual([REVOKED]);
+  });
+
   it('loses its last packets to a cut-in, but not to a revoke with grace', () => {
     const revoked = ({ event }) => event(63, 'revoked', 'alice');
     expect(rulesBroken(SPOILERS[LOST], revoked, ({ call }) => (call.cutIn = true))).toEqual([]);

@@ -2,13 +2,22 @@ import { REVOKE } from '../causes.js';
 import { endedBySilence, type Grant, wasCutIn } from '../grants.js';
 import { ANSWER_TIME, T2_STOP_TALKING } from '../limits.js';
 import { covers, crowds } from '../spans.js';
-import { type Evidence, missedRevoke, type Rules } from './rule.js';
+import { type Evidence, LOSSY, missedRevoke, type Rules } from './rule.js';
 
-function revokeHadCause({ call, grants }: Evidence, { radio, askedAt, to, end }: Grant): boolean {
+/** A server that never had the radio's last Floor Release takes its next request for a repeat, and T2 runs on. */
+function burstAskedAt(evidence: Evidence, { radio, from, askedAt }: Grant): number {
+  const last = evidence.grants.findLast((other) => other.radio === radio && other.from < from);
+  const runsOn = last?.end?.type === 'release' && evidence.waivers.excuse(LOSSY, [radio], last.to);
+  return runsOn ? burstAskedAt(evidence, last) : askedAt;
+}
+
+function revokeHadCause(evidence: Evidence, revoked: Grant): boolean {
+  const { call, grants } = evidence;
+  const { radio, askedAt, to, end } = revoked;
   const lately = { from: askedAt - ANSWER_TIME, to };
   switch (end?.cause) {
     case REVOKE.tooLong:
-      return to - askedAt >= T2_STOP_TALKING;
+      return to - burstAskedAt(evidence, revoked) >= T2_STOP_TALKING;
     case REVOKE.noPermission:
       return radio.said.some(
         (at) => covers(lately, at) && !grants.some((grant) => grant.radio === radio && covers(grant, at)),
