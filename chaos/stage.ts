@@ -50,6 +50,7 @@ export class Stage {
         relays: RELAYS.length,
         env: { ...redis.env, FLOOR_ABANDON_AFTER: `${ABANDON_AFTER}ms` },
         workerEnv: sabotage ? preloading('traps', 'no-lock') : preloading('traps'),
+        relayEnv: sabotage ? preloading('own-worker') : {},
       });
       return new Stage(redis, cables);
     } catch (error) {

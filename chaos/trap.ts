@@ -22,7 +22,7 @@ export interface TrapOrder {
 }
 
 /** A worker's environment, for loading files of chaos/preloads into it. */
-export function preloading(...names: ('traps' | 'no-lock')[]): Record<string, string> {
+export function preloading(...names: ('traps' | 'no-lock' | 'own-worker')[]): Record<string, string> {
   const urls = names.map((name) => pathToFileURL(packagePath('dist/chaos/preloads', `${name}.js`)).href);
   return { NODE_OPTIONS: urls.map((url) => `--import=${url}`).join(' ') };
 }
