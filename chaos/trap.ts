@@ -21,7 +21,7 @@ export interface TrapOrder {
   ticket: string;
 }
 
-/** A worker's environment, for loading files of chaos/preloads into it. */
+/** The environment that loads files of chaos/preloads into a worker or a relay. */
 export function preloading(...names: ('traps' | 'no-lock' | 'own-worker')[]): Record<string, string> {
   const urls = names.map((name) => pathToFileURL(packagePath('dist/chaos/preloads', `${name}.js`)).href);
   return { NODE_OPTIONS: urls.map((url) => `--import=${url}`).join(' ') };
