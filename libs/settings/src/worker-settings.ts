@@ -27,6 +27,12 @@ export const WORKER_SETTINGS = {
   redisCa: { parse: readableFile, help: "PEM authority of Redis's certificate" },
   redisCert: { parse: readableFile, help: 'PEM client certificate for Redis' },
   redisKey: { parse: readableFile, help: 'PEM private key of that certificate' },
+  redisServerName: { parse: text, help: "Name to expect in Redis's certificate, if not the one dialled" },
+  redisMinReplicas: {
+    parse: integer(0, 100),
+    default: '0',
+    help: 'Replicas that must have a change by signalling before it is acknowledged',
+  },
   redisTimeout: { parse: duration(50), default: '1s', help: 'How long a Redis command may take' },
   grpcListen: { parse: hostPort, default: '127.0.0.1:50051', help: 'Public API and relay link' },
   httpListen: { parse: hostPort, default: '127.0.0.1:8080', help: 'Probes, metrics and console' },

@@ -54,7 +54,7 @@ export class LegReservations {
     let silent = 0;
     for (const relay of rankRelays(callId, relaysOfCall, candidates)) {
       const address = addressOf(relay, needs.ipv6) ?? '';
-      const result = await this.ask(relay.id, { ...needs, legId, ipv6: address.includes(':') });
+      const result = await this.ask(relay.id, { ...needs, callId, legId, ipv6: address.includes(':') });
       if ('ports' in result)
         return { place: { id: legId, relayId: relay.id, address, ports: result.ports }, trunk: relay.trunk };
       refusal = result.refusal;
@@ -67,6 +67,7 @@ export class LegReservations {
   async recheck(place: LegPlace, needs: LegNeeds): Promise<void> {
     const result = await this.ask(place.relayId, {
       ...needs,
+      callId: '',
       legId: place.id,
       ipv6: place.address.includes(':'),
     });

@@ -289,6 +289,8 @@ export interface Reserve {
   signallingSource: string;
   /** So do these, of which a range is given by its first address. */
   mediaSources: string[];
+  /** Legs of one call share a port before others do. */
+  callId: string;
 }
 
 export interface Drain {
@@ -2213,7 +2215,7 @@ export const Command: MessageFns<Command> = {
 };
 
 function createBaseReserve(): Reserve {
-  return { legId: "", ipv6: false, destinations: [], signallingSource: "", mediaSources: [] };
+  return { legId: "", ipv6: false, destinations: [], signallingSource: "", mediaSources: [], callId: "" };
 }
 
 export const Reserve: MessageFns<Reserve> = {
@@ -2232,6 +2234,9 @@ export const Reserve: MessageFns<Reserve> = {
     }
     for (const v of message.mediaSources) {
       writer.uint32(42).string(v!);
+    }
+    if (message.callId !== "") {
+      writer.uint32(50).string(message.callId);
     }
     return writer;
   },
@@ -2287,6 +2292,14 @@ export const Reserve: MessageFns<Reserve> = {
             }
 
             message.mediaSources.push(reader.string());
+            continue;
+          }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.callId = reader.string();
             continue;
           }
         }
