@@ -51,7 +51,7 @@ export class Schedule {
   private async play(): Promise<void> {
     const { world, stage, server } = this;
     await world.until(
-      () => stage.relays.every(({ relay }) => relay.end.resumed && relay.end.listed),
+      () => stage.relays.every(({ relay }) => relay.end.resumed && relay.end.active),
       SETTLING_TIME,
     );
     await this.forEachCall((call) => call.open());

@@ -18,11 +18,14 @@ export function describeUpdate(update: CallUpdate): string {
   ].join(' ');
 }
 
-/** A line of the trace. Heartbeats and loads have none. */
+/** A line of the trace. What is sent on every beat has none. */
 export function describeMessage({ $case, value }: ToRelay | ToWorker): string | undefined {
   switch ($case) {
     case 'heartbeat':
     case 'load':
+    case 'pulse':
+    case 'report':
+    case 'seat':
       return undefined;
     case 'batch': {
       const { id, callId, held, seen, inputs } = value;

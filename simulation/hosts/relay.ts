@@ -29,7 +29,7 @@ const REDIAL_AFTER = 250;
 export class Relay implements RelayHost {
   readonly process: Process;
   readonly hello: RelayHost['hello'];
-  readonly end = new RelayEnd(this);
+  readonly end: RelayEnd;
   readonly context: RelayContext;
   readonly streams = new Map<WorkerHost, SimulatedStream>();
   /** The last that it applied, for each call that it has. */
@@ -47,6 +47,8 @@ export class Relay implements RelayHost {
     const { relayId, trunk, relayPorts } = settings;
     this.process = new Process(world, relayId);
     this.restarted = world.now > 0;
+    const origin = `${relayId}.${world.noise.below(1e6)}`;
+    this.end = new RelayEnd(this, origin);
     const udp = stage.udp.of(this.process);
     const pool = new PortPool(settings, udp);
     const policy = new DestinationPolicy(settings, (port) => pool.holds(port));
@@ -55,21 +57,30 @@ export class Relay implements RelayHost {
       udp,
       pool,
       policy,
-      stalls: new StallWatch(),
+      stalls: new StallWatch(this.end),
       reports: new Reports(this.end),
       leases: new IndexLeases(this.end),
       trunk: new Trunk(settings, udp, policy),
       scheduler: new FanOutScheduler(),
     };
     this.calls = new CallTable(this.context);
-    const origin = `${relayId}.${world.noise.below(1e6)}`;
     const address = { host: trunk.advertise, port: relayPorts.first };
-    this.hello = { relayId, origin, addresses: [address.host], trunk: address, capacity: pool.capacity };
+    this.hello = {
+      relayId,
+      site: trunk.bind,
+      addresses: [address.host],
+      trunk: address,
+      capacity: pool.capacity,
+    };
 
     let number = 0;
     const submit = this.end.submit.bind(this.end);
     this.end.submit = (callId: string, submission: Submission, now: number) =>
-      submit(callId, ledger.watchDenial(origin, ++number, submission), now);
+      submit(
+        callId,
+        now > this.end.activeUntil ? submission : ledger.watchDenial(origin, ++number, submission),
+        now,
+      );
     this.process.every(RELAY_TICK, () => this.tick(this.process.now));
   }
 
@@ -84,6 +95,14 @@ export class Relay implements RelayHost {
     if (gone) this.versions.delete(callId);
     else this.versions.set(callId, version);
     this.calls.apply(update);
+  }
+
+  activate(missedFrom: number): void {
+    this.calls.activate(missedFrom);
+  }
+
+  deactivate(): void {
+    this.calls.deactivate();
   }
 
   obey({ workerId, id, action }: Command, send: (reply: Reply) => void): void {

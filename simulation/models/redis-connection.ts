@@ -33,7 +33,6 @@ export class RedisConnection extends EventEmitter<{ recovered: []; opened: []; c
   private readonly client = {
     hmget: (key: string, ...fields: string[]) => this.send(({ keys }) => keys.values(key, fields)),
     hvals: (key: string) => this.send(({ keys }) => keys.fields(key).map(([, value]) => value)),
-    hset: (key: string, ...args: Argument[]) => this.send(({ keys }) => keys.write('HSET', key, ...args)),
     del: (key: string) => this.send(({ keys }) => keys.write('DEL', key)),
     lrangeBuffer: (key: string) => this.send(({ keys }) => [...(keys.get(key)?.list ?? [])]),
     call: (_: 'HGETALL', key: string) => this.send(({ keys }) => keys.fields(key).flat()),
@@ -77,6 +76,8 @@ export class RedisConnection extends EventEmitter<{ recovered: []; opened: []; c
   script(shard: number | undefined, name: string, keys: string[], args: Argument[]): Promise<unknown> {
     if (name === 'acquire') return this.run(shard, () => this.send((redis) => redis.acquire(keys, args)));
     if (name === 'next-stamp') return this.run(shard, () => this.send((redis) => redis.nextStamp()));
+    if (name === 'swap-field')
+      return this.run(shard, () => this.send((redis) => redis.swapField(keys, args)));
     if (name !== 'commit') throw new Error(`The model of Redis has no script ${name}`);
     this.emit('committing');
     const onCommitted = this.onCommit();

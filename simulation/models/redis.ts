@@ -83,6 +83,12 @@ export class Redis extends EventEmitter<{
     return 'committed';
   }
 
+  swapField([hash = '']: string[], [field = '', expected, value = '']: Argument[]): string {
+    const found = this.keys.values(hash, [field])[0] ?? '';
+    if (found === expected && value !== '') this.keys.write('HSET', hash, field, value);
+    return found;
+  }
+
   nextStamp(): string {
     return `${Math.floor(this.time)}-${this.stamps++}`;
   }

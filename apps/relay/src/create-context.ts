@@ -26,7 +26,7 @@ export function createContext(settings: RelaySettings, end: RelayEnd): RelayCont
   return {
     settings,
     udp,
-    stalls: new StallWatch(),
+    stalls: new StallWatch(end),
     pool,
     policy,
     reports: new Reports(end),

@@ -1,11 +1,19 @@
 import { type DynamicModule, Module } from '@nestjs/common';
 import { ProbesController, Readiness } from '#http';
-import type { Relay } from './relay.js';
+import { ActivityController } from './activity.controller.js';
+import { Relay } from './relay.js';
 
 /** NestJS runs the life cycle and the probes. The packet path is plain classes. */
-@Module({ controllers: [ProbesController] })
+@Module({ controllers: [ProbesController, ActivityController] })
 export class RelayModule {
   static with(relay: Relay): DynamicModule {
-    return { module: RelayModule, providers: [{ provide: Readiness, useValue: relay }] };
+    // NestJS would run the life cycle once for each token of the same object.
+    return {
+      module: RelayModule,
+      providers: [
+        { provide: Relay, useValue: relay },
+        { provide: Readiness, useValue: { whyNotReady: () => relay.whyNotReady() } },
+      ],
+    };
   }
 }

@@ -8,6 +8,7 @@ import {
   type CallUpdate,
   type Command,
   type Lease,
+  LEASE,
   Refusal,
   RELAY_TICK,
   RelayEnd,
@@ -16,14 +17,22 @@ import {
 } from '#link';
 import { onEveryBeat, waitFor } from '#runtime';
 import type { RelaySettings } from '#settings';
-import { log, sampledGauge } from '#telemetry';
+import { counter, log, sampledGauge } from '#telemetry';
 import { CallTable } from './calls/call-table.js';
 import type { RelayContext } from './calls/relay-context.js';
 import { createContext } from './create-context.js';
+import { siteOf } from './foundation/site.js';
 import { type Answer, reserve } from './legs/reservations.js';
 import { WorkerLinks } from './link/worker-links.js';
 
 const UPKEEP_INTERVAL = 250;
+/** After this, a standby takes over by itself. */
+const RESIGN_PATIENCE = LEASE;
+
+const takeovers = counter(
+  'relay_takeovers_total',
+  "Times that this process took its relay's ID from another",
+);
 
 /** The relay as a whole: what it does with a worker's messages, its readiness, and its drain. */
 export class Relay
@@ -31,12 +40,13 @@ export class Relay
 {
   readonly context: RelayContext;
   readonly hello: RelayHost['hello'];
-  private readonly end = new RelayEnd(this);
+  private readonly end = new RelayEnd(this, randomBytes(6).toString('base64url'));
   private readonly links: WorkerLinks;
   private readonly calls: CallTable;
   private chores: (() => void)[] = [];
   private drainingSince?: number;
   private stopping = false;
+  private standingBy = false;
 
   constructor(settings: RelaySettings) {
     this.context = createContext(settings, this.end);
@@ -45,7 +55,7 @@ export class Relay
     const { pool } = this.context;
     this.hello = {
       relayId: settings.relayId,
-      origin: randomBytes(6).toString('base64url'),
+      site: siteOf(settings),
       addresses: settings.interfaces.map(({ advertise }) => advertise),
       trunk: { host: settings.trunk.advertise, port: settings.relayPorts.first },
       capacity: pool.capacity,
@@ -56,13 +66,28 @@ export class Relay
     sampledGauge('relay_served', '1 while this relay has a worker that reaches Redis', () =>
       Number(this.end.heartbeat !== undefined),
     );
+    sampledGauge('relay_active', "1 while this process serves its relay's ID", () => Number(this.end.active));
+    sampledGauge(
+      'relay_standbys',
+      'Processes that are ready to take over from this one',
+      () => this.standbys,
+    );
   }
 
   whyNotReady(): string | undefined {
+    // Its address may follow this, and must stay while only the workers or Redis are away.
+    if (this.end.tenure.hasCompany) return this.whyNotActive();
     if (this.drainingSince !== undefined) return 'draining';
-    if (!this.end.heartbeat) return 'no worker can serve';
-    if (!this.end.listed) return 'registering';
-    return this.end.resumed ? undefined : 'resuming its legs';
+    return this.end.heartbeat ? this.whyNotActive() : 'no worker can serve';
+  }
+
+  whyNotActive(): string | undefined {
+    const { tenure, activeUntil, resumed } = this.end;
+    if (tenure.name === 'new') return 'registering';
+    if (tenure.name === 'standby') return resumed ? 'standing by' : 'fetching the calls, to stand by';
+    if (tenure.name !== 'holder') return 'stopping';
+    if (performance.now() > activeUntil) return 'its lease has run out';
+    return resumed ? undefined : 'resuming its legs';
   }
 
   onApplicationBootstrap(): void {
@@ -72,13 +97,19 @@ export class Relay
     ];
   }
 
+  /** Hands over to a standby, or else drains for as long as there is a relay to move to. */
   async beforeApplicationShutdown(): Promise<void> {
-    const { pool, settings } = this.context;
+    const { end, context } = this;
+    const { pool, settings } = context;
+    const mustDrain = () => pool.legCount > 0 && this.standbys === 0 && end.tenure.seat?.elsewhere === true;
     this.stopping = true;
-    this.setDraining(true);
-    const empty = await waitFor(() => pool.legCount === 0, settings.relayDrainTimeout);
-    if (!empty)
+    if (mustDrain()) this.setDraining(true);
+    await waitFor(() => !mustDrain(), settings.relayDrainTimeout);
+    if (this.standbys > 0) log.info({ legs: pool.legCount }, 'handing over to a standby');
+    else if (pool.legCount > 0)
       log.info({ legs: pool.legCount }, 'stopping with legs, which a restart under the same ID resumes');
+    end.resign(performance.now());
+    await waitFor(() => end.tenure.name === 'resigned' || !end.heartbeat, RESIGN_PATIENCE);
   }
 
   onApplicationShutdown(): void {
@@ -91,6 +122,19 @@ export class Relay
     this.calls.apply(update);
   }
 
+  activate(missedFrom: number): void {
+    this.calls.activate(missedFrom);
+    if (this.standingBy) takeovers.inc();
+    log.info({ calls: this.calls.size }, this.standingBy ? 'took over' : 'serving');
+    this.standingBy = false;
+  }
+
+  deactivate(): void {
+    if (this.end.tenure.name === 'resigning') return this.calls.silence();
+    log.warn({ calls: this.calls.size }, 'stopped serving, since another process may have its ID');
+    this.calls.deactivate();
+  }
+
   onLease(lease: Lease): void {
     this.context.leases.grant(lease);
   }
@@ -100,12 +144,16 @@ export class Relay
   }
 
   obey({ workerId, id, action }: Command, send: (reply: Reply) => void): void {
-    const reply = (answer: Answer = {}) =>
-      send({ workerId, id, refusal: Refusal.REFUSAL_UNSPECIFIED, detail: '', ports: undefined, ...answer });
+    // A standby follows, and leaves the answer to the holder.
+    const reply = (answer: Answer = {}) => {
+      if (this.end.active)
+        send({ workerId, id, refusal: Refusal.REFUSAL_UNSPECIFIED, detail: '', ports: undefined, ...answer });
+    };
     switch (action?.$case) {
       case 'reserve':
         // The worker asks again.
-        if (this.end.resumed) reply(reserve(action.value, this.context, this.drainingSince !== undefined));
+        if (this.end.resumed && this.calls.allBuilt)
+          reply(reserve(action.value, this.context, this.drainingSince !== undefined));
         break;
       case 'unreserve':
         this.context.pool.unreserve(action.value);
@@ -123,10 +171,14 @@ export class Relay
     }
   }
 
+  private get standbys(): number {
+    return this.end.active ? this.end.tenure.others.filter(({ ready }) => ready).length : 0;
+  }
+
   private setDraining(draining: boolean): void {
     this.drainingSince = draining ? (this.drainingSince ?? Date.now()) : undefined;
     log.info({ draining }, 'drain state set');
-    this.end.reportLoad(performance.now());
+    this.end.report(performance.now());
   }
 
   private tick(now: number): void {
@@ -139,5 +191,9 @@ export class Relay
   private upkeep(now: number): void {
     this.context.pool.expire(now);
     this.context.leases.repeat(now);
+    const { name, seat } = this.end.tenure;
+    if (this.standingBy || name !== 'standby' || !seat?.holder) return;
+    this.standingBy = true;
+    log.info('standing by, since another process has its ID');
   }
 }

@@ -10,6 +10,13 @@ export abstract class Readiness {
   abstract whyNotReady(): string | undefined;
 }
 
+export function answerProbe(response: Response, objection: string | undefined, otherwise: string): void {
+  response
+    .status(objection ? 503 : 200)
+    .type('text')
+    .send(`${objection ?? otherwise}\n`);
+}
+
 /** These need no token, and show no call or user. */
 @Controller()
 export class ProbesController {
@@ -22,11 +29,7 @@ export class ProbesController {
 
   @All('readyz')
   ready(@Res() response: Response): void {
-    const reason = this.readiness.whyNotReady();
-    response
-      .status(reason ? 503 : 200)
-      .type('text')
-      .send(`${reason ?? 'ready'}\n`);
+    answerProbe(response, this.readiness.whyNotReady(), 'ready');
   }
 
   @All('metrics')

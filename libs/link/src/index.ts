@@ -5,4 +5,5 @@ export type { Submission } from './relay-end/call-inputs.js';
 export * from './relay-end/relay-end.js';
 export * from './timing.js';
 export * from './worker-end/catch-up.js';
+export * from './worker-end/seating.js';
 export * from './worker-end/worker-end.js';

@@ -18,6 +18,7 @@ const SCRIPTS = [
   'next-stamp',
   'read-events',
   'survey',
+  'swap-field',
   'tidy-bus',
   'trim-events',
 ] as const;

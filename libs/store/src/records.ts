@@ -10,6 +10,8 @@ export interface CallRelay {
   id: string;
   trunk: Address;
   legs: number;
+  /** Of the latest process of that ID to have sent the call an input. An earlier one is not heeded. */
+  term?: number;
   /** The drain or loss that its participants were last reported for. */
   reportedOutage?: number;
   /** It was lost when somebody was released, so it is sent no voice until it has caught up. */

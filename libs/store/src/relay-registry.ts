@@ -1,8 +1,9 @@
-import type { Address } from '#link';
+import type { Address, Seating } from '#link';
 import type { Connection } from './connection.js';
+import { StoreUnavailableError } from './errors.js';
 import { RELAYS } from './keys.js';
 
-export interface RelayRecord {
+export interface RelayRecord extends Seating {
   id: string;
   addresses: string[];
   trunk: Address;
@@ -11,15 +12,36 @@ export interface RelayRecord {
   calls: number;
   drainingSince?: number;
   workerId: string;
-  seenAt: number;
 }
 
-/** Each relay's latest report, written by its home worker. */
+const ATTEMPTS = 4;
+
+/** For each relay ID, the latest report of the process that holds it. */
 export class RelayRegistry {
+  /** What each record was when last changed from here. Mostly it still is, which saves reading it. */
+  private readonly known = new Map<string, string>();
+
   constructor(private readonly connection: Connection) {}
 
-  async put(relay: RelayRecord): Promise<void> {
-    await this.connection.run(undefined, (redis) => redis.hset(RELAYS, relay.id, JSON.stringify(relay)));
+  /** Replaces a record with what `edit` makes of it, unless that is undefined. `edit` may be run more than once. */
+  async change(
+    relayId: string,
+    edit: (stored: RelayRecord | undefined) => RelayRecord | undefined,
+  ): Promise<RelayRecord | undefined> {
+    for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
+      const expected = this.known.get(relayId) ?? '';
+      const record = edit(expected ? (JSON.parse(expected) as RelayRecord) : undefined);
+      const json = record ? JSON.stringify(record) : '';
+      const found = await this.connection.script<string>(
+        undefined,
+        'swap-field',
+        [RELAYS],
+        [relayId, expected, json],
+      );
+      this.known.set(relayId, found === expected ? json : found);
+      if (found === expected) return record;
+    }
+    throw new StoreUnavailableError(new Error("a relay's record keeps changing"));
   }
 
   async all(): Promise<RelayRecord[]> {
@@ -28,6 +50,7 @@ export class RelayRegistry {
   }
 
   async remove(relayId: string): Promise<void> {
+    this.known.delete(relayId);
     await this.connection.run(undefined, (redis) => redis.hdel(RELAYS, relayId));
   }
 }

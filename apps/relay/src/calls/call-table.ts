@@ -1,21 +1,32 @@
-import type { CallUpdate } from '#link';
+import type { CallFacts, CallUpdate } from '#link';
 import { startSpan } from '#telemetry';
+import { KeptCall } from './kept-call.js';
 import type { RelayContext } from './relay-context.js';
 import { RelayCall } from './relay-call.js';
 
 const STEPS_IN_ROUND = 20;
 const SHORTEST_ROUND = 250;
+/** Legs that are built before the sockets, and the reports that keep the lease, get a turn. */
+const LEGS_IN_TURN = 100;
 
-/** The relay's calls. */
+/** The relay's calls. All are kept as data, and have legs and a gate only while this process serves. */
 export class CallTable {
+  private readonly kept = new Map<string, KeptCall>();
   private readonly calls = new Map<string, RelayCall>();
+  /** Absent while it does not serve. `unbuilt` are the calls that still have no legs, most urgent first. */
+  private serving?: { unbuilt: Set<string>; missedFrom: number };
   private round?: Iterator<RelayCall>;
   private nextRoundAt = 0;
 
   constructor(private readonly context: RelayContext) {}
 
   get size(): number {
-    return this.calls.size;
+    return this.kept.size;
+  }
+
+  /** Until then, a free port may belong to a leg that has yet to be built. */
+  get allBuilt(): boolean {
+    return this.serving?.unbuilt.size === 0;
   }
 
   apply(update: CallUpdate): void {
@@ -23,15 +34,39 @@ export class CallTable {
     const span = traceparent
       ? startSpan('apply directive', { parent: traceparent, attributes: { 'floor.call_id': callId } })
       : undefined;
+    this.build(callId);
     if (update.gone) {
       this.calls.get(callId)?.close();
       this.calls.delete(callId);
+      this.kept.delete(callId);
     } else {
-      if (facts && !this.calls.has(callId))
-        this.calls.set(callId, new RelayCall(callId, facts, this.context));
+      if (facts && !this.kept.has(callId)) {
+        this.kept.set(callId, new KeptCall(update, facts));
+        if (this.serving) this.calls.set(callId, new RelayCall(callId, facts, this.context));
+      }
       this.calls.get(callId)?.apply(update);
+      this.kept.get(callId)?.apply(update, performance.now());
     }
     span?.end();
+  }
+
+  /** Calls in which somebody is talking come first. */
+  activate(missedFrom: number): void {
+    const inOrder = [...this.kept].sort(([, a], [, b]) => Number(b.isTaken) - Number(a.isTaken));
+    this.serving = { unbuilt: new Set(inOrder.map(([callId]) => callId)), missedFrom };
+    this.buildSome();
+  }
+
+  /** Takes a moment, whereas closing thousands of sockets would hold up a hand-over. */
+  silence(): void {
+    this.serving = undefined;
+    for (const call of this.calls.values()) call.silence();
+  }
+
+  deactivate(): void {
+    this.silence();
+    for (const call of this.calls.values()) call.close();
+    this.calls.clear();
   }
 
   /** A few calls each time, since a floor request would have to wait for a visit to all of them. */
@@ -45,5 +80,37 @@ export class CallTable {
       if (next.done) this.round = undefined;
       else next.value.upkeep(now);
     }
+  }
+
+  private buildSome(): void {
+    let legs = 0;
+    for (const callId of this.serving?.unbuilt ?? []) {
+      if (legs >= LEGS_IN_TURN) return void setImmediate(() => this.buildSome());
+      legs += this.build(callId)?.legs.size ?? 0;
+    }
+  }
+
+  private build(callId: string): RelayCall | undefined {
+    const { serving, context } = this;
+    const kept = serving?.unbuilt.delete(callId) && this.kept.get(callId);
+    if (!serving || !kept) return undefined;
+    const now = performance.now();
+    const call = new RelayCall(callId, kept.facts, context);
+    this.calls.set(callId, call);
+    call.resume(kept.snapshot(now), now - kept.changedAt);
+    if (kept.changedAt > serving.missedFrom || kept.isTaken || this.trunkHasMoved(kept.facts))
+      context.reports.submit(callId, {
+        participantId: '',
+        body: { $case: 'tookOver', value: {} },
+        lasting: true,
+      });
+    return call;
+  }
+
+  /** The call's other relays send to another process than this. */
+  private trunkHasMoved({ relays }: CallFacts): boolean {
+    const { relayId, trunk, relayPorts } = this.context.settings;
+    const listed = relays.find((peer) => peer.relayId === relayId)?.trunk;
+    return listed?.host !== trunk.advertise || listed.port !== relayPorts.first;
   }
 }

@@ -56,6 +56,19 @@ export class RelayCall implements LegOwner {
     this.stopIdleCopies = update.idleCopies && sendIdleCopies(update.idleCopies, post);
   }
 
+  /** Carries on from another process, which had this state `age` milliseconds ago. */
+  resume(snapshot: CallUpdate, age: number): void {
+    this.apply(snapshot);
+    this.gate.skipTrunkPackets(age);
+  }
+
+  /** Nothing more is sent, not even a farewell: another process may go on serving these radios. */
+  silence(): void {
+    this.facts = { ...this.facts, stopped: true };
+    this.stopIdleCopies?.();
+    this.gate.close();
+  }
+
   hosts(participantId: string): boolean {
     return this.legs.has(participantId) || this.unbound.has(participantId);
   }

@@ -50,6 +50,7 @@ export class VoiceGate {
   private current?: TrunkGate;
   /** The last that the other relays were sent. */
   private shared?: TrunkGate;
+  private trunkLead = 0;
   private waiting: { voice: TrunkVoice; at: number }[] = [];
 
   constructor(
@@ -66,6 +67,7 @@ export class VoiceGate {
   offer(next: TrunkGate, snapshot = false): void {
     if (!snapshot && next.version <= (this.current?.version ?? 0)) return;
     this.current = next;
+    this.trunkLead = 0;
     this.replace(next.gate);
   }
 
@@ -78,6 +80,11 @@ export class VoiceGate {
       'gate' in message ? this.gateFromTrunk(message) : this.fromTrunk(message, performance.now()),
     );
     if (stopped || regrouped || reformatted) this.early.discard();
+  }
+
+  /** The process before this one has numbered packets under the present gate, at most one in each millisecond. */
+  skipTrunkPackets(gateAge: number): void {
+    this.trunkLead = Math.ceil(gateAge);
   }
 
   /** A leg came, went or changed. */
@@ -205,7 +212,8 @@ export class VoiceGate {
     if (!lane || lane.alone || !current) return undefined;
     // The gate goes ahead of the voice, so that a relay which is between workers misses none of it.
     if (this.shared !== current) lane.sendGate((this.shared = current));
-    if (grant.trunkSource?.leg !== leg) grant.trunkSource = { leg, counter: current.version };
+    if (grant.trunkSource?.leg !== leg)
+      grant.trunkSource = { leg, counter: current.version + this.trunkLead };
     const source = grant.trunkSource;
     const { audioSsrc } = grant.entry;
     return (packet: Buffer) => lane.send({ audioSsrc, counter: source.counter++, coding, packet });
@@ -240,7 +248,9 @@ export class VoiceGate {
     if (!this.early.active) return this.forwardOf(grant, coding)(packet);
     const kept = Buffer.from(packet);
     this.earlyTalker = grant.entry.participantId;
-    this.early.add(kept.length, this.call.facts.earlyMedia, () => this.forwardOf(grant, coding)(kept));
+    this.early.add(kept.length, this.call.facts.earlyMedia, () => {
+      if (!this.context.stalls.isFenced(performance.now())) this.forwardOf(grant, coding)(kept);
+    });
   }
 
   private forwardOf(grant: Grant, coding: Coding): Forward {

@@ -8,6 +8,8 @@ export class StallWatch {
   private freshFrom = 0;
   private freshUntil = 0;
 
+  constructor(private readonly lease: { readonly activeUntil: number }) {}
+
   /** Call this many times a second. */
   beat(now: number): void {
     if (now > this.freshUntil) this.freshFrom = now + DRAIN_TIME;
@@ -16,7 +18,12 @@ export class StallWatch {
 
   /** A woken process may read its sockets before its next beat. */
   isStale(now: number): boolean {
-    return now > this.freshUntil || now < this.freshFrom;
+    return now > this.freshUntil || now < this.freshFrom || this.isFenced(now);
+  }
+
+  /** Its lease has run out, so another process may be serving. */
+  isFenced(now: number): boolean {
+    return now > this.lease.activeUntil;
   }
 
   /** For how long it can vouch that a packet would have been seen. */

@@ -33,6 +33,18 @@ function bury(tx: CallTransaction, { tombstones }: Batch): void {
   }
 }
 
+/** Whether the batch is from the latest process to serve its relay's ID, which the call then notes, with its trunk. */
+export function heed(tx: CallTransaction, { relayId, trunk }: LinkedRelay, { term }: Batch): boolean {
+  const entry = tx.stored?.relays.find(({ id }) => id === relayId);
+  if (!entry || term === 0 || term < (entry.term ?? 0)) return false;
+  const moved = entry.trunk.host !== trunk.host || entry.trunk.port !== trunk.port;
+  if (term === entry.term && !moved) return true;
+  tx.edit();
+  tx.factsChanged ||= moved;
+  Object.assign(entry, { term, trunk });
+  return true;
+}
+
 /** Returns the inputs that the call has not had yet, and notes that it now has. */
 function takeNew(tx: CallTransaction, call: CallRecord, origin: string, { inputs }: Batch): Input[] {
   const { served = [] } = call;
@@ -89,7 +101,7 @@ export function applyBatch(tx: CallTransaction, relay: LinkedRelay, batch: Batch
   const applied: Applied = { floorMessages: 0, suspects: [] };
   tx.outrun(batch.seen);
   bury(tx, batch);
-  if (tx.stored?.createdAt !== batch.epoch) return applied;
+  if (tx.stored?.createdAt !== batch.epoch || !heed(tx, relay, batch)) return applied;
   // A relay that is behind may still hold the leg of a participant who has been removed.
   if (batch.held === tx.stored.version) tx.setTrunked([relay.relayId], true);
 
@@ -97,6 +109,7 @@ export function applyBatch(tx: CallTransaction, relay: LinkedRelay, batch: Batch
   for (const { number, participantId, body, age } of inputs) {
     if (tx.lifecycle === 'deleted') break;
     if (body?.$case === 'alive') tx.noteActivity();
+    if (body?.$case === 'tookOver') tx.step({ kind: 'announce' });
     // A relay speaks only for the live legs that it holds.
     const participant = tx.roster.get(participantId);
     if (participant?.phase !== 'live' || participant.place.relayId !== relay.relayId) continue;

@@ -1,5 +1,14 @@
 import { Injectable } from '@nestjs/common';
-import type { Batch, CallVersion, InventoryRequest, LeaseRequest, LinkedRelay, Load, Reply } from '#link';
+import type {
+  Batch,
+  CallVersion,
+  InventoryRequest,
+  LeaseRequest,
+  LinkedRelay,
+  Reply,
+  Report,
+  Seat,
+} from '#link';
 import { CallIndex, Connection, leaseSrtcpIndexes, SHARDS } from '#store';
 import { inSpan, SpanKind } from '#telemetry';
 import { toDomainError } from '../foundation/domain-error.js';
@@ -64,20 +73,11 @@ export class LinkHost {
     return leaseSrtcpIndexes(this.connection, keyId, atLeast);
   }
 
-  register({ relayId: id, addresses, trunk, capacity }: LinkedRelay, { legs, calls, drainingSince }: Load) {
-    const { workerId } = this.config;
-    const seenAt = Math.round(this.connection.clock.now());
-    return this.directory.report({
-      id,
-      addresses,
-      trunk,
-      capacity,
-      legs,
-      calls,
-      drainingSince,
-      workerId,
-      seenAt,
-    });
+  async register(relay: LinkedRelay, report: Report): Promise<Seat> {
+    const seat = await this.directory.report(relay, report);
+    if (report.resign && seat.holder === '')
+      this.commands.send(relay.relayId, { $case: 'vacated', value: {} });
+    return seat;
   }
 
   onReply(reply: Reply): void {

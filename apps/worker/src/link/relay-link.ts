@@ -47,6 +47,14 @@ export class RelayLink implements LinkEnd {
     return this.end.isLive(performance.now());
   }
 
+  get origin(): string {
+    return this.end.relay?.origin ?? '';
+  }
+
+  get others(): number {
+    return this.end.others;
+  }
+
   send(body: ToRelay): void {
     if (!this.closed) this.writer.send({ body });
   }
@@ -78,7 +86,11 @@ export class RelayLink implements LinkEnd {
       serve: (relay, batch, answer) => whenDone(host.serve(relay, batch), answer),
       list: (relay, request, answer) => whenDone(host.list(relay, request), answer),
       lease: (request, answer) => whenDone(host.lease(request), answer),
-      register: (relay, load, done) => whenDone(host.register(relay, load), done),
+      register: (relay, report, answer) => whenDone(host.register(relay, report), answer),
+      passOn: ({ relayId, origin }, value) => {
+        for (const link of this.table.live(relayId).links)
+          if (link.origin !== origin) link.send({ $case: 'pulse', value });
+      },
       setHome: ({ relayId }, home, done) => whenDone(this.table.setHome(relayId, this, home), done),
       onReply: (reply) => host.onReply(reply),
     };

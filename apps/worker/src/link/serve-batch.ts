@@ -10,7 +10,7 @@ import {
 import { UnconfirmedCommitError } from '#store';
 import type { CallRunner } from '../transaction/call-runner.js';
 import type { CallTransaction } from '../transaction/call-transaction.js';
-import { type Applied, applyBatch, participantsIn } from './apply-batch.js';
+import { type Applied, applyBatch, heed, participantsIn } from './apply-batch.js';
 
 /** All that serving a batch needs of a worker. */
 export interface BatchServices {
@@ -30,17 +30,11 @@ const entryOf = ({ stored }: CallTransaction, relayId: string) =>
 const versionFor = (tx: CallTransaction, relayId: string) =>
   (entryOf(tx, relayId) && tx.stored?.version) ?? 0;
 
-function takeSnapshot(
-  tx: CallTransaction,
-  { relayId, trunk }: LinkedRelay,
-  { seen }: Batch,
-): CallTransaction {
-  const entry = entryOf(tx, relayId);
-  if (!entry) return tx;
-  tx.outrun(seen);
-  tx.snapshots.add(relayId);
-  // A restarted relay may have a new address.
-  entry.trunk = trunk;
+function takeSnapshot(tx: CallTransaction, relay: LinkedRelay, batch: Batch): CallTransaction {
+  if (!entryOf(tx, relay.relayId)) return tx;
+  tx.outrun(batch.seen);
+  tx.snapshots.add(relay.relayId);
+  heed(tx, relay, batch);
   tx.step({ kind: 'announce' });
   return tx;
 }

@@ -6,10 +6,14 @@ import { metrics } from '../foundation/worker-metrics.js';
 export interface LinkEnd {
   /** What is sent can be expected to arrive. */
   readonly live: boolean;
+  /** Names the relay's process. */
+  readonly origin: string;
+  /** How many other processes it knows under its ID. */
+  readonly others: number;
   send(message: ToRelay): void;
 }
 
-/** The relays linked to this worker. One may have two links for a while: through two addresses, or as it restarts. */
+/** The relays linked to this worker. An ID has a link for each of its processes, and for each address that leads here. */
 @Injectable()
 export class LinkTable {
   private readonly links = new Map<string, LinkEnd[]>();
@@ -17,9 +21,11 @@ export class LinkTable {
 
   constructor(private readonly mailbox: Mailbox) {}
 
-  /** Without one, a message for the relay goes through Redis to its home. */
-  live(relayId: string): LinkEnd | undefined {
-    return this.links.get(relayId)?.findLast(({ live }) => live);
+  /** One for each process of the relay. Unless `complete`, a message must also go through Redis to their homes. */
+  live(relayId: string): { links: LinkEnd[]; complete: boolean } {
+    const live = this.links.get(relayId)?.filter((link) => link.live) ?? [];
+    const links = live.filter((link) => live.findLast(({ origin }) => origin === link.origin) === link);
+    return { links, complete: links.length > 0 && links.every(({ others }) => others < links.length) };
   }
 
   add(relayId: string, link: LinkEnd): void {

@@ -38,7 +38,7 @@ export class RelayCommands {
       };
       const repeat = setInterval(() => {
         if (attempts++ === mostAttempts) return finish();
-        this.links.live(relayId)?.send(message);
+        for (const link of this.links.live(relayId).links) link.send(message);
         this.publish(relayId, message);
       }, REPEAT_AFTER);
       this.waiting.set(id, finish);
@@ -74,9 +74,9 @@ export class RelayCommands {
   }
 
   send(relayId: string, message: ToRelay): void {
-    const link = this.links.live(relayId);
-    if (link) link.send(message);
-    else this.publish(relayId, message);
+    const { links, complete } = this.links.live(relayId);
+    for (const link of links) link.send(message);
+    if (!complete) this.publish(relayId, message);
   }
 
   private publish(relayId: string, body: ToRelay): void {

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { type LinkedRelay, type Report, type Seat, type Seating, seatingAfter, seatOf } from '#link';
 import { Connection, type RelayRecord, RelayRegistry } from '#store';
 import { WorkerConfig } from '../foundation/worker-config.js';
 
@@ -35,8 +36,9 @@ export class RelayDirectory {
     return this.relays.get(relayId);
   }
 
+  /** As of the last reading, so that joins go on while a Cluster's master of the registry is away. */
   stateOf(relay: RelayRecord): RelayState {
-    const silence = performance.now() - (this.heardAt.get(relay.id) ?? -Infinity);
+    const silence = this.readAt - (this.heardAt.get(relay.id) ?? -Infinity);
     if (silence > this.config.settings.relayTimeout) return 'lost';
     return relay.drainingSince === undefined ? 'ready' : 'draining';
   }
@@ -64,10 +66,22 @@ export class RelayDirectory {
     return relays;
   }
 
-  async report(relay: RelayRecord): Promise<void> {
-    await this.registry.put(relay);
-    this.relays.set(relay.id, relay);
-    this.heardAt.set(relay.id, performance.now());
+  async report(sender: LinkedRelay, report: Report): Promise<Seat> {
+    const { relayId: id, addresses, trunk, capacity, origin } = sender;
+    const { legs, calls, drainingSince, workerId, beat } = report;
+    const now = Math.round(this.connection.clock.now());
+    const own = { id, addresses, trunk, capacity, legs, calls, drainingSince, workerId };
+    const isOwn = ({ holder }: Seating) => holder?.origin === origin && holder.beat === beat;
+    const record = await this.registry.change(id, (stored) => {
+      const seating = seatingAfter(stored, sender, report, now);
+      return seating && { ...(stored && !isOwn(seating) ? stored : own), ...seating };
+    });
+    if (record && isOwn(record)) {
+      this.relays.set(id, record);
+      this.heardAt.set(id, performance.now());
+    }
+    const elsewhere = this.all().some((other) => other.id !== id && this.stateOf(other) === 'ready');
+    return { ...seatOf(record, sender, beat), elsewhere };
   }
 
   /** A report that is new came since the last reading, whatever Redis's clock has done. */

@@ -24,7 +24,18 @@ export class RelayService {
       relays: relays.map((relay) => {
         const { id, addresses, legs, capacity, calls, workerId, seenAt } = relay;
         const state = STATES[this.directory.stateOf(relay)];
-        return { relayId: id, state, addresses, legs, capacity, calls, workerId, seenAt: new Date(seenAt) };
+        const standbys = relay.standbys?.filter(({ ready }) => ready).length ?? 0;
+        return {
+          relayId: id,
+          state,
+          addresses,
+          legs,
+          capacity,
+          calls,
+          workerId,
+          seenAt: new Date(seenAt),
+          standbys,
+        };
       }),
     };
   }

@@ -28,19 +28,19 @@ export class CallCommitter {
     const updates = plan.updates.map((value) => {
       const body = { $case: 'update', value } as const;
       const { buffer, byteOffset, length } = WorkerMessage.encode({ body }).finish();
-      const link = this.links.live(value.relayId);
+      const { links, complete } = this.links.live(value.relayId);
       return {
         body,
-        link,
+        links,
         relayId: value.relayId,
         message: Buffer.from(buffer, byteOffset, length),
-        publish: !link,
+        publish: !complete,
       };
     });
     const outcome = await lock.commit(plan.changes, updates);
     if (outcome !== 'committed') return outcome;
 
-    for (const { link, body } of updates) link?.send(body);
+    for (const { links, body } of updates) for (const link of links) link.send(body);
     setTimeout(() => this.setJob(tx.callId, plan), JOB_AFTER);
     this.report(tx, plan.changes.call, traceparent);
     return outcome;

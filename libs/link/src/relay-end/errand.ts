@@ -17,6 +17,8 @@ interface Attempt {
 export interface ErrandContext {
   readonly workers: Workers;
   nextId(): number;
+  /** Zero unless this process serves the relay's ID. */
+  term(): number;
   /** True once it is clear that no worker can serve. */
   isHopeless(now: number): boolean;
 }
@@ -153,6 +155,7 @@ export class Errand {
       sentAt: now + worker.clockOffset,
       urgent,
       sheddable,
+      term: context.term(),
     };
     worker.link.send({ $case: 'batch', value });
   }

@@ -4,8 +4,8 @@ import type {
   Heartbeat,
   Hello,
   Lease,
-  Load,
   Reply,
+  Report,
 } from '../generated/floorlink/v1/floor_link.js';
 import type { Link, ToRelay, ToWorker } from '../messages.js';
 import { HEARTBEAT_INTERVAL, LINK_TIMEOUT, LINK_VERSION } from '../timing.js';
@@ -13,16 +13,21 @@ import { CallCopy } from './call-copy.js';
 import type { Submission } from './call-inputs.js';
 import { Errand, type ErrandContext, REORDER_TIME } from './errand.js';
 import { Survey } from './survey.js';
+import { Tenure } from './tenure.js';
 import { type Worker, Workers } from './workers.js';
 
 /** What the protocol needs of the relay. */
 export interface RelayHost {
-  readonly hello: Omit<Hello, 'linkVersion'>;
+  readonly hello: Omit<Hello, 'linkVersion' | 'origin'>;
   /** Gets each call's updates in order, each once. */
   apply(update: CallUpdate): void;
   obey(command: Command, reply: (answer: Reply) => void): void;
   onLease(lease: Lease): void;
-  load(): Pick<Load, 'legs' | 'calls' | 'drainingSince'>;
+  load(): Pick<Report, 'legs' | 'calls' | 'drainingSince'>;
+  /** It is to serve its calls. Radios may have missed what was sent after `missedFrom`. */
+  activate(missedFrom: number): void;
+  /** It is to send nothing more to any radio. */
+  deactivate(): void;
 }
 
 /** How often to call `tick`. */
@@ -36,14 +41,17 @@ const CONNECT_TIMEOUT = 2000;
 const LONGEST_RESUME = 10_000;
 /** Batches without inputs that may be out at once, so that a restart does not crowd out floor requests. */
 const MOST_CHECKS = 128;
+/** A process that fails may be this far behind with its updates. */
+const MISSED_BEFORE = 2000;
 const ENDED_CALLS = { lifetime: 120_000, most: 20_000 };
 
 /** The relay's end of the link protocol. It does no I/O and reads no clock: `now` is any monotonic time. */
 export class RelayEnd {
   /** Until then, a free port may belong to a leg that has yet to be resumed. */
   resumed = false;
-  /** Its report has been in the registry, so any worker can place a leg on it. */
-  listed = false;
+  /** The end of the time in which it may send to radios, as last worked out. */
+  activeUntil = -Infinity;
+  readonly tenure: Tenure;
   private readonly workers = new Workers();
   private readonly copies = new Map<string, CallCopy>();
   /** The copies that are not live, oldest first, each with since when. */
@@ -56,16 +64,28 @@ export class RelayEnd {
   private readonly context: ErrandContext = {
     workers: this.workers,
     nextId: () => (this.lastBatch = (this.lastBatch + 1) % 2 ** 32),
+    term: () => (this.active ? (this.tenure.seat?.term ?? 0) : 0),
     isHopeless: (now) => !this.home && (this.hearsWorker || now - this.servedAt > FAILOVER_TIME),
   };
   private home?: Worker;
   private servedAt = -Infinity;
   private tickedAt?: number;
-  private reportAt = 0;
+  private loadAt = 0;
+  /** The workers that have left a report unanswered. */
+  private readonly reportedTo = new Set<Worker>();
   private lastBatch = 0;
   private lastInput = 0;
 
-  constructor(private readonly host: RelayHost) {}
+  constructor(
+    private readonly host: RelayHost,
+    readonly origin: string,
+  ) {
+    this.tenure = new Tenure(origin);
+  }
+
+  get active(): boolean {
+    return this.activeUntil > -Infinity;
+  }
 
   /** Of the home worker, if any can serve. */
   get heartbeat(): Heartbeat | undefined {
@@ -74,7 +94,10 @@ export class RelayEnd {
 
   opened(link: Link<ToWorker>, now: number): void {
     this.workers.all.set(link, { link, openedAt: now, heardAt: now, clockOffset: 0, slowUntil: 0 });
-    link.send({ $case: 'hello', value: { ...this.host.hello, linkVersion: LINK_VERSION } });
+    link.send({
+      $case: 'hello',
+      value: { ...this.host.hello, origin: this.origin, linkVersion: LINK_VERSION },
+    });
   }
 
   closed(link: Link<ToWorker>, now: number): void {
@@ -91,7 +114,19 @@ export class RelayEnd {
     const worker = this.workers.all.get(link);
     if (!worker) return;
     worker.heardAt = now;
+    // A process that has stood still may read this before its next tick.
+    if (now > this.activeUntil) this.followTenure(now);
     switch (message.$case) {
+      case 'seat':
+        this.tenure.onSeat(message.value, now);
+        this.followTenure(now);
+        if (this.tenure.isReportDue(now)) this.report(now);
+        return;
+      case 'pulse':
+        this.tenure.onPulse(message.value, now);
+        return this.followTenure(now);
+      case 'vacated':
+        return this.report(now);
       case 'heartbeat':
         return this.onHeartbeat(worker, message.value, now);
       case 'update':
@@ -114,6 +149,7 @@ export class RelayEnd {
 
   /** It leaves with the next `flush` or `tick`. */
   submit(callId: string, submission: Submission, now: number): void {
+    if (now > this.activeUntil) return submission.onEnd?.();
     const errand = this.errandFor(callId, now);
     errand.inputs.add(submission, ++this.lastInput, now);
     errand.wake(now);
@@ -139,26 +175,68 @@ export class RelayEnd {
     this.home?.link.send(message);
   }
 
-  reportLoad(now: number): void {
-    this.reportAt = now + HEARTBEAT_INTERVAL - RELAY_TICK / 2;
-    const load = this.host.load();
-    for (const worker of this.workers.all.values()) {
-      const value = { ...load, home: worker === this.home, sentAt: now + worker.clockOffset };
-      if (worker.heartbeat) worker.link.send({ $case: 'load', value });
-    }
+  /** Through its home, or through the next worker while reports go unanswered. */
+  report(now: number): void {
+    const { home, workers, tenure, reportedTo, host } = this;
+    const next = () => workers.choose(host.hello.relayId, Infinity, reportedTo);
+    if (!tenure.unanswered || !next()) reportedTo.clear();
+    const worker = next();
+    if (!worker || !home?.heartbeat) return;
+    reportedTo.add(worker);
+    const value = {
+      ...tenure.report(now),
+      ...host.load(),
+      ready: this.resumed,
+      workerId: home.heartbeat.workerId,
+      sentAt: now + worker.clockOffset,
+    };
+    worker.link.send({ $case: 'report', value });
+  }
+
+  /** Stops serving for good, and frees the ID for a standby or a restart. */
+  resign(now: number): void {
+    this.tenure.resign();
+    this.followTenure(now);
+    this.report(now);
   }
 
   tick(now: number): void {
+    this.followTenure(now);
     this.closeSilentLinks(now);
-    if (now >= this.reportAt) this.reportLoad(now);
+    if (now >= this.loadAt) this.sendLoads(now);
+    if (this.tenure.isReportDue(now)) this.report(now);
     this.runErrands(now);
     if (!this.home) return;
     this.servedAt = now;
-    const value = this.survey.next(now);
+    // Its role decides what a snapshot does to the call, so that comes first.
+    const value = this.tenure.seat && this.survey.next(now);
     if (value) this.sendHome({ $case: 'inventory', value });
     const { firstDoneAt = Infinity } = this.survey;
     if (now >= firstDoneAt) this.resumed ||= this.errands.size === 0 || now - firstDoneAt > LONGEST_RESUME;
     if (this.survey.isCurrent) this.forgetEndedCalls(now);
+  }
+
+  private followTenure(now: number): void {
+    const { tenure, activeUntil: before } = this;
+    const until = tenure.activeUntil(now);
+    this.activeUntil = now <= until ? until : -Infinity;
+    if (this.active === before > -Infinity) return;
+    if (this.active) {
+      if (this.resumed) this.survey.hurry();
+      return this.host.activate(tenure.servedUntil - MISSED_BEFORE);
+    }
+    tenure.servedUntil = Math.min(before, now);
+    for (const { inputs } of this.errands.values()) inputs.removeThrough(Infinity);
+    this.host.deactivate();
+  }
+
+  private sendLoads(now: number): void {
+    this.loadAt = now + HEARTBEAT_INTERVAL - RELAY_TICK / 2;
+    const [pulse, others] = [this.tenure.pulse(now), this.tenure.others.length];
+    for (const worker of this.workers.all.values()) {
+      const value = { home: worker === this.home, sentAt: now + worker.clockOffset, others, pulse };
+      if (worker.heartbeat) worker.link.send({ $case: 'load', value });
+    }
   }
 
   private get hearsWorker(): boolean {
@@ -172,10 +250,9 @@ export class RelayEnd {
     }
     // One that has lost Redis may have committed something without learning of it.
     if (worker.heartbeat?.serving && !heartbeat.serving) this.survey.hurry();
-    if (!worker.heartbeat) this.reportAt = 0;
+    if (!worker.heartbeat) this.loadAt = 0;
     worker.heartbeat = heartbeat;
     worker.clockOffset = heartbeat.now - now;
-    this.listed ||= heartbeat.listed;
     this.chooseHome(now);
   }
 
@@ -183,7 +260,7 @@ export class RelayEnd {
     const before = this.home;
     // A slow answer does not count, since each change of home costs a survey. A lagging home would write no report.
     this.home = this.workers.choose(this.host.hello.relayId, Infinity);
-    if (this.home !== before) this.reportLoad(now);
+    if (this.home !== before) this.sendLoads(now);
   }
 
   private closeSilentLinks(now: number): void {

@@ -22,7 +22,7 @@ it('tells the relay while its messages come too late for a report to be written'
     [200, 200 + LINK_TIMEOUT],
     [800, 801],
   ]) {
-    end.receive({ $case: 'load', value: { legs: 0, calls: 0, home: false, sentAt } }, now);
+    end.receive({ $case: 'load', value: { others: 0, home: false, sentAt } }, now);
     end.tick(now);
   }
   expect(sent).toMatchObject([false, false, true, false].map((lagging) => ({ value: { lagging } })));

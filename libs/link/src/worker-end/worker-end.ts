@@ -8,7 +8,10 @@ import type {
   Lease,
   LeaseRequest,
   Load,
+  Pulse,
   Reply,
+  Report,
+  Seat,
   Settled,
 } from '../generated/floorlink/v1/floor_link.js';
 import type { Link, ToRelay, ToWorker } from '../messages.js';
@@ -28,24 +31,25 @@ export interface WorkerHost {
   ): void;
   list(relay: LinkedRelay, request: InventoryRequest, answer: (calls: Inventory['calls']) => void): void;
   lease(request: LeaseRequest, answer: (lease: Omit<Lease, 'id'>) => void): void;
-  register(relay: LinkedRelay, load: Load, done: () => void): void;
+  register(relay: LinkedRelay, report: Report, answer: (seat: Seat) => void): void;
+  /** To the other processes of the relay's ID that are linked to this worker. */
+  passOn(relay: LinkedRelay, pulse: Pulse): void;
   /** Starts or stops passing on what other workers send the relay through Redis. */
   setHome(relay: LinkedRelay, home: boolean, done: () => void): void;
   onReply(reply: Reply): void;
 }
 
-const REGISTER_INTERVAL = 400;
 const GIVE_UP_AFTER = 5000;
 
 /** The worker's end of one link. It does no I/O and reads no clock: `now` is the worker's monotonic time. */
 export class WorkerEnd {
   relay?: LinkedRelay;
+  /** How many other processes the relay knows under its ID. */
+  others = 0;
   private home = false;
-  private listed = false;
   private heardAt: number;
   /** When the latest Load left the relay. One that was long on its way says nothing about now. */
   private aliveAt = -Infinity;
-  private registered?: { at: number; drainingSince?: number };
 
   constructor(
     private readonly link: Link<ToRelay>,
@@ -64,13 +68,12 @@ export class WorkerEnd {
   tick(now: number): void {
     if (now - this.heardAt > GIVE_UP_AFTER) return this.link.close('The relay went silent');
     const lagging = this.aliveAt > -Infinity && !this.isLive(now);
-    const value = { ...this.host.status(), linkVersion: LINK_VERSION, now, listed: this.listed, lagging };
+    const value = { ...this.host.status(), linkVersion: LINK_VERSION, now, lagging };
     this.link.send({ $case: 'heartbeat', value });
   }
 
   /** Redis has been away, or its messages have. */
   recover(): void {
-    this.registered = undefined;
     this.link.send({ $case: 'recovered', value: {} });
   }
 
@@ -97,7 +100,11 @@ export class WorkerEnd {
           link.send({ $case: 'lease', value: { ...lease, id: message.value.id } }),
         );
       case 'load':
-        return this.onLoad(relay, message.value, now);
+        return this.onLoad(relay, message.value);
+      case 'report':
+        this.aliveAt = Math.max(this.aliveAt, message.value.sentAt);
+        if (!this.isLive(now)) return;
+        return host.register(relay, message.value, (value) => link.send({ $case: 'seat', value }));
       case 'reply':
         return host.onReply(message.value);
       case 'hello':
@@ -114,19 +121,13 @@ export class WorkerEnd {
     this.host.onHello(this.relay);
   }
 
-  private onLoad(relay: LinkedRelay, load: Load, now: number): void {
-    const { home, drainingSince, sentAt } = load;
+  private onLoad(relay: LinkedRelay, { home, sentAt, others, pulse }: Load): void {
     this.aliveAt = Math.max(this.aliveAt, sentAt);
-    if (home !== this.home) {
-      this.home = home;
-      // Between two homes, nobody listens for the relay.
-      this.host.setHome(relay, home, () => home && this.recover());
-    }
-    const { registered } = this;
-    const due =
-      !registered || registered.drainingSince !== drainingSince || now - registered.at >= REGISTER_INTERVAL;
-    if (!home || !due || !this.isLive(now)) return;
-    this.registered = { at: now, drainingSince };
-    this.host.register(relay, load, () => (this.listed = true));
+    this.others = others;
+    if (pulse) this.host.passOn(relay, pulse);
+    if (home === this.home) return;
+    this.home = home;
+    // Between two homes, nobody listens for the relay.
+    this.host.setHome(relay, home, () => home && this.recover());
   }
 }

@@ -9,7 +9,7 @@ export class FakeWorker {
   readonly heartbeat: Heartbeat;
 
   constructor(workerId: string) {
-    const status = { serving: true, leaving: false, listed: true, lagging: false };
+    const status = { serving: true, leaving: false, lagging: false };
     this.heartbeat = { ...status, workerId, linkVersion: LINK_VERSION, now: 0, aliveInterval: 0 };
   }
 
@@ -33,17 +33,24 @@ export class Bench {
   now = 0;
   readonly applied: CallUpdate[] = [];
   readonly workers: FakeWorker[];
-  readonly end = new RelayEnd({
-    hello: { relayId: 'relay', origin: 'relay.1', addresses: [], trunk: undefined, capacity: 0 },
-    apply: (update) => this.applied.push(update),
-    obey() {},
-    onLease() {},
-    load: () => ({ legs: 0, calls: 0 }),
-  });
+  readonly end = new RelayEnd(
+    {
+      hello: { relayId: 'relay', site: '', addresses: [], trunk: undefined, capacity: 0 },
+      apply: (update) => this.applied.push(update),
+      obey() {},
+      onLease() {},
+      activate() {},
+      deactivate() {},
+      load: () => ({ legs: 0, calls: 0 }),
+    },
+    'relay.1',
+  );
 
   constructor(workerIds: string[]) {
     this.workers = workerIds.map((id) => new FakeWorker(id));
     for (const worker of this.workers) this.end.opened(worker, this.now);
+    const seat = { beat: 0, holder: 'relay.1', term: 1, mark: '1', standbys: [], elsewhere: false };
+    this.receive({ $case: 'seat', value: seat });
     this.pass(HEARTBEAT_INTERVAL);
   }
 

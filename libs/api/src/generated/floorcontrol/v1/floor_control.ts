@@ -1014,7 +1014,11 @@ export interface Relay {
   calls: number;
   /** The worker that holds its link. */
   workerId: string;
-  seenAt: Date | undefined;
+  seenAt:
+    | Date
+    | undefined;
+  /** Further processes with this ID that hold its calls and are ready to take over. */
+  standbys: number;
 }
 
 export interface ListRelaysRequest {
@@ -6243,7 +6247,17 @@ export const StartFloorResponse: MessageFns<StartFloorResponse> = {
 };
 
 function createBaseRelay(): Relay {
-  return { relayId: "", state: 0, addresses: [], legs: 0, capacity: 0, calls: 0, workerId: "", seenAt: undefined };
+  return {
+    relayId: "",
+    state: 0,
+    addresses: [],
+    legs: 0,
+    capacity: 0,
+    calls: 0,
+    workerId: "",
+    seenAt: undefined,
+    standbys: 0,
+  };
 }
 
 export const Relay: MessageFns<Relay> = {
@@ -6271,6 +6285,9 @@ export const Relay: MessageFns<Relay> = {
     }
     if (message.seenAt !== undefined) {
       Timestamp.encode(toTimestamp(message.seenAt), writer.uint32(66).fork()).join();
+    }
+    if (message.standbys !== 0) {
+      writer.uint32(72).uint32(message.standbys);
     }
     return writer;
   },
@@ -6352,6 +6369,14 @@ export const Relay: MessageFns<Relay> = {
             message.seenAt = fromTimestamp(Timestamp.decode(reader, reader.uint32()));
             continue;
           }
+          case 9: {
+            if (tag !== 72) {
+              break;
+            }
+
+            message.standbys = reader.uint32();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -6388,6 +6413,7 @@ export const Relay: MessageFns<Relay> = {
         : isSet(object.seen_at)
         ? fromJsonTimestamp(object.seen_at)
         : undefined,
+      standbys: isSet(object.standbys) ? globalThis.Number(object.standbys) : 0,
     };
   },
 
@@ -6417,6 +6443,9 @@ export const Relay: MessageFns<Relay> = {
     if (message.seenAt !== undefined) {
       obj.seenAt = message.seenAt.toISOString();
     }
+    if (message.standbys !== 0) {
+      obj.standbys = Math.round(message.standbys);
+    }
     return obj;
   },
 
@@ -6433,6 +6462,7 @@ export const Relay: MessageFns<Relay> = {
     message.calls = object.calls ?? 0;
     message.workerId = object.workerId ?? "";
     message.seenAt = object.seenAt ?? undefined;
+    message.standbys = object.standbys ?? 0;
     return message;
   },
 };

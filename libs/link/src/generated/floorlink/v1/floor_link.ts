@@ -84,6 +84,7 @@ export interface RelayMessage {
     | { $case: "lease"; value: LeaseRequest }
     | { $case: "batch"; value: Batch }
     | { $case: "inventory"; value: InventoryRequest }
+    | { $case: "report"; value: Report }
     | undefined;
 }
 
@@ -96,6 +97,9 @@ export interface WorkerMessage {
     | { $case: "recovered"; value: Recovered }
     | { $case: "settled"; value: Settled }
     | { $case: "inventory"; value: Inventory }
+    | { $case: "seat"; value: Seat }
+    | { $case: "pulse"; value: Pulse }
+    | { $case: "vacated"; value: Vacated }
     | undefined;
 }
 
@@ -113,20 +117,77 @@ export interface Hello {
   capacity: number;
   /** New with each process of the relay. Input numbers count within it. */
   origin: string;
+  /** Names the trunk's socket. No two living processes can have the same. */
+  site: string;
 }
 
-/** Sent a few times a second; it also shows that the link lives. */
+/** Sent to every worker a few times a second, to show that the link lives. */
 export interface Load {
-  legs: number;
-  calls: number;
-  /** Tells one drain from the next. */
-  drainingSince?:
-    | number
-    | undefined;
-  /** This worker is the one to register the relay, and to pass on what others send it through Redis. */
+  /** This worker is the one to pass on what others send the relay through Redis. */
   home: boolean;
   /** The worker's clock as the relay reckons it, from which the worker sees how long this took to come. */
   sentAt: number;
+  /** How many others have this relay's ID, and so need its updates too. */
+  others: number;
+  pulse: Pulse | undefined;
+}
+
+/** Workers pass it on to the other processes of the ID. It keeps the holder's lease up while Redis is away. */
+export interface Pulse {
+  origin: string;
+  /** The holder, as the sender knows it. */
+  holder: string;
+  /** A reading of the holder's clock. From a standby it is a promise not to serve for a lease after that time. */
+  stamp: number;
+  /** The sender's reports reach Redis. */
+  served: boolean;
+}
+
+/** For the registry. It renews the sender's hold on its ID, or claims the ID, or lists the sender as a standby. */
+export interface Report {
+  /** The sender's clock. The Seat names it. */
+  beat: number;
+  /** As in Load. */
+  sentAt: number;
+  /** The highest that the sender has known. */
+  term: number;
+  /** Takes the ID if the registry still has this mark. */
+  claim?:
+    | string
+    | undefined;
+  /** The sender has stopped serving for good. */
+  resign: boolean;
+  /** It has all the relay's calls. */
+  ready: boolean;
+  /** The ID of its home. */
+  workerId: string;
+  legs: number;
+  calls: number;
+  /** Tells one drain from the next. */
+  drainingSince?: number | undefined;
+}
+
+/** The registry after a Report. */
+export interface Seat {
+  beat: number;
+  /** The origin of the process that holds the ID. Empty if none does, or if it is surely dead. */
+  holder: string;
+  /** Rises when the ID passes to another process. */
+  term: number;
+  /** Changes with each of the holder's reports. Empty if the registry has no record. */
+  mark: string;
+  standbys: Standby[];
+  /** Another relay could take this one's participants. */
+  elsewhere: boolean;
+}
+
+export interface Standby {
+  origin: string;
+  ready: boolean;
+}
+
+/** The holder has resigned. */
+export interface Vacated {
 }
 
 export interface Heartbeat {
@@ -140,8 +201,6 @@ export interface Heartbeat {
   leaving: boolean;
   /** How often to report that a call's radios are still there. */
   aliveInterval: number;
-  /** The relay's report is in the registry, so any worker can place a leg on it. */
-  listed: boolean;
   /** What the relay sends on this link comes too late, or not at all: prefer another. */
   lagging: boolean;
 }
@@ -166,6 +225,8 @@ export interface Batch {
   urgent: boolean;
   /** It holds nothing that would lighten the load, so a worker that is behind may refuse it. */
   sheddable: boolean;
+  /** As in Seat. Zero from a process that does not serve, which has no inputs. */
+  term: number;
 }
 
 export interface Input {
@@ -184,6 +245,9 @@ export interface Input {
     | //
     /** Some radio of the call was heard from, if only with a keep-alive. */
     { $case: "alive"; value: Alive }
+    | //
+    /** The sender has begun to serve the call, and its radios may have missed something. */
+    { $case: "tookOver"; value: TookOver }
     | undefined;
 }
 
@@ -214,6 +278,9 @@ export interface Stray {
 }
 
 export interface Alive {
+}
+
+export interface TookOver {
 }
 
 export interface Settled {
@@ -608,6 +675,9 @@ export const RelayMessage: MessageFns<RelayMessage> = {
       case "inventory":
         InventoryRequest.encode(message.body.value, writer.uint32(90).fork()).join();
         break;
+      case "report":
+        Report.encode(message.body.value, writer.uint32(98).fork()).join();
+        break;
     }
     return writer;
   },
@@ -673,6 +743,14 @@ export const RelayMessage: MessageFns<RelayMessage> = {
             message.body = { $case: "inventory", value: InventoryRequest.decode(reader, reader.uint32()) };
             continue;
           }
+          case 12: {
+            if (tag !== 98) {
+              break;
+            }
+
+            message.body = { $case: "report", value: Report.decode(reader, reader.uint32()) };
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -713,6 +791,15 @@ export const WorkerMessage: MessageFns<WorkerMessage> = {
         break;
       case "inventory":
         Inventory.encode(message.body.value, writer.uint32(74).fork()).join();
+        break;
+      case "seat":
+        Seat.encode(message.body.value, writer.uint32(82).fork()).join();
+        break;
+      case "pulse":
+        Pulse.encode(message.body.value, writer.uint32(90).fork()).join();
+        break;
+      case "vacated":
+        Vacated.encode(message.body.value, writer.uint32(98).fork()).join();
         break;
     }
     return writer;
@@ -787,6 +874,30 @@ export const WorkerMessage: MessageFns<WorkerMessage> = {
             message.body = { $case: "inventory", value: Inventory.decode(reader, reader.uint32()) };
             continue;
           }
+          case 10: {
+            if (tag !== 82) {
+              break;
+            }
+
+            message.body = { $case: "seat", value: Seat.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 11: {
+            if (tag !== 90) {
+              break;
+            }
+
+            message.body = { $case: "pulse", value: Pulse.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 12: {
+            if (tag !== 98) {
+              break;
+            }
+
+            message.body = { $case: "vacated", value: Vacated.decode(reader, reader.uint32()) };
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -858,7 +969,7 @@ export const Address: MessageFns<Address> = {
 };
 
 function createBaseHello(): Hello {
-  return { linkVersion: 0, relayId: "", addresses: [], trunk: undefined, capacity: 0, origin: "" };
+  return { linkVersion: 0, relayId: "", addresses: [], trunk: undefined, capacity: 0, origin: "", site: "" };
 }
 
 export const Hello: MessageFns<Hello> = {
@@ -880,6 +991,9 @@ export const Hello: MessageFns<Hello> = {
     }
     if (message.origin !== "") {
       writer.uint32(50).string(message.origin);
+    }
+    if (message.site !== "") {
+      writer.uint32(58).string(message.site);
     }
     return writer;
   },
@@ -945,6 +1059,14 @@ export const Hello: MessageFns<Hello> = {
             message.origin = reader.string();
             continue;
           }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.site = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -959,25 +1081,22 @@ export const Hello: MessageFns<Hello> = {
 };
 
 function createBaseLoad(): Load {
-  return { legs: 0, calls: 0, drainingSince: undefined, home: false, sentAt: 0 };
+  return { home: false, sentAt: 0, others: 0, pulse: undefined };
 }
 
 export const Load: MessageFns<Load> = {
   encode(message: Load, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
-    if (message.legs !== 0) {
-      writer.uint32(8).uint32(message.legs);
-    }
-    if (message.calls !== 0) {
-      writer.uint32(16).uint32(message.calls);
-    }
-    if (message.drainingSince !== undefined) {
-      writer.uint32(25).double(message.drainingSince);
-    }
     if (message.home !== false) {
       writer.uint32(32).bool(message.home);
     }
     if (message.sentAt !== 0) {
       writer.uint32(41).double(message.sentAt);
+    }
+    if (message.others !== 0) {
+      writer.uint32(48).uint32(message.others);
+    }
+    if (message.pulse !== undefined) {
+      Pulse.encode(message.pulse, writer.uint32(58).fork()).join();
     }
     return writer;
   },
@@ -995,30 +1114,6 @@ export const Load: MessageFns<Load> = {
       while (reader.pos < end) {
         const tag = reader.uint32();
         switch (tag >>> 3) {
-          case 1: {
-            if (tag !== 8) {
-              break;
-            }
-
-            message.legs = reader.uint32();
-            continue;
-          }
-          case 2: {
-            if (tag !== 16) {
-              break;
-            }
-
-            message.calls = reader.uint32();
-            continue;
-          }
-          case 3: {
-            if (tag !== 25) {
-              break;
-            }
-
-            message.drainingSince = reader.double();
-            continue;
-          }
           case 4: {
             if (tag !== 32) {
               break;
@@ -1035,6 +1130,450 @@ export const Load: MessageFns<Load> = {
             message.sentAt = reader.double();
             continue;
           }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.others = reader.uint32();
+            continue;
+          }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.pulse = Pulse.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBasePulse(): Pulse {
+  return { origin: "", holder: "", stamp: 0, served: false };
+}
+
+export const Pulse: MessageFns<Pulse> = {
+  encode(message: Pulse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.origin !== "") {
+      writer.uint32(10).string(message.origin);
+    }
+    if (message.holder !== "") {
+      writer.uint32(18).string(message.holder);
+    }
+    if (message.stamp !== 0) {
+      writer.uint32(25).double(message.stamp);
+    }
+    if (message.served !== false) {
+      writer.uint32(32).bool(message.served);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Pulse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBasePulse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.origin = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.holder = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 25) {
+              break;
+            }
+
+            message.stamp = reader.double();
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.served = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseReport(): Report {
+  return {
+    beat: 0,
+    sentAt: 0,
+    term: 0,
+    claim: undefined,
+    resign: false,
+    ready: false,
+    workerId: "",
+    legs: 0,
+    calls: 0,
+    drainingSince: undefined,
+  };
+}
+
+export const Report: MessageFns<Report> = {
+  encode(message: Report, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.beat !== 0) {
+      writer.uint32(9).double(message.beat);
+    }
+    if (message.sentAt !== 0) {
+      writer.uint32(17).double(message.sentAt);
+    }
+    if (message.term !== 0) {
+      writer.uint32(25).double(message.term);
+    }
+    if (message.claim !== undefined) {
+      writer.uint32(34).string(message.claim);
+    }
+    if (message.resign !== false) {
+      writer.uint32(40).bool(message.resign);
+    }
+    if (message.ready !== false) {
+      writer.uint32(48).bool(message.ready);
+    }
+    if (message.workerId !== "") {
+      writer.uint32(58).string(message.workerId);
+    }
+    if (message.legs !== 0) {
+      writer.uint32(64).uint32(message.legs);
+    }
+    if (message.calls !== 0) {
+      writer.uint32(72).uint32(message.calls);
+    }
+    if (message.drainingSince !== undefined) {
+      writer.uint32(81).double(message.drainingSince);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Report {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseReport();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 9) {
+              break;
+            }
+
+            message.beat = reader.double();
+            continue;
+          }
+          case 2: {
+            if (tag !== 17) {
+              break;
+            }
+
+            message.sentAt = reader.double();
+            continue;
+          }
+          case 3: {
+            if (tag !== 25) {
+              break;
+            }
+
+            message.term = reader.double();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.claim = reader.string();
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.resign = reader.bool();
+            continue;
+          }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.ready = reader.bool();
+            continue;
+          }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.workerId = reader.string();
+            continue;
+          }
+          case 8: {
+            if (tag !== 64) {
+              break;
+            }
+
+            message.legs = reader.uint32();
+            continue;
+          }
+          case 9: {
+            if (tag !== 72) {
+              break;
+            }
+
+            message.calls = reader.uint32();
+            continue;
+          }
+          case 10: {
+            if (tag !== 81) {
+              break;
+            }
+
+            message.drainingSince = reader.double();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseSeat(): Seat {
+  return { beat: 0, holder: "", term: 0, mark: "", standbys: [], elsewhere: false };
+}
+
+export const Seat: MessageFns<Seat> = {
+  encode(message: Seat, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.beat !== 0) {
+      writer.uint32(9).double(message.beat);
+    }
+    if (message.holder !== "") {
+      writer.uint32(18).string(message.holder);
+    }
+    if (message.term !== 0) {
+      writer.uint32(25).double(message.term);
+    }
+    if (message.mark !== "") {
+      writer.uint32(34).string(message.mark);
+    }
+    for (const v of message.standbys) {
+      Standby.encode(v!, writer.uint32(42).fork()).join();
+    }
+    if (message.elsewhere !== false) {
+      writer.uint32(48).bool(message.elsewhere);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Seat {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseSeat();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 9) {
+              break;
+            }
+
+            message.beat = reader.double();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.holder = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 25) {
+              break;
+            }
+
+            message.term = reader.double();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.mark = reader.string();
+            continue;
+          }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.standbys.push(Standby.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.elsewhere = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseStandby(): Standby {
+  return { origin: "", ready: false };
+}
+
+export const Standby: MessageFns<Standby> = {
+  encode(message: Standby, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.origin !== "") {
+      writer.uint32(10).string(message.origin);
+    }
+    if (message.ready !== false) {
+      writer.uint32(16).bool(message.ready);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Standby {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseStandby();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.origin = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.ready = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseVacated(): Vacated {
+  return {};
+}
+
+export const Vacated: MessageFns<Vacated> = {
+  encode(_: Vacated, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Vacated {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseVacated();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1049,16 +1588,7 @@ export const Load: MessageFns<Load> = {
 };
 
 function createBaseHeartbeat(): Heartbeat {
-  return {
-    linkVersion: 0,
-    workerId: "",
-    now: 0,
-    serving: false,
-    leaving: false,
-    aliveInterval: 0,
-    listed: false,
-    lagging: false,
-  };
+  return { linkVersion: 0, workerId: "", now: 0, serving: false, leaving: false, aliveInterval: 0, lagging: false };
 }
 
 export const Heartbeat: MessageFns<Heartbeat> = {
@@ -1080,9 +1610,6 @@ export const Heartbeat: MessageFns<Heartbeat> = {
     }
     if (message.aliveInterval !== 0) {
       writer.uint32(48).uint32(message.aliveInterval);
-    }
-    if (message.listed !== false) {
-      writer.uint32(56).bool(message.listed);
     }
     if (message.lagging !== false) {
       writer.uint32(64).bool(message.lagging);
@@ -1151,14 +1678,6 @@ export const Heartbeat: MessageFns<Heartbeat> = {
             message.aliveInterval = reader.uint32();
             continue;
           }
-          case 7: {
-            if (tag !== 56) {
-              break;
-            }
-
-            message.listed = reader.bool();
-            continue;
-          }
           case 8: {
             if (tag !== 64) {
               break;
@@ -1192,6 +1711,7 @@ function createBaseBatch(): Batch {
     sentAt: 0,
     urgent: false,
     sheddable: false,
+    term: 0,
   };
 }
 
@@ -1226,6 +1746,9 @@ export const Batch: MessageFns<Batch> = {
     }
     if (message.sheddable !== false) {
       writer.uint32(80).bool(message.sheddable);
+    }
+    if (message.term !== 0) {
+      writer.uint32(89).double(message.term);
     }
     return writer;
   },
@@ -1323,6 +1846,14 @@ export const Batch: MessageFns<Batch> = {
             message.sheddable = reader.bool();
             continue;
           }
+          case 11: {
+            if (tag !== 89) {
+              break;
+            }
+
+            message.term = reader.double();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1366,6 +1897,9 @@ export const Input: MessageFns<Input> = {
         break;
       case "alive":
         Alive.encode(message.body.value, writer.uint32(66).fork()).join();
+        break;
+      case "tookOver":
+        TookOver.encode(message.body.value, writer.uint32(74).fork()).join();
         break;
     }
     return writer;
@@ -1446,6 +1980,14 @@ export const Input: MessageFns<Input> = {
             }
 
             message.body = { $case: "alive", value: Alive.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 9: {
+            if (tag !== 74) {
+              break;
+            }
+
+            message.body = { $case: "tookOver", value: TookOver.decode(reader, reader.uint32()) };
             continue;
           }
         }
@@ -1673,6 +2215,41 @@ export const Alive: MessageFns<Alive> = {
     try {
       const end = length === undefined ? reader.len : reader.pos + length;
       const message = createBaseAlive();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseTookOver(): TookOver {
+  return {};
+}
+
+export const TookOver: MessageFns<TookOver> = {
+  encode(_: TookOver, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): TookOver {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseTookOver();
       while (reader.pos < end) {
         const tag = reader.uint32();
         switch (tag >>> 3) {
