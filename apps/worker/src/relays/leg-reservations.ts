@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
-import { type Address, Refusal, type Reserve } from '#link';
+import { type Address, Refusal, type Reserve, type Whereabouts } from '#link';
 import { type LegPlace, type RelayRecord, StoreUnavailableError } from '#store';
 import {
   type DomainError,
@@ -21,6 +21,7 @@ export interface LegNeeds {
   destinations: Address[];
   signallingSource: string;
   mediaSources: string[];
+  whereabouts?: Whereabouts;
 }
 
 export interface Reservation {
@@ -107,9 +108,9 @@ export class LegReservations {
 
   private async ask(
     relayId: string,
-    value: Reserve,
+    { whereabouts, ...rest }: LegNeeds & Omit<Reserve, 'whereabouts'>,
   ): Promise<{ ports: LegPlace['ports'] } | { refusal: DomainError; silent?: true }> {
-    const reply = await this.commands.ask(relayId, { $case: 'reserve', value });
+    const reply = await this.commands.ask(relayId, { $case: 'reserve', value: { ...rest, whereabouts } });
     if (!reply) return { refusal: unavailable(`Relay ${quote(relayId)} does not answer`), silent: true };
     if (reply.ports) return { ports: reply.ports };
     const message = `Relay ${quote(relayId)} ${reply.detail}`;

@@ -358,6 +358,18 @@ export interface Reserve {
   mediaSources: string[];
   /** Legs of one call share a port before others do. */
   callId: string;
+  /** Legs share ports only if these tell them apart. */
+  whereabouts: Whereabouts | undefined;
+}
+
+/** Where signalling says that a participant's packets will come from. */
+export interface Whereabouts {
+  /** The addresses in its latest SDP. None until an invited client answers. */
+  declared: Address[];
+  /** These three are as in Leg. */
+  signallingSource: string;
+  mediaSources: string[];
+  asymmetric: boolean;
 }
 
 export interface Drain {
@@ -2792,7 +2804,15 @@ export const Command: MessageFns<Command> = {
 };
 
 function createBaseReserve(): Reserve {
-  return { legId: "", ipv6: false, destinations: [], signallingSource: "", mediaSources: [], callId: "" };
+  return {
+    legId: "",
+    ipv6: false,
+    destinations: [],
+    signallingSource: "",
+    mediaSources: [],
+    callId: "",
+    whereabouts: undefined,
+  };
 }
 
 export const Reserve: MessageFns<Reserve> = {
@@ -2814,6 +2834,9 @@ export const Reserve: MessageFns<Reserve> = {
     }
     if (message.callId !== "") {
       writer.uint32(50).string(message.callId);
+    }
+    if (message.whereabouts !== undefined) {
+      Whereabouts.encode(message.whereabouts, writer.uint32(58).fork()).join();
     }
     return writer;
   },
@@ -2877,6 +2900,93 @@ export const Reserve: MessageFns<Reserve> = {
             }
 
             message.callId = reader.string();
+            continue;
+          }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.whereabouts = Whereabouts.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseWhereabouts(): Whereabouts {
+  return { declared: [], signallingSource: "", mediaSources: [], asymmetric: false };
+}
+
+export const Whereabouts: MessageFns<Whereabouts> = {
+  encode(message: Whereabouts, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.declared) {
+      Address.encode(v!, writer.uint32(10).fork()).join();
+    }
+    if (message.signallingSource !== "") {
+      writer.uint32(18).string(message.signallingSource);
+    }
+    for (const v of message.mediaSources) {
+      writer.uint32(26).string(v!);
+    }
+    if (message.asymmetric !== false) {
+      writer.uint32(32).bool(message.asymmetric);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Whereabouts {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseWhereabouts();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.declared.push(Address.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.signallingSource = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.mediaSources.push(reader.string());
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.asymmetric = reader.bool();
             continue;
           }
         }
