@@ -12,8 +12,10 @@ export interface CallRelay {
   legs: number;
   /** Of the latest process of that ID to have sent the call an input. An earlier one is not heeded. */
   term?: number;
-  /** The drain or loss that its participants were last reported for. */
+  /** The drain, loss or cut trunk that its participants were last reported for. */
   reportedOutage?: number;
+  /** They had nowhere to go, so they are reported again when they have. */
+  awaitsRoom?: true;
   /** It was lost when somebody was released, so it is sent no voice until it has caught up. */
   offTrunk?: true;
 }
@@ -90,6 +92,8 @@ export interface LegPlace {
   relayId: string;
   address: string;
   ports: Ports;
+  /** The relay no longer has the address, or cannot bind the ports. */
+  stranded?: true;
 }
 
 export interface ParticipantRecord {
@@ -134,11 +138,14 @@ export interface ParticipantRecord {
 
 export type CallEndReason = 'requested' | 'inactivity' | 'abandoned' | 'regrouped';
 
+export type MoveReason = 'draining' | 'relay-lost' | 'leg-lost' | 'trunk-cut';
+
 export type CallEvent =
   | FloorEvent
   | { type: 'call-created' | 'call-regrouped' }
   | { type: 'call-released'; reason: CallEndReason }
-  | { type: 'joined' | 'left' | 'relay-unavailable' | 'format-narrowed'; participantId: string };
+  | { type: 'relay-unavailable'; participantId: string; reason?: MoveReason }
+  | { type: 'joined' | 'left' | 'format-narrowed'; participantId: string };
 
 /** The events of one commit: one entry of a shard's stream. */
 export interface EventBatch {
