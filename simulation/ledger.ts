@@ -1,7 +1,7 @@
 import { type Input, type Submission, type ToWorker, WorkerMessage } from '#link';
 import { decodeDatagram } from '#wire';
 import type { Violation } from '../chaos/checker/check.js';
-import type { World } from './engine/world.js';
+import type { Process, World } from './engine/world.js';
 import type { Redis } from './models/redis.js';
 import { describeUpdate } from './trace.js';
 
@@ -17,6 +17,7 @@ export const LEDGER_RULES = [
   'no input is applied twice',
   'a relay denies only what is never served',
   'every answer is delivered',
+  'one process serves an ID',
   'relays agree with Redis',
   'nothing stays pending',
   'nothing throws',
@@ -33,6 +34,8 @@ export class Ledger {
   /** When each input was committed. */
   private readonly applied = new Map<string, number>();
   private readonly denied = new Set<string>();
+  /** By relay ID: the process that last began to serve it. */
+  private readonly servers = new Map<string, Process>();
   private debts: Debt[] = [];
   /** The inputs that the running transaction has applied. */
   private reading = new Set<string>();
@@ -100,6 +103,18 @@ export class Ledger {
       (debt) => debt.participantId === participantId && debt.message.equals(message),
     );
     if (at >= 0) this.debts.splice(at, 1);
+  }
+
+  /** It owes nothing from before. */
+  noteServing(relayId: string, process: Process): void {
+    this.servers.set(relayId, process);
+    this.forgive(({ participantId }) => this.relayOf.get(participantId) === relayId);
+  }
+
+  noteSending(relayId: string, process: Process): void {
+    const server = this.servers.get(relayId);
+    if (server !== process)
+      this.fail('one process serves an ID', `${process.name} sent after ${String(server?.name)} took over`);
   }
 
   /** Redis has forgotten its commits since then. */

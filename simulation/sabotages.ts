@@ -13,6 +13,7 @@ import { CallTransaction } from '../apps/worker/src/transaction/call-transaction
 import { CallCopy } from '../libs/link/src/relay-end/call-copy.js';
 import { CallInputs } from '../libs/link/src/relay-end/call-inputs.js';
 import { Errand } from '../libs/link/src/relay-end/errand.js';
+import { Tenure } from '../libs/link/src/relay-end/tenure.js';
 import type { Patches } from './engine/patches.js';
 
 /** A bug put into the product's own classes, for one rule to catch. */
@@ -56,6 +57,28 @@ export const SABOTAGES: Record<string, Sabotage> = {
     rule: 'no voice is late',
     seed: 50,
     apply: (patches) => patches.set(StallWatch.prototype, 'isStale', () => false),
+  },
+  'lease-ignored': {
+    rule: 'one process serves an ID',
+    seed: 1,
+    apply: (patches) =>
+      patches.wrap(Tenure.prototype, 'activeUntil', (until, _, now) =>
+        until(now) > -Infinity ? Infinity : -Infinity,
+      ),
+  },
+  'standby-never-claims': {
+    rule: 'no voice is lost',
+    seed: 1,
+    apply: (patches) =>
+      patches.wrap(Tenure.prototype, 'report', (report, tenure, now) => ({
+        ...report(now),
+        ...(tenure.paired && tenure.seat?.holder !== '' && { claim: undefined }),
+      })),
+  },
+  'no-promises': {
+    rule: 'no voice is lost',
+    seed: 1,
+    apply: (patches) => patches.set(Tenure.prototype, 'onPulse', nothing),
   },
   'fence-ignored': {
     rule: 'no call is lost',

@@ -51,7 +51,9 @@ export class Schedule {
   private async play(): Promise<void> {
     const { world, stage, server } = this;
     await world.until(
-      () => stage.relays.every(({ relay }) => relay.end.resumed && relay.end.active),
+      () =>
+        stage.relays.every(({ relay }) => relay.end.resumed && relay.end.tenure.seat?.holder) &&
+        stage.pair.every(({ relay }) => relay.end.tenure.paired),
       SETTLING_TIME,
     );
     await this.forEachCall((call) => call.open());

@@ -17,6 +17,7 @@ export interface WorkerHost {
 }
 
 export interface RelayHost {
+  name: string;
   settings: RelaySettings;
   /** The workers that it was told of. */
   links: Map<WorkerHost, LinkPaths>;
@@ -29,7 +30,10 @@ const RELAYS = [0, 1, 2].map((index) => {
   return readRelaySettings({}, environment);
 });
 
-/** Redis, two or three workers and up to three relays. One time in four, a relay is told of only some workers. */
+/**
+ * Redis, two or three workers and up to three relays. One time in four, a relay is told of only some workers. One time in
+ * three, the first relay has a standby: a further host with the same settings.
+ */
 export class Stage {
   readonly redis: Redis;
   readonly udp: UdpNetwork;
@@ -49,13 +53,22 @@ export class Stage {
       const paths = { requests: new Path(), replies: new Path(), messages: new Path() };
       return { name, paths, worker: new Worker(this, name, paths) };
     });
-    this.relays = RELAYS.slice(0, plot.pick([1, 2, 2, 2, 2, 3])).map((settings) => {
+    const ids = RELAYS.slice(0, plot.pick([1, 2, 2, 2, 2, 3]));
+    this.relays = [...ids, ...ids.slice(0, Number(plot.oneIn(3)))].map((settings, index) => {
+      const name = index < ids.length ? settings.relayId : `${settings.relayId}b`;
       const unknown = plot.oneIn(4) ? plot.pick(this.workers) : undefined;
       const known = this.workers.filter((host) => host !== unknown);
       const links = new Map(known.map((host) => [host, { toWorker: new Path(), toRelay: new Path() }]));
-      world.outside.note(() => `${settings.relayId} knows ${known.map(({ name }) => name).join(', ')}`);
-      return { settings, links, relay: new Relay(this, settings, links) };
+      world.outside.note(() => `${name} knows ${known.map(({ name }) => name).join(', ')}`);
+      return { name, settings, links, relay: new Relay(this, name, settings, links) };
     });
+  }
+
+  /** The hosts of the relay that has a standby, if one has. */
+  get pair(): RelayHost[] {
+    return this.relays.filter((host) =>
+      this.relays.some((other) => other !== host && other.settings === host.settings),
+    );
   }
 
   restartWorker(host: WorkerHost): void {
@@ -63,6 +76,6 @@ export class Stage {
   }
 
   restartRelay(host: RelayHost): void {
-    if (!host.relay.process.alive) host.relay = new Relay(this, host.settings, host.links);
+    if (!host.relay.process.alive) host.relay = new Relay(this, host.name, host.settings, host.links);
   }
 }

@@ -15,6 +15,14 @@ const RECOVERY = 1000;
 /** A relay's last report may be this much older than its cut. */
 const REPORT_AGE = 1000;
 
+/** What each fault may cost a relay that has a standby, if it comes alone. */
+const TAKEOVER: Record<string, number> = {
+  'relay killed': 1000,
+  'relay frozen': 1000,
+  'relay cut from all workers': 1200,
+  'relay hands over': 100,
+};
+
 interface Impairment extends Span {
   worker: WorkerHost;
   relays: RelayHost[];
@@ -64,10 +72,10 @@ export class FaultPlan {
   get logs(): FaultLog[] {
     const outages = this.stage.relays.flatMap((relay) => this.outagesOf(relay));
     const waivers = [...outages, ...this.restartsPutOff(outages)];
-    return [
+    return this.withStandby([
       ...this.faults,
       ...waivers.map((one) => ({ ...one, name: 'no worker', waivers: [one], timings: {} })),
-    ];
+    ]);
   }
 
   get recoveredAt(): number {
@@ -84,9 +92,7 @@ export class FaultPlan {
     const worker = random.pick(stage.workers);
     const relay = random.pick(stage.relays);
     const span = { from, to: to + RECOVERY };
-    world.outside.note(
-      () => `FAULT until ${to.toFixed(1)}: ${name} (${worker.name}, ${relay.settings.relayId})`,
-    );
+    world.outside.note(() => `FAULT until ${to.toFixed(1)}: ${name} (${worker.name}, ${relay.name})`);
     inject({
       stage,
       world,
@@ -100,10 +106,43 @@ export class FaultPlan {
     });
   }
 
+  /**
+   * A standby cuts a relay's fault short. In return, the holder falls silent when it can prove neither to Redis nor to
+   * the standby that it lives: when it has no worker, or when faults come together.
+   */
+  private withStandby(logs: FaultLog[]): FaultLog[] {
+    const relayId = this.stage.pair[0]?.settings.relayId;
+    if (relayId === undefined) return logs;
+    const isOwn = ({ relays }: Waiver) => relays?.length === 1 && relays[0] === relayId;
+    const spells = union(this.faults.map(({ from, to }) => ({ from, to: to + RECOVERY })));
+    return spells.flatMap((spell) => {
+      const within = logs.filter((log) => overlap(log, spell));
+      const [fault, ...others] = within.filter((log) => this.faults.includes(log));
+      const legs = (to: number): FaultLog => {
+        const waivers = [{ excuse: 'legs', from: spell.from, to, relays: [relayId] } satisfies Waiver];
+        return { name: 'takeover', from: spell.from, to, waivers, timings: {} };
+      };
+      const struck = within.some(({ waivers }) => waivers.some(isOwn));
+      const takeover = others.length === 0 && struck ? TAKEOVER[fault?.name ?? ''] : undefined;
+      if (takeover === undefined)
+        return struck || others.length > 0 || !this.shareWorker ? [...within, legs(spell.to)] : within;
+      const rest = within.map((log) => ({ ...log, waivers: log.waivers.filter((one) => !isOwn(one)) }));
+      return [...rest, legs(spell.from + takeover)];
+    });
+  }
+
+  /** Without one, a standby's promises do not reach its holder. */
+  private get shareWorker(): boolean {
+    const { workers, pair } = this.stage;
+    return workers.some((worker) => pair.every(({ links }) => links.has(worker)));
+  }
+
   /** A restarted relay has no legs until it has reached a worker, and that worker Redis. */
   private restartsPutOff(ofRelays: Waiver[]): Waiver[] {
     const all = [...ofRelays, ...this.faults.flatMap(({ waivers }) => waivers)];
-    const restarts = this.faults.flatMap(({ name, waivers }) => (name === 'relay killed' ? waivers : []));
+    const restarts = this.faults.flatMap(({ name, waivers }) =>
+      ['relay killed', 'relay hands over'].includes(name) ? waivers : [],
+    );
     return restarts.flatMap((restart) => {
       const outages = all.filter(
         ({ excuse, relays }) =>

@@ -50,6 +50,14 @@ export const RELAY_FAULTS: Faults = {
     atEnd(() => stage.restartRelay(relay));
   },
 
+  'relay hands over'({ stage, world, relay: host, waive, atEnd }) {
+    const { relay, settings } = host;
+    waive('legs', { relays: [settings.relayId] });
+    relay.process.after(0, () => relay.end.resign(relay.process.now));
+    world.outside.after(40, () => relay.kill());
+    atEnd(() => stage.restartRelay(host));
+  },
+
   'trunk reorders and duplicates'(injection) {
     worsen(injection, 'jitter', 15);
     worsen(injection, 'duplicating', 1);

@@ -40,16 +40,17 @@ export class Relay implements RelayHost {
 
   constructor(
     private readonly stage: Stage,
+    name: string,
     settings: RelaySettings,
     private readonly workers: Map<WorkerHost, LinkPaths>,
   ) {
     const { world, ledger } = stage;
     const { relayId, trunk, relayPorts } = settings;
-    this.process = new Process(world, relayId);
+    this.process = new Process(world, name);
     this.restarted = world.now > 0;
-    const origin = `${relayId}.${world.noise.below(1e6)}`;
+    const origin = `${name}.${world.noise.below(1e6)}`;
     this.end = new RelayEnd(this, origin);
-    const udp = stage.udp.of(this.process);
+    const udp = stage.udp.of(this.process, () => ledger.noteSending(relayId, this.process));
     const pool = new PortPool(settings, udp);
     const policy = new DestinationPolicy(settings, (port) => pool.holds(port));
     this.context = {
@@ -67,7 +68,7 @@ export class Relay implements RelayHost {
     const address = { host: trunk.advertise, port: relayPorts.first };
     this.hello = {
       relayId,
-      site: trunk.bind,
+      site: name,
       addresses: [address.host],
       trunk: address,
       capacity: pool.capacity,
@@ -98,17 +99,21 @@ export class Relay implements RelayHost {
   }
 
   activate(missedFrom: number): void {
+    this.process.note(() => 'serves');
+    this.stage.ledger.noteServing(this.hello.relayId, this.process);
     this.calls.activate(missedFrom);
   }
 
   deactivate(): void {
+    this.process.note(() => 'stops serving');
     this.calls.deactivate();
   }
 
   obey({ workerId, id, action }: Command, send: (reply: Reply) => void): void {
     if (action?.$case !== 'confirm') throw new Error(`The simulated relay cannot ${String(action?.$case)}`);
     const reply = { workerId, id, refusal: Refusal.REFUSAL_UNSPECIFIED, detail: '', ports: undefined };
-    this.end.expect(action.value.callId, action.value.version, this.process.now, () => send(reply));
+    const { callId, version } = action.value;
+    this.end.expect(callId, version, this.process.now, () => this.end.active && send(reply));
   }
 
   onLease(): void {

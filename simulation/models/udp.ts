@@ -9,17 +9,25 @@ export interface Weather {
   duplicating: number;
 }
 
-/** Datagrams between radios and relays. No socket is opened, and a port is an address by itself. */
+interface Binding {
+  process: Process;
+  receive: PacketHandler;
+}
+
+/**
+ * Datagrams between radios and relays. No socket is opened, and a port is an address by itself. A relay and its standby
+ * both get every packet, which is the worst that a network can do with an address that moves.
+ */
 export class UdpNetwork {
   readonly trunk: Weather = { jitter: 0, losing: 0, duplicating: 0 };
-  private readonly bound = new Map<number, { process: Process; receive: PacketHandler }>();
+  private readonly bound = new Map<number, Set<Binding>>();
 
   constructor(private readonly world: World) {}
 
-  of(process: Process): Udp {
+  of(process: Process, onSend?: () => void): Udp {
     return {
       name: 'simulated',
-      open: (local, traffic, onPacket) => this.open(process, local, traffic === 'trunk', onPacket),
+      open: (local, traffic, onPacket) => this.open(process, local, traffic === 'trunk', onPacket, onSend),
       fanOut: (routes) => ({
         size: routes.length,
         send(packet) {
@@ -29,22 +37,30 @@ export class UdpNetwork {
     };
   }
 
-  private open(process: Process, { host, port }: Address, trunk: boolean, onPacket: PacketHandler) {
+  private open(
+    process: Process,
+    { host, port }: Address,
+    trunk: boolean,
+    onPacket: PacketHandler,
+    onSend?: () => void,
+  ) {
+    const bindings = this.bound.get(port) ?? new Set();
     const receive: PacketHandler = (...datagram) => {
-      if (this.bound.get(port) === binding && !socket.shortcut?.take(...datagram)) onPacket(...datagram);
+      if (bindings.has(binding) && !socket.shortcut?.take(...datagram)) onPacket(...datagram);
     };
     const binding = { process, receive };
     const socket: UdpSocket = {
       port,
       send: (packet, to) => {
-        const target = this.bound.get(to.port);
-        if (!target || this.bound.get(port) !== binding) return;
-        for (const delay of trunk ? this.trunkDelays() : [2])
-          target.process.after(delay, () => target.receive(Buffer.from(packet), host, port));
+        if (!bindings.has(binding)) return;
+        onSend?.();
+        for (const target of this.bound.get(to.port) ?? [])
+          for (const delay of trunk ? this.trunkDelays() : [2])
+            target.process.after(delay, () => target.receive(Buffer.from(packet), host, port));
       },
-      close: () => this.bound.get(port) === binding && this.bound.delete(port),
+      close: () => bindings.delete(binding),
     };
-    this.bound.set(port, binding);
+    this.bound.set(port, bindings.add(binding));
     return socket;
   }
 

@@ -76,7 +76,7 @@ export class Relay
 
   whyNotReady(): string | undefined {
     // Its address may follow this, and must stay while only the workers or Redis are away.
-    if (this.end.tenure.hasCompany) return this.whyNotActive();
+    if (this.end.tenure.paired) return this.whyNotActive();
     if (this.drainingSince !== undefined) return 'draining';
     return this.end.heartbeat ? this.whyNotActive() : 'no worker can serve';
   }

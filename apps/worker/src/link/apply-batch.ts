@@ -19,6 +19,8 @@ const SPARE_ORIGINS = 8;
 export interface Applied {
   floorMessages: number;
   suspects: ParticipantRecord[];
+  /** What inputs threw. */
+  errors: unknown[];
 }
 
 export const participantsIn = ({ inputs, tombstones }: Batch): string[] =>
@@ -96,9 +98,49 @@ function applyFloor(
   return undefined;
 }
 
+function applyInput(
+  tx: CallTransaction,
+  { relayId }: LinkedRelay,
+  { participantId, body, age }: Input,
+  { later, transit, applied }: { later: Input[]; transit: number; applied: Applied },
+): void {
+  if (body?.$case === 'alive') return tx.noteActivity();
+  if (body?.$case === 'tookOver') return void tx.step({ kind: 'announce' });
+  // A relay speaks only for the live legs that it holds.
+  const participant = tx.roster.get(participantId);
+  if (participant?.phase !== 'live' || participant.place.relayId !== relayId) return;
+  const sentAt = Math.round(tx.now - age - transit);
+  const stale = age + transit > INPUT_LIFETIME;
+  switch (body?.$case) {
+    case 'floor': {
+      const superseded = () =>
+        later.some((next) => next.participantId === participantId && next.body?.$case === 'floor');
+      const suspect = applyFloor(tx, participant, body.value, { stale, superseded });
+      if (suspect) applied.suspects.push(suspect);
+      applied.floorMessages++;
+      break;
+    }
+    case 'speech':
+      applySpeech(tx, participantId, body.value, sentAt);
+      break;
+    case 'stray': {
+      const lastAt = sentAt - body.value.silentFor;
+      if (!stale) tx.step({ kind: 'media', member: participant.member, firstAt: lastAt, lastAt });
+      tx.noteActivity();
+      break;
+    }
+    case 'latched': {
+      const { generation, latches, ssrcs } = body.value;
+      if (participant.generation === generation) tx.put({ ...participant, latches, ssrcs });
+      break;
+    }
+    case undefined:
+  }
+}
+
 /** Applies what is new in a batch that has been on its way for `transit`. A repeat changes nothing. */
 export function applyBatch(tx: CallTransaction, relay: LinkedRelay, batch: Batch, transit: number): Applied {
-  const applied: Applied = { floorMessages: 0, suspects: [] };
+  const applied: Applied = { floorMessages: 0, suspects: [], errors: [] };
   tx.outrun(batch.seen);
   bury(tx, batch);
   if (tx.stored?.createdAt !== batch.epoch || !heed(tx, relay, batch)) return applied;
@@ -106,45 +148,12 @@ export function applyBatch(tx: CallTransaction, relay: LinkedRelay, batch: Batch
   if (batch.held === tx.stored.version) tx.setTrunked([relay.relayId], true);
 
   const inputs = takeNew(tx, tx.stored, relay.origin, batch);
-  for (const { number, participantId, body, age } of inputs) {
-    if (tx.lifecycle === 'deleted') break;
-    if (body?.$case === 'alive') tx.noteActivity();
-    if (body?.$case === 'tookOver') tx.step({ kind: 'announce' });
-    // A relay speaks only for the live legs that it holds.
-    const participant = tx.roster.get(participantId);
-    if (participant?.phase !== 'live' || participant.place.relayId !== relay.relayId) continue;
-    const sentAt = Math.round(tx.now - age - transit);
-    switch (body?.$case) {
-      case 'floor': {
-        const superseded = () =>
-          inputs.some(
-            (next) =>
-              next.number > number && next.participantId === participantId && next.body?.$case === 'floor',
-          );
-        const suspect = applyFloor(tx, participant, body.value, {
-          stale: age + transit > INPUT_LIFETIME,
-          superseded,
-        });
-        if (suspect) applied.suspects.push(suspect);
-        applied.floorMessages++;
-        break;
-      }
-      case 'speech':
-        applySpeech(tx, participantId, body.value, sentAt);
-        break;
-      case 'stray': {
-        const lastAt = sentAt - body.value.silentFor;
-        if (age + transit <= INPUT_LIFETIME)
-          tx.step({ kind: 'media', member: participant.member, firstAt: lastAt, lastAt });
-        tx.noteActivity();
-        break;
-      }
-      case 'latched': {
-        const { generation, latches, ssrcs } = body.value;
-        if (participant.generation === generation) tx.put({ ...participant, latches, ssrcs });
-        break;
-      }
-      default:
+  for (let input = inputs.shift(); input && tx.lifecycle !== 'deleted'; input = inputs.shift()) {
+    try {
+      applyInput(tx, relay, input, { later: inputs, transit, applied });
+    } catch (error) {
+      // Arbitration is pure, so a step that throws has changed nothing. Sent again, it would hold up the whole call.
+      applied.errors.push(error);
     }
   }
   return applied;

@@ -40,7 +40,8 @@ export class LinkHost {
       now: () => performance.now(),
       sentUpdates: (callId) => index.sentUpdates(callId),
       send: (value) => commands.send(value.relayId, { $case: 'update', value }),
-      onApplied(callId, { floorMessages, suspects }) {
+      onApplied(callId, { floorMessages, suspects, errors }) {
+        for (const error of errors) toDomainError(error, callId);
         metrics.floorInputs.inc(floorMessages);
         for (const suspect of suspects) logUnreadGrants(callId, suspect);
       },

@@ -7,8 +7,6 @@ const WAIT = LEASE + 100;
 const UNSERVED_AFTER = 300;
 /** A holder with no lease to renew only has to show a newcomer that it lives. */
 const ALONE_INTERVAL = 250;
-/** The other process may only be cut off, so the lease stays in force for this long after it was last seen. */
-const COMPANY_LASTS = 60_000;
 
 type Role =
   /** No report of it has been answered. */
@@ -20,7 +18,7 @@ type Role =
   | { name: 'resigning' | 'resigned' };
 
 /**
- * Whether this process may serve its relay's ID. The registry says who holds it. A holder that has company serves only
+ * Whether this process may serve its relay's ID. The registry says who holds it. A holder with a standby serves only
  * under a lease, which each report renews, and a standby claims the ID once it has seen no report for longer than that.
  * Each measures on its own clock. While Redis is away, a standby's promises not to claim renew the lease instead.
  */
@@ -32,7 +30,6 @@ export class Tenure {
   private role: Role = { name: 'new' };
   private highestTerm = 0;
   private sentAt = -Infinity;
-  private companyAt = -Infinity;
   private promised?: { holder: string; stamp: number };
   private promisedUntil = -Infinity;
 
@@ -49,9 +46,8 @@ export class Tenure {
     );
   }
 
-  /** Only an answer ends this, so an outage of Redis does not. */
-  get hasCompany(): boolean {
-    return this.answeredAt - this.companyAt < COMPANY_LASTS;
+  get paired(): boolean {
+    return this.seat?.paired ?? false;
   }
 
   /** The last report got no answer, so the next should go to another worker. */
@@ -62,7 +58,7 @@ export class Tenure {
   /** The end of the time in which it may serve. */
   activeUntil(now: number): number {
     if (this.role.name !== 'holder' || now < this.promisedUntil) return -Infinity;
-    if (!this.hasCompany) return Infinity;
+    if (!this.paired) return Infinity;
     const { promises } = this.role;
     const promised = this.others.map(({ origin }) => promises.get(origin) ?? -Infinity);
     return LEASE + Math.max(this.answeredAt, promised.length > 0 ? Math.min(...promised) : -Infinity);
@@ -72,7 +68,7 @@ export class Tenure {
     const { role } = this;
     if (role.name === 'resigned') return false;
     if (role.name === 'standby' && !role.claiming && now >= this.claimAt(role)) return true;
-    const alone = role.name === 'holder' && !this.hasCompany && !this.unanswered;
+    const alone = role.name === 'holder' && !this.paired && !this.unanswered;
     return now - this.sentAt >= (alone ? ALONE_INTERVAL : HEARTBEAT_INTERVAL);
   }
 
@@ -97,11 +93,10 @@ export class Tenure {
       if (seat.holder !== this.origin) this.role = { name: 'resigned' };
     } else if (seat.holder === this.origin) {
       if (role.name !== 'holder') this.role = { name: 'holder', promises: new Map() };
-      if (seat.standbys.length > 0) this.companyAt = now;
     } else if (role.name !== 'standby' || role.mark !== seat.mark) {
       this.role = { name: 'standby', mark: seat.mark, since: now, claiming: false };
       // A first look does not show whether the holder lives.
-      if (role.name !== 'new' && seat.holder !== '') this.companyAt = this.servedUntil = now;
+      if (role.name !== 'new' && seat.holder !== '') this.servedUntil = now;
     } else if (afterBreak) {
       // The holder may have been kept from reporting just as long.
       role.since = now;

@@ -6,6 +6,8 @@ export interface Seating {
   holder?: { origin: string; site: string; beat: number };
   term?: number;
   standbys?: (Standby & { seenAt: number })[];
+  /** When a holder last reported while it had a standby, unless that is long ago. */
+  pairedAt?: number;
   /** When the holder last reported, on Redis's clock. */
   seenAt: number;
 }
@@ -14,6 +16,9 @@ type Sender = Pick<Hello, 'origin' | 'site'>;
 
 /** A standby that has not reported for this long is taken off the list. */
 const STANDBY_LIFETIME = 2000;
+
+/** A standby that has gone may only be cut off, and could come back to find the holder cut off in turn. */
+const PAIRED_FOR = 60_000;
 
 const markOf = (stored?: Seating) => (stored ? `${stored.seenAt} ${stored.holder?.beat ?? 'none'}` : '');
 
@@ -30,21 +35,36 @@ export function seatingAfter(
   );
   // Calls remember terms, so none may come twice, whatever Redis has lost.
   const nextTerm = Math.max(term + 1, known + 1, now);
-  if (claim === markOf(stored))
-    return { holder: { origin, site, beat }, term: nextTerm, standbys, seenAt: now };
+  const lately = Math.abs(now - (stored?.pairedAt ?? Infinity)) < PAIRED_FOR ? stored?.pairedAt : undefined;
+  const held = { holder: { origin, site, beat }, standbys, pairedAt: lately, seenAt: now };
+  if (claim === markOf(stored)) return { ...held, term: nextTerm };
   if (!stored) return undefined;
 
-  const kept = { holder, term: known > term ? nextTerm : term, standbys, seenAt: stored.seenAt };
-  if (holder?.origin !== origin)
-    return resign ? kept : { ...kept, standbys: [...standbys, { origin, ready, seenAt: now }] };
-  if (resign) return { ...kept, holder: undefined };
-  return beat > holder.beat ? { ...kept, holder: { origin, site, beat }, seenAt: now } : kept;
+  const kept = {
+    holder,
+    standbys,
+    pairedAt: lately,
+    seenAt: stored.seenAt,
+    term: known > term ? nextTerm : term,
+  };
+  if (resign) return holder?.origin === origin ? { ...kept, holder: undefined } : kept;
+  if (holder?.origin !== origin) return { ...kept, standbys: [...standbys, { origin, ready, seenAt: now }] };
+  // Reports can overtake each other through different workers.
+  if (beat <= holder.beat) return kept;
+  return { ...held, term: kept.term, pairedAt: standbys.length > 0 ? now : lately };
 }
 
 /** The answer to a report. */
 export function seatOf(stored: Seating | undefined, sender: Sender, beat: number): Omit<Seat, 'elsewhere'> {
-  const { holder, term = 0, standbys = [] } = stored ?? {};
+  const { holder, term = 0, standbys = [], pairedAt } = stored ?? {};
   // The sender could not have bound the socket if that process lived.
   const dead = holder?.origin !== sender.origin && holder?.site === sender.site;
-  return { beat, holder: (!dead && holder?.origin) || '', term, mark: markOf(stored), standbys };
+  return {
+    beat,
+    holder: (!dead && holder?.origin) || '',
+    term,
+    mark: markOf(stored),
+    standbys,
+    paired: pairedAt !== undefined,
+  };
 }

@@ -49,7 +49,15 @@ export class Bench {
   constructor(workerIds: string[]) {
     this.workers = workerIds.map((id) => new FakeWorker(id));
     for (const worker of this.workers) this.end.opened(worker, this.now);
-    const seat = { beat: 0, holder: 'relay.1', term: 1, mark: '1', standbys: [], elsewhere: false };
+    const seat = {
+      beat: 0,
+      holder: 'relay.1',
+      term: 1,
+      mark: '1',
+      standbys: [],
+      elsewhere: false,
+      paired: false,
+    };
     this.receive({ $case: 'seat', value: seat });
     this.pass(HEARTBEAT_INTERVAL);
   }

@@ -179,6 +179,8 @@ export interface Seat {
   standbys: Standby[];
   /** Another relay could take this one's participants. */
   elsewhere: boolean;
+  /** The ID has, or lately had, a standby. So its holder serves only under a lease. */
+  paired: boolean;
 }
 
 export interface Standby {
@@ -1407,7 +1409,7 @@ export const Report: MessageFns<Report> = {
 };
 
 function createBaseSeat(): Seat {
-  return { beat: 0, holder: "", term: 0, mark: "", standbys: [], elsewhere: false };
+  return { beat: 0, holder: "", term: 0, mark: "", standbys: [], elsewhere: false, paired: false };
 }
 
 export const Seat: MessageFns<Seat> = {
@@ -1429,6 +1431,9 @@ export const Seat: MessageFns<Seat> = {
     }
     if (message.elsewhere !== false) {
       writer.uint32(48).bool(message.elsewhere);
+    }
+    if (message.paired !== false) {
+      writer.uint32(56).bool(message.paired);
     }
     return writer;
   },
@@ -1492,6 +1497,14 @@ export const Seat: MessageFns<Seat> = {
             }
 
             message.elsewhere = reader.bool();
+            continue;
+          }
+          case 7: {
+            if (tag !== 56) {
+              break;
+            }
+
+            message.paired = reader.bool();
             continue;
           }
         }
