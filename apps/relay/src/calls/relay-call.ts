@@ -1,4 +1,4 @@
-import type { CallFacts, CallUpdate, Delivery, Leg as LegSpec } from '#link';
+import type { CallFacts, CallUpdate, Delivery, KeyNeeded, Leg as LegSpec } from '#link';
 import { log } from '#telemetry';
 import { DenyCause, encodeMessage, type FloorMessage } from '#wire';
 import { drop } from '../foundation/relay-metrics.js';
@@ -98,6 +98,11 @@ export class RelayCall implements LegOwner {
     this.gate.rerouted(leg);
     if (this.latched.size === 0) setTimeout(() => this.reportLatches(), LATCH_GATHERING);
     this.latched.add(leg);
+  }
+
+  onKeyNeeded({ spec: { participantId } }: Leg, value: KeyNeeded): void {
+    const body = { $case: 'keyNeeded', value } as const;
+    this.context.reports.submit(this.id, { participantId, body, lasting: true });
   }
 
   /** Called a few times a second. */

@@ -229,6 +229,7 @@ export interface Batch {
   sheddable: boolean;
   /** As in Seat. Zero from a process that does not serve, which has no inputs. */
   term: number;
+  missing?: Missing | undefined;
 }
 
 export interface Input {
@@ -247,6 +248,7 @@ export interface Input {
     | //
     /** Some radio of the call was heard from, if only with a keep-alive. */
     { $case: "alive"; value: Alive }
+    | { $case: "keyNeeded"; value: KeyNeeded }
     | //
     /** The sender has begun to serve the call, and its radios may have missed something. */
     { $case: "tookOver"; value: TookOver }
@@ -280,6 +282,23 @@ export interface Stray {
 }
 
 export interface Alive {
+}
+
+/** The participant's SRTCP key should be replaced. */
+export interface KeyNeeded {
+  /** As in LeaseRequest. */
+  keyId: string;
+  /** It is too old. Otherwise its indexes do not keep up with its messages. */
+  expired: boolean;
+}
+
+/** A call or legs that a relay has had to drop without seeing their release. Redis may have lost them. */
+export interface Missing {
+  epoch: number;
+  groupId: string;
+  eventCount: number;
+  /** Only those that were live. */
+  legs: Tombstone[];
 }
 
 export interface TookOver {
@@ -324,12 +343,21 @@ export interface LeaseRequest {
   keyId: string;
   atLeast: number;
   id: number;
+  /** The SSRC in the header, which is part of the nonce too. */
+  ssrc?: number | undefined;
+  wanted?: number | undefined;
 }
 
 export interface Lease {
   id: number;
   first: number;
   count: number;
+  /** From one index to the next. */
+  step?:
+    | number
+    | undefined;
+  /** The key is so old that it should be replaced. */
+  expired?: boolean | undefined;
 }
 
 /** Any worker may send one. The worker whose link brought it passes the reply back. */
@@ -438,6 +466,8 @@ export interface CallUpdate {
   /** They replace those of the update before. */
   idleCopies: IdleCopies | undefined;
   relayId: string;
+  /** How many events the call has had. */
+  eventCount?: number | undefined;
 }
 
 export interface CallFacts {
@@ -457,6 +487,7 @@ export interface CallFacts {
   format: string;
   /** The AMR modes that every participant takes, as in Remote. */
   modes: number;
+  groupId?: string | undefined;
 }
 
 export interface Peer {
@@ -1737,6 +1768,7 @@ function createBaseBatch(): Batch {
     urgent: false,
     sheddable: false,
     term: 0,
+    missing: undefined,
   };
 }
 
@@ -1774,6 +1806,9 @@ export const Batch: MessageFns<Batch> = {
     }
     if (message.term !== 0) {
       writer.uint32(89).double(message.term);
+    }
+    if (message.missing !== undefined) {
+      Missing.encode(message.missing, writer.uint32(162).fork()).join();
     }
     return writer;
   },
@@ -1879,6 +1914,14 @@ export const Batch: MessageFns<Batch> = {
             message.term = reader.double();
             continue;
           }
+          case 20: {
+            if (tag !== 162) {
+              break;
+            }
+
+            message.missing = Missing.decode(reader, reader.uint32());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -1922,6 +1965,9 @@ export const Input: MessageFns<Input> = {
         break;
       case "alive":
         Alive.encode(message.body.value, writer.uint32(66).fork()).join();
+        break;
+      case "keyNeeded":
+        KeyNeeded.encode(message.body.value, writer.uint32(162).fork()).join();
         break;
       case "tookOver":
         TookOver.encode(message.body.value, writer.uint32(74).fork()).join();
@@ -2005,6 +2051,14 @@ export const Input: MessageFns<Input> = {
             }
 
             message.body = { $case: "alive", value: Alive.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 20: {
+            if (tag !== 162) {
+              break;
+            }
+
+            message.body = { $case: "keyNeeded", value: KeyNeeded.decode(reader, reader.uint32()) };
             continue;
           }
           case 9: {
@@ -2243,6 +2297,142 @@ export const Alive: MessageFns<Alive> = {
       while (reader.pos < end) {
         const tag = reader.uint32();
         switch (tag >>> 3) {
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseKeyNeeded(): KeyNeeded {
+  return { keyId: "", expired: false };
+}
+
+export const KeyNeeded: MessageFns<KeyNeeded> = {
+  encode(message: KeyNeeded, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.keyId !== "") {
+      writer.uint32(10).string(message.keyId);
+    }
+    if (message.expired !== false) {
+      writer.uint32(16).bool(message.expired);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): KeyNeeded {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseKeyNeeded();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.keyId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.expired = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseMissing(): Missing {
+  return { epoch: 0, groupId: "", eventCount: 0, legs: [] };
+}
+
+export const Missing: MessageFns<Missing> = {
+  encode(message: Missing, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.epoch !== 0) {
+      writer.uint32(9).double(message.epoch);
+    }
+    if (message.groupId !== "") {
+      writer.uint32(18).string(message.groupId);
+    }
+    if (message.eventCount !== 0) {
+      writer.uint32(25).double(message.eventCount);
+    }
+    for (const v of message.legs) {
+      Tombstone.encode(v!, writer.uint32(34).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Missing {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseMissing();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 9) {
+              break;
+            }
+
+            message.epoch = reader.double();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.groupId = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 25) {
+              break;
+            }
+
+            message.eventCount = reader.double();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.legs.push(Tombstone.decode(reader, reader.uint32()));
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -2578,7 +2768,7 @@ export const Tombstone: MessageFns<Tombstone> = {
 };
 
 function createBaseLeaseRequest(): LeaseRequest {
-  return { keyId: "", atLeast: 0, id: 0 };
+  return { keyId: "", atLeast: 0, id: 0, ssrc: undefined, wanted: undefined };
 }
 
 export const LeaseRequest: MessageFns<LeaseRequest> = {
@@ -2591,6 +2781,12 @@ export const LeaseRequest: MessageFns<LeaseRequest> = {
     }
     if (message.id !== 0) {
       writer.uint32(24).uint32(message.id);
+    }
+    if (message.ssrc !== undefined) {
+      writer.uint32(32).uint32(message.ssrc);
+    }
+    if (message.wanted !== undefined) {
+      writer.uint32(40).uint32(message.wanted);
     }
     return writer;
   },
@@ -2632,6 +2828,22 @@ export const LeaseRequest: MessageFns<LeaseRequest> = {
             message.id = reader.uint32();
             continue;
           }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.ssrc = reader.uint32();
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.wanted = reader.uint32();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -2646,7 +2858,7 @@ export const LeaseRequest: MessageFns<LeaseRequest> = {
 };
 
 function createBaseLease(): Lease {
-  return { id: 0, first: 0, count: 0 };
+  return { id: 0, first: 0, count: 0, step: undefined, expired: undefined };
 }
 
 export const Lease: MessageFns<Lease> = {
@@ -2659,6 +2871,12 @@ export const Lease: MessageFns<Lease> = {
     }
     if (message.count !== 0) {
       writer.uint32(24).uint32(message.count);
+    }
+    if (message.step !== undefined) {
+      writer.uint32(32).uint32(message.step);
+    }
+    if (message.expired !== undefined) {
+      writer.uint32(40).bool(message.expired);
     }
     return writer;
   },
@@ -2698,6 +2916,22 @@ export const Lease: MessageFns<Lease> = {
             }
 
             message.count = reader.uint32();
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.step = reader.uint32();
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.expired = reader.bool();
             continue;
           }
         }
@@ -3443,6 +3677,7 @@ function createBaseCallUpdate(): CallUpdate {
     questions: [],
     idleCopies: undefined,
     relayId: "",
+    eventCount: undefined,
   };
 }
 
@@ -3499,6 +3734,9 @@ export const CallUpdate: MessageFns<CallUpdate> = {
     }
     if (message.relayId !== "") {
       writer.uint32(146).string(message.relayId);
+    }
+    if (message.eventCount !== undefined) {
+      writer.uint32(201).double(message.eventCount);
     }
     return writer;
   },
@@ -3654,6 +3892,14 @@ export const CallUpdate: MessageFns<CallUpdate> = {
             message.relayId = reader.string();
             continue;
           }
+          case 25: {
+            if (tag !== 201) {
+              break;
+            }
+
+            message.eventCount = reader.double();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -3680,6 +3926,7 @@ function createBaseCallFacts(): CallFacts {
     strayReportInterval: 0,
     format: "",
     modes: 0,
+    groupId: undefined,
   };
 }
 
@@ -3717,6 +3964,9 @@ export const CallFacts: MessageFns<CallFacts> = {
     }
     if (message.modes !== 0) {
       writer.uint32(96).uint32(message.modes);
+    }
+    if (message.groupId !== undefined) {
+      writer.uint32(162).string(message.groupId);
     }
     return writer;
   },
@@ -3820,6 +4070,14 @@ export const CallFacts: MessageFns<CallFacts> = {
             }
 
             message.modes = reader.uint32();
+            continue;
+          }
+          case 20: {
+            if (tag !== 162) {
+              break;
+            }
+
+            message.groupId = reader.string();
             continue;
           }
         }
