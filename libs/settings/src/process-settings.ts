@@ -1,4 +1,5 @@
 import { SettingsError, type SettingsOf, type SettingTable } from './setting.js';
+import { tokenFile } from './tokens.js';
 import { oneOf, readableFile, text, token } from './values.js';
 
 export const TLS_SETTINGS = {
@@ -20,11 +21,22 @@ export const TLS_CLIENT_SETTINGS = {
 
 export const API_TOKEN_SETTING = {
   apiToken: { parse: token, secret: true, help: 'Bearer token for the API and the console' },
+  apiTokenFile: {
+    parse: tokenFile,
+    // The token itself may have been given in place of the path.
+    secret: true,
+    help: 'In its place, a file of tokens that is reloaded. A worker accepts each line, and a client shows the first',
+  },
 } satisfies SettingTable;
 
 /** What workers and relays both take. */
 export const PROCESS_SETTINGS = {
   relayToken: { parse: token, secret: true, help: 'Bearer token that relays show to workers' },
+  relayTokenFile: {
+    parse: tokenFile,
+    secret: true,
+    help: 'In its place, a file of tokens that is reloaded. A worker accepts each line, and a relay shows the first',
+  },
   logLevel: {
     parse: oneOf('debug', 'info', 'warn', 'error', 'silent'),
     default: 'info',

@@ -2,6 +2,7 @@ import { knownClients, wireProfile } from './known-clients.js';
 import { API_TOKEN_SETTING, checkKeyPair, PROCESS_SETTINGS, TLS_SETTINGS } from './process-settings.js';
 import { redisUrl } from './redis-url.js';
 import { type Flags, readSettings, SettingsError, type SettingsOf, type SettingTable } from './setting.js';
+import { apiTokensOf, relayTokensOf } from './tokens.js';
 import {
   duration,
   flag,
@@ -101,10 +102,11 @@ export const WORKER_SETTINGS = {
 export type WorkerSettings = SettingsOf<typeof WORKER_SETTINGS>;
 
 function checkAccess(settings: WorkerSettings): void {
-  const { apiToken, relayToken, tlsCa, grpcListen, httpListen } = settings;
-  if (apiToken !== undefined && apiToken === relayToken) {
+  const { tlsCa, grpcListen, httpListen } = settings;
+  const [api, relay] = [apiTokensOf(settings).all, relayTokensOf(settings).all];
+  if (api.some((token) => relay.includes(token))) {
     throw new SettingsError(
-      'FLOOR_API_TOKEN and FLOOR_RELAY_TOKEN must differ, or each would open the other door',
+      'FLOOR_API_TOKEN and FLOOR_RELAY_TOKEN must differ, in their files too, or each would open the other door',
     );
   }
   if (settings.allowUnauthenticated) return;
@@ -112,13 +114,13 @@ function checkAccess(settings: WorkerSettings): void {
     new SettingsError(
       `${listener} is beyond loopback and has no authentication. Set ${needs}, or pass --allow-unauthenticated`,
     );
-  if (!isLoopback(grpcListen.host) && !tlsCa && !(apiToken && relayToken)) {
+  if (!isLoopback(grpcListen.host) && !tlsCa && (api.length === 0 || relay.length === 0)) {
     throw refuse(
       `FLOOR_GRPC_LISTEN ${formatHostPort(grpcListen)}`,
       'FLOOR_API_TOKEN and FLOOR_RELAY_TOKEN, or FLOOR_TLS_CA for mutual TLS',
     );
   }
-  if (!isLoopback(httpListen.host) && !apiToken) {
+  if (!isLoopback(httpListen.host) && api.length === 0) {
     throw refuse(
       `FLOOR_HTTP_LISTEN ${formatHostPort(httpListen)}`,
       'FLOOR_API_TOKEN, which guards the console',

@@ -3,6 +3,7 @@ import type { Command } from 'commander';
 import type { ClientOptions, FloorClient } from '#api';
 import {
   API_TOKEN_SETTING,
+  apiTokensOf,
   checkKeyPair,
   type Flags,
   formatHostPort,
@@ -33,7 +34,7 @@ export function clientOptionsOf(flags: object): ClientOptions & { address: strin
   const [ca, cert, key] = [tlsCa, tlsCert, tlsKey].map((path) => (path ? readFileSync(path) : undefined));
   return {
     address: formatHostPort(settings.server),
-    token: settings.apiToken,
+    token: apiTokensOf(settings).all[0],
     tls: (ca ?? cert ?? serverName) ? { ca, cert, key, serverName } : undefined,
   };
 }

@@ -28,7 +28,8 @@ function environments(names: string[], flags: Flags): Record<'worker' | 'relay',
   const worker: NodeJS.ProcessEnv = { ...process.env, ...given, FLOOR_REQUIRE_RELAY: 'true' };
   worker.FLOOR_PLAYGROUND ??= 'true';
   // Only its own relay needs to know the token, and the link must not be the one door left open.
-  if (worker.FLOOR_API_TOKEN) worker.FLOOR_RELAY_TOKEN ??= randomBytes(24).toString('base64url');
+  if ((worker.FLOOR_API_TOKEN ?? worker.FLOOR_API_TOKEN_FILE) && !worker.FLOOR_RELAY_TOKEN_FILE)
+    worker.FLOOR_RELAY_TOKEN ??= randomBytes(24).toString('base64url');
 
   const { grpcListen, tlsCa, tlsCert, tlsKey } = readWorkerSettings({}, worker);
   if (tlsCa)
@@ -50,6 +51,7 @@ function environments(names: string[], flags: Flags): Record<'worker' | 'relay',
     FLOOR_TLS_CERT: undefined,
     FLOOR_TLS_KEY: undefined,
     FLOOR_API_TOKEN: undefined,
+    FLOOR_API_TOKEN_FILE: undefined,
   };
   readRelaySettings({}, relay);
   return { worker, relay };

@@ -3,12 +3,12 @@ import { isIP } from 'node:net';
 import { createSecureContext } from 'node:tls';
 import { credentials, Metadata } from '@grpc/grpc-js';
 import { MAX_LINK_MESSAGE, RelayLinkServiceClient } from '#link';
-import { CertificateFiles } from '#runtime';
-import { formatHostPort, type HostPort, type RelaySettings } from '#settings';
+import { CertificateFiles, reloadTokens } from '#runtime';
+import { formatHostPort, type HostPort, type RelaySettings, relayTokensOf, type Tokens } from '#settings';
 
 /** Where the workers are, and how to connect to one. */
 export class WorkerChannels {
-  readonly metadata = new Metadata();
+  private readonly tokens: Tokens;
   private readonly addresses = new Map<HostPort, string[]>();
   private readonly resolving = new Set<HostPort>();
   private readonly files?: CertificateFiles;
@@ -17,9 +17,18 @@ export class WorkerChannels {
     private readonly settings: RelaySettings,
     private readonly onProblem: (name: string, problem: string) => void,
   ) {
-    if (settings.relayToken) this.metadata.set('authorization', `Bearer ${settings.relayToken}`);
+    this.tokens = relayTokensOf(settings);
     if (settings.tlsCa ?? settings.tlsCert ?? settings.tlsServerName)
       this.files = new CertificateFiles(settings);
+  }
+
+  /** For a link that is about to be opened: it shows the token that is first in the file now. */
+  get metadata(): Metadata {
+    reloadTokens('relay', this.tokens);
+    const [token] = this.tokens.all;
+    const metadata = new Metadata();
+    if (token) metadata.set('authorization', `Bearer ${token}`);
+    return metadata;
   }
 
   /** Each address from the last look-up, with the name that led to it. */
@@ -32,9 +41,10 @@ export class WorkerChannels {
     return targets;
   }
 
-  /** Rereads the TLS files, so that a bad renewal is logged before it is needed, and DNS, which nothing waits for. */
+  /** Rereads the TLS and token files, so that a bad renewal is logged before it is needed, and DNS, which nothing waits for. */
   refresh(): void {
     this.files?.current();
+    reloadTokens('relay', this.tokens);
     for (const worker of this.settings.workers) {
       if (isIP(worker.host) || this.resolving.has(worker)) continue;
       this.resolving.add(worker);

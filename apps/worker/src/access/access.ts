@@ -1,9 +1,14 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
+import { EventEmitter } from 'node:events';
 import type { PeerCertificate } from 'node:tls';
 import type { Metadata } from '@grpc/grpc-js';
-import { type CanActivate, type ExecutionContext, Injectable } from '@nestjs/common';
+import { Injectable } from '@nestjs/common';
+import { onEveryBeat, reloadTokens } from '#runtime';
+import { apiTokensOf, relayTokensOf, type Tokens } from '#settings';
 import { WorkerConfig } from '../foundation/worker-config.js';
 import { DomainError, forbidden } from '../foundation/domain-error.js';
+
+const RELOAD_INTERVAL = 1000;
 
 export type Door = 'api' | 'relay';
 
@@ -15,6 +20,8 @@ export interface IncomingCall {
 /** Hashing first makes the lengths equal, so the comparison tells nothing of the token's length either. */
 const hashOf = (token: string) => createHash('sha256').update(token).digest();
 
+const authorizationOf = ({ metadata }: IncomingCall) => metadata.get('authorization')[0]?.toString();
+
 function namesOf(certificate: PeerCertificate | undefined): string[] {
   // A certificate with alternative names may have no subject.
   const { subject, subjectaltname = '' }: Partial<PeerCertificate> = certificate ?? {};
@@ -22,15 +29,40 @@ function namesOf(certificate: PeerCertificate | undefined): string[] {
   return [subject?.CN ?? [], dnsNames].flat().map((name) => name.toLowerCase());
 }
 
-/** The API and the relay link are two doors, and no credential opens both. As a guard, it keeps the API's. */
+/** The API and the relay link are two doors, and no credential opens both. */
 @Injectable()
-export class Access implements CanActivate {
-  constructor(private readonly config: WorkerConfig) {}
+export class Access {
+  private readonly tokens: Record<Door, Tokens>;
+  private readonly reloads = new EventEmitter().setMaxListeners(0);
 
-  canActivate(context: ExecutionContext): boolean {
-    const refusal = this.refusal(context.getArgByIndex<IncomingCall>(2), 'api');
-    if (refusal) throw refusal;
-    return true;
+  constructor(private readonly config: WorkerConfig) {
+    const api = apiTokensOf(config.settings);
+    const relay = relayTokensOf(config.settings);
+    this.tokens = { api, relay };
+    onEveryBeat(RELOAD_INTERVAL, () => {
+      if (reloadTokens('api', api, relay)) this.reloads.emit('api');
+      if (reloadTokens('relay', relay, api)) this.reloads.emit('relay');
+    });
+  }
+
+  /** Empty if the door needs none. */
+  tokensOf(door: Door): readonly string[] {
+    return this.tokens[door].all;
+  }
+
+  /** Calls `recheck` whenever the door's tokens change, until the stream closes. */
+  onNewTokens(door: Door, stream: EventEmitter, recheck: () => void): void {
+    this.reloads.on(door, recheck);
+    stream.once('close', () => this.reloads.off(door, recheck));
+  }
+
+  /** A stream lasts no longer than the token that opened it. */
+  onWithdrawal(stream: IncomingCall & EventEmitter, door: Door, end: (refusal: DomainError) => void): void {
+    const authorization = authorizationOf(stream);
+    this.onNewTokens(door, stream, () => {
+      if (this.tokenRefusal(authorization, door))
+        end(new DomainError('unauthenticated', 'The bearer token has been withdrawn'));
+    });
   }
 
   refusal(call: IncomingCall, door: Door): DomainError | undefined {
@@ -46,15 +78,15 @@ export class Access implements CanActivate {
           : 'The API takes no certificate that names';
       return forbidden(`${rule} ${tlsRelayName} (FLOOR_TLS_RELAY_NAME)`);
     }
-    return this.tokenRefusal(call.metadata.get('authorization')[0]?.toString(), door);
+    return this.tokenRefusal(authorizationOf(call), door);
   }
 
   tokenRefusal(authorization: string | undefined, door: Door): DomainError | undefined {
-    const { apiToken, relayToken } = this.config.settings;
-    const expected = door === 'api' ? apiToken : relayToken;
-    if (expected === undefined) return undefined;
+    const accepted = this.tokensOf(door);
+    if (accepted.length === 0) return undefined;
     const given = /^\s*bearer\s+(\S+)\s*$/i.exec(authorization ?? '')?.[1];
-    if (given !== undefined && timingSafeEqual(hashOf(given), hashOf(expected))) return undefined;
+    if (given !== undefined && accepted.some((token) => timingSafeEqual(hashOf(given), hashOf(token))))
+      return undefined;
     const name = door === 'api' ? 'FLOOR_API_TOKEN' : 'FLOOR_RELAY_TOKEN';
     const problem =
       given === undefined ? `Send "authorization: Bearer" with ${name}` : `The bearer token is not ${name}`;

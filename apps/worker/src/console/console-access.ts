@@ -1,10 +1,10 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
 import { Injectable } from '@nestjs/common';
-import type { Request } from 'express';
+import type { Request, Response } from 'express';
 import { isLoopback, tidy } from '#settings';
 import { Access } from '../access/access.js';
-import { forbidden } from '../foundation/domain-error.js';
+import { type DomainError, forbidden } from '../foundation/domain-error.js';
 import { WorkerConfig } from '../foundation/worker-config.js';
 
 export const SESSION_COOKIE = 'floorkeeper-session';
@@ -27,7 +27,7 @@ function namesLoopback(host = ''): boolean {
   return isLoopback(urlOf(`http://${host}`)?.hostname.replace(/^\[|\]$/g, '') ?? '');
 }
 
-/** Who may use the console. A session is an expiry signed with the token, so every worker accepts it. */
+/** Who may use the console. A session is an expiry signed with a token, so it holds wherever that token does. */
 @Injectable()
 export class ConsoleAccess {
   constructor(
@@ -35,13 +35,20 @@ export class ConsoleAccess {
     private readonly access: Access,
   ) {}
 
-  /** Throws unless the request may go on. */
-  check({ method, path, headers, cookies }: Request): void {
-    const route = `${method} ${path}`;
-    this.checkOrigin(route, headers);
-    if (OPEN_ROUTES.includes(route) || this.isSession(cookies[SESSION_COOKIE])) return;
-    const refusal = this.access.tokenRefusal(headers.authorization, 'api');
+  /** Throws unless the request may go on. A response that streams is cut off if its token is withdrawn. */
+  check(request: Request, response: Response): void {
+    const route = `${request.method} ${request.path}`;
+    this.checkOrigin(route, request.headers);
+    if (OPEN_ROUTES.includes(route)) return;
+    const refusal = this.refusal(request);
     if (refusal) throw refusal;
+    this.access.onNewTokens('api', response, () => {
+      if (this.refusal(request)) response.destroy();
+    });
+  }
+
+  get needsToken(): boolean {
+    return this.access.tokensOf('api').length > 0;
   }
 
   /** A new session, if the token is right. */
@@ -52,13 +59,18 @@ export class ConsoleAccess {
     return `${expiry}.${signatureOf(token, expiry)}`;
   }
 
+  private refusal({ headers, cookies }: Request): DomainError | undefined {
+    if (this.isSession(cookies[SESSION_COOKIE])) return undefined;
+    return this.access.tokenRefusal(headers.authorization, 'api');
+  }
+
   /** What no credential can overcome. */
   private checkOrigin(route: string, headers: IncomingHttpHeaders): void {
     // Another site may link to the page, which changes nothing by being opened.
     if (route !== 'GET /' && isCrossSite(headers))
       throw forbidden('The console takes no requests from other sites');
-    const { apiToken, tlsCa, allowUnauthenticated } = this.config.settings;
-    if (apiToken !== undefined) return;
+    const { tlsCa, allowUnauthenticated } = this.config.settings;
+    if (this.needsToken) return;
     if (tlsCa) {
       throw forbidden(
         'The API needs a client certificate, which the console cannot check. Set FLOOR_API_TOKEN to open the console',
@@ -70,9 +82,12 @@ export class ConsoleAccess {
   }
 
   private isSession(cookie: unknown): boolean {
-    const { apiToken } = this.config.settings;
     const [, expiry, signature] = SESSION.exec(typeof cookie === 'string' ? cookie : '') ?? [];
-    if (apiToken === undefined || !signature || Number(expiry) * 1000 < Date.now()) return false;
-    return timingSafeEqual(Buffer.from(signature), Buffer.from(signatureOf(apiToken, Number(expiry))));
+    if (!signature || Number(expiry) * 1000 < Date.now()) return false;
+    return this.access
+      .tokensOf('api')
+      .some((token) =>
+        timingSafeEqual(Buffer.from(signature), Buffer.from(signatureOf(token, Number(expiry)))),
+      );
   }
 }

@@ -25,6 +25,7 @@ import { RosterService } from '../participants/roster-service.js';
 import { RelayService } from '../relays/relay-service.js';
 import { WorkerConfig } from '../foundation/worker-config.js';
 import { searchCalls } from './call-search.js';
+import { ConsoleAccess } from './console-access.js';
 import { LineStream } from './line-stream.js';
 import { PLAYGROUND_MODES } from '../playground/cast.js';
 import { Playground } from '../playground/playground.js';
@@ -41,6 +42,7 @@ const BUTTON = z.object({ callId: z.string(), radio: z.string(), held: z.boolean
 export class GatewayController {
   constructor(
     private readonly config: WorkerConfig,
+    private readonly access: ConsoleAccess,
     private readonly connection: Connection,
     private readonly index: CallIndex,
     private readonly calls: CallService,
@@ -53,8 +55,7 @@ export class GatewayController {
 
   @Get('service')
   service(): ServiceView {
-    const { playground, apiToken } = this.config.settings;
-    return { playground, needsToken: apiToken !== undefined };
+    return { playground: this.config.settings.playground, needsToken: this.access.needsToken };
   }
 
   @Get('calls')

@@ -65,7 +65,7 @@ export function mountConsole(app: NestExpressApplication): void {
   // Not a guard, which would leave out the files and the paths that do not exist.
   app.use((request: Request, response: Response, next: NextFunction) => {
     response.set('cache-control', 'no-store');
-    if (!PROBE_PATHS.includes(request.path)) access.check(request);
+    if (!PROBE_PATHS.includes(request.path)) access.check(request, response);
     next();
   });
   app.use('/api', requireJson);
