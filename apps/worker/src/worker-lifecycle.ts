@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Server } from '@grpc/grpc-js';
 import { Injectable, type OnApplicationBootstrap, type OnApplicationShutdown } from '@nestjs/common';
 import { HealthImplementation } from 'grpc-health-check';
+import { REPEATS_SERVICE } from '#api';
 import { onEveryBeat, waitFor } from '#runtime';
 import { Connection, Mailbox, TimerQueue } from '#store';
 import { API_SERVICE } from './grpc/grpc-options.js';
@@ -87,7 +88,7 @@ export class WorkerLifecycle implements OnApplicationBootstrap, OnApplicationShu
     const healthy = this.whyNotReady() === undefined;
     if (healthy === this.healthy) return;
     this.healthy = healthy;
-    for (const service of ['', API_SERVICE])
+    for (const service of ['', API_SERVICE, REPEATS_SERVICE])
       this.health.setStatus(service, healthy ? 'SERVING' : 'NOT_SERVING');
   }
 }

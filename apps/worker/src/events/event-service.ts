@@ -1,5 +1,11 @@
 import { Injectable } from '@nestjs/common';
-import { type Event, EventType, type WatchEventsRequest, type WatchEventsResponse } from '#api';
+import {
+  type Event,
+  EventType,
+  PROGRESS_INTERVAL,
+  type WatchEventsRequest,
+  type WatchEventsResponse,
+} from '#api';
 import {
   type CallEvent,
   Connection,
@@ -62,9 +68,12 @@ export class EventService {
     private readonly heads: EventHeads,
   ) {}
 
-  /** Calls `deliver` for each event and waits for it. Ends only by an error, or when `cancelled` aborts. */
+  /**
+   * Calls `deliver` for each event and waits for it. Ends only by an error, or when `cancelled` aborts. With `progress`,
+   * it also delivers the cursor alone: at once, and then each second while Redis is in reach.
+   */
   async watch(
-    request: WatchEventsRequest,
+    request: WatchEventsRequest & { progress?: boolean },
     cancelled: AbortSignal,
     deliver: (response: WatchEventsResponse, signal: AbortSignal) => Promise<void> | void,
   ): Promise<void> {
@@ -82,7 +91,15 @@ export class EventService {
       const cursor = await this.startOf(request, shards);
       // Every shard is read once whatever its head, to find out if the cursor is too old.
       let behind = shards;
+      let progressAt = request.progress ? 0 : Infinity;
       for (;;) {
+        if (performance.now() >= progressAt && cursor.positions.size > 0 && this.connection.serving) {
+          progressAt = performance.now() + PROGRESS_INTERVAL;
+          await deliver(
+            { event: undefined, cursor: encodeCursor(cursor, this.connection.clock.now()) },
+            signal,
+          );
+        }
         let moved = false;
         for (const shard of this.inOrder(behind, cursor)) {
           moved =
