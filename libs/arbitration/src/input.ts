@@ -45,6 +45,8 @@ export type Input =
   | { kind: 'revoke'; participantId?: string }
   /** Signalling cancels these participants' queued requests; none means all. */
   | { kind: 'cancel-queued'; participantIds: string[] }
+  /** Whether a grant would reach these participants, whose relay may have failed. */
+  | { kind: 'reach'; participantIds: string[]; reachable: boolean }
   | { kind: 'set-urgency'; urgency: Urgency }
   | { kind: 'constituent-talker'; member: Member; talker: ReportedTalker }
   /** Every constituent group has given its final response (6.3.4.8.4). */

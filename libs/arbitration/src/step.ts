@@ -14,7 +14,7 @@ import { fanOutChangedTalker, fanOutDualNotice, fanOutIdle, fanOutTaken } from '
 import { receiveMessage } from './towards-participant/participant.js';
 import { dropPastPeriods } from './towards-participant/periods.js';
 import { weighQueue } from './general/weigh-queue.js';
-import { answerQueued, deny, sendChangedPositions } from './general/queue.js';
+import { answerQueued, deny, sendChangedPositions, setReach } from './general/queue.js';
 import { receiveDroppedMedia } from './towards-participant/stray-media.js';
 import { receiveMedia, sendPermission } from './general/talker.js';
 import { receiveConstituentTalker, startFloor } from './general/temporary-group.js';
@@ -59,6 +59,7 @@ function apply(turn: Turn, input: Input): void {
       leave(turn, input.member);
       return;
     case 'message':
+      setReach(floor, [input.member.id], true);
       receiveMessage(turn, input.member, input.message);
       return;
     case 'media':
@@ -77,6 +78,9 @@ function apply(turn: Turn, input: Input): void {
       cancelQueued(turn, ({ participantId }) => named.size === 0 || named.has(participantId));
       return;
     }
+    case 'reach':
+      setReach(floor, input.participantIds, input.reachable);
+      return;
     case 'set-urgency':
       floor.urgency = input.urgency;
       return;

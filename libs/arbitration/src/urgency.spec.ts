@@ -56,7 +56,9 @@ class WatchedCall {
           own && claim.participantId === member.id && permission.cause === RevokeCause.revokedByAnother,
       );
       const cancelled = kind === 'cancel-queued' || input.message?.type === 'queuedFloorRequests';
-      if (level > 0 && !cancelled && !cutOff && !this.joiners.has(event.participantId))
+      const outOfReach =
+        kind === 'reach' ? !input.reachable : queued?.unreachable && !(own && kind === 'message');
+      if (level > 0 && !cancelled && !cutOff && !outOfReach && !this.joiners.has(event.participantId))
         this.checkDenial(level, event.cause);
     }
     if (asked > 0) this.checkRank(member, asked);
@@ -101,8 +103,10 @@ class WatchedCall {
   noteWhoIsBehind() {
     const lowest = Math.min(...grantsOf(this.floor).map(({ claim }) => levelOf(claim)));
     const behind = this.floor.queue.filter(
-      ({ claim }) =>
-        levelOf(claim) > lowest && !(this.joiners.has(claim.participantId) && claim.reference === undefined),
+      ({ claim, unreachable }) =>
+        !unreachable &&
+        levelOf(claim) > lowest &&
+        !(this.joiners.has(claim.participantId) && claim.reference === undefined),
     );
     const keys = behind.map(({ claim }) => `${claim.audioSsrc} ${claim.urgency}`);
     this.behindSince = new Map(keys.map((key) => [key, this.behindSince.get(key) ?? this.now]));

@@ -9,7 +9,7 @@ import {
   sendTaken,
 } from '../messages/notices.js';
 import { postponeIdle } from './held-speech.js';
-import { dequeue } from './queue.js';
+import { contenders, dequeue } from './queue.js';
 import { limitsOf, newTalker, repeatAt, retireTalker, revokeCauseOf, sendPermission } from './talker.js';
 import type { Turn } from '../state/turn.js';
 
@@ -38,10 +38,11 @@ export function grantEarly(turn: Turn, request: FloorRequest): void {
   enterFloorTaken(turn, request);
 }
 
-/** 6.3.4.3.2, when nobody waits. */
+/** 6.3.4.3.2, when nobody waits within reach. Floor Idle makes the others give up their places (6.2.4.9.8). */
 export function enterFloorIdle(turn: Turn, releasedBy?: string): void {
   const { floor, now } = turn;
   const { timers } = floor.rules;
+  for (const { claim, unreachable } of floor.queue) if (unreachable) dequeue(turn, claim);
   const t7FloorIdle = repeatAt(now + timers.t7FloorIdle, 1, timers.c7FloorIdle);
   floor.general = { state: 'idle', t4Inactivity: now + timers.t4Inactivity, t7FloorIdle, releasedBy };
   postponeIdle(floor, now);
@@ -101,7 +102,7 @@ export function endGrant(turn: Turn, talker: Talker): void {
     if (!released) sendTaken(turn, claim);
     fanOutRemainingTalker(turn, released ? [] : [claim]);
   }
-  if (floor.talkers.length + floor.queue.length === 0)
+  if (floor.talkers.length + contenders(floor).length === 0)
     enterFloorIdle(turn, released ? claim.participantId : undefined);
 }
 

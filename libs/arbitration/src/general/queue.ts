@@ -8,6 +8,21 @@ import type { Turn } from '../state/turn.js';
 
 export const isPromised = (entry: QueueEntry): boolean => entry.placeDueBy !== undefined;
 
+/** The requests that could be granted, in order. */
+export const contenders = ({ queue }: Floor): QueueEntry[] => queue.filter(({ unreachable }) => !unreachable);
+
+/** One that is out of reach gives up a place that it was promised. */
+export function setReach(floor: Floor, participantIds: string[], reachable: boolean): void {
+  for (const entry of floor.queue) {
+    if (!entry.unreachable === reachable || !participantIds.includes(entry.claim.participantId)) continue;
+    replaceQueued(floor, entry, {
+      ...entry,
+      unreachable: reachable ? undefined : true,
+      placeDueBy: undefined,
+    });
+  }
+}
+
 /**
  * 6.3.5.4.4: inserts a request behind its equals. One that is queued already keeps its place while its rank stays.
  * One that cannot queue is in no position to overtake an equally urgent one that has been promised a place.

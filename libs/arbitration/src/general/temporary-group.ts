@@ -8,7 +8,7 @@ import { enterFloorIdle, enterFloorTaken, grantEarly } from './general.js';
 import type { ReportedTalker } from '../input.js';
 import { floorRevoke } from '../messages/messages.js';
 import { moreUrgent, rankOf } from '../policy/priority.js';
-import { deny, replaceQueued, sendPosition } from './queue.js';
+import { contenders, deny, replaceQueued, sendPosition } from './queue.js';
 import { mayTalk } from '../towards-participant/request.js';
 import type { Turn } from '../state/turn.js';
 
@@ -102,7 +102,7 @@ export function startFloor(turn: Turn): void {
   for (const winner of winners) enterFloorTaken(turn, winner);
   if (overriding) (winners.length > 0 ? enterDualFloorTaken : enterFloorTaken)(turn, overriding);
   if (floor.talkers.length > 0) return;
-  if (floor.queue.length === 0) enterFloorIdle(turn);
+  if (contenders(floor).length === 0) enterFloorIdle(turn);
   // The head of the queue is granted in this same step.
   else floor.general = { state: 'taken' };
 }

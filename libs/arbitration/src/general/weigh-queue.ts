@@ -5,7 +5,7 @@ import { isAlone } from '../state/floor.js';
 import type { Claim, Floor, QueueEntry } from '../state/floor.js';
 import type { Turn } from '../state/turn.js';
 import { endGrant, enterFloorTaken, enterPendingRevoke, hasPlaceFor } from './general.js';
-import { deny, isPromised, moveToHead, replaceQueued } from './queue.js';
+import { contenders, deny, isPromised, moveToHead, replaceQueued } from './queue.js';
 
 // Every request enters the queue, if only for the length of one step, and this alone decides what becomes of it.
 //
@@ -48,7 +48,8 @@ function promised({ floor, now }: Turn, entry: QueueEntry): QueueEntry {
  * The head may not take it by itself if it is a joiner, or is not on the allowed list.
  */
 function winnerOf(floor: Floor, mayTake: (entry: QueueEntry) => boolean): Claim | undefined {
-  const [head, first] = [floor.queue[0], floor.queue.find(mayTake)];
+  const waiting = contenders(floor);
+  const [head, first] = [waiting[0], waiting.find(mayTake)];
   return (head && first && goesBefore(floor, head, first) ? head : first)?.claim;
 }
 
@@ -80,7 +81,7 @@ function revoke(turn: Turn): boolean {
   const { floor } = turn;
   const places = stopping(floor).length;
   const allPromised = promisesOver(floor) >= 0;
-  for (const [index, entry] of floor.queue.entries()) {
+  for (const [index, entry] of contenders(floor).entries()) {
     if (index < places && (isPromised(entry) || !allPromised)) continue;
     const victim = victimOf(floor, entry);
     if (!victim) continue;
@@ -96,7 +97,7 @@ function promise(turn: Turn): boolean {
   const { floor } = turn;
   const before = floor.queue;
   const places = stopping(floor).length;
-  for (const [index, entry] of before.entries()) {
+  for (const [index, entry] of contenders(floor).entries()) {
     const entitled = index < places && mayAwaitPlace(floor, entry);
     if (entitled === isPromised(entry)) continue;
     replaceQueued(floor, entry, entitled ? promised(turn, entry) : { ...entry, placeDueBy: undefined });
@@ -108,7 +109,7 @@ function promise(turn: Turn): boolean {
 function hurry(turn: Turn): boolean {
   const { floor, now } = turn;
   for (const [index, { talker, permission }] of stopping(floor).entries()) {
-    const entry = floor.queue[index];
+    const entry = contenders(floor)[index];
     if (entry?.placeDueBy === undefined || entry.placeDueBy >= permission.until || !isPressing(floor, entry))
       continue;
     talker.permission = { ...permission, until: entry.placeDueBy };

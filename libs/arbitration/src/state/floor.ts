@@ -91,6 +91,8 @@ export interface QueueEntry {
   readonly confirmed?: true;
   /** The position last sent, once the participant has asked for it. */
   readonly knownPosition?: number;
+  /** A grant would not reach it. It keeps its place and is passed over. */
+  readonly unreachable?: true;
 }
 
 export interface ConstituentTalker {

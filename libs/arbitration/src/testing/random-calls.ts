@@ -155,6 +155,7 @@ export const moves: fc.Arbitrary<Move[]> = fc.array(
       }),
       kindOf('revoke', 10, { all: fc.boolean() }),
       kindOf('cancel-queued', 5, { all: fc.boolean() }),
+      kindOf('reach', 25, { reachable: rarely }),
       kindOf('set-urgency', 5, { urgency }),
       kindOf('constituent-talker', 20, {
         talker: fc.record({ priority, urgency, trackInfo, overriding: fc.boolean() }),
@@ -203,6 +204,8 @@ export function inputOf(
       return { kind: 'revoke', participantId: what.all ? undefined : member.id };
     case 'cancel-queued':
       return { kind: 'cancel-queued', participantIds: what.all ? [] : [member.id] };
+    case 'reach':
+      return { kind: 'reach', participantIds: [member.id], reachable: what.reachable === true };
     case 'constituent-talker': {
       const talker = { mcpttId: 'sip:client@a', ssrc: member.ssrc, ...(what.talker as object) };
       return { kind: 'constituent-talker', member, talker } as Input;

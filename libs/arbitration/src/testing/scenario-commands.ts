@@ -19,6 +19,11 @@ const COMMANDS: [RegExp, Command][] = [
   [/^wake$/, (call) => call.apply({ kind: 'tick' })],
   [/^announce$/, (call) => call.apply({ kind: 'announce' })],
   [/^relay is (cut off|back)$/, (call, how) => call.setCutOff(how === 'cut off')],
+  [
+    /^([\w, ]+) (?:is|are) (out of|in) reach$/,
+    (call, names, how) =>
+      call.apply({ kind: 'reach', participantIds: names.split(', '), reachable: how === 'in' }),
+  ],
   [/^signalling revokes(?: (\w+))?$/, (call, participantId) => call.apply({ kind: 'revoke', participantId })],
   [
     /^signalling cancels(?: (.+))?$/,
