@@ -20,7 +20,6 @@ typedef struct {
   int sockets;
   Receiver receiver;
   Sender sender;
-  bool in_batch;
 } Engine;
 
 typedef struct {
@@ -39,6 +38,12 @@ static int32_t integer_of(napi_env env, napi_value value) {
   int32_t integer = -1;
   napi_get_value_int32(env, value, &integer);
   return integer;
+}
+
+static napi_value integer_value(napi_env env, int32_t integer) {
+  napi_value value;
+  napi_create_int32(env, integer, &value);
+  return value;
 }
 
 static struct iovec bytes_of(napi_env env, napi_value value) {
@@ -69,10 +74,7 @@ static void read_batch(Engine *engine) {
   napi_open_handle_scope(env, &scope);
   napi_get_reference_value(env, engine->on_batch, &on_batch);
   napi_create_int32(env, filled, &count);
-  engine->in_batch = true;
   napi_status outcome = napi_make_callback(env, engine->context, on_batch, on_batch, 1, &count, NULL);
-  engine->in_batch = false;
-  sender_flush(&engine->sender);
   if (outcome == napi_pending_exception) {
     napi_get_and_clear_last_exception(env, &error);
     napi_fatal_exception(env, error);
@@ -95,10 +97,7 @@ static int set_option(int fd, int level, int name, int value) {
   return setsockopt(fd, level, name, &value, sizeof value);
 }
 
-static bool configure(int fd, const Address *local, int dscp, int buffer) {
-  if (buffer > 0 && (set_option(fd, SOL_SOCKET, SO_RCVBUF, buffer) || set_option(fd, SOL_SOCKET, SO_SNDBUF, buffer))) {
-    return false;
-  }
+static bool configure(int fd, const Address *local, int dscp) {
   // The two low bits of the octet are ECN's (RFC 3168).
   if (local->any.sa_family == AF_INET) return !set_option(fd, IPPROTO_IP, IP_TOS, dscp << 2);
   return !set_option(fd, IPPROTO_IPV6, IPV6_V6ONLY, 1) && !set_option(fd, IPPROTO_IPV6, IPV6_TCLASS, dscp << 2);
@@ -111,7 +110,7 @@ static napi_value open_socket(napi_env env, napi_callback_info info) {
   if (!read_address(env, given.at[0], given.at[1], &local)) return fail(env, EINVAL);
   int fd = socket(local.any.sa_family, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
   if (fd < 0) return fail(env, errno);
-  if (!configure(fd, &local, integer_of(env, given.at[2]), integer_of(env, given.at[3])) ||
+  if (!configure(fd, &local, integer_of(env, given.at[2])) ||
       bind(fd, &local.any, address_size(&local)) || receiver_watch(&engine->receiver, fd)) {
     int error = errno;
     close(fd);
@@ -119,9 +118,17 @@ static napi_value open_socket(napi_env env, napi_callback_info info) {
   }
   // Like dgram's, an open socket keeps the process alive.
   if (engine->sockets++ == 0) uv_poll_start(&engine->poll, UV_READABLE, on_readable);
-  napi_value result;
-  napi_create_int32(env, fd, &result);
-  return result;
+  return integer_value(env, fd);
+}
+
+static napi_value set_buffer(napi_env env, napi_callback_info info) {
+  Arguments given = arguments_of(env, info);
+  bool for_sending = false;
+  napi_get_value_bool(env, given.at[1], &for_sending);
+  int fd = integer_of(env, given.at[0]), name = for_sending ? SO_SNDBUF : SO_RCVBUF, size = 0;
+  set_option(fd, SOL_SOCKET, name, integer_of(env, given.at[2]));
+  getsockopt(fd, SOL_SOCKET, name, &size, &(socklen_t){sizeof size});
+  return integer_value(env, size);
 }
 
 static napi_value close_socket(napi_env env, napi_callback_info info) {
@@ -138,9 +145,7 @@ static napi_value port_of(napi_env env, napi_callback_info info) {
   Address local;
   socklen_t size = sizeof local;
   if (getsockname(integer_of(env, arguments_of(env, info).at[0]), &local.any, &size)) return fail(env, errno);
-  napi_value result;
-  napi_create_int32(env, ntohs(local.any.sa_family == AF_INET ? local.v4.sin_port : local.v6.sin6_port), &result);
-  return result;
+  return integer_value(env, ntohs(local.any.sa_family == AF_INET ? local.v4.sin_port : local.v6.sin6_port));
 }
 
 // Spelt as dgram spells it.
@@ -171,10 +176,10 @@ static napi_value send_one(napi_env env, napi_callback_info info) {
   Arguments given = arguments_of(env, info);
   struct iovec packet = bytes_of(env, given.at[0]);
   Route route = {.fd = integer_of(env, given.at[1])};
-  if (!read_address(env, given.at[2], given.at[3], &route.to)) return NULL;
-  sender_queue(&given.engine->sender, &route, 1, packet);
-  sender_flush(&given.engine->sender);
-  return NULL;
+  bool sent = read_address(env, given.at[2], given.at[3], &route.to) && sender_send(&given.engine->sender, &route, packet);
+  napi_value result;
+  napi_get_boolean(env, sent, &result);
+  return result;
 }
 
 static napi_value send_all(napi_env env, napi_callback_info info) {
@@ -183,8 +188,16 @@ static napi_value send_all(napi_env env, napi_callback_info info) {
   Engine *engine = given.engine;
   sender_queue(&engine->sender, table.iov_base, table.iov_len / sizeof(Route), packet);
   // A packet that is forwarded as it came stays in its slot, so it can leave with the rest of its batch.
-  if (!engine->in_batch || !receiver_holds(&engine->receiver, packet.iov_base)) sender_flush(&engine->sender);
+  if (!receiver_holds(&engine->receiver, packet.iov_base)) sender_flush(&engine->sender);
   return NULL;
+}
+
+static napi_value flush(napi_env env, napi_callback_info info) {
+  Sender *sender = &arguments_of(env, info).engine->sender;
+  sender_flush(sender);
+  size_t refused = sender->refused;
+  sender->refused = 0;
+  return integer_value(env, refused);
 }
 
 static void free_engine(uv_handle_t *poll) {
@@ -204,9 +217,7 @@ static void stop_engine(napi_async_cleanup_hook_handle hook, void *data) {
 }
 
 static void set_integer(napi_env env, napi_value object, const char *name, int32_t integer) {
-  napi_value value;
-  napi_create_int32(env, integer, &value);
-  napi_set_named_property(env, object, name, value);
+  napi_set_named_property(env, object, name, integer_value(env, integer));
 }
 
 static napi_value start_engine(napi_env env, napi_callback_info info) {
@@ -241,11 +252,13 @@ static napi_value start_engine(napi_env env, napi_callback_info info) {
       {"hasRing", .value = has_ring},
       {"open", .method = open_socket, .data = engine},
       {"close", .method = close_socket, .data = engine},
+      {"setBuffer", .method = set_buffer},
       {"portOf", .method = port_of},
       {"senderOf", .method = sender_of, .data = engine},
       {"writeRoute", .method = write_route},
       {"send", .method = send_one, .data = engine},
       {"sendAll", .method = send_all, .data = engine},
+      {"flush", .method = flush, .data = engine},
   };
   napi_create_object(env, &result);
   napi_define_properties(env, result, sizeof members / sizeof *members, members);

@@ -1,4 +1,4 @@
-// Many sends at once. Each listener has its own socket, which sendmmsg cannot span and io_uring can.
+// Many sends at once. sendmmsg serves listeners that share a socket, and io_uring those of any sockets.
 #include "sender.h"
 #include <errno.h>
 #include <stdint.h>
@@ -59,8 +59,18 @@ void ring_close(Ring *ring) {
   free(ring);
 }
 
+// Takes all the completions, and returns how many are failures.
+static size_t ring_reap(Ring *ring) {
+  const struct io_uring_cqe *completions = (void *)field(ring, ring->layout.cq_off.cqes);
+  unsigned *head = field(ring, ring->layout.cq_off.head), tail = *field(ring, ring->layout.cq_off.tail);
+  size_t failures = 0;
+  for (; *head != tail; ++*head) failures += completions[*head % ring->layout.cq_entries].res < 0;
+  return failures;
+}
+
 // Returns how many it served, which is none if plain sends should take over.
-static size_t ring_send(Ring *ring, const Send *sends, size_t count) {
+static size_t ring_send(Sender *sender, const Send *sends, size_t count) {
+  Ring *ring = sender->ring;
   if (!ring || ring->broken || count < FEWEST_FOR_RING) return 0;
   unsigned *tail = field(ring, ring->layout.sq_off.tail);
   for (size_t index = 0; index < count; index++) {
@@ -78,7 +88,7 @@ static size_t ring_send(Ring *ring, const Send *sends, size_t count) {
   long taken = syscall(SYS_io_uring_enter, ring->fd, count, count, IORING_ENTER_GETEVENTS, NULL, 0);
   // Entries that were not taken point at memory that is about to go, so they are withdrawn.
   *tail = *field(ring, ring->layout.sq_off.head);
-  *field(ring, ring->layout.cq_off.head) = *field(ring, ring->layout.cq_off.tail);
+  sender->refused += ring_reap(ring);
   if (taken >= 0) return taken;
   ring->broken = errno != EINTR && errno != EAGAIN;
   return 0;
@@ -88,7 +98,7 @@ static size_t ring_send(Ring *ring, const Send *sends, size_t count) {
 
 Ring *ring_open(void) { return NULL; }
 void ring_close(Ring *ring) {}
-static size_t ring_send(Ring *ring, const Send *sends, size_t count) { return 0; }
+static size_t ring_send(Sender *sender, const Send *sends, size_t count) { return 0; }
 
 #endif
 
@@ -99,12 +109,40 @@ void sender_queue(Sender *sender, const Route *routes, size_t count, struct iove
   }
 }
 
-void sender_flush(Sender *sender) {
-  const Send *next = sender->queue, *end = next + sender->count;
-  sender->count = 0;
-  for (size_t served; (served = ring_send(sender->ring, next, end - next)) > 0;) next += served;
-  for (; next < end; next++) {
-    const Route *route = &next->route;
-    sendto(route->fd, next->packet.iov_base, next->packet.iov_len, 0, &route->to.any, address_size(&route->to));
+static bool send_alone(const Route *route, struct iovec packet) {
+  return sendto(route->fd, packet.iov_base, packet.iov_len, 0, &route->to.any, address_size(&route->to)) >= 0;
+}
+
+// Serves at least the first, and at most those after it that leave by the same socket. Returns how many.
+static size_t plain_send(Sender *sender, Send *sends, size_t count) {
+  size_t run = 1;
+  while (run < count && sends[run].route.fd == sends->route.fd) run++;
+  if (run == 1) {
+    sender->refused += !send_alone(&sends->route, sends->packet);
+    return 1;
   }
+  struct mmsghdr messages[MOST_QUEUED];
+  for (size_t index = 0; index < run; index++) {
+    Send *send = &sends[index];
+    messages[index].msg_hdr = (struct msghdr){.msg_name = &send->route.to,
+                                              .msg_namelen = address_size(&send->route.to),
+                                              .msg_iov = &send->packet,
+                                              .msg_iovlen = 1};
+  }
+  // It stops at a packet that is refused, and fails only if that is the first.
+  int sent = sendmmsg(sends->route.fd, messages, run, 0);
+  if (sent > 0) return sent;
+  sender->refused++;
+  return 1;
+}
+
+void sender_flush(Sender *sender) {
+  Send *next = sender->queue, *end = next + sender->count;
+  sender->count = 0;
+  while (next < end) next += ring_send(sender, next, end - next) ?: plain_send(sender, next, end - next);
+}
+
+bool sender_send(Sender *sender, const Route *route, struct iovec packet) {
+  sender_flush(sender);
+  return send_alone(route, packet);
 }

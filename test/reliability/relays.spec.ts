@@ -78,23 +78,27 @@ describe('placement', () => {
     await expect(call.join('dave', on(7))).rejects.toMatchObject({ code: Status.NOT_FOUND });
     await eventually(async () =>
       expect((await stack.api.listRelays({})).relays).toMatchObject([
-        { relayId: 'relay-0', legs: 1, calls: 1, capacity: 66 },
+        { relayId: 'relay-0', legs: 1, calls: 1, capacity: 25_000 },
         { relayId: 'relay-1', legs: 0, calls: 0 },
-        { relayId: 'relay-2', legs: 2, calls: 1, capacity: 4 },
+        { relayId: 'relay-2', legs: 2, calls: 1 },
       ]),
     );
   });
 
   it('answers RESOURCE_EXHAUSTED when the ports run out, spills over if it may, and leaks nothing', async () => {
     const call = await TestCall.create(stack.api);
-    const joins = await Promise.allSettled([...'abcdefg'].map((id) => call.join(id, on(2))));
+    // Radios behind one NAT cannot share ports.
+    const nat = { signallingSource: '127.0.0.2' };
+    const joins = await Promise.allSettled(
+      [...'abcdefg'].map((id) => call.join(id, { request: { ...nat, relayId: 'relay-2' } })),
+    );
     expect(joins.flatMap((join) => join['reason']?.code ?? [])).toEqual(
       Array(3).fill(Status.RESOURCE_EXHAUSTED),
     );
     expect((await call.get()).participantCount).toBe(4);
     await untilPortsInUse(stack.deployment, 0, 0, 12);
 
-    await call.join('z');
+    await call.join('z', { request: nat });
     expect((await relaysOf(call)).at(-1)).not.toBe('relay-2');
     await call.dispose();
     await untilPortsInUse(stack.deployment, 0, 0, 0);

@@ -73,12 +73,14 @@ describe('capacity', () => {
     );
   }, 300_000);
 
-  it('a relay without free ports says so', async () => {
+  it('a relay without free ports says so, to radios behind one NAT', async () => {
     const call = await TestCall.create(stack.api);
-    const join = (id) => call.join(id, { request: { relayId: 'relay-1' } });
+    const join = (id) => call.join(id, { request: { relayId: 'relay-1', signallingSource: '127.0.0.2' } });
     await Promise.all(['alice', 'bob'].map(join));
     await expect(join('carol')).rejects.toMatchObject(
-      exhausted('no free ports in 30000-30007 (FLOOR_RELAY_PORTS)'),
+      exhausted(
+        'no free ports in 30000-30007 (FLOOR_RELAY_PORTS), and this participant cannot be told apart from those at 127.0.0.2',
+      ),
     );
   });
 

@@ -44,8 +44,9 @@ export const RELAY_SETTINGS = {
   relayPorts: {
     parse: portRange,
     default: '10000-29999',
-    help: 'UDP ports: three for each participant, and the first two for the trunk',
+    help: 'UDP ports: the first two for the trunk, then three for each participant, shared once they run out',
   },
+  relayMaxLegs: { parse: integer(1, 1e6), default: '25000', help: 'Participants on this relay' },
   relayAllow: {
     parse: listOf(addressRange),
     help: 'Address ranges that participants may be in. Default: any unicast address that is not loopback or link-local',

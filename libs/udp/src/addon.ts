@@ -8,14 +8,20 @@ export const ARRIVAL = { fd: 0, size: 1, port: 2, host: 3, words: 8 } as const;
 /** Sockets behind one epoll handle. */
 export interface Engine {
   readonly hasRing: boolean;
-  /** Returns the file descriptor. A buffer size of 0 keeps the system's. */
-  open(host: string, port: number, dscp: number, bufferSize: number): number;
+  /** Returns the file descriptor. */
+  open(host: string, port: number, dscp: number): number;
+  /** Returns the size that the socket then reports. */
+  setBuffer(fd: number, forSending: boolean, size: number): number;
   close(fd: number): void;
   portOf(fd: number): number;
   senderOf(slot: number): string;
   writeRoute(table: Buffer, index: number, fd: number, host: string, port: number): void;
-  send(packet: Buffer, fd: number, host: string, port: number): void;
+  /** Returns whether the system took it. */
+  send(packet: Buffer, fd: number, host: string, port: number): boolean;
+  /** A packet that is still in its slot may wait for `flush`, and leave with the rest of its batch. */
   sendAll(packet: Buffer, table: Buffer): void;
+  /** Returns how many packets of `sendAll` the system has refused since the last call. */
+  flush(): number;
 }
 
 export interface Addon {

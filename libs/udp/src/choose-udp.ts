@@ -9,13 +9,13 @@ const UNMARKED: NativeOptions = { ioUring: true, dscp: { voice: 0, trunk: 0, con
 
 /** 'auto' takes the addon if it loads, and otherwise tells `onFallback` why not. */
 export function chooseUdp(path: UdpPath, options = UNMARKED, onFallback?: (problem: string) => void): Udp {
-  if (path === 'dgram') return dgramUdp;
+  if (path === 'dgram') return dgramUdp(options);
   try {
     return new NativeUdp(loadAddon(), options);
   } catch (cause) {
     const problem = `Cannot use the UDP addon: ${(cause as Error).message}`;
     if (path === 'native') throw new Error(problem, { cause });
     onFallback?.(problem);
-    return dgramUdp;
+    return dgramUdp(options);
   }
 }

@@ -1,18 +1,41 @@
 import { createSocket, type Socket } from 'node:dgram';
-import { type Address, type Shortcut, TRUNK_BUFFER, type Udp, type UdpSocket } from './udp.js';
+import {
+  type Address,
+  checkBuffers,
+  LARGE_BUFFER,
+  type Shortcut,
+  type Troubles,
+  type Udp,
+  type UdpSocket,
+} from './udp.js';
 
 class DgramSocket implements UdpSocket {
   shortcut?: Shortcut;
   private closed = false;
 
-  constructor(private readonly socket: Socket) {}
+  constructor(
+    private readonly socket: Socket,
+    private readonly troubles: Troubles,
+  ) {}
 
   get port(): number {
     return this.socket.address().port;
   }
 
-  send(packet: Buffer, to: Address): void {
-    if (!this.closed) this.socket.send(packet, to.port, to.host);
+  send(packet: Buffer, to: Address, onUnsent?: () => void): void {
+    if (!this.closed)
+      this.socket.send(packet, to.port, to.host, onUnsent && ((error) => error && onUnsent()));
+  }
+
+  enlarge(): void {
+    const { socket } = this;
+    try {
+      socket.setRecvBufferSize(LARGE_BUFFER);
+      socket.setSendBufferSize(LARGE_BUFFER);
+    } catch {
+      // Where Linux grants less, other systems refuse. The sizes show both.
+    }
+    checkBuffers(socket.getRecvBufferSize(), socket.getSendBufferSize(), this.troubles);
   }
 
   close(): void {
@@ -21,7 +44,7 @@ class DgramSocket implements UdpSocket {
   }
 }
 
-export const dgramUdp: Udp = {
+export const dgramUdp = (troubles: Troubles): Udp => ({
   name: 'dgram',
 
   open(local, traffic, onPacket) {
@@ -29,11 +52,10 @@ export const dgramUdp: Udp = {
     const socket = createSocket({
       type: ipv6 ? 'udp6' : 'udp4',
       ipv6Only: ipv6,
-      recvBufferSize: traffic === 'trunk' ? TRUNK_BUFFER : undefined,
       // Every address is a literal. The default look-up would put each send off to the next tick.
       lookup: (host, _options, done) => done(null, host, ipv6 ? 6 : 4),
     });
-    const wrapped = new DgramSocket(socket);
+    const wrapped = new DgramSocket(socket, troubles);
     socket.on('message', (packet, { address, port }) => {
       if (!wrapped.shortcut?.take(packet, address, port)) onPacket(packet, address, port);
     });
@@ -41,15 +63,18 @@ export const dgramUdp: Udp = {
     const errors: Error[] = [];
     socket.once('error', (error) => errors.push(error)).on('error', () => undefined);
     socket.bind({ address: local.host, port: local.port, exclusive: true });
-    if (!errors[0]) return wrapped;
-    wrapped.close();
-    throw errors[0];
+    if (errors[0]) {
+      wrapped.close();
+      throw errors[0];
+    }
+    if (traffic === 'trunk') wrapped.enlarge();
+    return wrapped;
   },
 
   fanOut: (routes) => ({
     size: routes.length,
     send(packet) {
-      for (const { socket, to } of routes) socket.send(packet, to);
+      for (const { socket, to } of routes) socket.send(packet, to, () => troubles.onUnsent?.(1));
     },
   }),
-};
+});

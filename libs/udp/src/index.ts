@@ -1,3 +1,3 @@
 export * from './choose-udp.js';
-export * from './dgram-udp.js';
+export { LARGE_BUFFER } from './udp.js';
 export type * from './udp.js';

@@ -1,17 +1,19 @@
 import { type Addon, ARRIVAL, type Engine } from './addon.js';
 import {
   type Address,
+  checkBuffers,
   type FanOut,
+  LARGE_BUFFER,
   type PacketHandler,
   type Route,
   type Shortcut,
   type Traffic,
-  TRUNK_BUFFER,
+  type Troubles,
   type Udp,
   type UdpSocket,
 } from './udp.js';
 
-export interface NativeOptions {
+export interface NativeOptions extends Troubles {
   ioUring: boolean;
   dscp: Record<Traffic, number>;
 }
@@ -30,6 +32,7 @@ class NativeSocket implements UdpSocket {
     readonly openedInBatch: number,
     readonly onPacket: PacketHandler,
     private readonly engine: Engine,
+    private readonly troubles: Troubles,
     private readonly onClose: () => void,
   ) {}
 
@@ -37,8 +40,13 @@ class NativeSocket implements UdpSocket {
     return this.engine.portOf(this.fd);
   }
 
-  send(packet: Buffer, to: Address): void {
-    if (this.fd !== CLOSED) this.engine.send(packet, this.fd, to.host, to.port);
+  send(packet: Buffer, to: Address, onUnsent?: () => void): void {
+    if (this.fd !== CLOSED && !this.engine.send(packet, this.fd, to.host, to.port)) onUnsent?.();
+  }
+
+  enlarge(): void {
+    const set = (forSending: boolean) => this.engine.setBuffer(this.fd, forSending, LARGE_BUFFER);
+    checkBuffers(set(false), set(true), this.troubles);
   }
 
   close(): void {
@@ -61,6 +69,7 @@ class NativeFanOut implements FanOut {
     routeSize: number,
     private readonly engine: Engine,
     private readonly closings: { count: number },
+    private readonly onQueued: () => void,
   ) {
     this.size = routes.length;
     this.table = Buffer.allocUnsafe(routes.length * routeSize);
@@ -75,6 +84,7 @@ class NativeFanOut implements FanOut {
       if (this.routes.some((route) => descriptorOf(route) === CLOSED)) this.writeTable();
     }
     this.engine.sendAll(packet, this.table);
+    this.onQueued();
   }
 
   private writeTable(): void {
@@ -98,6 +108,7 @@ export class NativeUdp implements Udp {
   private readonly senderWords: number[] = [];
   private readonly closings = { count: 0 };
   private batch = 0;
+  private inBatch = false;
 
   constructor(
     private readonly addon: Addon,
@@ -106,23 +117,39 @@ export class NativeUdp implements Udp {
     const { slots, slotSize } = addon;
     this.memory = Buffer.alloc(slots * (slotSize + ARRIVAL.words * Int32Array.BYTES_PER_ELEMENT));
     this.arrivals = new Int32Array(this.memory.buffer, slots * slotSize);
-    this.engine = addon.start(this.memory, options.ioUring, (filled) => this.deliver(filled));
+    this.engine = addon.start(this.memory, options.ioUring, (filled) => {
+      this.inBatch = true;
+      try {
+        this.deliver(filled);
+      } finally {
+        this.inBatch = false;
+        this.flush();
+      }
+    });
     this.name = this.engine.hasRing ? 'native with io_uring' : 'native';
   }
 
   open({ host, port }: Address, traffic: Traffic, onPacket: PacketHandler): UdpSocket {
-    const bufferSize = traffic === 'trunk' ? TRUNK_BUFFER : 0;
-    const fd = this.engine.open(host, port, this.options.dscp[traffic], bufferSize);
+    const fd = this.engine.open(host, port, this.options.dscp[traffic]);
     while (this.senderWords.length < (fd + 1) * HOST_WORDS) this.senderWords.push(0);
-    return (this.sockets[fd] = new NativeSocket(fd, this.batch, onPacket, this.engine, () => {
+    const socket = new NativeSocket(fd, this.batch, onPacket, this.engine, this.options, () => {
       this.sockets[fd] = undefined;
       this.closings.count++;
-    }));
+    });
+    if (traffic === 'trunk') socket.enlarge();
+    return (this.sockets[fd] = socket);
   }
 
   fanOut(routes: Route[]): FanOut {
-    return new NativeFanOut(routes, this.addon.routeSize, this.engine, this.closings);
+    // One system call takes all the packets in a row that leave by one socket.
+    const bySocket = routes.toSorted((a, b) => descriptorOf(a) - descriptorOf(b));
+    return new NativeFanOut(bySocket, this.addon.routeSize, this.engine, this.closings, this.flush);
   }
+
+  private readonly flush = (): void => {
+    const refused = this.inBatch ? 0 : this.engine.flush();
+    if (refused > 0) this.options.onUnsent?.(refused);
+  };
 
   private deliver(filled: number): void {
     const { arrivals } = this;

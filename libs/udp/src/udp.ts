@@ -16,7 +16,10 @@ export interface Shortcut {
 export interface UdpSocket {
   readonly port: number;
   shortcut?: Shortcut;
-  send(packet: Buffer, to: Address): void;
+  /** `onUnsent` is called, in this turn of the event loop, if the system refuses the packet. */
+  send(packet: Buffer, to: Address, onUnsent?: () => void): void;
+  /** Gives it the large buffers of a socket that serves many. */
+  enlarge?(): void;
   /** Safe to call twice. */
   close(): void;
 }
@@ -33,10 +36,25 @@ export interface FanOut {
   send(packet: Buffer): void;
 }
 
-/** The trunk carries the voice of many calls, so it needs a larger buffer. */
+/** The trunk carries the voice of many calls, so it has large buffers from the start. */
 export type Traffic = 'voice' | 'trunk' | 'control';
 
-export const TRUNK_BUFFER = 4 * 1024 * 1024;
+export const LARGE_BUFFER = 4 * 1024 * 1024;
+
+/** What the system does not do as it was asked. */
+export interface Troubles {
+  /** A large buffer has only this many octets. */
+  onCappedBuffer?: (direction: 'receive' | 'send', size: number) => void;
+  /** This many packets of fan-outs were refused. */
+  onUnsent?: (count: number) => void;
+}
+
+/** Takes the sizes as a socket reports them. Linux doubles what it grants, to allow for its own records. */
+export function checkBuffers(receive: number, send: number, { onCappedBuffer }: Troubles): void {
+  const factor = process.platform === 'linux' ? 2 : 1;
+  if (receive / factor < LARGE_BUFFER) onCappedBuffer?.('receive', receive / factor);
+  if (send / factor < LARGE_BUFFER) onCappedBuffer?.('send', send / factor);
+}
 
 export interface Udp {
   readonly name: string;

@@ -7,7 +7,7 @@ export const forwarded = tally('packets_forwarded_total', 'Packets sent on', 'ki
   'trunk',
 ]);
 
-const dropped = tally('packets_dropped_total', 'Packets received and not used', 'reason', [
+const dropped = tally('packets_dropped_total', 'Packets received and not used, or not sent', 'reason', [
   'stranger',
   'malformed',
   'unauthenticated',
@@ -18,11 +18,28 @@ const dropped = tally('packets_dropped_total', 'Packets received and not used', 
   'speech_mode',
   'buffer_full',
   'stale',
+  'send_failed',
 ]);
 
 export function drop(reason: keyof typeof dropped): void {
   dropped[reason]++;
 }
+
+const unsentAs =
+  (kind?: keyof typeof forwarded) =>
+  (count = 1): void => {
+    if (kind) forwarded[kind] -= count;
+    dropped.send_failed += count;
+  };
+
+/** For packets that the system would not send. It says so before any scrape can see them as forwarded. */
+export const unsent = {
+  voice: unsentAs('voice'),
+  floor: unsentAs('floor'),
+  trunk: unsentAs('trunk'),
+  /** Whatever is not counted as forwarded. */
+  report: unsentAs(),
+};
 
 export const metrics = {
   accessTime: histogram('access_time_seconds', 'From receiving a Floor Request to sending its answer'),

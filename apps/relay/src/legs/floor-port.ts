@@ -2,7 +2,7 @@ import type { Leg as LegSpec } from '#link';
 import type { Address } from '#udp';
 import { classifyPacket, decodeDatagram, type FloorMessage, QueuePurpose, Source } from '#wire';
 import type { LegContext } from './leg-context.js';
-import { drop, forwarded } from '../foundation/relay-metrics.js';
+import { drop, forwarded, unsent } from '../foundation/relay-metrics.js';
 import { MAX_DATAGRAM, rateFactorOf, ssrcIn } from './datagrams.js';
 import { FloorCipher } from './floor-cipher.js';
 import type { FloorPacket } from './floor-packet.js';
@@ -18,7 +18,7 @@ export interface FloorPortOwner {
   /** False before the client's answer, without a floor channel, and after release step 1. */
   readonly hasFloor: boolean;
   admits(arrival: Arrival, now: number): boolean;
-  transmit(channel: 'floor', packet: Buffer): void;
+  transmit(channel: 'floor', packet: Buffer, onUnsent: () => void): void;
   onFloorMessage(message: FloorMessage, datagram: Buffer, index: number): void;
 }
 
@@ -53,7 +53,7 @@ export class FloorPort {
     if (this.cipher) this.cipher.rekey(keys);
     else
       this.cipher = new FloorCipher(keys, this.inherited, this.context.leases, (packet) =>
-        this.leg.transmit('floor', packet),
+        this.transmit(packet),
       );
   }
 
@@ -62,9 +62,8 @@ export class FloorPort {
     const { remote, profile } = this.leg.spec;
     const bytes = packet.bytesFor(profile, remote?.floorSsrc);
     this.lastSent = packet;
-    forwarded.floor++;
     if (this.cipher) this.cipher.send(bytes);
-    else this.leg.transmit('floor', bytes);
+    else this.transmit(bytes);
   }
 
   close(): void {
@@ -105,6 +104,11 @@ export class FloorPort {
       if (index > 0 && !this.rate.allows(now)) drop('rate_limit');
       else this.leg.onFloorMessage(message, datagram, index);
     });
+  }
+
+  private transmit(packet: Buffer): void {
+    forwarded.floor += this.leg.addresses.targets.floor.length;
+    this.leg.transmit('floor', packet, unsent.floor);
   }
 
   private admits(arrival: Omit<Arrival, 'channel'>, messages: FloorMessage[], now: number): boolean {

@@ -2,15 +2,11 @@ import ipaddr from 'ipaddr.js';
 import type { Latches, Leg as LegSpec } from '#link';
 import { addressRange, isWildcard } from '#settings';
 import type { Address } from '#udp';
+import { type Marks, senderAt } from './claim.js';
 import type { LegContext } from './leg-context.js';
 import { type Arrival, isPlausible, isSource } from './latch/evidence.js';
 import { createLatch, destinationsOf, learntOf, receive, signal } from './latch/latch.js';
 import { type Channel, CHANNELS, type Expectation, heldAt, type Latch, sameAddress } from './latch/state.js';
-
-/** The system may spell an IPv6 address differently from the worker. One with a zone is in no SDP. */
-export function senderAt(host: string, port: number): Address {
-  return { host: host.includes(':') && !host.includes('%') ? ipaddr.process(host).toString() : host, port };
-}
 
 function addressesIn(given: Partial<Latches> = {}): Partial<Record<Channel, Address>> {
   return Object.fromEntries(
@@ -42,7 +38,7 @@ export class LegAddresses {
   constructor(
     spec: LegSpec,
     private readonly context: LegContext,
-    private readonly onChange: () => void,
+    private readonly owner: { onLatch(): void; onNewMarks(): void },
   ) {
     const expected = expectationOf(spec, context.settings.relayStrictLatch);
     this.latch = createLatch(expected, addressesIn(spec.latches), performance.now());
@@ -60,6 +56,14 @@ export class LegAddresses {
     if (ports.rtp.state !== 'waiting' || expected.asymmetric || host === undefined) return false;
     const isPublic = ipaddr.parse(host).range() === 'unicast';
     return !isPublic && expected.sources.length > 0 && !isSource(expected, host);
+  }
+
+  get marks(): Marks {
+    const { ports, expected, ssrcs } = this.latch;
+    return {
+      latched: CHANNELS.flatMap((channel) => heldAt(ports[channel]) ?? []),
+      ssrcs: [...expected.ssrcs, ...ssrcs],
+    };
   }
 
   /** What has been learnt, unless just that is stored. */
@@ -95,8 +99,9 @@ export class LegAddresses {
     this.latch = next;
     if (next !== before && (!known || next.ports[channel].state !== before.ports[channel].state)) {
       this.retarget();
-      this.onChange();
+      this.owner.onLatch();
     }
+    if (!known || next.ssrcs !== before.ssrcs) this.owner.onNewMarks();
     return true;
   }
 

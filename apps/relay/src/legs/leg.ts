@@ -2,21 +2,23 @@ import type { CallFacts, Leg as LegSpec } from '#link';
 import type { Address, Route } from '#udp';
 import { classifyPacket, decodeRtcp, type FloorMessage, payloadTypeOf } from '#wire';
 import type { LegContext } from './leg-context.js';
-import { drop } from '../foundation/relay-metrics.js';
+import { drop, unsent } from '../foundation/relay-metrics.js';
+import { claimOf, senderAt } from './claim.js';
 import { type Coding, speechCodingOf } from './coding.js';
 import { MAX_DATAGRAM, rateFactorOf, ssrcIn } from './datagrams.js';
 import { FloorPort, type FloorPortOwner } from './floor-port.js';
 import type { Arrival } from './latch/evidence.js';
-import type { Channel } from './latch/state.js';
-import { LegAddresses, senderAt } from './leg-addresses.js';
+import { type Channel, CHANNELS } from './latch/state.js';
+import { LegAddresses } from './leg-addresses.js';
 import { ModeRequests } from './mode-requests.js';
-import type { LegSockets } from './port-pool.js';
+import type { Seat } from './port-set.js';
 import { RateLimit } from './rate-limit.js';
 import { RtcpSession } from './rtcp-session.js';
 import { type Passage, VoiceShortcut } from './voice-shortcut.js';
 
 /** What a leg needs of its call. */
 export interface LegOwner {
+  readonly id: string;
   readonly facts: CallFacts;
   /** Set by any packet that is the participant's. */
   heard: boolean;
@@ -46,24 +48,26 @@ export class Leg implements FloorPortOwner {
 
   constructor(
     public spec: LegSpec,
-    private readonly sockets: LegSockets,
+    private readonly seat: Seat,
     private readonly call: LegOwner,
     private readonly context: LegContext,
   ) {
     this.mediaRate = new RateLimit(context.settings.maxRtpRate * rateFactorOf(spec));
-    this.addresses = new LegAddresses(spec, context, () => call.onLatch(this));
+    this.addresses = new LegAddresses(spec, context, {
+      onLatch: () => call.onLatch(this),
+      onNewMarks: () => this.stake(),
+    });
     this.floor = new FloorPort(this, context);
-    sockets.handlers = {
-      rtp: (packet, host, port) => this.onMedia('rtp', packet, host, port),
-      rtcp: (packet, host, port) => this.onMedia('rtcp', packet, host, port),
-      floor: (packet, host, port) => this.floor.receive(packet, senderAt(host, port)),
-    };
+    seat.receive = (channel, packet, host, port) =>
+      channel === 'floor'
+        ? this.floor.receive(packet, senderAt(host, port))
+        : this.onMedia(channel, packet, host, port);
     this.update(spec);
   }
 
   /** Empty if the participant is not to be sent voice. */
   get voiceRoutes(): Route[] {
-    const socket = this.sockets.sockets.rtp;
+    const socket = this.seat.sockets.rtp;
     return this.spec.remote?.receivesVoice ? this.addresses.targets.rtp.map((to) => ({ socket, to })) : [];
   }
 
@@ -81,12 +85,13 @@ export class Leg implements FloorPortOwner {
     this.spec = spec;
     this.addresses.update(spec, reinvited);
     this.context.pool.spare(spec.legId, Object.values(this.addresses.targets).flat());
+    this.stake();
     this.floor.update(spec);
   }
 
   /** Its next voice packet goes through every check again. */
   closeShortcut(): void {
-    this.sockets.sockets.rtp.shortcut = undefined;
+    this.seat.closeShortcut();
   }
 
   /** The participant has sent an AMR mode that some listener does not take. */
@@ -110,11 +115,13 @@ export class Leg implements FloorPortOwner {
     if (this.speaksRtcp) this.sendRtcp(this.rtcp.farewell(this.call.facts.ssrc));
     this.closed = true;
     this.floor.close();
-    this.context.pool.free(this.sockets.legId);
+    this.context.pool.free(this.seat.legId);
   }
 
-  transmit(channel: Channel, packet: Buffer): void {
-    for (const target of this.addresses.targets[channel]) this.sockets.sockets[channel].send(packet, target);
+  transmit(channel: Channel, packet: Buffer, onUnsent = unsent.report): void {
+    // The sockets may be other legs' too, and outlast this one.
+    if (this.closed) return;
+    for (const to of this.addresses.targets[channel]) this.seat.sockets[channel].send(packet, to, onUnsent);
   }
 
   admits(arrival: Arrival, now: number): boolean {
@@ -134,6 +141,13 @@ export class Leg implements FloorPortOwner {
     const { stopped, regrouped } = this.call.facts;
     const { rtcp, encrypted, reportBandwidth } = this.spec.remote ?? {};
     return rtcp !== undefined && !encrypted && reportBandwidth !== 0 && !stopped && !regrouped;
+  }
+
+  private stake(): void {
+    const { remote, keys } = this.spec;
+    const declared = CHANNELS.flatMap((channel) => remote?.[channel] ?? []);
+    const marks = { ...this.addresses.marks, mki: keys?.mki };
+    this.seat.stake(claimOf(this.call.id, { ...this.spec, declared }, marks));
   }
 
   private sendRtcp(packet: Buffer | undefined): void {
@@ -182,13 +196,6 @@ export class Leg implements FloorPortOwner {
     const passage = this.call.onVoice(this, packet, coding, now);
     if (!passage || !this.addresses.voiceIsLatched) return;
     passage.until = Math.min(passage.until, now + SHORTCUT_LIFETIME);
-    this.sockets.sockets.rtp.shortcut = new VoiceShortcut(
-      model,
-      passage,
-      this.call,
-      stalls,
-      this.mediaRate,
-      stats,
-    );
+    this.seat.openShortcut(new VoiceShortcut(model, passage, this.call, stalls, this.mediaRate, stats));
   }
 }

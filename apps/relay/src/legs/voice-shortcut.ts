@@ -31,7 +31,7 @@ export interface Model extends Address {
 export class VoiceShortcut implements Shortcut {
   private readonly host: string;
   private readonly port: number;
-  private readonly ssrc: number;
+  readonly ssrc: number;
   private readonly payloadType: number;
   private readonly longest: number;
   private readonly until: number;

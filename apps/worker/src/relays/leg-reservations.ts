@@ -11,7 +11,7 @@ import {
   quote,
   unavailable,
 } from '../foundation/domain-error.js';
-import { rankRelays } from './placement.js';
+import { type CallSpread, rankRelays } from './placement.js';
 import { RelayCommands } from './relay-commands.js';
 import { RelayDirectory } from './relay-directory.js';
 
@@ -45,15 +45,21 @@ export class LegReservations {
 
   async reserve(
     callId: string,
-    relaysOfCall: string[],
+    given: CallSpread | string[],
     wantedRelay: string,
     needs: LegNeeds,
   ): Promise<Reservation> {
+    const call: CallSpread = Array.isArray(given)
+      ? {
+          relays: given.map((id) => ({ id, legs: 1 })),
+          floor: { rules: { mode: 'single-talker', maxTalkers: 1 } },
+        }
+      : given;
     const candidates = await this.candidates(wantedRelay, needs.ipv6);
     const legId = randomBytes(9).toString('base64url');
     let refusal = unavailable('No relay is available');
     let silent = 0;
-    for (const relay of rankRelays(callId, relaysOfCall, candidates)) {
+    for (const relay of rankRelays(callId, call, candidates)) {
       const address = addressOf(relay, needs.ipv6) ?? '';
       const result = await this.ask(relay.id, { ...needs, callId, legId, ipv6: address.includes(':') });
       if ('ports' in result)
@@ -64,7 +70,7 @@ export class LegReservations {
     throw refusal;
   }
 
-  /** Throws if the leg's relay may not send to its new addresses. */
+  /** Throws if the leg's relay may not send to its new addresses, or as 'exhausted' if they need other ports. */
   async recheck(place: LegPlace, needs: LegNeeds): Promise<void> {
     const result = await this.ask(place.relayId, {
       ...needs,
@@ -110,7 +116,13 @@ export class LegReservations {
     relayId: string,
     { whereabouts, ...rest }: LegNeeds & Omit<Reserve, 'whereabouts'>,
   ): Promise<{ ports: LegPlace['ports'] } | { refusal: DomainError; silent?: true }> {
-    const reply = await this.commands.ask(relayId, { $case: 'reserve', value: { ...rest, whereabouts } });
+    const reply = await this.commands.ask(relayId, {
+      $case: 'reserve',
+      value: {
+        ...rest,
+        whereabouts: whereabouts ?? { ...rest, declared: rest.destinations, asymmetric: false },
+      },
+    });
     if (!reply) return { refusal: unavailable(`Relay ${quote(relayId)} does not answer`), silent: true };
     if (reply.ports) return { ports: reply.ports };
     const message = `Relay ${quote(relayId)} ${reply.detail}`;
