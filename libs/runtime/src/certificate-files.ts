@@ -19,16 +19,16 @@ function certificatesIn(pem: Buffer, variable: string): X509Certificate[] {
   return blocks.map((block) => new X509Certificate(block));
 }
 
-function checkSet({ ca, cert, key }: Certificates): void {
-  if (ca) certificatesIn(ca, 'FLOOR_TLS_CA');
+function checkSet({ ca, cert, key }: Certificates, prefix: string): void {
+  if (ca) certificatesIn(ca, `${prefix}_CA`);
   if (cert && key) {
-    const [own] = certificatesIn(cert, 'FLOOR_TLS_CERT');
+    const [own] = certificatesIn(cert, `${prefix}_CERT`);
     if (!/-----END [A-Z ]*PRIVATE KEY-----/.test(key.toString()))
-      throw new Error('FLOOR_TLS_KEY holds no whole PEM private key');
-    if (key.includes('ENCRYPTED')) throw new Error('FLOOR_TLS_KEY must have no passphrase');
+      throw new Error(`${prefix}_KEY holds no whole PEM private key`);
+    if (key.includes('ENCRYPTED')) throw new Error(`${prefix}_KEY must have no passphrase`);
     // OpenSSL compares them only if they are of one algorithm.
     if (!own?.checkPrivateKey(createPrivateKey(key)))
-      throw new Error('FLOOR_TLS_KEY is not the key of FLOOR_TLS_CERT');
+      throw new Error(`${prefix}_KEY is not the key of ${prefix}_CERT`);
   }
   createSecureContext({ ca, cert, key });
 }
@@ -38,11 +38,15 @@ export class CertificateFiles {
   private good: Certificates;
   private lastProblem = '';
 
-  constructor(private readonly paths: SettingsOf<typeof TLS_SETTINGS>) {
+  /** `prefix` is that of the variables which name the files. */
+  constructor(
+    private readonly paths: Pick<SettingsOf<typeof TLS_SETTINGS>, 'tlsCa' | 'tlsCert' | 'tlsKey'>,
+    private readonly prefix = 'FLOOR_TLS',
+  ) {
     try {
       this.good = this.read();
     } catch (error) {
-      throw new SettingsError(`The FLOOR_TLS_* files are not a usable set: ${(error as Error).message}`);
+      throw new SettingsError(`The ${prefix}_* files are not a usable set: ${(error as Error).message}`);
     }
   }
 
@@ -70,7 +74,7 @@ export class CertificateFiles {
     ) {
       return known;
     }
-    checkSet(files);
+    checkSet(files, this.prefix);
     if (known) log.info('TLS files reloaded');
     return files;
   }
