@@ -87,10 +87,9 @@ export class ParticipantAdmission {
 
     const needs = legNeedsOf(offer && chooseLine(seen, offer).description, sources);
     needs.ipv6 ??= sources.signallingSource?.includes(':');
-    const relaysOfCall = seen.relays.map(({ id }) => id);
     const reservation = await this.reservations.reserve(
       callId,
-      relaysOfCall,
+      seen,
       optionalId('relay_id', request.relayId),
       needs,
     );
