@@ -23,6 +23,9 @@ const TAKEOVER: Record<string, number> = {
   'relay hands over': 100,
 };
 
+/** Half of the faults are of these kinds where there is a standby. */
+const PAIR_FAULTS = FAULTS.filter(([name]) => name in TAKEOVER || name === 'Redis restarted');
+
 interface Impairment extends Span {
   worker: WorkerHost;
   relays: RelayHost[];
@@ -58,7 +61,7 @@ export class FaultPlan {
   ) {
     const { world } = stage;
     for (let count = 1 + random.below(4); count > 0; count--) {
-      const [name, inject] = random.pick(FAULTS);
+      const [name, inject] = random.pick(stage.pair.length > 0 && random.oneIn(2) ? PAIR_FAULTS : FAULTS);
       const from = world.now + random.between(100, 1500);
       const to =
         from + (random.oneIn(16) ? random.between(4000, 9000) : random.between(50, random.pick([600, 2500])));

@@ -31,7 +31,7 @@ async function takeTurn(radio: Radio, world: World): Promise<void> {
   const { random } = radio;
   const priority = radio.role.preempts ? 220 : random.below(4);
   if (await ask(radio, random.oneIn(8) ? random.between(0, 300) : random.between(1600, 4000), priority)) {
-    await talk(radio, world, random.oneIn(40) ? LECTURE : random.between(0, 900));
+    await talk(radio, world, random.oneIn(radio.longWinded ? 3 : 40) ? LECTURE : random.between(0, 900));
     // Falls silent with the button held.
     if (random.oneIn(30)) await radio.until(() => !talks(radio), 2 * LECTURE);
   }

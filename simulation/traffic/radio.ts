@@ -62,6 +62,11 @@ export class Radio {
     return this.log.leftAt !== undefined;
   }
 
+  /** So that speech lasts through a takeover. */
+  get longWinded(): boolean {
+    return this.stage.pair.length > 0;
+  }
+
   get state(): OnNetworkMachine['state']['name'] {
     return this.machine.state.name;
   }
