@@ -55,6 +55,7 @@ export class LinkService {
     }
     const link = new RelayLink(stream, this.host, this.table, () => this.links.delete(link));
     this.links.add(link);
+    this.access.onWithdrawal(stream, 'relay', ({ message }) => link.close(message));
     link.end.tick(performance.now());
   }
 
