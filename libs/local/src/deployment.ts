@@ -9,6 +9,9 @@ type Variables = Record<string, string>;
 /** FLOOR_RELAY_UDP does pass, so that a whole test run can be put on one UDP path. */
 const NOT_INHERITED = /^(?!FLOOR_RELAY_UDP$)(FLOOR|OTEL)_/;
 
+/** A client that hides none of its worker's failures, and waits for one that is frozen. */
+const RAW = { retry: false, maxSilence: Infinity };
+
 export interface DeploymentOptions {
   /** Default 1 each. Relays are named relay-0, relay-1 and so on. */
   workers?: number;
@@ -90,11 +93,12 @@ export class Deployment {
     return `127.0.0.1:${this.workerPorts[worker] ?? 0}`;
   }
 
-  /** Closed when the deployment stops. */
+  /** Shows what that one worker does, unless the options say otherwise. Closed when the deployment stops. */
   client(worker = 0, options: ClientOptions = {}): FloorClient {
     const client = createClient({
       address: this.addressOf(worker),
       token: this.options.env?.FLOOR_API_TOKEN,
+      ...RAW,
       ...options,
     });
     this.clients.push(client);
