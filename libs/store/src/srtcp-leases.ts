@@ -1,3 +1,4 @@
+import type { LeaseRequest } from '#link';
 import type { Connection } from './connection.js';
 import { srtcpIndexKey } from './keys.js';
 
@@ -8,7 +9,7 @@ const CLOCK_PERIOD = 2 ** 30;
 const COUNTER_LIFETIME_SECONDS = 30 * 86_400;
 
 /** SRTCP indexes are leased by key, so no two legs or relay lives ever share one. */
-export async function leaseSrtcpIndexes(connection: Connection, keyId: string, atLeast: number) {
+export async function leaseSrtcpIndexes(connection: Connection, { keyId, atLeast }: LeaseRequest) {
   const args = [atLeast, BLOCK, CLOCK_PERIOD, COUNTER_LIFETIME_SECONDS];
   const first = await connection.script<number>(undefined, 'lease-indexes', [srtcpIndexKey(keyId)], args);
   return { first, count: BLOCK };

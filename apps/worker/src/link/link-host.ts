@@ -70,8 +70,8 @@ export class LinkHost {
     return (await Promise.all(shards.map((shard) => this.index.callsOfRelay(relayId, shard)))).flat();
   }
 
-  lease({ keyId, atLeast }: LeaseRequest) {
-    return leaseSrtcpIndexes(this.connection, keyId, atLeast);
+  lease(request: LeaseRequest) {
+    return leaseSrtcpIndexes(this.connection, request);
   }
 
   async register(relay: LinkedRelay, report: Report): Promise<Seat> {
