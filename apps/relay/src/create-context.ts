@@ -5,6 +5,7 @@ import { chooseUdp, type Udp } from '#udp';
 import { FanOutScheduler } from './calls/floor-outbox.js';
 import { DestinationPolicy } from './legs/destination-policy.js';
 import { PortPool } from './legs/port-pool.js';
+import { udpTroubles } from './legs/udp-troubles.js';
 import { StallWatch } from './foundation/stall-watch.js';
 import { IndexLeases } from './link/index-leases.js';
 import { Reports } from './link/reports.js';
@@ -13,15 +14,19 @@ import { Trunk } from './trunk/trunk.js';
 
 function udpFor({ relayUdp, relayIoUring, relayVoiceDscp, relayControlDscp }: RelaySettings): Udp {
   const dscp = { voice: relayVoiceDscp, trunk: relayVoiceDscp, control: relayControlDscp };
-  return chooseUdp(relayUdp, { ioUring: relayIoUring, dscp }, (problem) =>
+  return chooseUdp(relayUdp, { ioUring: relayIoUring, dscp, ...udpTroubles() }, (problem) =>
     log.warn({ problem }, 'using dgram, which is slower and sets no DSCP'),
   );
 }
 
 /** Binds the trunk's port. Nothing else starts until the relay does. */
-export function createContext(settings: RelaySettings, end: RelayEnd): RelayContext {
+export function createContext(
+  settings: RelaySettings,
+  end: RelayEnd,
+  hasAllLegs: () => boolean,
+): RelayContext {
   const udp = udpFor(settings);
-  const pool = new PortPool(settings, udp);
+  const pool = new PortPool(settings, udp, hasAllLegs);
   const policy = new DestinationPolicy(settings, (port) => pool.holds(port));
   return {
     settings,

@@ -49,7 +49,7 @@ export class Relay
   private standingBy = false;
 
   constructor(settings: RelaySettings) {
-    this.context = createContext(settings, this.end);
+    this.context = createContext(settings, this.end, () => this.hasAllLegs);
     this.links = new WorkerLinks(settings, this.end);
     this.calls = new CallTable(this.context);
     const { pool } = this.context;
@@ -61,8 +61,10 @@ export class Relay
       capacity: pool.capacity,
     };
     sampledGauge('relay_calls', 'Calls with a leg on this relay', () => this.calls.size);
-    sampledGauge('ports_in_use', 'UDP ports bound for legs', () => 3 * pool.legCount);
-    sampledGauge('ports_capacity', 'UDP ports that legs can use', () => 3 * pool.capacity);
+    sampledGauge('ports_in_use', 'UDP ports bound for legs', () => pool.portsInUse);
+    sampledGauge('ports_capacity', 'UDP ports that legs can use', () => pool.portCapacity);
+    sampledGauge('relay_legs', 'Participants on this relay', () => pool.legCount);
+    sampledGauge('relay_legs_capacity', 'Participants that it can hold', () => pool.capacity);
     sampledGauge('relay_served', '1 while this relay has a worker that reaches Redis', () =>
       Number(this.end.heartbeat !== undefined),
     );
@@ -152,8 +154,7 @@ export class Relay
     switch (action?.$case) {
       case 'reserve':
         // The worker asks again.
-        if (this.end.resumed && this.calls.allBuilt)
-          reply(reserve(action.value, this.context, this.drainingSince !== undefined));
+        if (this.hasAllLegs) reply(reserve(action.value, this.context, this.drainingSince !== undefined));
         break;
       case 'unreserve':
         this.context.pool.unreserve(action.value);
@@ -169,6 +170,10 @@ export class Relay
         break;
       case undefined:
     }
+  }
+
+  private get hasAllLegs(): boolean {
+    return this.end.resumed && this.calls.allBuilt;
   }
 
   private get standbys(): number {
