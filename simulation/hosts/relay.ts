@@ -121,7 +121,7 @@ export class Relay implements RelayHost {
   }
 
   load() {
-    return { legs: this.context.pool.legCount, calls: this.calls.size };
+    return { legs: this.context.pool.legCount, calls: this.calls.size, unheard: [] };
   }
 
   kill(): void {

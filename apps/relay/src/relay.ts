@@ -65,6 +65,11 @@ export class Relay
     sampledGauge('ports_capacity', 'UDP ports that legs can use', () => pool.portCapacity);
     sampledGauge('relay_legs', 'Participants on this relay', () => pool.legCount);
     sampledGauge('relay_legs_capacity', 'Participants that it can hold', () => pool.capacity);
+    sampledGauge(
+      'trunk_peers_unheard',
+      'Relays that share a call with this one and do not answer on the trunk',
+      () => this.context.trunk.unheard.length,
+    );
     sampledGauge('relay_served', '1 while this relay has a worker that reaches Redis', () =>
       Number(this.end.heartbeat !== undefined),
     );
@@ -142,7 +147,9 @@ export class Relay
   }
 
   load() {
-    return { legs: this.context.pool.legCount, calls: this.calls.size, drainingSince: this.drainingSince };
+    const { pool, trunk } = this.context;
+    const { drainingSince } = this;
+    return { legs: pool.legCount, calls: this.calls.size, drainingSince, unheard: trunk.unheard };
   }
 
   obey({ workerId, id, action }: Command, send: (reply: Reply) => void): void {
@@ -196,6 +203,7 @@ export class Relay
   private upkeep(now: number): void {
     this.context.pool.expire(now);
     this.context.leases.repeat(now);
+    this.context.trunk.probe();
     const { name, seat } = this.end.tenure;
     if (this.standingBy || name !== 'standby' || !seat?.holder) return;
     this.standingBy = true;

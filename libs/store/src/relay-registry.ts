@@ -1,4 +1,4 @@
-import type { Address, Seating } from '#link';
+import type { Address, Seating, UnheardPeer } from '#link';
 import type { Connection } from './connection.js';
 import { StoreUnavailableError } from './errors.js';
 import { RELAYS } from './keys.js';
@@ -11,6 +11,7 @@ export interface RelayRecord extends Seating {
   legs: number;
   calls: number;
   drainingSince?: number;
+  unheard?: UnheardPeer[];
   workerId: string;
 }
 

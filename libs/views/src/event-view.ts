@@ -17,6 +17,13 @@ const CALL_ENDINGS = new Map([
   ['regrouped', 'its group was regrouped'],
 ]);
 
+const MOVE_REASONS = new Map([
+  ['draining', 'its relay is draining'],
+  ['relay-lost', 'its relay is lost'],
+  ['leg-lost', 'its relay no longer has its address or ports'],
+  ['trunk-cut', 'its relay is cut from the rest of the call'],
+]);
+
 function wordsOf({ type, cause, reason }: Event): [EventKind, string] {
   switch (type) {
     case EventType.EVENT_TYPE_CALL_CREATED:
@@ -46,7 +53,7 @@ function wordsOf({ type, cause, reason }: Event): [EventKind, string] {
     case EventType.EVENT_TYPE_FLOOR_IDLE:
       return ['notice', 'Floor idle'];
     case EventType.EVENT_TYPE_RELAY_UNAVAILABLE:
-      return ['notice', 'must move: its relay is draining or lost'];
+      return ['notice', `must move: ${MOVE_REASONS.get(reason) ?? 'its relay is draining or lost'}`];
     case EventType.EVENT_TYPE_FORMAT_NARROWED:
       return ['notice', 'has other AMR modes than the rest: some need a new offer'];
     default:

@@ -8,6 +8,7 @@ import type { Passage } from '../legs/voice-shortcut.js';
 import type { RelayContext } from './relay-context.js';
 import { FloorOutbox } from './floor-outbox.js';
 import { sendIdleCopies } from './idle-copies.js';
+import { StrandedLegs } from './stranded-legs.js';
 import { VoiceGate } from './voice-gate.js';
 
 /** A leg's three ports latch within a moment of each other, and one report serves for all. */
@@ -19,6 +20,7 @@ export class RelayCall implements LegOwner {
   heard = false;
   private readonly gate: VoiceGate;
   private readonly outbox: FloorOutbox;
+  private readonly stranded: StrandedLegs;
   /** Legs whose ports something else held when they were to be resumed. */
   private readonly unbound = new Map<string, LegSpec>();
   /** Legs whose latches may have changed. */
@@ -35,6 +37,7 @@ export class RelayCall implements LegOwner {
   ) {
     this.gate = new VoiceGate(this, context);
     this.outbox = new FloorOutbox(this.legs, context.scheduler);
+    this.stranded = new StrandedLegs(this, context);
   }
 
   /** The gate opens before Floor Granted leaves, so no speech is clipped. */
@@ -46,6 +49,7 @@ export class RelayCall implements LegOwner {
     }
     for (const participantId of this.departuresIn(update)) this.removeLeg(participantId);
     for (const spec of update.legs) this.putLeg(spec);
+    this.stranded.watch(update.legs);
     if (update.gate) this.gate.offer({ version: update.version, gate: update.gate }, update.snapshot);
     for (const delivery of update.deliveries) this.outbox.post(delivery);
     if (update.questions.length > 0)
@@ -108,7 +112,9 @@ export class RelayCall implements LegOwner {
   /** Called a few times a second. */
   upkeep(now: number): void {
     if (now >= this.nextReportAt) this.sendDueReports(now);
-    for (const spec of this.unbound.values()) this.putLeg(spec);
+    // A copy, since a leg that fails again goes to the end of the map.
+    for (const spec of [...this.unbound.values()]) this.putLeg(spec);
+    this.stranded.report(now);
 
     const { reports } = this.context;
     if (!this.heard || now - this.aliveAt < reports.aliveInterval) return;

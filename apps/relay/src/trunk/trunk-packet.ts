@@ -7,6 +7,7 @@ import { type Coding, isAmr } from '../legs/coding.js';
  *     | version (1) | flags (1) | call tag (8) | audio SSRC (4) | counter (8) | RTP packet | HMAC (16) |
  *
  * With the gate flag, the counter is the version of a gate, which stands in place of the RTP packet.
+ * With the probe or echo flag, it is the number of a probe, and the sender's relay ID stands there.
  * The payload type of clear AMR tells its framing, since each listener's relay writes the listener's own.
  * Each call has a key of its own, which relays get from a worker. The tag is a hash of that key.
  */
@@ -23,9 +24,18 @@ export interface TrunkGate {
   gate: Gate;
 }
 
+/** Asks a relay whether the trunk works, or is its answer. */
+export interface TrunkProbe {
+  from: string;
+  number: number;
+  echo: boolean;
+}
+
 const VERSION = 1;
 const FLAG_CLEAR = 1;
 const FLAG_GATE = 2;
+const FLAG_PROBE = 4;
+const FLAG_ECHO = 8;
 /** Reserved in RFC 3551, so no other codec has them. */
 const FRAMING_TYPES = { 'bandwidth-efficient': 1, 'octet-aligned': 2 };
 const HEADER_LENGTH = 22;
@@ -56,6 +66,10 @@ export function sealGate(key: Buffer, tag: string, { version, gate }: TrunkGate)
   return sealed(key, framed(tag, FLAG_GATE, 0, version, Gate.encode(gate).finish()));
 }
 
+export function sealProbe(key: Buffer, tag: string, { from, number, echo }: TrunkProbe): Buffer {
+  return sealed(key, framed(tag, echo ? FLAG_ECHO : FLAG_PROBE, 0, number, Buffer.from(from)));
+}
+
 function framed(tag: string, flags: number, audioSsrc: number, counter: number, body: Uint8Array) {
   const datagram = Buffer.allocUnsafe(HEADER_LENGTH + body.length + MAC_LENGTH);
   datagram[0] = VERSION;
@@ -81,13 +95,16 @@ function codingIn(flags: number | undefined, packet: Buffer): Coding {
 }
 
 /** For a datagram that has a tag. Undefined if it was not sealed with this key. */
-export function unseal(key: Buffer, datagram: Buffer): TrunkVoice | TrunkGate | undefined {
+export function unseal(key: Buffer, datagram: Buffer): TrunkVoice | TrunkGate | TrunkProbe | undefined {
   const end = datagram.length - MAC_LENGTH;
   if (!timingSafeEqual(macOf(key, datagram.subarray(0, end)), datagram.subarray(end))) return undefined;
   const counter = datagram.readDoubleBE(14);
   const packet = datagram.subarray(HEADER_LENGTH, end);
-  if (datagram[1] !== FLAG_GATE)
-    return { coding: codingIn(datagram[1], packet), audioSsrc: datagram.readUInt32BE(10), counter, packet };
+  const flags = datagram[1];
+  if (flags === FLAG_PROBE || flags === FLAG_ECHO)
+    return { from: packet.toString(), number: counter, echo: flags === FLAG_ECHO };
+  if (flags !== FLAG_GATE)
+    return { coding: codingIn(flags, packet), audioSsrc: datagram.readUInt32BE(10), counter, packet };
   try {
     return { version: counter, gate: Gate.decode(packet) };
   } catch {

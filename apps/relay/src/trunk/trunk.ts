@@ -1,20 +1,31 @@
-import type { Peer } from '#link';
+import type { Peer, UnheardPeer } from '#link';
 import { formatHostPort, type RelaySettings } from '#settings';
 import { log } from '#telemetry';
 import type { Address, Udp, UdpSocket } from '#udp';
 import type { DestinationPolicy } from '../legs/destination-policy.js';
 import { drop, forwarded } from '../foundation/relay-metrics.js';
+import { PeerWatch } from './peer-watch.js';
 import {
   sealGate,
+  sealProbe,
   sealVoice,
   tagOfDatagram,
   tagOfKey,
   type TrunkGate,
+  type TrunkProbe,
   type TrunkVoice,
   unseal,
 } from './trunk-packet.js';
 
 type TrunkHandler = (message: TrunkVoice | TrunkGate) => void;
+
+interface TrunkCall {
+  key: Buffer;
+  tag: string;
+  /** Its other relays, each with its address if this relay may send there. */
+  peers: Map<string, Address | undefined>;
+  handler: TrunkHandler;
+}
 
 /** One call's use of the trunk. */
 export interface TrunkLane {
@@ -29,7 +40,8 @@ export interface TrunkLane {
 /** Carries voice between the relays of a call, on the first port of the relay's range. */
 export class Trunk {
   private readonly socket: UdpSocket;
-  private readonly calls = new Map<string, { key: Buffer; handler: TrunkHandler }>();
+  private readonly calls = new Map<string, TrunkCall>();
+  private readonly watch = new PeerWatch<TrunkCall>();
 
   constructor(
     private readonly settings: RelaySettings,
@@ -51,9 +63,16 @@ export class Trunk {
   /** It listens even when alone: a relay that is cut from the workers is not told of one that joins the call. */
   open(key: Buffer, relays: Peer[], handler: TrunkHandler): TrunkLane {
     const others = relays.filter(({ relayId }) => relayId !== this.settings.relayId);
-    const peers = others.flatMap((peer) => this.addressOf(peer) ?? []);
     const tag = tagOfKey(key);
-    this.calls.set(tag, { key, handler });
+    const call = {
+      key,
+      tag,
+      peers: new Map(others.map((peer) => [peer.relayId, this.addressOf(peer)])),
+      handler,
+    };
+    const peers = [...call.peers.values()].filter((address) => address !== undefined);
+    this.calls.set(tag, call);
+    for (const { relayId } of others) this.watch.share(relayId, call);
     return {
       alone: others.length === 0,
       send: (voice) => {
@@ -65,8 +84,21 @@ export class Trunk {
         const datagram = sealGate(key, tag, gate);
         for (const peer of peers) this.socket.send(datagram, peer);
       },
-      close: () => this.calls.delete(tag),
+      close: () => {
+        this.calls.delete(tag);
+        for (const { relayId } of others) this.watch.unshare(relayId, call);
+      },
     };
+  }
+
+  get unheard(): UnheardPeer[] {
+    return this.watch.unheard;
+  }
+
+  /** Call this four times a second. */
+  probe(): void {
+    for (const { relayId, call, number } of this.watch.nextProbes())
+      this.sendProbe(call, relayId, number, false);
   }
 
   close(): void {
@@ -86,7 +118,20 @@ export class Trunk {
   private receive(datagram: Buffer): void {
     const call = this.calls.get(tagOfDatagram(datagram) ?? '');
     const message = call && unseal(call.key, datagram);
-    if (message) call.handler(message);
-    else drop('unauthenticated');
+    if (!message) drop('unauthenticated');
+    else if ('echo' in message) this.onProbe(call, message);
+    else call.handler(message);
+  }
+
+  private onProbe(call: TrunkCall, { from, number, echo }: TrunkProbe): void {
+    if (echo) this.watch.onEcho(from, number);
+    else this.sendProbe(call, from, number, true);
+  }
+
+  /** An echo too goes where the peer's voice would, so that it tests that way. */
+  private sendProbe({ key, tag, peers }: TrunkCall, to: string, number: number, echo: boolean): void {
+    const address = peers.get(to);
+    if (address)
+      this.socket.send(sealProbe(key, tag, { from: this.settings.relayId, number, echo }), address);
   }
 }

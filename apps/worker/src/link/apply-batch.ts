@@ -9,6 +9,7 @@ import {
 } from '#link';
 import type { CallRecord, ParticipantRecord } from '#store';
 import { decodeDatagram, DenyCause } from '#wire';
+import { noteStranding } from '../participants/stranding.js';
 import { noteRepeats } from '../participants/unread-grants.js';
 import type { CallTransaction } from '../transaction/call-transaction.js';
 
@@ -106,8 +107,9 @@ function applyInput(
 ): void {
   if (body?.$case === 'alive') return tx.noteActivity();
   if (body?.$case === 'tookOver') return void tx.step({ kind: 'announce' });
-  // A relay speaks only for the live legs that it holds.
   const participant = tx.roster.get(participantId);
+  if (body?.$case === 'stranding') return participant && noteStranding(tx, participant, body.value);
+  // A relay speaks only for the live legs that it holds.
   if (participant?.phase !== 'live' || participant.place.relayId !== relayId) return;
   const sentAt = Math.round(tx.now - age - transit);
   const stale = age + transit > INPUT_LIFETIME;

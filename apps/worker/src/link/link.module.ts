@@ -1,5 +1,6 @@
 import { Module } from '@nestjs/common';
 import { AccessModule } from '../access/access.module.js';
+import { ParticipantsModule } from '../participants/participants.module.js';
 import { RelaysModule } from '../relays/relays.module.js';
 import { TransactionModule } from '../transaction/transaction.module.js';
 import { LinkService } from './link-service.js';
@@ -8,7 +9,7 @@ import { RelayOutages } from './relay-outages.js';
 
 /** The way in for relays. */
 @Module({
-  imports: [AccessModule, RelaysModule, TransactionModule],
+  imports: [AccessModule, ParticipantsModule, RelaysModule, TransactionModule],
   providers: [LinkHost, LinkService, RelayOutages],
   exports: [LinkService, RelayOutages],
 })

@@ -1,18 +1,25 @@
 import { Injectable } from '@nestjs/common';
 import { CallIndex, Connection, type RelayRecord, RelayRegistry, SHARDS } from '#store';
+import { log } from '#telemetry';
 import { CallRunner } from '../transaction/call-runner.js';
-import { isOpen } from '../transaction/call-transaction.js';
 import { metrics } from '../foundation/worker-metrics.js';
+import { RefusedMoves } from '../participants/refused-moves.js';
 import { RelayDirectory } from '../relays/relay-directory.js';
+import { cutsOf, isSilent, relaysWithRoom } from '../relays/relay-troubles.js';
+import { newsOf, noteReach, queuedIn, reportOutage } from './report-outage.js';
 
 /** A second look finds calls that a race, a failed attempt or a rollback left unreported. */
 const LOOK_AGAIN_AFTER = 5000;
+/** When a whole host comes back, its first reports may be ahead of its first echo on the trunk. */
+const CUT_CONFIRMED_AFTER = 2000;
 const FORGET_EMPTY_RELAY_AFTER = 600_000;
 
-/** Emits RELAY_UNAVAILABLE, once for each participant and outage, however many workers notice it. */
+/** Looks through the calls of each relay that is silent, draining or cut from another, and once more when that is over. */
 @Injectable()
 export class RelayOutages {
-  private readonly looks = new Map<string, { outage: number; at: number }>();
+  private readonly looks = new Map<string, { condition: string; at: number }>();
+  /** For each relay that is cut from another. */
+  private readonly cuts = new Map<string, { since: number; confirmed: boolean }>();
 
   constructor(
     private readonly connection: Connection,
@@ -20,51 +27,72 @@ export class RelayOutages {
     private readonly registry: RelayRegistry,
     private readonly index: CallIndex,
     private readonly runner: CallRunner,
+    private readonly refusedMoves: RefusedMoves,
   ) {}
 
   async check(): Promise<void> {
-    const relays = this.directory.all().map((relay) => ({ relay, state: this.directory.stateOf(relay) }));
-    for (const state of ['ready', 'draining', 'lost']) {
-      metrics.relays.set({ state }, relays.filter((entry) => entry.state === state).length);
-    }
-    for (const id of this.looks.keys()) if (!this.directory.get(id)) this.looks.delete(id);
+    const { directory } = this;
+    const relays = directory.all();
+    for (const state of ['ready', 'draining', 'lost'])
+      metrics.relays.set({ state }, relays.filter((relay) => directory.stateOf(relay) === state).length);
+    for (const id of this.looks.keys()) if (!directory.get(id)) this.looks.delete(id);
 
-    for (const { relay, state } of relays) {
-      if (state === 'ready' || (state === 'lost' && !this.directory.settled)) continue;
-      const outage = relay.drainingSince ?? relay.seenAt;
-      const now = performance.now();
-      const look = this.looks.get(relay.id);
-      if (look?.outage === outage && now - look.at < LOOK_AGAIN_AFTER) continue;
-      this.looks.set(relay.id, { outage, at: now });
-      await this.report(relay, outage);
+    const withRoom = relaysWithRoom(directory);
+    for (const relay of relays) {
+      const silent = isSilent(directory, relay);
+      const cut = this.isCut(relay);
+      if (silent && !directory.settled) continue;
+      const state = directory.stateOf(relay);
+      const mustMove = state !== 'ready' || cut;
+      const hasRoom = withRoom.some(({ id }) => id !== relay.id);
+      const condition =
+        mustMove || silent ? [state, relay.drainingSince, silent, cut, hasRoom].join() : undefined;
+      if (this.isDue(relay.id, condition)) await this.look(relay, silent, mustMove);
     }
+    await this.refusedMoves.askAgain();
   }
 
-  private async report(relay: RelayRecord, outage: number): Promise<void> {
+  private isCut(relay: RelayRecord): boolean {
+    const peers = cutsOf(this.directory, relay).map(({ relayId }) => relayId);
+    if (peers.length === 0) {
+      this.cuts.delete(relay.id);
+      return false;
+    }
+    const cut = this.cuts.get(relay.id) ?? { since: performance.now(), confirmed: false };
+    this.cuts.set(relay.id, cut);
+    if (!cut.confirmed && performance.now() - cut.since > CUT_CONFIRMED_AFTER) {
+      cut.confirmed = true;
+      log.warn({ relay_id: relay.id, peers }, 'the trunk between relays is cut');
+    }
+    return cut.confirmed;
+  }
+
+  /** `condition` is undefined if nothing is wrong with the relay. */
+  private isDue(relayId: string, condition: string | undefined): boolean {
+    if (condition === undefined) return this.looks.delete(relayId);
+    const look = this.looks.get(relayId);
+    if (look?.condition === condition && performance.now() - look.at < LOOK_AGAIN_AFTER) return false;
+    this.looks.set(relayId, { condition, at: performance.now() });
+    return true;
+  }
+
+  private async look(relay: RelayRecord, silent: boolean, mustMove: boolean): Promise<void> {
+    const { directory, runner } = this;
+    const lookAtCall = async (callId: string) => {
+      const call = await this.index.call(callId);
+      const participants = call ? queuedIn(call) : [];
+      if (participants.length > 0)
+        await runner.run(callId, { participants }, (tx) => noteReach(tx, relay.id, !silent));
+      if (mustMove && newsOf(directory, call, relay))
+        await runner.run(callId, { participants: 'all' }, (tx) => reportOutage(tx, directory, relay));
+    };
     let calls = 0;
     for (const shard of SHARDS) {
       const listed = await this.index.callsOfRelay(relay.id, shard);
       calls += listed.length;
-      await Promise.allSettled(listed.map(({ callId }) => this.reportCall(callId, relay.id, outage)));
+      await Promise.allSettled(listed.map(({ callId }) => lookAtCall(callId)));
     }
-    if (calls === 0 && this.connection.clock.now() - relay.seenAt > FORGET_EMPTY_RELAY_AFTER) {
+    if (silent && calls === 0 && this.connection.clock.now() - relay.seenAt > FORGET_EMPTY_RELAY_AFTER)
       await this.registry.remove(relay.id);
-    }
-  }
-
-  private async reportCall(callId: string, relayId: string, outage: number): Promise<void> {
-    const unreported = (relay: { id: string; reportedOutage?: number }) =>
-      relay.id === relayId && relay.reportedOutage !== outage;
-    if (!(await this.index.call(callId))?.relays.some(unreported)) return;
-
-    await this.runner.run(callId, { participants: 'all' }, (tx) => {
-      const relay = isOpen(tx.stored) ? tx.edit().relays.find(unreported) : undefined;
-      if (!relay) return;
-      relay.reportedOutage = outage;
-      for (const { place, phase, member } of tx.roster.values()) {
-        if (place.relayId === relayId && phase !== 'stopped')
-          tx.emit({ type: 'relay-unavailable', participantId: member.id });
-      }
-    });
   }
 }

@@ -99,6 +99,7 @@ export function applyChange(
     change.signs,
     knownClients,
   );
+  if (move) tx.step({ kind: 'reach', participantIds: [next.member.id], reachable: true });
   if (offer) return answerOffer(tx, next, offer, move?.trunk);
   if (answer) return takeAnswer(tx, next, answer);
 

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { UpdateParticipantRequest, UpdateParticipantResponse } from '#api';
-import { CallIndex, type CallRecord, type ParticipantRecord } from '#store';
+import { CallIndex, type CallRecord, type MoveReason, type ParticipantRecord } from '#store';
 import {
   invalid,
   noSuchCall,
@@ -12,8 +12,9 @@ import {
 import { requiredId } from '../foundation/request-fields.js';
 import { isOpen } from '../transaction/call-transaction.js';
 import { Signalling } from '../transaction/signalling.js';
-import { LegReservations } from '../relays/leg-reservations.js';
+import { type LegNeeds, LegReservations, type Reservation } from '../relays/leg-reservations.js';
 import { RelayDirectory } from '../relays/relay-directory.js';
+import { reasonToMove, relaysInTouch } from '../relays/relay-troubles.js';
 import { WorkerConfig } from '../foundation/worker-config.js';
 import { describeParticipant } from './describe-participant.js';
 import { legNeedsOf } from './leg-needs.js';
@@ -26,6 +27,7 @@ import {
   expectsSdp,
   sourcesAfter,
 } from './participant-change.js';
+import { RefusedMoves } from './refused-moves.js';
 
 /** UpdateParticipant: an answer, a re-INVITE, a new offer, new keys or urgency, or a move to another relay. */
 @Injectable()
@@ -36,6 +38,7 @@ export class ParticipantUpdates {
     private readonly signalling: Signalling,
     private readonly reservations: LegReservations,
     private readonly directory: RelayDirectory,
+    private readonly refusedMoves: RefusedMoves,
   ) {}
 
   async update(request: UpdateParticipantRequest): Promise<UpdateParticipantResponse> {
@@ -78,9 +81,10 @@ export class ParticipantUpdates {
     const ipv6 = (needs.ipv6 ??= wasIpv6);
 
     // Only a caller who will pass our SDP on to the client may have the leg moved without naming a relay.
+    const reason = expectsSdp(change) ? await this.reasonToMove(call, seen) : undefined;
     const leaves = change.relayId
-      ? change.relayId !== place.relayId
-      : expectsSdp(change) && !(await this.directory.isReady(place.relayId));
+      ? change.relayId !== place.relayId || reason === 'leg-lost'
+      : reason !== undefined;
     if (change.answer && leaves)
       throw invalid(
         'An answer cannot move a participant: send relay_id alone, and then the answer to the new offer',
@@ -89,19 +93,52 @@ export class ParticipantUpdates {
       throw invalid(`The answer has IPv${ipv6 ? 6 : 4} addresses, but the offer had IPv${wasIpv6 ? 6 : 4}`);
 
     if (leaves || ipv6 !== wasIpv6) {
+      const gathers = reason === 'trunk-cut' && !change.relayId;
       try {
-        return await this.reservations.reserve(
+        return await this.reserve(
           callId,
-          call.relays.map(({ id }) => id),
-          change.relayId,
+          call,
+          gathers ? relaysInTouch(this.directory, call) : [change.relayId],
           needs,
         );
       } catch (error) {
-        // A re-INVITE can still be served by a relay that is only draining.
-        if (!(change.offer ?? change.wantOffer) || change.relayId || ipv6 !== wasIpv6) throw error;
+        const awaitsRoom = call.relays.find(({ id }) => id === place.relayId)?.awaitsRoom;
+        if (reason === 'leg-lost' || (reason && !awaitsRoom)) this.refusedMoves.note(callId, seen);
+        // A re-INVITE can still be served by a leg that is there.
+        const mayStay = !change.relayId && ipv6 === wasIpv6 && reason !== 'leg-lost';
+        if (!mayStay || !(change.offer ?? change.wantOffer)) throw error;
       }
     }
     if (description ?? changesSources(change)) await this.reservations.recheck(place, needs);
     return undefined;
+  }
+
+  /** Reads the registry afresh: another worker may have just reported the outage. */
+  private async reasonToMove(
+    call: CallRecord,
+    { place }: ParticipantRecord,
+  ): Promise<MoveReason | undefined> {
+    await this.directory.refresh();
+    return reasonToMove(this.directory, call, place);
+  }
+
+  /** On the first of these relays that takes the leg. An empty ID stands for any. */
+  private async reserve(
+    callId: string,
+    call: CallRecord,
+    [relayId = '', ...rest]: string[],
+    needs: LegNeeds,
+  ): Promise<Reservation> {
+    try {
+      return await this.reservations.reserve(
+        callId,
+        call.relays.map(({ id }) => id),
+        relayId,
+        needs,
+      );
+    } catch (error) {
+      if (rest.length === 0) throw error;
+      return this.reserve(callId, call, rest, needs);
+    }
   }
 }

@@ -3,12 +3,13 @@ import { RelaysModule } from '../relays/relays.module.js';
 import { TransactionModule } from '../transaction/transaction.module.js';
 import { ParticipantAdmission } from './participant-admission.js';
 import { ParticipantUpdates } from './participant-updates.js';
+import { RefusedMoves } from './refused-moves.js';
 import { RosterService } from './roster-service.js';
 
 /** Adding, changing and removing a call's participants, with their SDP. */
 @Module({
   imports: [RelaysModule, TransactionModule],
-  providers: [ParticipantAdmission, ParticipantUpdates, RosterService],
-  exports: [ParticipantAdmission, ParticipantUpdates, RosterService],
+  providers: [ParticipantAdmission, ParticipantUpdates, RefusedMoves, RosterService],
+  exports: [ParticipantAdmission, ParticipantUpdates, RefusedMoves, RosterService],
 })
 export class ParticipantsModule {}

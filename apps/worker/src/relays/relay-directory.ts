@@ -37,9 +37,12 @@ export class RelayDirectory {
   }
 
   /** As of the last reading, so that joins go on while a Cluster's master of the registry is away. */
+  silenceOf(relay: RelayRecord): number {
+    return this.readAt - (this.heardAt.get(relay.id) ?? -Infinity);
+  }
+
   stateOf(relay: RelayRecord): RelayState {
-    const silence = this.readAt - (this.heardAt.get(relay.id) ?? -Infinity);
-    if (silence > this.config.settings.relayTimeout) return 'lost';
+    if (this.silenceOf(relay) > this.config.settings.relayTimeout) return 'lost';
     return relay.drainingSince === undefined ? 'ready' : 'draining';
   }
 
@@ -47,13 +50,6 @@ export class RelayDirectory {
   isLost(relayId: string): boolean {
     const relay = this.get(relayId);
     return this.settled && (!relay || this.stateOf(relay) === 'lost');
-  }
-
-  /** Reads the registry afresh: another worker may have just reported the relay's loss. */
-  async isReady(relayId: string): Promise<boolean> {
-    await this.refresh();
-    const relay = this.get(relayId);
-    return relay !== undefined && this.stateOf(relay) === 'ready';
   }
 
   async refresh(): Promise<RelayRecord[]> {
@@ -68,9 +64,9 @@ export class RelayDirectory {
 
   async report(sender: LinkedRelay, report: Report): Promise<Seat> {
     const { relayId: id, addresses, trunk, capacity, origin } = sender;
-    const { legs, calls, drainingSince, workerId, beat } = report;
+    const { legs, calls, drainingSince, unheard, workerId, beat } = report;
     const now = Math.round(this.connection.clock.now());
-    const own = { id, addresses, trunk, capacity, legs, calls, drainingSince, workerId };
+    const own = { id, addresses, trunk, capacity, legs, calls, drainingSince, unheard, workerId };
     const isOwn = ({ holder }: Seating) => holder?.origin === origin && holder.beat === beat;
     const record = await this.registry.change(id, (stored) => {
       const seating = seatingAfter(stored, sender, report, now);

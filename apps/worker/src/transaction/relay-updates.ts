@@ -78,6 +78,8 @@ function legOf(call: CallRecord, participant: ParticipantRecord): Leg {
     epoch: participant.addedAt,
     legId: place.id,
     ipv6: place.address.includes(':'),
+    address: place.address,
+    stranded: place.stranded ?? false,
     ports: place.ports,
     remote: remoteOf(call, participant),
     generation: participant.generation,

@@ -23,7 +23,7 @@ export interface RelayHost {
   apply(update: CallUpdate): void;
   obey(command: Command, reply: (answer: Reply) => void): void;
   onLease(lease: Lease): void;
-  load(): Pick<Report, 'legs' | 'calls' | 'drainingSince'>;
+  load(): Pick<Report, 'legs' | 'calls' | 'drainingSince' | 'unheard'>;
   /** It is to serve its calls. Radios may have missed what was sent after `missedFrom`. */
   activate(missedFrom: number): void;
   /** It is to send nothing more to any radio. */

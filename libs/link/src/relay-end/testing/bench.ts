@@ -41,7 +41,7 @@ export class Bench {
       onLease() {},
       activate() {},
       deactivate() {},
-      load: () => ({ legs: 0, calls: 0 }),
+      load: () => ({ legs: 0, calls: 0, unheard: [] }),
     },
     'relay.1',
   );

@@ -165,6 +165,14 @@ export interface Report {
   calls: number;
   /** Tells one drain from the next. */
   drainingSince?: number | undefined;
+  unheard: UnheardPeer[];
+}
+
+/** A relay that shares a call with this one, and does not answer on the trunk. */
+export interface UnheardPeer {
+  relayId: string;
+  /** Tells one silence from the next. */
+  spell: number;
 }
 
 /** The registry after a Report. */
@@ -252,6 +260,7 @@ export interface Input {
     | //
     /** The sender has begun to serve the call, and its radios may have missed something. */
     { $case: "tookOver"; value: TookOver }
+    | { $case: "stranding"; value: Stranding }
     | undefined;
 }
 
@@ -299,6 +308,12 @@ export interface Missing {
   eventCount: number;
   /** Only those that were live. */
   legs: Tombstone[];
+}
+
+/** Repeated until Leg.stranded agrees with it. */
+export interface Stranding {
+  legId: string;
+  stranded: boolean;
 }
 
 export interface TookOver {
@@ -547,6 +562,10 @@ export interface Leg {
   ssrcs: number[];
   /** As in the participant's Tombstone. */
   epoch: number;
+  /** The relay's address in the participant's SDP. */
+  address: string;
+  /** The relay has said that it no longer has that address, or cannot bind the ports. */
+  stranded: boolean;
 }
 
 export interface Remote {
@@ -1295,6 +1314,7 @@ function createBaseReport(): Report {
     legs: 0,
     calls: 0,
     drainingSince: undefined,
+    unheard: [],
   };
 }
 
@@ -1329,6 +1349,9 @@ export const Report: MessageFns<Report> = {
     }
     if (message.drainingSince !== undefined) {
       writer.uint32(81).double(message.drainingSince);
+    }
+    for (const v of message.unheard) {
+      UnheardPeer.encode(v!, writer.uint32(122).fork()).join();
     }
     return writer;
   },
@@ -1424,6 +1447,71 @@ export const Report: MessageFns<Report> = {
             }
 
             message.drainingSince = reader.double();
+            continue;
+          }
+          case 15: {
+            if (tag !== 122) {
+              break;
+            }
+
+            message.unheard.push(UnheardPeer.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseUnheardPeer(): UnheardPeer {
+  return { relayId: "", spell: 0 };
+}
+
+export const UnheardPeer: MessageFns<UnheardPeer> = {
+  encode(message: UnheardPeer, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.relayId !== "") {
+      writer.uint32(10).string(message.relayId);
+    }
+    if (message.spell !== 0) {
+      writer.uint32(17).double(message.spell);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): UnheardPeer {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseUnheardPeer();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.relayId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 17) {
+              break;
+            }
+
+            message.spell = reader.double();
             continue;
           }
         }
@@ -1972,6 +2060,9 @@ export const Input: MessageFns<Input> = {
       case "tookOver":
         TookOver.encode(message.body.value, writer.uint32(74).fork()).join();
         break;
+      case "stranding":
+        Stranding.encode(message.body.value, writer.uint32(122).fork()).join();
+        break;
     }
     return writer;
   },
@@ -2067,6 +2158,14 @@ export const Input: MessageFns<Input> = {
             }
 
             message.body = { $case: "tookOver", value: TookOver.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 15: {
+            if (tag !== 122) {
+              break;
+            }
+
+            message.body = { $case: "stranding", value: Stranding.decode(reader, reader.uint32()) };
             continue;
           }
         }
@@ -2431,6 +2530,63 @@ export const Missing: MessageFns<Missing> = {
             }
 
             message.legs.push(Tombstone.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseStranding(): Stranding {
+  return { legId: "", stranded: false };
+}
+
+export const Stranding: MessageFns<Stranding> = {
+  encode(message: Stranding, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.legId !== "") {
+      writer.uint32(10).string(message.legId);
+    }
+    if (message.stranded !== false) {
+      writer.uint32(16).bool(message.stranded);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Stranding {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseStranding();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.legId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.stranded = reader.bool();
             continue;
           }
         }
@@ -4395,6 +4551,8 @@ function createBaseLeg(): Leg {
     asymmetric: false,
     ssrcs: [],
     epoch: 0,
+    address: "",
+    stranded: false,
   };
 }
 
@@ -4454,6 +4612,12 @@ export const Leg: MessageFns<Leg> = {
     }
     if (message.epoch !== 0) {
       writer.uint32(137).double(message.epoch);
+    }
+    if (message.address !== "") {
+      writer.uint32(242).string(message.address);
+    }
+    if (message.stranded !== false) {
+      writer.uint32(248).bool(message.stranded);
     }
     return writer;
   },
@@ -4615,6 +4779,22 @@ export const Leg: MessageFns<Leg> = {
             }
 
             message.epoch = reader.double();
+            continue;
+          }
+          case 30: {
+            if (tag !== 242) {
+              break;
+            }
+
+            message.address = reader.string();
+            continue;
+          }
+          case 31: {
+            if (tag !== 248) {
+              break;
+            }
+
+            message.stranded = reader.bool();
             continue;
           }
         }
