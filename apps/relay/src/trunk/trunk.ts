@@ -3,7 +3,7 @@ import { formatHostPort, type RelaySettings } from '#settings';
 import { log } from '#telemetry';
 import type { Address, Udp, UdpSocket } from '#udp';
 import type { DestinationPolicy } from '../legs/destination-policy.js';
-import { drop, forwarded } from '../foundation/relay-metrics.js';
+import { drop, forwarded, unsent } from '../foundation/relay-metrics.js';
 import { PeerWatch } from './peer-watch.js';
 import {
   sealGate,
@@ -77,12 +77,12 @@ export class Trunk {
       alone: others.length === 0,
       send: (voice) => {
         const datagram = sealVoice(key, tag, voice);
-        for (const peer of peers) this.socket.send(datagram, peer);
+        for (const peer of peers) this.socket.send(datagram, peer, unsent.trunk);
         forwarded.trunk += peers.length;
       },
       sendGate: (gate) => {
         const datagram = sealGate(key, tag, gate);
-        for (const peer of peers) this.socket.send(datagram, peer);
+        for (const peer of peers) this.socket.send(datagram, peer, unsent.report);
       },
       close: () => {
         this.calls.delete(tag);
@@ -132,6 +132,10 @@ export class Trunk {
   private sendProbe({ key, tag, peers }: TrunkCall, to: string, number: number, echo: boolean): void {
     const address = peers.get(to);
     if (address)
-      this.socket.send(sealProbe(key, tag, { from: this.settings.relayId, number, echo }), address);
+      this.socket.send(
+        sealProbe(key, tag, { from: this.settings.relayId, number, echo }),
+        address,
+        unsent.report,
+      );
   }
 }

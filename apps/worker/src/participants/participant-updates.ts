@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { UpdateParticipantRequest, UpdateParticipantResponse } from '#api';
 import { CallIndex, type CallRecord, type MoveReason, type ParticipantRecord } from '#store';
 import {
+  DomainError,
   invalid,
   noSuchCall,
   noSuchParticipant,
@@ -77,7 +78,7 @@ export class ParticipantUpdates {
     const { place } = seen;
     const description = change.offer ? chooseLine(call, change.offer, seen).description : change.answer?.[0];
     const wasIpv6 = place.address.includes(':');
-    const needs = legNeedsOf(description, sourcesAfter(seen, change));
+    const needs = legNeedsOf(description, sourcesAfter(seen, change), seen.remote);
     const ipv6 = (needs.ipv6 ??= wasIpv6);
 
     // Only a caller who will pass our SDP on to the client may have the leg moved without naming a relay.
@@ -109,8 +110,16 @@ export class ParticipantUpdates {
         if (!mayStay || !(change.offer ?? change.wantOffer)) throw error;
       }
     }
-    if (description ?? changesSources(change)) await this.reservations.recheck(place, needs);
-    return undefined;
+    if (!description && !changesSources(change)) return undefined;
+    try {
+      await this.reservations.recheck(place, needs);
+      return undefined;
+    } catch (error) {
+      // At its new addresses it could not be told from another leg on its ports.
+      const needsOtherPorts = error instanceof DomainError && error.kind === 'exhausted';
+      if (!needsOtherPorts || !expectsSdp(change)) throw error;
+      return this.reserve(callId, call, [place.relayId, change.relayId], needs);
+    }
   }
 
   /** Reads the registry afresh: another worker may have just reported the outage. */
@@ -130,12 +139,7 @@ export class ParticipantUpdates {
     needs: LegNeeds,
   ): Promise<Reservation> {
     try {
-      return await this.reservations.reserve(
-        callId,
-        call.relays.map(({ id }) => id),
-        relayId,
-        needs,
-      );
+      return await this.reservations.reserve(callId, call, relayId, needs);
     } catch (error) {
       if (rest.length === 0) throw error;
       return this.reserve(callId, call, rest, needs);
