@@ -77,6 +77,12 @@ it('fails in plain words, with 1 for the service and 2 for usage', async () => {
   ]);
 });
 
+it('takes several workers, and needs only one of them', async () => {
+  const nowhere = `127.0.0.1:${await stack.deployment.ports.tcp()}`;
+  const listed = await run('relays', '--server', `${nowhere}, ${stack.deployment.addressOf(1)}`);
+  expect(listed).toMatchObject({ code: 0, out: expect.stringContaining('relay-0') });
+});
+
 it('drains a relay, and takes it back', async () => {
   expect((await run('relays', 'drain', 'relay-0')).out).toBe('Relay relay-0 is draining.\n');
   await eventually(async () =>

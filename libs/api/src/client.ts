@@ -1,26 +1,11 @@
-import { type ChannelCredentials, credentials, Metadata, type ServiceError } from '@grpc/grpc-js';
+import { Bearer } from './bearer.js';
+import { type CallOptions, type ClientOptions, settingsOf, type WatchOptions } from './client-options.js';
+import { EventWatch } from './event-watch.js';
 import * as api from './generated/floorcontrol/v1/floor_control.js';
+import { RequestSender } from './request-sender.js';
+import { WorkerPool } from './worker-pool.js';
 
-export interface ClientOptions {
-  /** `host:port`, or any target that grpc-js resolves. Default 127.0.0.1:50051. */
-  address?: string;
-  /** The deployment's FLOOR_API_TOKEN. */
-  token?: string;
-  /** Turns TLS on. PEM contents; `cert` and `key` are for mutual TLS. */
-  tls?: { ca?: Buffer; cert?: Buffer; key?: Buffer; serverName?: string };
-  /** Deadline of each unary call, in milliseconds. Default 10,000. */
-  timeout?: number;
-}
-
-export interface CallOptions {
-  /** W3C trace context for the service to continue. */
-  traceparent?: string;
-}
-
-export interface WatchOptions extends CallOptions {
-  /** Ends the iteration without an error. */
-  signal?: AbortSignal;
-}
+export type { CallOptions, ClientOptions, WatchOptions };
 
 type Service = api.FloorControlServiceService;
 export type UnaryMethod = Exclude<keyof Service, 'watchEvents'>;
@@ -41,12 +26,6 @@ export type FloorClient = {
   close(): void;
 };
 
-interface Codec {
-  path: string;
-  requestSerialize(value: unknown): Buffer;
-  responseDeserialize(value: Buffer): unknown;
-}
-
 export const UNARY_METHODS = Object.keys(api.FloorControlServiceService).filter(
   (name) => name !== 'watchEvents',
 ) as UnaryMethod[];
@@ -57,63 +36,25 @@ export function requestType<M extends keyof Service>(method: M): api.MessageFns<
   return api[name as keyof typeof api] as unknown as api.MessageFns<RequestOf<M>>;
 }
 
-function channelCredentials({ tls }: ClientOptions): ChannelCredentials {
-  return tls ? credentials.createSsl(tls.ca, tls.key, tls.cert) : credentials.createInsecure();
-}
-
 /** Failed calls reject with grpc-js's ServiceError, whose `code` and `details` name the cause. */
 export function createClient(options: ClientOptions = {}): FloorClient {
-  const stub = new api.FloorControlServiceClient(
-    options.address ?? '127.0.0.1:50051',
-    channelCredentials(options),
-    {
-      'grpc.initial_reconnect_backoff_ms': 100,
-      'grpc.max_reconnect_backoff_ms': 1000,
-      'grpc.use_local_subchannel_pool': 1,
-      ...(options.tls?.serverName && { 'grpc.ssl_target_name_override': options.tls.serverName }),
-    },
-  );
+  const settings = settingsOf(options);
+  const bearer = new Bearer(options);
+  const pool = new WorkerPool(settings);
+  const sender = new RequestSender(settings, pool, bearer);
 
-  const metadataOf = ({ traceparent }: CallOptions): Metadata => {
-    const metadata = new Metadata();
-    if (options.token) metadata.set('authorization', `Bearer ${options.token}`);
-    if (traceparent) metadata.set('traceparent', traceparent);
-    return metadata;
-  };
+  const unary =
+    (method: UnaryMethod) =>
+    async (request: object, callOptions: CallOptions = {}) =>
+      sender.send(
+        api.FloorControlServiceService[method],
+        requestType(method).fromPartial(request),
+        callOptions,
+      );
 
-  const unary = (method: UnaryMethod) => {
-    const codec: Codec = api.FloorControlServiceService[method];
-    return (request: object, callOptions: CallOptions = {}) =>
-      new Promise((resolve, reject: (error: ServiceError) => void) => {
-        stub.makeUnaryRequest(
-          codec.path,
-          (value) => codec.requestSerialize(value),
-          (bytes) => codec.responseDeserialize(bytes),
-          requestType(method).fromPartial(request),
-          metadataOf(callOptions),
-          { deadline: Date.now() + (options.timeout ?? 10_000) },
-          (error, response) => (error ? reject(error) : resolve(response)),
-        );
-      });
-  };
-
-  async function* watchEvents(request: Partial<api.WatchEventsRequest> = {}, watch: WatchOptions = {}) {
-    if (watch.signal?.aborted) return;
-    const stream = stub.watchEvents(api.WatchEventsRequest.fromPartial(request), metadataOf(watch));
-    const cancel = () => stream.cancel();
-    // Cancelling raises an error on the stream, perhaps after the loop has stopped listening.
-    stream.on('error', () => undefined);
-    watch.signal?.addEventListener('abort', cancel);
-    try {
-      yield* stream as AsyncIterable<api.WatchEventsResponse>;
-    } catch (error) {
-      if (!watch.signal?.aborted) throw error;
-    } finally {
-      watch.signal?.removeEventListener('abort', cancel);
-      cancel();
-    }
-  }
+  const watchEvents: FloorClient['watchEvents'] = (request = {}, watch = {}) =>
+    new EventWatch(settings, pool, bearer, api.WatchEventsRequest.fromPartial(request), watch).run();
 
   const methods = Object.fromEntries(UNARY_METHODS.map((method) => [method, unary(method)]));
-  return { ...methods, watchEvents, close: () => stub.close() } as FloorClient;
+  return { ...methods, watchEvents, close: () => pool.close() } as FloorClient;
 }

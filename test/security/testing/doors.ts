@@ -12,7 +12,7 @@ export const outcomeOf = (call: Promise<unknown>): Promise<string> =>
 
 /** The distinct outcomes of every RPC of the API. The requests are empty or wrong, so they change nothing. */
 export async function apiOutcomes(options: ClientOptions): Promise<string[]> {
-  const client = createClient(options);
+  const client = createClient({ ...options, retry: false });
   const calls = [
     ...UNARY_METHODS.map((method) => client[method]({})),
     client.watchEvents({ cursor: 'not a cursor' }).next(),

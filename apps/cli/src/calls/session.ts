@@ -13,7 +13,7 @@ function explain({ code, details }: ServiceError, address: string): string {
   // Text from the network, which must not steer the terminal.
   const said = /[\p{C}\p{Zl}\p{Zp}]/u.test(details) ? quote(details) : details;
   if (code === Status.UNAUTHENTICATED)
-    return `The worker at ${address} needs its API token. Set FLOOR_API_TOKEN to the worker's value`;
+    return `The worker at ${address} needs its API token. Set FLOOR_API_TOKEN to the worker's value, or FLOOR_API_TOKEN_FILE`;
   if (code === Status.DEADLINE_EXCEEDED) return `The worker at ${address} did not answer in time`;
   if (code !== Status.UNAVAILABLE || !/connect/i.test(details)) return said;
   if (/ECONNREFUSED/.test(details))

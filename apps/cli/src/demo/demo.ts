@@ -1,6 +1,6 @@
 import { createClient } from '#api';
 import { Deployment, isListening } from '#local';
-import { type Flags, givenText, hostPort, ipAddress } from '#settings';
+import { type Flags, givenText, hostPort, ipAddress, listOf } from '#settings';
 import { clientOptionsOf } from '../shell/client-options.js';
 import { Ladder } from './ladder.js';
 import { DEMO_MODES, type DemoMode } from './modes.js';
@@ -11,8 +11,11 @@ import { CAST, Stage } from './stage.js';
 export async function demo(mode: DemoMode, flags: Flags & { address: string }): Promise<void> {
   const options = clientOptionsOf(flags);
   const address = ipAddress(flags.address);
-  const { host, port } = hostPort(options.address);
-  const existing = givenText('server', flags, process.env) !== undefined || (await isListening(host, port));
+  const listening = async () => {
+    const workers = listOf(hostPort)(options.address);
+    return (await Promise.all(workers.map(({ host, port }) => isListening(host, port)))).includes(true);
+  };
+  const existing = givenText('server', flags, process.env) !== undefined || (await listening());
   console.log(`${mode}: ${DEMO_MODES[mode]}`);
   console.log(
     existing

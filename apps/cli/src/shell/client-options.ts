@@ -8,6 +8,7 @@ import {
   type Flags,
   formatHostPort,
   hostPort,
+  listOf,
   readSettings,
   type SettingTable,
   TLS_CLIENT_SETTINGS,
@@ -15,14 +16,21 @@ import {
 import { addSettingOptions } from './setting-options.js';
 
 export const CLIENT_SETTINGS = {
-  server: { parse: hostPort, default: '127.0.0.1:50051', help: "A worker's gRPC address" },
+  server: {
+    parse: listOf(hostPort),
+    default: '127.0.0.1:50051',
+    help: "Workers' gRPC addresses, separated by commas",
+  },
   ...API_TOKEN_SETTING,
   ...TLS_CLIENT_SETTINGS,
 } satisfies SettingTable;
 
 /** The flags of every command that calls the API. */
 export function addClientOptions(command: Command): Command {
-  return addSettingOptions(command, CLIENT_SETTINGS);
+  // grpc-js cannot give up a connection that a silent host has left half made, which would keep the process for minutes.
+  return addSettingOptions(command, CLIENT_SETTINGS).hook('postAction', () => {
+    process.stdout.write('', () => process.exit());
+  });
 }
 
 export function clientOptionsOf(flags: object): ClientOptions & { address: string } {
@@ -30,11 +38,14 @@ export function clientOptionsOf(flags: object): ClientOptions & { address: strin
   const environment = { FLOOR_SERVER: process.env.FLOOR_GRPC_LISTEN, ...process.env };
   const settings = readSettings(CLIENT_SETTINGS, flags as Flags, environment);
   checkKeyPair(settings);
+  // For its complaints, which name the variables.
+  apiTokensOf(settings);
   const { tlsCa, tlsCert, tlsKey, tlsServerName: serverName } = settings;
   const [ca, cert, key] = [tlsCa, tlsCert, tlsKey].map((path) => (path ? readFileSync(path) : undefined));
   return {
-    address: formatHostPort(settings.server),
-    token: apiTokensOf(settings).all[0],
+    address: settings.server.map(formatHostPort).join(', '),
+    token: settings.apiToken,
+    tokenFile: settings.apiTokenFile,
     tls: (ca ?? cert ?? serverName) ? { ca, cert, key, serverName } : undefined,
   };
 }

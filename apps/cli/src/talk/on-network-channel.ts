@@ -109,7 +109,7 @@ async function followCall(client: FloorClient, leg: Leg, radio: Radio, signal: A
       }
     } catch (error) {
       if (codeOf(error) === Status.NOT_FOUND) return 'The call is gone';
-      // Voice goes on without the API, so the radio keeps trying.
+      // The client resumes the watch, but a move can fail for want of a relay. Voice goes on, so the radio tries again.
       if (codeOf(error) === Status.OUT_OF_RANGE) cursor = '';
     }
     await sleep(RETRY, undefined, { ref: false });

@@ -8,6 +8,7 @@ import { ParticipantAdmission } from '../participants/participant-admission.js';
 import { ParticipantUpdates } from '../participants/participant-updates.js';
 import { RosterService } from '../participants/roster-service.js';
 import { RelayService } from '../relays/relay-service.js';
+import { AbandonedGuard } from './abandoned.guard.js';
 import { ApiGuard } from './api.guard.js';
 import { StatusFilter } from './status.filter.js';
 import { TelemetryInterceptor } from './telemetry.interceptor.js';
@@ -16,7 +17,7 @@ const Rpc = (method: api.UnaryMethod) => GrpcMethod('FloorControlService', metho
 
 /** The unary methods of the public API. */
 @Controller()
-@UseGuards(ApiGuard)
+@UseGuards(ApiGuard, AbandonedGuard)
 @UseInterceptors(TelemetryInterceptor)
 @UseFilters(StatusFilter)
 export class FloorControlController {

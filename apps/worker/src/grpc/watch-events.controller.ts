@@ -3,7 +3,7 @@ import type { Metadata, ServerWritableStream } from '@grpc/grpc-js';
 import { Controller, UseFilters, UseGuards } from '@nestjs/common';
 import { GrpcMethod } from '@nestjs/microservices';
 import { EMPTY, type Observable } from 'rxjs';
-import { type WatchEventsRequest, type WatchEventsResponse } from '#api';
+import { PROGRESS_HEADER, type WatchEventsRequest, type WatchEventsResponse } from '#api';
 import { EventService } from '../events/event-service.js';
 import { Access } from '../access/access.js';
 import { DomainError } from '../foundation/domain-error.js';
@@ -23,14 +23,15 @@ export class WatchEventsController {
   @GrpcMethod('FloorControlService', 'watchEvents')
   async watchEvents(
     request: WatchEventsRequest,
-    _metadata: Metadata,
+    metadata: Metadata,
     stream: ServerWritableStream<WatchEventsRequest, WatchEventsResponse>,
   ): Promise<Observable<never>> {
     if (stream.cancelled) return EMPTY;
     const over = new AbortController();
     stream.on('cancelled', () => over.abort());
     this.access.onWithdrawal(stream, 'api', (refusal) => over.abort(refusal));
-    await this.events.watch(request, over.signal, async (response, signal) => {
+    const progress = metadata.get(PROGRESS_HEADER).length > 0;
+    await this.events.watch({ ...request, progress }, over.signal, async (response, signal) => {
       if (!stream.write(response)) await once(stream, 'drain', { signal });
     });
     if (over.signal.reason instanceof DomainError) throw over.signal.reason;
