@@ -6,7 +6,8 @@ import { promisify } from 'node:util';
 import { packagePath } from '#settings';
 import { releasedProgram } from './released-build.js';
 
-const MEASURES = 'scripts bursts ladder shares group-size live-calls workers voice soak'.split(' ');
+const MEASURES =
+  'scripts bursts ladder shares group-size live-calls workers voice groups large-call soak'.split(' ');
 
 beforeAll(releasedProgram, 600_000);
 
@@ -18,7 +19,7 @@ it('runs every measure of the benchmark at a tiny size', async () => {
     const { comparisons, figures, curve, soak } = JSON.parse(
       (await promisify(execFile)(process.execPath, args)).stdout,
     );
-    expect(comparisons).toHaveLength(15);
+    expect(comparisons).toHaveLength(16);
     expect(comparisons.filter(({ value, baseline }) => !(value > 0 && baseline > 0))).toEqual([]);
     expect(figures).toContainEqual({ measure: 'Timer lateness, p99', value: expect.any(Number), unit: 'ms' });
     expect(figures.filter(({ unit, value }) => unit === 'scripts' && value > 0)).toHaveLength(4);

@@ -5,12 +5,13 @@ import { chooseUdp } from '#udp';
 import { watchHostShare } from './host-share.js';
 import { measureBursts } from './measures/bursts.js';
 import { measureGroupSize } from './measures/group-size.js';
+import { measureLargeCall } from './measures/large-call.js';
 import { measureLiveCalls } from './measures/live-calls.js';
 import { measureLoadLadder } from './measures/load-ladder.js';
 import { measureScripts } from './measures/scripts.js';
 import { measureShares } from './measures/shares.js';
 import { measureSoak } from './measures/soak.js';
-import { measureVoice } from './measures/voice.js';
+import { measureGroups, measureVoice } from './measures/voice.js';
 import { measureWorkers } from './measures/workers.js';
 import { FULL_PLAN, SMOKE_PLAN } from './plan.js';
 import { plotLatency } from './plot.js';
@@ -25,6 +26,8 @@ const MEASURES = {
   'live-calls': measureLiveCalls,
   workers: measureWorkers,
   voice: measureVoice,
+  groups: measureGroups,
+  'large-call': measureLargeCall,
   soak: measureSoak,
 };
 type Name = keyof typeof MEASURES;

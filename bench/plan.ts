@@ -35,13 +35,14 @@ export const FULL_PLAN = {
     hold: 30_000,
   },
   voice: {
-    rounds: 5,
-    window: 4000,
+    /** As long as T1, so that each talker's timer fires once in it. */
+    window: 6000,
     streams: 500,
     groups: 10,
     members: 100,
-    steps: [750, 1000, 1250, 1500, 2000],
+    steps: [500, 750, 1000, 1250, 1500, 2000],
   },
+  largeCall: { members: 5000, relays: 5, window: 25_000 },
   soak: { duration: 900_000, calls: 30, callLife: 15_000, samples: 15 },
 };
 
@@ -66,6 +67,7 @@ export const SMOKE_PLAN: Plan = {
   additions: 3,
   liveCalls: { few: 10, many: 20, rate: 5 },
   ladder: { rates: [4, 8], stride: 1, relays: 1, step: 500, hold: 1000 },
-  voice: { rounds: 1, window: 500, streams: 4, groups: 1, members: 10, steps: [8] },
+  voice: { window: 500, streams: 4, groups: 1, members: 40, steps: [8] },
+  largeCall: { members: 40, relays: 1, window: 1500 },
   soak: { duration: 3000, calls: 2, callLife: 500, samples: 3 },
 };

@@ -12,7 +12,13 @@ export const privateHost = (): string => `127.${randomInt(1, 255)}.${randomInt(2
 const RELAY_PORTS = '10000-28001';
 const PATIENCE = 60_000;
 
+/** The Helm chart's seccomp profile forbids io_uring. */
+export const WITHOUT_IO_URING = { FLOOR_RELAY_IO_URING: 'false' };
+/** As behind a Kubernetes Service. */
+export const NINETY_SIX_PORTS = '10000-10095';
+
 export interface RigOptions {
+  ports?: string;
   workers?: number;
   relays?: number;
   env?: Record<string, string>;
@@ -31,7 +37,10 @@ export class Rig {
   }
 
   static async with<T>(options: RigOptions, measure: (rig: Rig) => Promise<T>): Promise<T> {
-    const relayEnv = () => ({ FLOOR_RELAY_BIND: privateHost(), FLOOR_RELAY_PORTS: RELAY_PORTS });
+    const relayEnv = () => ({
+      FLOOR_RELAY_BIND: privateHost(),
+      FLOOR_RELAY_PORTS: options.ports ?? RELAY_PORTS,
+    });
     const rig = new Rig(await Deployment.start({ ...options, relayEnv }));
     try {
       return await measure(rig);

@@ -4,7 +4,7 @@ import { useDeployment } from './support/deployment.js';
 import { eventually } from './support/eventually.js';
 
 describe('floorkeeper load', () => {
-  const stack = useDeployment();
+  const stack = useDeployment({ env: { FLOOR_RELAY_MAX_LEGS: '66' } });
   const load = (flags: string) =>
     new Child(
       spawn(process.execPath, [
@@ -42,7 +42,7 @@ describe('floorkeeper load', () => {
   it('names the cause when the relay is too small, and leaves no call behind', async () => {
     const child = load('--calls 8 --members 10');
     expect(await child.exited).toBe(1);
-    expect(child.output).toMatch(/floorkeeper: RESOURCE_EXHAUSTED|floorkeeper: .*ports/);
+    expect(child.output).toMatch(/floorkeeper: .*FLOOR_RELAY_MAX_LEGS/);
     expect(await callCount()).toBe(0);
   });
 

@@ -1,8 +1,9 @@
 import { milliseconds } from '#api';
 import { type LoadCall, RadioBank, VOICE_INTERVAL } from '#load';
+import type { Child } from '#local';
 import type { Plan } from '../plan.js';
 import { figure, type Result } from '../result.js';
-import { Rig } from '../rig.js';
+import { NINETY_SIX_PORTS, Rig, WITHOUT_IO_URING } from '../rig.js';
 import { medianOf } from '../rounds.js';
 import { cLoopCpu } from '../voice/c-loop.js';
 import { Rtpengine } from '../voice/rtpengine.js';
@@ -14,6 +15,8 @@ import { streamVoice } from '../voice/streams.js';
  */
 const policy = { timers: { t1EndOfMedia: milliseconds(6000), c7FloorIdle: 1 } };
 const GRANTS_AT_ONCE = 100;
+/** A step of streams counts only if its p99 delay is under this. */
+const LONGEST_DELAY = 50;
 
 type Streams = Awaited<ReturnType<typeof streamVoice>>;
 
@@ -37,12 +40,18 @@ async function talk(rig: Rig, calls: LoadCall[], { voice }: Plan): Promise<Strea
 }
 
 /** The relay and its baseline take turns, so that a slow spell meets both. The round with the median ratio counts. */
-async function medianRound(rig: Rig, calls: LoadCall[], plan: Plan, baselineCpu: () => Promise<number>) {
+async function medianRound(
+  rig: Rig,
+  calls: LoadCall[],
+  plan: Plan,
+  counted: Child[],
+  baselineCpu: () => Promise<number>,
+) {
   const rounds = [];
-  for (let round = 0; round < plan.voice.rounds; round++) {
+  for (let round = 0; round < plan.rounds; round++) {
     const streams = lossless(await talk(rig, calls, plan));
-    const cpu = streams.cpuPerPacket(rig.deployment.relays);
-    rounds.push({ ...streams, cpu, baseline: await baselineCpu() });
+    const relayCpu = streams.cpuPerPacket(rig.deployment.relays);
+    rounds.push({ ...streams, cpu: streams.cpuPerPacket(counted), relayCpu, baseline: await baselineCpu() });
   }
   return medianOf(rounds, ({ cpu, baseline }) => cpu / baseline);
 }
@@ -53,7 +62,7 @@ async function besideRtpengine(rig: Rig, plan: Plan) {
   try {
     const theirs = await engine.connect(bank, streams);
     const ours = await rig.calls.add(streams, { members: 2, policy });
-    return await medianRound(rig, ours, plan, async () =>
+    return await medianRound(rig, ours, plan, rig.processes, async () =>
       lossless(await streamVoice(bank, theirs, [engine.child], window)).cpuPerPacket(),
     );
   } finally {
@@ -62,13 +71,13 @@ async function besideRtpengine(rig: Rig, plan: Plan) {
   }
 }
 
-/** The highest step at which nothing is lost, and neither the relay nor the generator stays a packet behind. */
+/** The highest step at which nothing is lost, speech is on time, and the generator keeps its pace. */
 async function mostStreams(rig: Rig, plan: Plan) {
   let most = { streams: 0, cores: NaN, p99: NaN };
   for (const streams of plan.voice.steps) {
     await rig.calls.add(streams - rig.calls.calls.length, { members: 2, policy });
     const { lost, delay, lag, cpuPerPacket } = await talk(rig, rig.calls.calls, plan);
-    if (lost > 0 || Math.max(delay.median, lag.median) > VOICE_INTERVAL) break;
+    if (lost > 0 || !(delay.p99 < LONGEST_DELAY) || lag.median > VOICE_INTERVAL) break;
     most = {
       streams,
       p99: delay.p99,
@@ -78,44 +87,60 @@ async function mostStreams(rig: Rig, plan: Plan) {
   return most;
 }
 
-export function measureVoice(plan: Plan): Promise<Result> {
+export function measureGroups(plan: Plan): Promise<Result> {
   const { groups, members, window } = plan.voice;
-  return Rig.with({}, async (rig) => {
-    const largeCalls = await rig.calls.add(groups, { members, policy });
-    const fanOut = await medianRound(rig, largeCalls, plan, () => cLoopCpu(rig.bank, largeCalls, window));
-    await rig.calls.release();
-    const pairs = await besideRtpengine(rig, plan);
-    const most = await mostStreams(rig, plan);
+  return Rig.with({ env: WITHOUT_IO_URING, ports: NINETY_SIX_PORTS }, async (rig) => {
+    const { calls } = rig.calls;
+    // One after another, so that no two members of a group have the same socket.
+    while (calls.length < groups) await rig.calls.add(1, { members, policy });
+    const { cpu, baseline, range, delay, cpuPerPacket } = await medianRound(
+      rig,
+      calls,
+      plan,
+      rig.deployment.relays,
+      () => cLoopCpu(rig.bank, calls, window),
+    );
+    const measure = `Relay CPU per packet sent, groups of ${members} on shared ports`;
     return {
       comparisons: [
         {
-          measure: 'Relay CPU per packet, one to one',
+          measure,
           unit: 'µs',
-          value: pairs.cpu,
-          beside: 'rtpengine',
-          baseline: pairs.baseline,
-          range: pairs.range,
-          target: { atMost: 1 },
-        },
-        {
-          measure: `Relay CPU per packet sent, groups of ${members}`,
-          unit: 'µs',
-          value: fanOut.cpu,
+          value: cpu,
           beside: 'C sendmmsg loop',
-          baseline: fanOut.baseline,
-          range: fanOut.range,
-          target: { atMost: 1.3 },
+          baseline,
+          range,
+          target: { atMost: 1.2 },
         },
       ],
       figures: [
-        figure('CPU per packet with the worker and Redis, one to one', pairs.cpuPerPacket(), 'µs'),
-        figure(`CPU per packet with the worker and Redis, groups of ${members}`, fanOut.cpuPerPacket(), 'µs'),
-        figure('Voice delay, one to one, median', pairs.delay.median, 'ms'),
-        figure('Voice delay, one to one, p99', pairs.delay.p99, 'ms'),
-        figure('Voice jitter, one to one', pairs.jitter, 'ms'),
-        figure(`Voice delay to the last of ${members}, median`, fanOut.delay.median, 'ms'),
-        figure(`Voice delay to the last of ${members}, p99`, fanOut.delay.p99, 'ms'),
-        figure('Highest step of streams through one relay with no loss', most.streams, 'streams'),
+        figure(`CPU per packet with the worker and Redis, groups of ${members}`, cpuPerPacket(), 'µs'),
+        figure(`Voice delay to the last of ${members}, median`, delay.median, 'ms'),
+        figure(`Voice delay to the last of ${members}, p99`, delay.p99, 'ms'),
+      ],
+    };
+  });
+}
+
+export function measureVoice(plan: Plan): Promise<Result> {
+  return Rig.with({ env: WITHOUT_IO_URING }, async (rig) => {
+    const { cpu, relayCpu, baseline, range, delay, jitter } = await besideRtpengine(rig, plan);
+    const most = await mostStreams(rig, plan);
+    const measure = 'CPU per packet, one to one, all processes';
+    return {
+      comparisons: [
+        { measure, unit: 'µs', value: cpu, beside: 'rtpengine', baseline, range, target: { atMost: 0.9 } },
+      ],
+      figures: [
+        figure('Relay CPU per packet, one to one', relayCpu, 'µs'),
+        figure('Voice delay, one to one, median', delay.median, 'ms'),
+        figure('Voice delay, one to one, p99', delay.p99, 'ms'),
+        figure('Voice jitter, one to one', jitter, 'ms'),
+        figure(
+          `Highest step of streams with no loss and a p99 under ${LONGEST_DELAY} ms`,
+          most.streams,
+          'streams',
+        ),
         figure('Relay CPU at that step', most.cores, 'cores'),
         figure('Voice delay at that step, p99', most.p99, 'ms'),
       ],

@@ -68,9 +68,19 @@ export class LoadCalls {
     return this.calls.slice(before);
   }
 
-  async join({ callId, radios }: LoadCall, direction?: CallShape['direction']): Promise<void> {
+  /** Adds members to one call, many at a time. */
+  async grow(call: LoadCall, members: number): Promise<void> {
+    const numbers = Array.from({ length: members }, (_, number) => number).slice(call.radios.length);
+    await inParallel(numbers, async (number) => (await this.join(call, undefined, number)).keepAlive(), {});
+  }
+
+  async join(
+    { callId, radios }: LoadCall,
+    direction?: CallShape['direction'],
+    number = radios.length,
+  ): Promise<Radio> {
     const radio = this.bank.radio();
-    const participantId = `radio-${radios.length}`;
+    const participantId = `radio-${number}`;
     const { sdp } = await this.api.addParticipant({
       callId,
       settings: { participantId, mcpttId: `sip:${participantId}@${callId}.invalid` },
@@ -84,7 +94,7 @@ export class LoadCalls {
       { host: rtp.address, port: rtp.port },
       floor && { host: floor.address, port: floor.port },
     );
-    radios.push(radio);
+    return (radios[number] = radio);
   }
 
   /** Removes the member that joined last. */

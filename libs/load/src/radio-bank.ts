@@ -1,16 +1,21 @@
 import { type Address, chooseUdp, type PacketHandler, type Udp } from '#udp';
-import { decodeDatagram } from '#wire';
 import { Radio, type RadioSockets } from './radio.js';
 
 /** Enough that the members of a group of 100 share none. */
 const SOCKET_SETS = 128;
 
-/** Any number of radios on a few sockets. The relay's port tells whom a packet is for. */
+/** By the relay's host, and then by its port. */
+type Listeners = Map<string, Map<number, Radio>>;
+
+/**
+ * Any number of radios on a few sockets. The relay's port tells whom a packet is for, since a relay never gives one
+ * port to two legs with the same address.
+ */
 export class RadioBank {
   /** Every packet that has reached an RTP socket. */
   voicePackets = 0;
   private readonly sets: RadioSockets[] = [];
-  private readonly byServer = new Map<string, Map<number, Radio>>();
+  private readonly listeners = new Map<RadioSockets, Listeners>();
   private made = 0;
 
   constructor(
@@ -19,31 +24,33 @@ export class RadioBank {
   ) {}
 
   radio(): Radio {
-    const sockets = (this.sets[this.made++ % SOCKET_SETS] ??= {
-      rtp: this.open((packet, host, port) => {
-        this.voicePackets++;
-        this.byServer.get(host)?.get(port)?.onVoice?.(packet);
-      }),
-      rtcp: this.open(() => undefined),
-      floor: this.open((packet, host, port) => {
-        const onFloor = this.byServer.get(host)?.get(port)?.onFloor;
-        if (onFloor) for (const { type } of decodeDatagram(packet).messages) onFloor(type);
-      }),
-    });
-    return new Radio(this.host, sockets);
+    return new Radio(this.host, (this.sets[this.made++ % SOCKET_SETS] ??= this.openSet()));
   }
 
   /** Replaces any radio that had these ports before. */
   connect(radio: Radio, rtp: Address, floor?: Address): void {
     radio.server = { rtp, floor };
-    for (const { host, port } of floor ? [rtp, floor] : [rtp]) {
-      const ports = this.byServer.get(host) ?? new Map<number, Radio>();
-      this.byServer.set(host, ports.set(port, radio));
-    }
+    const listeners = this.listeners.get(radio.sockets);
+    for (const { host, port } of floor ? [rtp, floor] : [rtp])
+      listeners?.set(host, (listeners.get(host) ?? new Map<number, Radio>()).set(port, radio));
   }
 
   close(): void {
     for (const sockets of this.sets) for (const socket of Object.values(sockets)) socket.close();
+  }
+
+  private openSet(): RadioSockets {
+    const listeners: Listeners = new Map();
+    const sockets = {
+      rtp: this.open((packet, host, port) => {
+        this.voicePackets++;
+        listeners.get(host)?.get(port)?.onVoice?.(packet);
+      }),
+      rtcp: this.open(() => undefined),
+      floor: this.open((packet, host, port) => listeners.get(host)?.get(port)?.hear(packet)),
+    };
+    this.listeners.set(sockets, listeners);
+    return sockets;
   }
 
   private open(onPacket: PacketHandler) {

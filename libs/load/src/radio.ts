@@ -1,6 +1,6 @@
 import { randomInt } from 'node:crypto';
 import type { Address, UdpSocket } from '#udp';
-import { encodeMessage, encodeRtp, type MessageType, RTP_HEADER_LENGTH } from '#wire';
+import { decodeDatagram, encodeMessage, encodeRtp, type MessageType, RTP_HEADER_LENGTH } from '#wire';
 
 export type RadioSockets = Record<'rtp' | 'rtcp' | 'floor', UdpSocket>;
 
@@ -9,6 +9,8 @@ export const VOICE_PAYLOAD = 61;
 export const VOICE_INTERVAL = 20;
 const PAYLOAD_TYPE = 96;
 const SAMPLES_PER_FRAME = 320;
+/** TS 24.380, table 8.2.2.1-1, without the bit that asks for an acknowledgement. */
+const TAKEN_SUBTYPE = 2;
 
 /** The `performance.now()` at which a radio sent this packet. */
 export const sentAt = (voice: Buffer): number => voice.readDoubleBE(RTP_HEADER_LENGTH);
@@ -17,6 +19,8 @@ export const sentAt = (voice: Buffer): number => voice.readDoubleBE(RTP_HEADER_L
 export class Radio {
   onFloor?: (type: MessageType) => void;
   onVoice?: (packet: Buffer) => void;
+  /** The `performance.now()` of its latest Floor Taken. */
+  takenAt = -Infinity;
   /** Where it sends. */
   server?: { rtp: Address; floor?: Address };
   private readonly ssrc = randomInt(2 ** 32);
@@ -44,6 +48,12 @@ export class Radio {
       const to = this.server?.[channel];
       if (to) this.sockets[channel].send(Buffer.alloc(0), to);
     }
+  }
+
+  /** Takes a packet from its floor socket. Most radios only listen, and need not decode it. */
+  hear(packet: Buffer): void {
+    if (((packet[0] ?? 0) & 0x0f) === TAKEN_SUBTYPE) this.takenAt = performance.now();
+    if (this.onFloor) for (const { type } of decodeDatagram(packet).messages) this.onFloor(type);
   }
 
   /** Returns the time of sending. */

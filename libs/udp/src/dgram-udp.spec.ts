@@ -1,4 +1,4 @@
 import { chooseUdp } from './index.js';
 import { describeUdp } from './testing/udp-suite.js';
 
-describeUdp('dgram', () => chooseUdp('dgram'));
+describeUdp('dgram', (troubles) => chooseUdp('dgram', { ioUring: false, dscp: undefined, ...troubles }));

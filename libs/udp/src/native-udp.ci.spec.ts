@@ -8,8 +8,12 @@ import { describeUdp } from './testing/udp-suite.js';
 
 const dscp = { voice: 0, trunk: 0, control: 0 };
 
-describeUdp('the addon, with io_uring where the kernel allows it', () => chooseUdp('native'));
-describeUdp('the addon without io_uring', () => chooseUdp('native', { ioUring: false, dscp }));
+describeUdp('the addon, with io_uring where the kernel allows it', (troubles) =>
+  chooseUdp('native', { ioUring: true, dscp, ...troubles }),
+);
+describeUdp('the addon without io_uring', (troubles) =>
+  chooseUdp('native', { ioUring: false, dscp, ...troubles }),
+);
 
 describe('a package installed without a compiler', () => {
   const root = mkdtempSync(join(tmpdir(), 'floorkeeper-'));

@@ -1,12 +1,15 @@
 import { eventually } from '../../../../test/support/eventually.js';
-import type { Udp } from '../udp.js';
+import type { Troubles, Udp } from '../udp.js';
 
 /** What every implementation of `Udp` must do. */
-export function describeUdp(name: string, create: () => Udp) {
+export function describeUdp(name: string, create: (troubles: Troubles) => Udp) {
   describe(name, () => {
     let udp: Udp;
     const opened = [];
-    beforeAll(() => void (udp = create()));
+    let unsent = 0;
+    const troubles = { onUnsent: (count) => (unsent += count) };
+    beforeAll(() => void (udp = create(troubles)));
+    beforeEach(() => void (unsent = 0));
     afterEach(() => opened.splice(0).forEach((socket) => socket.close()));
 
     function open(host = '127.0.0.1', { port = 0, then = () => {} } = {}) {
@@ -132,6 +135,17 @@ export function describeUdp(name: string, create: () => Udp) {
       say(leg, radio, 'x'.repeat(70_000));
       say(leg, radio, 'end');
       await eventually(() => expect(radio.texts()).toEqual(['x', 'x', 'x', 'x', 'end']));
+    });
+
+    it.each([1, 3, 200])('counts the sends that fail among %i and as many that do not', async (count) => {
+      const [leg, radio] = [open(), open()];
+      radio.socket.enlarge();
+      const good = { socket: leg.socket, to: radio.address };
+      const wrongFamily = { socket: leg.socket, to: { host: '::1', port: radio.address.port } };
+      udp.fanOut(Array(count).fill([wrongFamily, good]).flat()).send(Buffer.from('x'));
+      let alone = 0;
+      for (const size of [70_000, 1]) leg.socket.send(Buffer.alloc(size), radio.address, () => alone++);
+      await eventually(() => expect([radio.heard.length, unsent, alone]).toEqual([count + 1, count, 1]));
     });
 
     it('sends nothing for a closed socket, even when a new one has its descriptor', async () => {
