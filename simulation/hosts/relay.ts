@@ -61,7 +61,7 @@ export class Relay implements RelayHost {
       stalls: new StallWatch(this.end),
       reports: new Reports(this.end),
       leases: new IndexLeases(this.end),
-      trunk: new Trunk(settings, udp, policy),
+      trunk: new Trunk(settings, udp, policy, this.end),
       scheduler: new FanOutScheduler(),
     };
     this.calls = new CallTable(this.context);
@@ -96,6 +96,11 @@ export class Relay implements RelayHost {
     if (gone) this.versions.delete(callId);
     else this.versions.set(callId, version);
     this.calls.apply(update);
+  }
+
+  /** The pair shares its trunk address, so only workers carry its pulses. */
+  pulse(): void {
+    return undefined;
   }
 
   activate(missedFrom: number): void {

@@ -36,7 +36,7 @@ export function createContext(
     policy,
     reports: new Reports(end),
     leases: new IndexLeases(end),
-    trunk: new Trunk(settings, udp, policy),
+    trunk: new Trunk(settings, udp, policy, end),
     scheduler: new FanOutScheduler(),
   };
 }

@@ -9,11 +9,13 @@ import {
   type Command,
   type Lease,
   LEASE,
+  type Pulse,
   Refusal,
   RELAY_TICK,
   RelayEnd,
   type RelayHost,
   type Reply,
+  type Seat,
 } from '#link';
 import { onEveryBeat, waitFor } from '#runtime';
 import type { RelaySettings } from '#settings';
@@ -55,7 +57,7 @@ export class Relay
     const { pool } = this.context;
     this.hello = {
       relayId: settings.relayId,
-      site: siteOf(settings),
+      site: siteOf(this.context.trunk.local),
       addresses: settings.interfaces.map(({ advertise }) => advertise),
       trunk: { host: settings.trunk.advertise, port: settings.relayPorts.first },
       capacity: pool.capacity,
@@ -127,6 +129,10 @@ export class Relay
 
   apply(update: CallUpdate): void {
     this.calls.apply(update);
+  }
+
+  pulse(pulse: Pulse, seat: Seat): void {
+    this.context.trunk.pulse(pulse, seat);
   }
 
   activate(missedFrom: number): void {

@@ -13,6 +13,8 @@ export interface RelayRecord extends Seating {
   drainingSince?: number;
   unheard?: UnheardPeer[];
   workerId: string;
+  /** Base64. The holder and its standbys sign what they send each other with it. */
+  key?: string;
 }
 
 const ATTEMPTS = 4;

@@ -1,6 +1,6 @@
 import { readFileSync, readlinkSync } from 'node:fs';
 import { hostname } from 'node:os';
-import type { RelaySettings } from '#settings';
+import type { Address } from '#udp';
 
 /** Containers may share a host name and not a network, or the other way round. */
 function networkStack(): string {
@@ -12,5 +12,4 @@ function networkStack(): string {
 }
 
 /** Names the trunk's socket. Whoever has bound it knows that the process which had it before is dead. */
-export const siteOf = ({ trunk, relayPorts }: RelaySettings): string =>
-  `${networkStack()} ${trunk.bind} ${relayPorts.first}`;
+export const siteOf = ({ host, port }: Address): string => `${networkStack()} ${host} ${port}`;

@@ -1,5 +1,5 @@
 import { createHash, createHmac, timingSafeEqual } from 'node:crypto';
-import { Gate } from '#link';
+import { Gate, Pulse } from '#link';
 import { payloadTypeOf } from '#wire';
 import { type Coding, isAmr } from '../legs/coding.js';
 
@@ -8,6 +8,7 @@ import { type Coding, isAmr } from '../legs/coding.js';
  *
  * With the gate flag, the counter is the version of a gate, which stands in place of the RTP packet.
  * With the probe or echo flag, it is the number of a probe, and the sender's relay ID stands there.
+ * With the pulse flag, a pulse stands there, and the key is that of the relay's ID.
  * The payload type of clear AMR tells its framing, since each listener's relay writes the listener's own.
  * Each call has a key of its own, which relays get from a worker. The tag is a hash of that key.
  */
@@ -36,6 +37,7 @@ const FLAG_CLEAR = 1;
 const FLAG_GATE = 2;
 const FLAG_PROBE = 4;
 const FLAG_ECHO = 8;
+const FLAG_PULSE = 16;
 /** Reserved in RFC 3551, so no other codec has them. */
 const FRAMING_TYPES = { 'bandwidth-efficient': 1, 'octet-aligned': 2 };
 const HEADER_LENGTH = 22;
@@ -70,6 +72,22 @@ export function sealProbe(key: Buffer, tag: string, { from, number, echo }: Trun
   return sealed(key, framed(tag, echo ? FLAG_ECHO : FLAG_PROBE, 0, number, Buffer.from(from)));
 }
 
+export function sealPulse(key: Buffer, pulse: Pulse): Buffer {
+  return sealed(key, framed('00'.repeat(8), FLAG_PULSE, 0, 0, Pulse.encode(pulse).finish()));
+}
+
+/** Undefined unless it is a pulse that was sealed with this key. */
+export function unsealPulse(key: Buffer, datagram: Buffer): Pulse | undefined {
+  const body = tagOfDatagram(datagram) && datagram[1] === FLAG_PULSE && bodyOf(key, datagram);
+  return body ? Pulse.decode(body) : undefined;
+}
+
+function bodyOf(key: Buffer, datagram: Buffer): Buffer | undefined {
+  const end = datagram.length - MAC_LENGTH;
+  const authentic = timingSafeEqual(macOf(key, datagram.subarray(0, end)), datagram.subarray(end));
+  return authentic ? datagram.subarray(HEADER_LENGTH, end) : undefined;
+}
+
 function framed(tag: string, flags: number, audioSsrc: number, counter: number, body: Uint8Array) {
   const datagram = Buffer.allocUnsafe(HEADER_LENGTH + body.length + MAC_LENGTH);
   datagram[0] = VERSION;
@@ -96,10 +114,9 @@ function codingIn(flags: number | undefined, packet: Buffer): Coding {
 
 /** For a datagram that has a tag. Undefined if it was not sealed with this key. */
 export function unseal(key: Buffer, datagram: Buffer): TrunkVoice | TrunkGate | TrunkProbe | undefined {
-  const end = datagram.length - MAC_LENGTH;
-  if (!timingSafeEqual(macOf(key, datagram.subarray(0, end)), datagram.subarray(end))) return undefined;
+  const packet = bodyOf(key, datagram);
+  if (!packet) return undefined;
   const counter = datagram.readDoubleBE(14);
-  const packet = datagram.subarray(HEADER_LENGTH, end);
   const flags = datagram[1];
   if (flags === FLAG_PROBE || flags === FLAG_ECHO)
     return { from: packet.toString(), number: counter, echo: flags === FLAG_ECHO };

@@ -1,5 +1,5 @@
-import type { Peer, UnheardPeer } from '#link';
-import { formatHostPort, type RelaySettings } from '#settings';
+import type { Peer, Pulse, RelayEnd, Seat, UnheardPeer } from '#link';
+import { formatHostPort, isWildcard, localAddresses, type RelaySettings } from '#settings';
 import { log } from '#telemetry';
 import type { Address, Udp, UdpSocket } from '#udp';
 import type { DestinationPolicy } from '../legs/destination-policy.js';
@@ -8,6 +8,7 @@ import { PeerWatch } from './peer-watch.js';
 import {
   sealGate,
   sealProbe,
+  sealPulse,
   sealVoice,
   tagOfDatagram,
   tagOfKey,
@@ -15,6 +16,7 @@ import {
   type TrunkProbe,
   type TrunkVoice,
   unseal,
+  unsealPulse,
 } from './trunk-packet.js';
 
 type TrunkHandler = (message: TrunkVoice | TrunkGate) => void;
@@ -37,8 +39,14 @@ export interface TrunkLane {
   close(): void;
 }
 
+/** A relay may bind an address that it shares with its standby for radios, and have one of its own for the trunk. */
+function bindOf({ trunk: { bind, advertise } }: RelaySettings): string {
+  return !isWildcard(bind) && localAddresses().includes(advertise) ? advertise : bind;
+}
+
 /** Carries voice between the relays of a call, on the first port of the relay's range. */
 export class Trunk {
+  readonly local: Address;
   private readonly socket: UdpSocket;
   private readonly calls = new Map<string, TrunkCall>();
   private readonly watch = new PeerWatch<TrunkCall>();
@@ -47,8 +55,9 @@ export class Trunk {
     private readonly settings: RelaySettings,
     udp: Udp,
     private readonly policy: DestinationPolicy,
+    private readonly end: Pick<RelayEnd, 'tenure' | 'onPulse'>,
   ) {
-    const local = { host: settings.trunk.bind, port: settings.relayPorts.first };
+    const local = (this.local = { host: bindOf(settings), port: settings.relayPorts.first });
     try {
       this.socket = udp.open(local, 'trunk', (datagram) => this.receive(datagram));
     } catch (error) {
@@ -101,26 +110,45 @@ export class Trunk {
       this.sendProbe(call, relayId, number, false);
   }
 
+  /** To the other processes of this relay's ID, unless they share its trunk address. */
+  pulse(pulse: Pulse, { key, trunks }: Seat): void {
+    const { trunk, relayPorts } = this.settings;
+    for (const to of trunks) {
+      const own = to.host === trunk.advertise && to.port === relayPorts.first;
+      if (!own && !this.objectionTo(to)) this.socket.send(sealPulse(key, pulse), to);
+    }
+  }
+
   close(): void {
     this.socket.close();
   }
 
   private addressOf({ relayId, trunk }: Peer): Address | undefined {
     if (!trunk) return undefined;
-    const sameFamily = trunk.host.includes(':') === this.settings.trunk.ipv6;
-    const problem = sameFamily
-      ? this.policy.peerObjection(trunk.host)
-      : 'its trunk is of the other address family';
+    const problem = this.objectionTo(trunk);
     if (problem) log.warn({ relay_id: relayId, problem }, 'cannot send to another relay of a call');
     return problem ? undefined : trunk;
   }
 
+  private objectionTo({ host }: Address): string | undefined {
+    const sameFamily = host.includes(':') === this.settings.trunk.ipv6;
+    return sameFamily ? this.policy.peerObjection(host) : 'its trunk is of the other address family';
+  }
+
   private receive(datagram: Buffer): void {
     const call = this.calls.get(tagOfDatagram(datagram) ?? '');
-    const message = call && unseal(call.key, datagram);
+    if (!call) return this.receivePulse(datagram);
+    const message = unseal(call.key, datagram);
     if (!message) drop('unauthenticated');
     else if ('echo' in message) this.onProbe(call, message);
     else call.handler(message);
+  }
+
+  private receivePulse(datagram: Buffer): void {
+    const key = this.end.tenure.seat?.key;
+    const pulse = key?.length ? unsealPulse(key, datagram) : undefined;
+    if (pulse) this.end.onPulse(pulse, performance.now());
+    else drop('unauthenticated');
   }
 
   private onProbe(call: TrunkCall, { from, number, echo }: TrunkProbe): void {

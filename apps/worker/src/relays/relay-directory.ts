@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { type LinkedRelay, type Report, type Seat, type Seating, seatingAfter, seatOf } from '#link';
 import { Connection, type RelayRecord, RelayRegistry } from '#store';
@@ -70,14 +71,21 @@ export class RelayDirectory {
     const isOwn = ({ holder }: Seating) => holder?.origin === origin && holder.beat === beat;
     const record = await this.registry.change(id, (stored) => {
       const seating = seatingAfter(stored, sender, report, now);
-      return seating && { ...(stored && !isOwn(seating) ? stored : own), ...seating };
+      const key = stored?.key ?? randomBytes(16).toString('base64');
+      return seating && { ...(stored && !isOwn(seating) ? stored : own), ...seating, key };
     });
     if (record && isOwn(record)) {
       this.relays.set(id, record);
       this.heardAt.set(id, performance.now());
     }
     const elsewhere = this.all().some((other) => other.id !== id && this.stateOf(other) === 'ready');
-    return { ...seatOf(record, sender, beat), elsewhere };
+    const trunks = record ? [record, ...(record.standbys ?? [])].map(({ trunk }) => trunk) : [];
+    return {
+      ...seatOf(record, sender, beat),
+      elsewhere,
+      trunks,
+      key: Buffer.from(record?.key ?? '', 'base64'),
+    };
   }
 
   /** A report that is new came since the last reading, whatever Redis's clock has done. */

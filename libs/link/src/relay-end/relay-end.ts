@@ -4,8 +4,10 @@ import type {
   Heartbeat,
   Hello,
   Lease,
+  Pulse,
   Reply,
   Report,
+  Seat,
 } from '../generated/floorlink/v1/floor_link.js';
 import type { Link, ToRelay, ToWorker } from '../messages.js';
 import { HEARTBEAT_INTERVAL, LINK_TIMEOUT, LINK_VERSION } from '../timing.js';
@@ -24,6 +26,8 @@ export interface RelayHost {
   obey(command: Command, reply: (answer: Reply) => void): void;
   onLease(lease: Lease): void;
   load(): Pick<Report, 'legs' | 'calls' | 'drainingSince' | 'unheard'>;
+  /** Sends it straight to the other processes of the ID, which give it to `onPulse`. */
+  pulse(pulse: Pulse, seat: Seat): void;
   /** It is to serve its calls. Radios may have missed what was sent after `missedFrom`. */
   activate(missedFrom: number): void;
   /** It is to send nothing more to any radio. */
@@ -123,8 +127,7 @@ export class RelayEnd {
         if (this.tenure.isReportDue(now)) this.report(now);
         return;
       case 'pulse':
-        this.tenure.onPulse(message.value, now);
-        return this.followTenure(now);
+        return this.onPulse(message.value, now);
       case 'vacated':
         return this.report(now);
       case 'heartbeat':
@@ -145,6 +148,11 @@ export class RelayEnd {
       case 'command':
         return this.host.obey(message.value, (value) => link.send({ $case: 'reply', value }));
     }
+  }
+
+  onPulse(pulse: Pulse, now: number): void {
+    this.tenure.onPulse(pulse, now);
+    this.followTenure(now);
   }
 
   /** It leaves with the next `flush` or `tick`. */
@@ -233,6 +241,7 @@ export class RelayEnd {
   private sendLoads(now: number): void {
     this.loadAt = now + HEARTBEAT_INTERVAL - RELAY_TICK / 2;
     const [pulse, others] = [this.tenure.pulse(now), this.tenure.others.length];
+    if (pulse && this.tenure.seat) this.host.pulse(pulse, this.tenure.seat);
     for (const worker of this.workers.all.values()) {
       const value = { home: worker === this.home, sentAt: now + worker.clockOffset, others, pulse };
       if (worker.heartbeat) worker.link.send({ $case: 'load', value });

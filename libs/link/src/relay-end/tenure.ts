@@ -119,6 +119,8 @@ export class Tenure {
     // A holder that is cut from Redis gives way to a standby that is not.
     if (role.name !== 'standby' || role.claiming || origin !== holder || (!served && this.isServed(now)))
       return;
+    // A pulse comes by several ways, and only its first copy is news.
+    if (stamp <= (this.promise ?? -Infinity)) return;
     this.promised = { holder, stamp };
     this.promisedUntil = now + WAIT;
   }

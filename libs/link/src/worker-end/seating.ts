@@ -1,18 +1,18 @@
-import type { Hello, Report, Seat, Standby } from '../generated/floorlink/v1/floor_link.js';
+import type { Address, Hello, Report, Seat, Standby } from '../generated/floorlink/v1/floor_link.js';
 
 /** Which process holds a relay's ID, as the registry has it. The first release stored none of it. */
 export interface Seating {
   /** Absent once it has resigned. `beat` is that of its latest report. */
   holder?: { origin: string; site: string; beat: number };
   term?: number;
-  standbys?: (Standby & { seenAt: number })[];
+  standbys?: (Standby & { trunk: Address; seenAt: number })[];
   /** When a holder last reported while it had a standby, unless that is long ago. */
   pairedAt?: number;
   /** When the holder last reported, on Redis's clock. */
   seenAt: number;
 }
 
-type Sender = Pick<Hello, 'origin' | 'site'>;
+type Sender = Pick<Hello, 'origin' | 'site'> & { trunk: Address };
 
 /** A standby that has not reported for this long is taken off the list. */
 const STANDBY_LIFETIME = 2000;
@@ -25,7 +25,7 @@ const markOf = (stored?: Seating) => (stored ? `${stored.seenAt} ${stored.holder
 /** What the registry is to hold after a report. Undefined if it has no record, and the sender does not claim the ID. */
 export function seatingAfter(
   stored: Seating | undefined,
-  { origin, site }: Sender,
+  { origin, site, trunk }: Sender,
   { beat, claim, resign, ready, term: known }: Report,
   now: number,
 ): Seating | undefined {
@@ -48,14 +48,19 @@ export function seatingAfter(
     term: known > term ? nextTerm : term,
   };
   if (resign) return holder?.origin === origin ? { ...kept, holder: undefined } : kept;
-  if (holder?.origin !== origin) return { ...kept, standbys: [...standbys, { origin, ready, seenAt: now }] };
+  if (holder?.origin !== origin)
+    return { ...kept, standbys: [...standbys, { origin, ready, trunk, seenAt: now }] };
   // Reports can overtake each other through different workers.
   if (beat <= holder.beat) return kept;
   return { ...held, term: kept.term, pairedAt: standbys.length > 0 ? now : lately };
 }
 
 /** The answer to a report. */
-export function seatOf(stored: Seating | undefined, sender: Sender, beat: number): Omit<Seat, 'elsewhere'> {
+export function seatOf(
+  stored: Seating | undefined,
+  sender: Sender,
+  beat: number,
+): Omit<Seat, 'elsewhere' | 'trunks' | 'key'> {
   const { holder, term = 0, standbys = [], pairedAt } = stored ?? {};
   // The sender could not have bound the socket if that process lived.
   const dead = holder?.origin !== sender.origin && holder?.site === sender.site;

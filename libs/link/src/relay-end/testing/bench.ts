@@ -39,6 +39,7 @@ export class Bench {
       apply: (update) => this.applied.push(update),
       obey() {},
       onLease() {},
+      pulse() {},
       activate() {},
       deactivate() {},
       load: () => ({ legs: 0, calls: 0, unheard: [] }),
@@ -58,7 +59,7 @@ export class Bench {
       elsewhere: false,
       paired: false,
     };
-    this.receive({ $case: 'seat', value: seat });
+    this.receive({ $case: 'seat', value: { ...seat, trunks: [], key: Buffer.alloc(0) } });
     this.pass(HEARTBEAT_INTERVAL);
   }
 

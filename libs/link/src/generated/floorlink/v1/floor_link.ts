@@ -132,7 +132,10 @@ export interface Load {
   pulse: Pulse | undefined;
 }
 
-/** Workers pass it on to the other processes of the ID. It keeps the holder's lease up while Redis is away. */
+/**
+ * Goes to the other processes of the ID, through the workers and over the trunk. It keeps the holder's lease up while
+ * Redis, or every worker, is away.
+ */
 export interface Pulse {
   origin: string;
   /** The holder, as the sender knows it. */
@@ -189,6 +192,9 @@ export interface Seat {
   elsewhere: boolean;
   /** The ID has, or lately had, a standby. So its holder serves only under a lease. */
   paired: boolean;
+  /** The trunks of the ID's processes, and the key with which they sign their pulses there. */
+  trunks: Address[];
+  key: Buffer;
 }
 
 export interface Standby {
@@ -1528,7 +1534,17 @@ export const UnheardPeer: MessageFns<UnheardPeer> = {
 };
 
 function createBaseSeat(): Seat {
-  return { beat: 0, holder: "", term: 0, mark: "", standbys: [], elsewhere: false, paired: false };
+  return {
+    beat: 0,
+    holder: "",
+    term: 0,
+    mark: "",
+    standbys: [],
+    elsewhere: false,
+    paired: false,
+    trunks: [],
+    key: Buffer.alloc(0),
+  };
 }
 
 export const Seat: MessageFns<Seat> = {
@@ -1553,6 +1569,12 @@ export const Seat: MessageFns<Seat> = {
     }
     if (message.paired !== false) {
       writer.uint32(56).bool(message.paired);
+    }
+    for (const v of message.trunks) {
+      Address.encode(v!, writer.uint32(66).fork()).join();
+    }
+    if (message.key.length !== 0) {
+      writer.uint32(74).bytes(message.key);
     }
     return writer;
   },
@@ -1624,6 +1646,22 @@ export const Seat: MessageFns<Seat> = {
             }
 
             message.paired = reader.bool();
+            continue;
+          }
+          case 8: {
+            if (tag !== 66) {
+              break;
+            }
+
+            message.trunks.push(Address.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 9: {
+            if (tag !== 74) {
+              break;
+            }
+
+            message.key = Buffer.from(reader.bytes());
             continue;
           }
         }
