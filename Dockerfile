@@ -1,4 +1,4 @@
-ARG NODE_VERSION=20
+ARG NODE_VERSION=24
 
 # This image has a C compiler, for the relay's native UDP addon.
 FROM node:${NODE_VERSION}-bookworm AS build

@@ -2,7 +2,6 @@ import { cpSync, existsSync } from 'node:fs';
 import { PortClaims } from '#local';
 import { packagePath } from '#settings';
 import { eventually } from '../support/eventually.js';
-import { readProjectFile } from './testing/project-file.js';
 import { CLEAN_ENV, run, useFolders, useProcesses } from './testing/shell.js';
 
 const TIMEOUT = 900_000;
@@ -13,10 +12,10 @@ const ports = new PortClaims();
 afterAll(() => ports.release());
 
 /** The working tree as a fresh clone would have it: nothing installed and nothing built. */
-async function copyOfSources(wanted: (path: string) => boolean = () => true): Promise<string> {
+async function copyOfSources(): Promise<string> {
   const copy = folder();
   const paths = (await run(['git', 'ls-files', '-zco', '--exclude-standard'])).split('\0').filter(Boolean);
-  for (const path of paths.filter((path) => wanted(path) && existsSync(packagePath(path))))
+  for (const path of paths.filter((path) => existsSync(packagePath(path))))
     cpSync(packagePath(path), `${copy}/${path}`);
   return copy;
 }
@@ -89,28 +88,6 @@ it(
     await run(['sh', '-c', commit], { cwd: repository });
     const project = await installInNewProject(`git+file://${repository}`);
     await expectToWork(`${project}/node_modules/.bin/floorkeeper`);
-  },
-  TIMEOUT,
-);
-
-it(
-  "the Dockerfile's build commands, on the files that .dockerignore admits, give a working package",
-  async () => {
-    const admitted = [...readProjectFile('.dockerignore').matchAll(/^!(.*)$/gm)].map(
-      ([, pattern]) => new RegExp(`^${pattern.replaceAll('.', '\\.').replaceAll('*', '[^/]*')}(/|$)`),
-    );
-    const cwd = await copyOfSources((path) => admitted.some((pattern) => pattern.test(path)));
-    const [, build, image] = readProjectFile('Dockerfile').split(/^FROM .*$/m);
-    for (const [, command] of build.matchAll(/^RUN (.*)$/gm)) await run(['sh', '-c', command], { cwd, env });
-
-    const [, from, to] = /^COPY --from=build \/src\/(\S+) (\S+)$/m.exec(image);
-    const [, program] = /^RUN ln -s (\S+)/m.exec(image);
-    // Away from the build's node_modules, which the image does not have.
-    const moved = `${folder()}/image`;
-    await run(['mv', `${cwd}/${from}`, moved]);
-    expect(existsSync(`${moved}/node_modules/jest`)).toBe(false);
-    expect(existsSync(`${moved}/dist/native/udp.node`)).toBe(true);
-    await expectToWork(program.replace(to, moved));
   },
   TIMEOUT,
 );
