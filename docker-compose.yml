@@ -34,7 +34,7 @@ services:
   redis:
     <<: *service
     image: redis:7.4-alpine
-    command: [redis-server, --bind, 127.0.0.1, --port, '6390', --save, '']
+    command: [redis-server, --bind, 127.0.0.1, --port, '6390', --save, '', --maxmemory, 512mb]
 
   worker-1:
     <<: *floorkeeper

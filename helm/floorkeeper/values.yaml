@@ -10,6 +10,7 @@ image:
 
 auth:
   # A Secret with the keys api-token and relay-token. If empty, the chart makes one and keeps it over upgrades.
+  # Each key holds one token a line. Pods take up a change without a restart.
   existingSecret: ''
 
 tls:
@@ -32,14 +33,19 @@ redis:
   sentinelUsername: ''
   # A Secret with the key redis-password, and sentinel-password if the sentinels ask for one.
   existingSecret: ''
+  # Replicas that must have a change by signalling before it is acknowledged.
+  minReplicas: 0
   tls:
     enabled: false
     # A Secret with ca.crt. If empty, Node's own authorities are trusted.
     secret: ''
     # Shows Redis the tls.crt and tls.key of that Secret.
     clientCertificate: false
+    # The name to expect in Redis's certificate, if not the one dialled.
+    serverName: ''
   bundled:
     image: redis:7.4-alpine
+    # Its maxmemory is three quarters of the memory limit.
     resources:
       requests: { cpu: 100m, memory: 128Mi }
       limits: { memory: 512Mi }
@@ -72,18 +78,28 @@ worker:
   affinity: {}
 
 relay:
-  # At most one for each node.
+  # Relays without host networking, each a holder and its standby behind a Service. The key is the relay's ID:
+  #   east:
+  #     address: 203.0.113.10   # what radios reach
+  #     serviceAnnotations: {}
+  #     serviceSpec: {}         # over type: LoadBalancer, externalTrafficPolicy: Local and loadBalancerIP: the address
+  # While this is empty, relays use their nodes' network.
+  pairs: {}
+  # On the nodes' network, at most one for each node.
   replicas: 1
-  # UDP, on the node. Each participant takes three, and as many open files.
+  # UDP. Participants share ports once each is in use. With pairs, at most 100.
   ports: { first: 10000, last: 29999 }
-  # Probes and metrics, on the node.
+  # Probes and metrics.
   httpPort: 8081
   # How long a stopping relay waits for its participants to be moved.
   drainSeconds: 60
-  # With OnDelete, an upgrade leaves each relay running until you delete its pod.
-  updateStrategy: RollingUpdate
-  # For nodes behind one-to-one NAT, node name: the address that radios reach. Others advertise their own.
+  # Ordered: once the workers are new, a Job replaces one pod at a time, a standby before its holder.
+  # RollingUpdate: Kubernetes replaces them beside the workers; not for pairs. OnDelete: you delete each pod.
+  updateStrategy: Ordered
+  # For nodes behind one-to-one NAT, node name: the address that radios reach. Others advertise their own, and warn.
   advertise: {}
+  # A relay on a node that advertise does not list refuses to start.
+  requireAdvertise: false
   # Address ranges that radios may be in. Empty for any unicast address.
   allow: []
   settings: {}
@@ -116,15 +132,19 @@ securityContext:
 
 networkPolicy:
   enabled: true
-  # The relays' nodes. No pod selector matches a host-network pod, so while this is empty the gRPC port takes
-  # connections from anywhere, and the tokens alone guard it.
+  # The nodes of relays on the host's network. No pod selector matches those, so while this is empty the gRPC port
+  # takes connections from anywhere, and the tokens alone guard it.
   nodeCidrs: []
-  # Who else may reach the gRPC port, once nodeCidrs is set.
+  # Cilium needs a policy of its own to admit nodes. Helm detects it; set this for "helm template".
+  cilium: false
+  # Who else may reach the gRPC port, once nodeCidrs or relay.pairs is set.
   apiFrom: [{ podSelector: {} }]
-  # Who may reach the workers' metrics and console.
+  # Who may reach the workers' metrics and console, and the metrics of pairs.
   httpFrom: [{ namespaceSelector: {} }]
   # Egress rules for workers, which need DNS, Redis and the collector. Empty for no limit.
   workerEgress: []
+  # Further egress rules for pairs, which otherwise send UDP only to DNS, to each other and in answer to a radio.
+  relayEgress: []
 
 tracing:
   # OTLP over HTTP, such as http://otel-collector.observability:4318. Empty for no traces.

@@ -1,9 +1,11 @@
+import { readFileSync, writeFileSync } from 'node:fs';
 import { createAuthority } from '../security/testing/certificates.js';
 import { eventually } from '../support/eventually.js';
 import { useHosts } from '../talk/namespaces.js';
-import { helm, NAMESPACE, render, valuesOf } from './testing/chart.js';
+import { helm, named, NAMESPACE, render, valuesOf } from './testing/chart.js';
 import { useContainers } from './testing/containers.js';
-import { podsOf, type Secrets, secretsOf, serviceNames } from './testing/pods.js';
+import { podOf, podsOf, type Secrets, secretsOf, serviceNames } from './testing/pods.js';
+import { readProjectFile } from './testing/project-file.js';
 import { run } from './testing/shell.js';
 
 const TIMEOUT = 180_000;
@@ -49,6 +51,7 @@ async function install(set: string, given: Secrets = {}) {
   const placed = podsOf(manifests, secrets, machines.slice(0, 2), machines.slice(2, 5));
   const names = `${serviceNames(manifests, placed)}${database.address} redis.example.org\n`;
   const pods = placed.map((pod) => ({ ...pod, child: start({ ...pod.process, names }) }));
+  const of = (role: string) => pods.filter(({ container }) => container.name === role);
 
   for (const { address, container, child } of pods) {
     const probes = ['startupProbe', 'livenessProbe', 'readinessProbe'].flatMap(
@@ -70,15 +73,24 @@ async function install(set: string, given: Secrets = {}) {
     }
   }
 
-  async function placeCall(token: string, tls?: object) {
-    const options = JSON.stringify({ address: `${API}:50051`, radioAddress: outside.address, token, tls });
+  async function placeCall(token: string, tls?: object, address = `${API}:50051`) {
+    const options = JSON.stringify({ address, radioAddress: outside.address, token, tls });
     const command = ['node', 'test/operations/testing/place-call.js', options];
     const caller = start({ host: outside.host, command, names });
     if ((await caller.exited) !== 0)
       throw new Error([caller, ...pods.map(({ child }) => child)].map(({ output }) => output).join('\n'));
     return JSON.parse(caller.output);
   }
-  return { pods, placeCall, token: secrets['floor-floorkeeper-tokens']?.['api-token'] };
+
+  /** Runs the manual's "kubectl exec" command that holds these words, and gives what it printed. */
+  async function execAsDocumented(words: string) {
+    const commands = readProjectFile('docs/deployment.md').matchAll(/^kubectl .* exec \S+-worker -- (.*)$/gm);
+    const [, command] = [...commands].find(([line]) => line.includes(words));
+    const child = start({ ...of('worker')[0].process, command: ['sh', '-c', command] });
+    if ((await child.exited) !== 0) throw new Error(child.output);
+    return child.output;
+  }
+  return { of, placeCall, execAsDocumented, token: secrets['floor-floorkeeper-tokens']?.['api-token'] };
 }
 
 const served = (relays = { 'node-1': '192.0.2.1' }) => ({
@@ -90,17 +102,14 @@ const served = (relays = { 'node-1': '192.0.2.1' }) => ({
 it(
   'a default install carries a call, wants a token and a Redis password, and stops within its grace',
   async () => {
-    const { pods, placeCall, token } = await install('default');
+    const { of, placeCall, execAsDocumented, token } = await install('default');
     expect(await placeCall(token)).toEqual(served());
 
-    const of = (role: string) => pods.filter(({ container }) => container.name === role);
     expect(await run([...outside.host, 'redis-cli', '-h', of('redis')[0].address, 'ping'])).toContain(
       'NOAUTH',
     );
     expect(of('worker')).toHaveLength(2);
-    const [{ process, address }] = of('worker');
-    const demo = start({ ...process, command: ['floorkeeper', 'demo', '--address', address] });
-    expect([await demo.exited, demo.output]).toEqual([0, expect.stringContaining('Floor Granted')]);
+    expect(await execAsDocumented('demo')).toContain('Floor Granted');
 
     for (const role of ['relay', 'worker']) {
       const stopping = of(role).map(({ child, spec }) => {
@@ -132,7 +141,7 @@ it(
     await run([...machines[0].host, 'ip', 'address', 'add', '192.0.2.101/24', 'dev', 'radio']);
     await run([...machines[0].host, 'nft', nat]);
     try {
-      const { placeCall } = await install('production', {
+      const { of, placeCall, execAsDocumented } = await install('production', {
         'floor-tokens': { 'api-token': 'for-the-api\n', 'relay-token': 'for-relays' },
         'floor-redis': { 'redis-password': 'data', 'sentinel-password': 'watch' },
         'floor-worker-tls': await tlsSecret('worker', API),
@@ -142,6 +151,10 @@ it(
       expect(await placeCall('for-the-api', { ca, cert, key })).toEqual(
         served({ 'node-1': '192.0.2.101', 'node-2': '192.0.2.2' }),
       );
+      expect(await execAsDocumented('relays')).toContain('node-2');
+      const warning = 'relay.advertise has no address for node node-2, so radios are told 192.0.2.2';
+      expect(JSON.parse(of('relay')[1].child.output.split('\n')[0])).toEqual({ level: 'warn', msg: warning });
+      expect(of('relay')[0].child.output).not.toContain('relay.advertise');
     } finally {
       await run([...machines[0].host, 'nft', 'delete table ip nat']);
     }
@@ -150,7 +163,7 @@ it(
 );
 
 it(
-  "the managed-redis values carry a call over TLS, and keep the workers' key from the relay",
+  "the managed-redis values carry a call over TLS, and keep the workers' key and the API's token from the relay",
   async () => {
     const files = Object.entries(await tlsSecret('redis', 'redis.example.org'));
     const tls = ['tls-cert-file /run/tls.crt', 'tls-key-file /run/tls.key', 'tls-ca-cert-file /run/ca.crt'];
@@ -159,29 +172,49 @@ it(
       '',
       Object.fromEntries(files.map(([name, contents]) => [`/run/${name}`, contents])),
     );
-    const { pods, placeCall, token } = await install('managed-redis', {
+    const { of, placeCall, execAsDocumented, token } = await install('managed-redis', {
       'floor-redis': { 'redis-password': 'p@ss/word' },
       'floor-redis-tls': await tlsSecret('worker'),
       'floor-worker-tls': await tlsSecret('worker', 'floor.example.org'),
     });
-    expect(await placeCall(token, { ca: `${authority.ca}`, serverName: 'floor.example.org' })).toEqual(
+    const tlsOptions = { ca: `${authority.ca}`, serverName: 'floor.example.org' };
+    expect(await placeCall(token, tlsOptions, `floor-floorkeeper-worker.${NAMESPACE}.svc:50051`)).toEqual(
       served(),
     );
-    const relay = pods.find(({ container }) => container.name === 'relay');
-    expect(Object.keys(relay.process.files)).toEqual(['/run/floorkeeper/tls/ca.crt']);
+    expect(await execAsDocumented('demo')).toContain('Floor Granted');
+    expect(Object.keys(of('relay')[0].process.files)).toEqual([
+      '/run/floorkeeper/start/relay.sh',
+      '/run/floorkeeper/tls/ca.crt',
+      '/run/floorkeeper/tokens/relay-token',
+    ]);
   },
   TIMEOUT,
 );
 
 it(
-  'the redis-cluster values carry a call',
+  'the redis-cluster values carry a call, and take up a changed token without a restart',
   async () => {
     startRedis(['cluster-enabled yes', `cluster-announce-ip ${database.address}`]);
     const cluster = (...args: string[]) => run([...database.host, 'redis-cli', 'cluster', ...args]);
     await eventually(() => cluster('addslotsrange', '0', '16383'));
     await eventually(async () => expect(await cluster('info')).toContain('cluster_state:ok'));
-    const { placeCall, token } = await install('redis-cluster');
+    const { of, placeCall, token } = await install('redis-cluster');
+
+    // As the kubelet does when the Secret changes.
+    const [{ child, process }] = of('worker');
+    const file = `/proc/${child.process.pid}/root${process.env.FLOOR_API_TOKEN_FILE}`;
+    writeFileSync(file, `${readFileSync(file, 'utf8')}\nthe-next-token\n`);
+    expect(await eventually(() => placeCall('the-next-token'), 30_000)).toEqual(served());
     expect(await placeCall(token)).toEqual(served());
   },
   TIMEOUT,
 );
+
+it('with relay.requireAdvertise, a relay refuses a node that has no address listed', async () => {
+  const manifests = await render(['--set=relay.requireAdvertise=true,relay.advertise.node-1=192.0.2.101']);
+  const relay = start(podOf(manifests, {}, named(manifests, 'relay'), 'relay-0', machines[1]).process);
+  expect([await relay.exited, relay.output]).toEqual([
+    2,
+    'relay.advertise has no address for node node-2: add one\n',
+  ]);
+});

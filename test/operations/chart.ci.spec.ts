@@ -1,17 +1,24 @@
 import { RELAY_SETTINGS, variableOf, WORKER_SETTINGS } from '#settings';
-import { CHART, helm, ofKind, render, selects, VALUE_SETS, valuesOf, workloadsOf } from './testing/chart.js';
+import {
+  CHART,
+  containerOf,
+  helm,
+  named,
+  ofKind,
+  render,
+  selects,
+  VALUE_SETS,
+  valueIn,
+  valuesOf,
+  workloadsOf,
+} from './testing/chart.js';
 import { checkManifest } from './testing/manifest-check.js';
 import { ALERTS, DASHBOARD } from './testing/monitoring-files.js';
+import { brokenControls } from './testing/pod-security.js';
 import { readProjectFile } from './testing/project-file.js';
 import { secretsOf } from './testing/pods.js';
 
 beforeAll(() => helm('version'), 300_000);
-
-const containerOf = (workload) => workload.spec.template.spec.containers[0];
-const named = (manifests, role: string) =>
-  workloadsOf(manifests).find((one) => containerOf(one).name === role);
-const valueIn = (workload, variable: string) =>
-  containerOf(workload).env.find(({ name }) => name === variable).value;
 
 describe.each(VALUE_SETS)('with the %s values', (set) => {
   let manifests;
@@ -26,7 +33,7 @@ describe.each(VALUE_SETS)('with the %s values', (set) => {
     for (const manifest of manifests) await checkManifest(manifest);
   });
 
-  it('points each selector at one workload, and each Service port at one of its ports', () => {
+  it('points each selector at one role, and each named Service port at one of its ports', () => {
     const selectors = [
       ...ofKind(manifests, 'Service').map(({ spec }) => [spec.selector, spec.ports]),
       ...ofKind(manifests, 'NetworkPolicy').map(({ spec }) => [spec.podSelector.matchLabels]),
@@ -38,8 +45,8 @@ describe.each(VALUE_SETS)('with the %s values', (set) => {
       const chosen = workloadsOf(manifests).filter(({ spec }) =>
         selects(selector, spec.template.metadata.labels),
       );
-      expect(chosen).toHaveLength(1);
-      for (const { port, targetPort } of ports)
+      expect(new Set(chosen.map((workload) => containerOf(workload).name)).size).toBe(1);
+      for (const { port, targetPort } of ports.filter(({ protocol }) => protocol !== 'UDP'))
         expect(containerOf(chosen[0]).ports).toContainEqual(
           expect.objectContaining({ name: targetPort, containerPort: port }),
         );
@@ -57,6 +64,13 @@ describe.each(VALUE_SETS)('with the %s values', (set) => {
     }
   });
 
+  it("breaks the restricted Pod Security Standard only for relays on the host's network", () => {
+    const broken = ofKind(manifests, 'Deployment', 'StatefulSet', 'Job').flatMap((workload) =>
+      brokenControls(workload.spec.template).map((control) => `${containerOf(workload).name}: ${control}`),
+    );
+    expect(broken).toEqual(set === 'relay-pairs' ? [] : ['relay: host namespaces', 'relay: host ports']);
+  });
+
   it.each([
     ['worker', WORKER_SETTINGS, 'FLOOR_SHUTDOWN_DELAY'],
     ['relay', RELAY_SETTINGS, 'FLOOR_RELAY_DRAIN_TIMEOUT'],
@@ -66,7 +80,7 @@ describe.each(VALUE_SETS)('with the %s values', (set) => {
     const names = given.map(({ name }) => name);
     expect(Object.keys(table).map(variableOf)).toEqual(expect.arrayContaining(names));
     expect(new Set(names).size).toBe(names.length);
-    expect(given.filter(({ name, value }) => /TOKEN|PASSWORD/.test(name) && value)).toEqual([]);
+    expect(given.filter(({ name, value }) => /(TOKEN|PASSWORD)$/.test(name) && value)).toEqual([]);
     expect(workload.spec.template.spec.terminationGracePeriodSeconds).toBeGreaterThan(
       parseInt(valueIn(workload, delay)) + 10,
     );
@@ -81,6 +95,13 @@ it('finds a misspelt key and a wrong type', async () => {
   await expect(checkManifest(workers)).rejects.toThrow('replicas must be integer');
 });
 
+it('finds what a pod without security contexts breaks', async () => {
+  const { template } = named(await render(), 'worker').spec;
+  delete template.spec.securityContext;
+  delete template.spec.containers[0].securityContext;
+  expect(brokenControls(template)).toEqual(['privilege escalation', 'non-root', 'seccomp', 'capabilities']);
+});
+
 it('makes up different secrets for each install, and none that exist already', async () => {
   const installs = [secretsOf(await render()), secretsOf(await render())];
   const values = installs.flatMap(Object.values).flatMap(Object.values);
@@ -91,7 +112,8 @@ it('makes up different secrets for each install, and none that exist already', a
 it('ships the alerts and the dashboard, and has each process scraped once', async () => {
   const manifests = await render(valuesOf('production'));
   expect(ofKind(manifests, 'PrometheusRule')[0].spec.groups[0].rules).toEqual(ALERTS);
-  expect(JSON.parse(ofKind(manifests, 'ConfigMap')[0].data['floorkeeper.json'])).toEqual(DASHBOARD);
+  const [dashboard] = ofKind(manifests, 'ConfigMap').flatMap(({ data }) => data['floorkeeper.json'] ?? []);
+  expect(JSON.parse(dashboard)).toEqual(DASHBOARD);
 
   const { selector, endpoints } = ofKind(manifests, 'ServiceMonitor')[0].spec;
   const scraped = ofKind(manifests, 'Service').filter(
@@ -111,6 +133,78 @@ it('opens the gRPC port only to the nodes and the named peers, once the nodes ar
     ports: [{ port: 50051 }],
     from: [{ ipBlock: { cidr: '192.0.2.0/24' } }, { namespaceSelector: {} }],
   });
+});
+
+it('admits nodes through a policy of its own under Cilium, which matches none by its address', async () => {
+  const ciliumPolicies = async (...flags: string[]) =>
+    ofKind(await render([...valuesOf('production'), ...flags]), 'CiliumNetworkPolicy').map(
+      ({ spec }) => spec,
+    );
+  const policy = {
+    endpointSelector: { matchLabels: named(await render(), 'worker').spec.selector.matchLabels },
+    ingress: [
+      { fromEntities: ['host', 'remote-node'], toPorts: [{ ports: [{ port: '50051', protocol: 'TCP' }] }] },
+    ],
+  };
+  expect(await ciliumPolicies()).toEqual([]);
+  expect(await ciliumPolicies('--api-versions=cilium.io/v2/CiliumNetworkPolicy')).toEqual([policy]);
+  expect(await ciliumPolicies('--set=networkPolicy.cilium=true')).toEqual([policy]);
+});
+
+it.each([
+  ['"512Mi"', '402653184'],
+  ['"1.5Gi"', '1207959552'],
+  ['"400M"', '300000000'],
+  ['2000000000', '1500000000'],
+  ['null', '0'],
+])('bounds the bundled Redis under a memory limit of %s at %s bytes', async (limit, bytes) => {
+  const redis = named(
+    await render(['--set-json', `redis.bundled.resources.limits.memory=${limit}`]),
+    'redis',
+  );
+  expect(containerOf(redis).args.slice(0, 2)).toEqual(['--maxmemory', bytes]);
+});
+
+it('asks for io_uring only under a seccomp profile that may allow it', async () => {
+  const settingWith = async (...flags: string[]) =>
+    valueIn(named(await render(flags), 'relay'), 'FLOOR_RELAY_IO_URING');
+  expect(await settingWith()).toBe('false');
+  expect(await settingWith('--set=podSecurityContext.seccompProfile.type=Unconfined')).toBeUndefined();
+  expect(await settingWith('--set=relay.settings.FLOOR_RELAY_IO_URING=true')).toBe('true');
+});
+
+it("passes on Redis's replicas and server name", async () => {
+  const values = '--set=redis.minReplicas=2,redis.tls.serverName=cache.example.org';
+  const workers = named(await render([...valuesOf('managed-redis'), values]), 'worker');
+  expect(valueIn(workers, 'FLOOR_REDIS_MIN_REPLICAS')).toBe('2');
+  expect(valueIn(workers, 'FLOOR_REDIS_SERVER_NAME')).toBe('cache.example.org');
+});
+
+it('names no file for a token that extraEnv gives', async () => {
+  const variable = { name: 'FLOOR_API_TOKEN', valueFrom: { secretKeyRef: { name: 'other', key: 'token' } } };
+  const workers = named(
+    await render(['--set-json', `worker.extraEnv=${JSON.stringify([variable])}`]),
+    'worker',
+  );
+  expect(containerOf(workers).env.filter(({ name }) => name.startsWith('FLOOR_API_TOKEN'))).toEqual([
+    variable,
+  ]);
+});
+
+it("keeps a pair on two nodes beside the operator's own affinity, and hands one relay over at a time", async () => {
+  const required = 'requiredDuringSchedulingIgnoredDuringExecution';
+  const own = { topologyKey: 'rack', labelSelector: { matchLabels: { app: 'noisy' } } };
+  const affinity = JSON.stringify({ podAntiAffinity: { [required]: [own] } });
+  const manifests = await render([...valuesOf('relay-pairs'), '--set-json', `relay.affinity=${affinity}`]);
+  expect(ofKind(manifests, 'StatefulSet')).toHaveLength(2);
+  for (const { spec } of ofKind(manifests, 'StatefulSet')) {
+    const apart = { topologyKey: 'kubernetes.io/hostname', labelSelector: spec.selector };
+    expect(spec.template.spec.affinity).toEqual({ podAntiAffinity: { [required]: [own, apart] } });
+  }
+  const budget = ofKind(manifests, 'PodDisruptionBudget').find(({ metadata }) =>
+    metadata.name.endsWith('relay'),
+  );
+  expect(budget.spec).toEqual({ minAvailable: 1, selector: expect.anything() });
 });
 
 it('writes numbers and flags as the settings take them', async () => {
@@ -133,6 +227,8 @@ it("has the package's version", async () => {
   expect(containerOf(named(await render(), 'worker')).image).toBe(`floorkeeper:${version}`);
 });
 
+const PAIR = 'relay.ports.last=10095,relay.pairs.east.address=203.0.113.10';
+
 it.each([
   ['relay.replica=2', 'replica'],
   ['redis.topology=sentinal', '/redis/topology'],
@@ -147,15 +243,21 @@ it.each([
   ['relay.advertise.node-1=$(date)', '/relay/advertise/node-1'],
   ['worker.settings.FLOOR_API_TOKEN=plain', 'FLOOR_API_TOKEN'],
   ['worker.autoscaling.minReplicas=11', 'above maxReplicas'],
+  ['redis.minReplicas=1', 'the bundled one has no replica'],
+  ['redis.tls.serverName=cache', 'needs redis.tls.enabled'],
+  ['redis.bundled.resources.limits.memory=512MB', 'write it as 512Mi'],
+  ['relay.requireAdvertise=true', 'needs relay.advertise'],
+  ['relay.pairs.east.address=203.0.113.10', 'at most 100 ports'],
+  [`${PAIR},relay.pairs.east.address=relay.example.org`, '/relay/pairs/east/address'],
+  [`${PAIR},relay.pairs.West.address=203.0.113.11`, 'West'],
+  [`${PAIR},relay.pairs.west.address=203.0.113.10`, 'east and west have the same address'],
+  [`${PAIR},relay.pairs.${'w'.repeat(30)}.address=203.0.113.11`, 'over 52 characters'],
+  [`${PAIR},relay.pairs.east.serviceSpec.publishNotReadyAddresses=true`, 'publishNotReadyAddresses'],
+  [`${PAIR},relay.replicas=2`, 'one entry for each relay'],
+  [`${PAIR},relay.updateStrategy=RollingUpdate`, 'use Ordered'],
   ['tracing.endpoint=collector:4318', '/tracing/endpoint'],
 ])('refuses %s', async (values, cause) => {
   const { message } = await render(['--set', values]).catch((error) => error);
   // The first line quotes the command.
   expect(message.slice(message.indexOf('\n'))).toContain(cause);
-});
-
-it('rolls the relays on an upgrade, unless the operator replaces each one', async () => {
-  const strategyWith = async (args) => named(await render(args), 'relay').spec.updateStrategy;
-  expect(await strategyWith([])).toEqual({ type: 'RollingUpdate' });
-  expect(await strategyWith(['--set', 'relay.updateStrategy=OnDelete'])).toEqual({ type: 'OnDelete' });
 });

@@ -30,6 +30,11 @@ labels:
   {{- include "floorkeeper.labels" . | nindent 2 }}
 {{- end }}
 
+{{/* What clients expect in the workers' certificate. */}}
+{{- define "floorkeeper.serverName" -}}
+{{ .Values.tls.serverName | default (printf "%s-api.%s.svc" (include "floorkeeper.name" .) .Release.Namespace) }}
+{{- end }}
+
 {{- define "floorkeeper.tokenSecret" -}}
 {{ .Values.auth.existingSecret | default (printf "%s-tokens" (include "floorkeeper.name" .)) | quote }}
 {{- end }}

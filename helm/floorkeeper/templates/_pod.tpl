@@ -2,7 +2,6 @@
 {{- define "floorkeeper.podBasics" -}}
 # Service links would add variables such as FLOOR_REDIS_PORT beside the settings.
 enableServiceLinks: false
-automountServiceAccountToken: false
 securityContext: {{ toJson .Values.podSecurityContext }}
 {{- with .Values.image.pullSecrets }}
 imagePullSecrets:
@@ -21,15 +20,19 @@ imagePullSecrets:
 {{- end }}
 {{- end }}
 
-{{/* This and the next take (list $ ROLE). */}}
+{{- define "floorkeeper.image" -}}
+image: {{ printf "%s:%s" .Values.image.repository (.Values.image.tag | default .Chart.AppVersion) | quote }}
+imagePullPolicy: {{ .Values.image.pullPolicy }}
+securityContext: {{ toJson .Values.securityContext }}
+terminationMessagePolicy: FallbackToLogsOnError
+{{- end }}
+
+{{/* Takes (list $ ROLE). */}}
 {{- define "floorkeeper.container" -}}
 {{- $ := first . -}}
 name: {{ last . }}
-image: {{ printf "%s:%s" $.Values.image.repository ($.Values.image.tag | default $.Chart.AppVersion) | quote }}
-imagePullPolicy: {{ $.Values.image.pullPolicy }}
-securityContext: {{ toJson $.Values.securityContext }}
+{{ include "floorkeeper.image" $ }}
 resources: {{ toJson (get $.Values (last .)).resources }}
-terminationMessagePolicy: FallbackToLogsOnError
 startupProbe:
   httpGet: { path: /healthz, port: http }
   periodSeconds: 1
@@ -38,20 +41,32 @@ livenessProbe:
   httpGet: { path: /healthz, port: http }
   periodSeconds: 10
   timeoutSeconds: 5
-readinessProbe:
-  httpGet: { path: /readyz, port: http }
-  periodSeconds: 2
-  timeoutSeconds: 2
 {{- end }}
 
+{{/*
+Takes volumes by name, and ends a pod's spec: its container mounts each under /run/floorkeeper.
+Whole folders are mounted, since the kubelet would not refresh a single file.
+*/}}
+{{- define "floorkeeper.volumes" -}}
+{{ "    " }}volumeMounts:
+      {{- range $name, $_ := . }}
+      - { name: {{ $name }}, mountPath: /run/floorkeeper/{{ $name }}, readOnly: true }
+      {{- end }}
+volumes:
+  {{- range $name, $source := . }}
+  - {{ merge (dict "name" $name) $source | toJson }}
+  {{- end }}
+{{- end }}
+
+{{/* Takes (list $ SETTINGS ROLE). The role's own settings and extraEnv win over SETTINGS. */}}
 {{- define "floorkeeper.env" -}}
 {{- $ := first . -}}
 {{- $own := get $.Values (last .) -}}
 - name: POD_NAME
   valueFrom: { fieldRef: { fieldPath: metadata.name } }
-- name: FLOOR_RELAY_TOKEN
-  valueFrom: { secretKeyRef: { name: {{ include "floorkeeper.tokenSecret" $ }}, key: relay-token } }
-{{- $settings := dict "FLOOR_LOG_LEVEL" $.Values.logLevel }}
+{{- $settings := merge (dict "FLOOR_LOG_LEVEL" $.Values.logLevel "FLOOR_RELAY_TOKEN_FILE" "/run/floorkeeper/tokens/relay-token") (index . 1) }}
+{{- /* A token may not come both ways. */}}
+{{- range $own.extraEnv }}{{ $settings = omit $settings .name (print .name "_FILE") }}{{ end }}
 {{- with $.Values.tracing.endpoint }}
 {{- $_ := set $settings "OTEL_EXPORTER_OTLP_ENDPOINT" . }}
 {{- $_ := set $settings "OTEL_TRACES_SAMPLER" "parentbased_traceidratio" }}
@@ -85,14 +100,13 @@ spec:
     - { name: metrics, port: {{ last . }}, targetPort: http }
 {{- end }}
 
-{{/* Takes (list $ ROLE). */}}
+{{/* Takes (list $ ROLE). The caller adds the limit. */}}
 {{- define "floorkeeper.disruptionBudget" -}}
 apiVersion: policy/v1
 kind: PodDisruptionBudget
 metadata:
   {{- include "floorkeeper.metadata" . | nindent 2 }}
 spec:
-  maxUnavailable: 1
   selector:
     matchLabels:
       {{- include "floorkeeper.selector" . | nindent 6 }}

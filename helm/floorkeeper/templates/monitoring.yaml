@@ -11,7 +11,11 @@ spec:
     matchLabels:
       {{- include "floorkeeper.release" $ | nindent 6 }}
   endpoints:
-    - { port: metrics, path: /metrics, interval: {{ .serviceMonitor.interval }} }
+    - port: metrics
+      path: /metrics
+      interval: {{ .serviceMonitor.interval }}
+      # Tells the alerts which relays should have a standby.
+      relabelings: [{ sourceLabels: [__meta_kubernetes_pod_label_floorkeeper_pair], targetLabel: pair }]
 {{- end }}
 {{- if .alerts.enabled }}
 ---

@@ -16,12 +16,17 @@ spec:
       # No version among these labels: an upgrade of the chart should not empty Redis.
       labels:
         {{- include "floorkeeper.selector" $redis | nindent 8 }}
+      annotations:
+        {{- include "floorkeeper.redisChecksum" . | nindent 8 }}
     spec:
       {{- include "floorkeeper.podBasics" . | nindent 6 }}
+      automountServiceAccountToken: false
       containers:
         - name: redis
           image: {{ quote .Values.redis.bundled.image }}
-          command: [redis-server, --save, "", --maxmemory-policy, noeviction, --requirepass, "$(REDIS_PASSWORD)"]
+          command: [redis-server, --save, "", --requirepass, "$(REDIS_PASSWORD)"]
+          # At this bound Redis refuses new calls. Without it, the kernel would end them all.
+          args: [--maxmemory, {{ include "floorkeeper.redisMaxmemory" . | quote }}, --maxmemory-policy, noeviction]
           env:
             - name: REDIS_PASSWORD
               valueFrom: { secretKeyRef: { name: {{ include "floorkeeper.redisSecret" . }}, key: redis-password } }

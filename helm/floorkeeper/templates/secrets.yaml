@@ -1,22 +1,30 @@
-{{/* Takes (list $ COMPONENT KEYS). Random values, of which an upgrade keeps those in the cluster. */}}
+{{/*
+Takes (list $ COMPONENT EXISTING KEYS). Random values, of which an upgrade keeps those in the cluster.
+Helm deletes what a release no longer renders. So the Secret stays in it when EXISTING names that very Secret.
+*/}}
 {{- define "floorkeeper.randomSecret" -}}
 {{- $ := first . -}}
-{{- $existing := lookup "v1" "Secret" $.Release.Namespace (printf "%s-%s" (include "floorkeeper.name" $) (index . 1)) -}}
+{{- $name := printf "%s-%s" (include "floorkeeper.name" $) (index . 1) }}
+{{- $existing := index . 2 }}
+{{- $found := lookup "v1" "Secret" $.Release.Namespace $name }}
+{{- $ours := eq (dig "metadata" "annotations" "meta.helm.sh/release-name" "" $found) $.Release.Name }}
+{{- if or (not $existing) (and $ours (eq $existing $name)) }}
+---
 apiVersion: v1
 kind: Secret
 metadata:
-  {{- include "floorkeeper.metadata" (initial .) | nindent 2 }}
+  {{- include "floorkeeper.metadata" (slice . 0 2) | nindent 2 }}
+  # For tools that render the chart without asking the cluster.
+  annotations: { helm.sh/resource-policy: keep, argocd.argoproj.io/sync-options: Prune=false }
 data:
-  {{- range last . }}
-  {{ . }}: {{ dig "data" . (randAlphaNum 40 | b64enc) $existing | quote }}
+  {{- range $key, $random := last . }}
+  {{ $key }}: {{ dig "data" $key $random $found | quote }}
   {{- end }}
 {{- end }}
-
-{{- if not .Values.auth.existingSecret }}
----
-{{ include "floorkeeper.randomSecret" (list $ "tokens" (list "api-token" "relay-token")) }}
 {{- end }}
-{{- if and (eq .Values.redis.topology "bundled") (not .Values.redis.existingSecret) }}
----
-{{ include "floorkeeper.randomSecret" (list $ "redis" (list "redis-password")) }}
+
+{{- $tokens := dict "api-token" (randAlphaNum 40 | b64enc) "relay-token" (randAlphaNum 40 | b64enc) }}
+{{- include "floorkeeper.randomSecret" (list $ "tokens" .Values.auth.existingSecret $tokens) }}
+{{- if eq .Values.redis.topology "bundled" }}
+{{- include "floorkeeper.randomSecret" (list $ "redis" .Values.redis.existingSecret (include "floorkeeper.redisPasswords" . | fromJson)) }}
 {{- end }}

@@ -1,8 +1,13 @@
 {{- $worker := list $ "worker" }}
 {{- $host := ternary "[::]" "0.0.0.0" (eq .Values.worker.listenAddress "::") }}
-{{- $secrets := dict }}
-{{- range $volume, $secret := dict "tls" .Values.tls.workerSecret "redis-tls" .Values.redis.tls.secret }}
-{{- if $secret }}{{ $_ := set $secrets $volume $secret }}{{ end }}
+{{- $volumes := dict "bin" (dict "configMap" (dict "name" (printf "%s-cli" (include "floorkeeper.name" .)) "defaultMode" 0555)) }}
+{{- $tokens := include "floorkeeper.tokenSecret" . | trimAll "\"" }}
+{{- range $volume, $secret := dict "tokens" $tokens "tls" .Values.tls.workerSecret "redis-tls" .Values.redis.tls.secret }}
+{{- if $secret }}{{ $_ := set $volumes $volume (dict "secret" (dict "secretName" $secret)) }}{{ end }}
+{{- end }}
+{{- $settings := dict "FLOOR_API_TOKEN_FILE" "/run/floorkeeper/tokens/api-token" }}
+{{- range $name, $value := dict "FLOOR_REDIS_MIN_REPLICAS" .Values.redis.minReplicas "FLOOR_REDIS_SERVER_NAME" .Values.redis.tls.serverName }}
+{{- if $value }}{{ $_ := set $settings $name $value }}{{ end }}
 {{- end -}}
 apiVersion: apps/v1
 kind: Deployment
@@ -23,10 +28,11 @@ spec:
     metadata:
       labels:
         {{- include "floorkeeper.labels" $worker | nindent 8 }}
-      annotations: {{ toJson .Values.worker.podAnnotations }}
+      annotations: {{ merge (include "floorkeeper.redisChecksum" . | fromYaml) .Values.worker.podAnnotations | toJson }}
     spec:
       {{- include "floorkeeper.podBasics" . | nindent 6 }}
       {{- include "floorkeeper.scheduling" .Values.worker | indent 6 }}
+      automountServiceAccountToken: false
       # Time to hand its relays over, finish its requests and export its spans.
       terminationGracePeriodSeconds: {{ add .Values.worker.shutdownDelaySeconds 25 }}
       topologySpreadConstraints:
@@ -40,6 +46,10 @@ spec:
         {{- end }}
       containers:
         - {{ include "floorkeeper.container" $worker | indent 10 | trim }}
+          readinessProbe:
+            httpGet: { path: /readyz, port: http }
+            periodSeconds: 2
+            timeoutSeconds: 2
           args: [worker]
           ports:
             - { name: grpc, containerPort: 50051 }
@@ -48,8 +58,8 @@ spec:
             - { name: FLOOR_GRPC_LISTEN, value: "{{ $host }}:50051" }
             - { name: FLOOR_HTTP_LISTEN, value: "{{ $host }}:8080" }
             - { name: FLOOR_SHUTDOWN_DELAY, value: {{ .Values.worker.shutdownDelaySeconds }}s }
-            - name: FLOOR_API_TOKEN
-              valueFrom: { secretKeyRef: { name: {{ include "floorkeeper.tokenSecret" . }}, key: api-token } }
+            - name: POD_IP
+              valueFrom: { fieldRef: { fieldPath: status.podIP } }
             {{- include "floorkeeper.redisEnv" . | nindent 12 }}
             {{- if .Values.tls.workerSecret }}
             - { name: FLOOR_TLS_CERT, value: /run/floorkeeper/tls/tls.crt }
@@ -58,17 +68,22 @@ spec:
             {{- if .Values.tls.relaySecret }}
             - { name: FLOOR_TLS_CA, value: /run/floorkeeper/tls/ca.crt }
             {{- end }}
-            {{- include "floorkeeper.env" $worker | nindent 12 }}
-      {{- with $secrets }}
-          volumeMounts:
-            {{- range $volume, $_ := . }}
-            - { name: {{ $volume }}, mountPath: /run/floorkeeper/{{ $volume }}, readOnly: true }
-            {{- end }}
-      volumes:
-        {{- range $volume, $secret := . }}
-        - { name: {{ $volume }}, secret: { secretName: {{ quote $secret }} } }
-        {{- end }}
-      {{- end }}
+            {{- include "floorkeeper.env" (list $ $settings "worker") | nindent 12 }}
+      {{- include "floorkeeper.volumes" $volumes | nindent 6 }}
+---
+apiVersion: v1
+kind: ConfigMap
+metadata:
+  {{- include "floorkeeper.metadata" (list $ "cli") | nindent 2 }}
+data:
+  # The command line as a client of the pod's own worker. On the worker itself, FLOOR_TLS_CA would turn mutual TLS on.
+  cli: |
+    #!/bin/sh
+    export FLOOR_SERVER=127.0.0.1:50051
+    {{- if .Values.tls.workerSecret }}
+    export FLOOR_TLS_CA=/run/floorkeeper/tls/ca.crt FLOOR_TLS_SERVER_NAME={{ include "floorkeeper.serverName" . | replace "'" `'\''` | squote }}
+    {{- end }}
+    exec floorkeeper "$@"
 ---
 apiVersion: v1
 kind: Service
@@ -90,6 +105,7 @@ spec:
     - { name: grpc, port: 50051, targetPort: grpc }
 ---
 {{ include "floorkeeper.disruptionBudget" $worker }}
+  maxUnavailable: 1
 {{- with .Values.worker.autoscaling }}
 {{- if .enabled }}
 ---

@@ -1,3 +1,4 @@
+import { chmodSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { packagePath } from '#settings';
 import { useFolders, useProcesses } from './shell.js';
@@ -9,6 +10,8 @@ export interface Container {
   env?: Record<string, string>;
   /** By absolute path, under /run. */
   files?: Record<string, string | Buffer>;
+  /** Those of the files that may be run. */
+  programs?: string[];
   /** The contents of /etc/hosts. */
   names?: string;
   user?: number;
@@ -30,8 +33,9 @@ const ENTER = `
 export function useContainers(hook = afterEach) {
   const start = useProcesses('SIGKILL', hook);
   const folder = useFolders();
-  return ({ host, command, env, files, names = '', user = 1000 }: Container) => {
+  return ({ host, command, env, files, programs = [], names = '', user = 1000 }: Container) => {
     const stage = folder({ ...files, '/run/hosts': `127.0.0.1 localhost\n${names}` });
+    for (const path of programs) chmodSync(stage + path, 0o555);
     const PATH = `/run/bin:${dirname(process.execPath)}:/usr/bin:/usr/sbin:/bin:/sbin`;
     const enter = ['unshare', '--mount', 'sh', '-ec', ENTER, 'sh', stage, packagePath(), String(user)];
     return start([...host, ...enter, ...command], { env: { PATH, ...env } });

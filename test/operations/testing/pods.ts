@@ -35,43 +35,59 @@ function environmentOf(variables, fields: object, secrets: Secrets): Record<stri
   return env;
 }
 
-function filesOf({ volumes }, { volumeMounts = [] }, secrets: Secrets) {
-  return Object.fromEntries(
-    volumeMounts.flatMap(({ name, mountPath }) => {
-      const { secretName, items } = volumes.find((volume) => volume.name === name).secret;
-      const data = secrets[secretName];
-      const wanted = items ?? Object.keys(data).map((key) => ({ key, path: key }));
-      return wanted.map(({ key, path }) => [`${mountPath}/${path}`, data[key]]);
-    }),
-  );
+function filesOf(manifests, { volumes }, { volumeMounts = [] }, secrets: Secrets) {
+  return volumeMounts.flatMap(({ name, mountPath }) => {
+    const { secret, configMap } = volumes.find((volume) => volume.name === name);
+    const data = secret
+      ? secrets[secret.secretName]
+      : ofKind(manifests, 'ConfigMap').find(({ metadata }) => metadata.name === configMap.name).data;
+    const { items, defaultMode = 0o644 } = secret ?? configMap;
+    const wanted = items ?? Object.keys(data).map((key) => ({ key, path: key }));
+    return wanted.map(({ key, path }) => ({
+      path: `${mountPath}/${path}`,
+      contents: data[key],
+      mode: defaultMode,
+    }));
+  });
+}
+
+/** One pod of a workload. `own` stands for the pod's network, unless it has its node's. */
+export function podOf(manifests, given: Secrets, workload, name: string, node: Machine, own = node) {
+  const secrets = { ...secretsOf(manifests), ...given };
+  const { metadata, spec } = workload.spec.template;
+  const [container] = spec.containers;
+  const fields = {
+    'metadata.name': name,
+    'spec.nodeName': node.name,
+    'status.hostIP': node.address,
+    'status.podIP': own.address,
+  };
+  const env = environmentOf(container.env, fields, secrets);
+  const words = [...(container.command ?? ['floorkeeper']), ...(container.args ?? [])];
+  const files = filesOf(manifests, spec, container, secrets);
+  const process: Container = {
+    host: own.host,
+    env,
+    command: words.map((word) => expand(word, env)),
+    files: Object.fromEntries(files.map(({ path, contents }) => [path, contents])),
+    programs: files.filter(({ mode }) => mode & 0o111).map(({ path }) => path),
+    user: spec.securityContext.runAsUser,
+  };
+  return { address: own.address, labels: metadata.labels, spec, container, process };
 }
 
 /** Places each replica: on a node if it has the host's network, else on a machine that stands for the pod. */
 export function podsOf(manifests, secrets: Secrets, nodes: Machine[], spare: Machine[]) {
   const free = [...spare];
-  return workloadsOf(manifests).flatMap(({ metadata, spec: { replicas, template } }) => {
+  return workloadsOf(manifests).flatMap((workload) => {
+    const { name } = workload.metadata;
+    const { replicas, template } = workload.spec;
     const scaler = ofKind(manifests, 'HorizontalPodAutoscaler').find(
-      ({ spec }) => spec.scaleTargetRef.name === metadata.name,
+      ({ spec }) => spec.scaleTargetRef.name === name,
     );
     return Array.from({ length: replicas ?? scaler.spec.minReplicas }, (_, index) => {
-      const { spec } = template;
-      const [container] = spec.containers;
-      const { address, host } = spec.hostNetwork ? nodes[index] : free.shift();
-      const fields = {
-        'metadata.name': `${metadata.name}-${index}`,
-        'spec.nodeName': nodes[index].name,
-        'status.hostIP': nodes[index].address,
-      };
-      const env = environmentOf(container.env, fields, secrets);
-      const words = [...(container.command ?? ['floorkeeper']), ...(container.args ?? [])];
-      const process: Container = {
-        host,
-        env,
-        command: words.map((word) => expand(word, env)),
-        files: filesOf(spec, container, secrets),
-        user: spec.securityContext.runAsUser,
-      };
-      return { address, labels: template.metadata.labels, spec, container, process };
+      const own = template.spec.hostNetwork ? nodes[index] : free.shift();
+      return podOf(manifests, secrets, workload, `${name}-${index}`, nodes[index], own);
     });
   });
 }
