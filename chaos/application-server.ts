@@ -76,6 +76,15 @@ export class ApplicationServer {
     );
   }
 
+  untilGathered(): Promise<void> {
+    const users = [...this.users.values()];
+    return until('each call is on one relay', () =>
+      users.every((one) =>
+        users.every((other) => one.callId !== other.callId || one.relayId === other.relayId),
+      ),
+    );
+  }
+
   /** Undoes the moves, so that calls span the relays again. */
   async sendHome(): Promise<void> {
     await Promise.all(this.moves.values());

@@ -17,6 +17,8 @@ export interface Heard {
   at: number;
   from: string;
   index: number;
+  /** Tells a relay's process from its standby. */
+  via?: string;
 }
 
 export interface RadioLog {
@@ -65,9 +67,10 @@ export interface CallLog {
  * - `outage`: arbitration, because Redis or every worker is out of reach. Voice still flows.
  * - `legs`: a relay, which is dead, frozen, or cut off for long enough to count as lost.
  * - `move`: the packets of a radio between its move to another relay and its re-INVITE.
+ * - `takeover`: the voice through a relay, until its standby serves. No grant lapses.
  * - `writes`: the last commits, which Redis has forgotten.
  */
-export type Excuse = 'outage' | 'legs' | 'move' | 'writes';
+export type Excuse = 'outage' | 'legs' | 'move' | 'takeover' | 'writes';
 
 /** Covers the calls that it names, and the radios that were on a relay that it names. */
 export interface Waiver {

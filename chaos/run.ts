@@ -7,7 +7,7 @@ import { FAULTS } from './faults/index.js';
 import { EMPTY_REDIS } from './faults/redis-faults.js';
 import type { FaultLog, History } from './history.js';
 import type { TopologyName } from './redis/index.js';
-import { ABANDON_AFTER, Stage } from './stage.js';
+import { ABANDON_AFTER, RELAYS, Stage } from './stage.js';
 
 export interface RunOptions {
   topology: TopologyName;
@@ -72,11 +72,15 @@ export class Run {
     // Its application server never comes back to it.
     await traffic.briefCall();
 
-    const end = performance.now() + 1000 * options.duration;
-    do {
-      await sleep(CALM);
-      for (const fault of shuffled(faults, this.random)) if (fault !== EMPTY_REDIS) await this.suffer(fault);
-    } while (performance.now() < end);
+    const repeated = faults.filter((fault) => fault !== EMPTY_REDIS);
+    const paired = repeated.filter(({ withStandby }) => withStandby);
+    const timeForEach = (1000 * options.duration) / repeated.length;
+    await this.rounds(
+      repeated.filter(({ withStandby }) => !withStandby),
+      timeForEach,
+    );
+    if (paired.length > 0) await stage.addStandby(this.random.pick(RELAYS));
+    await this.rounds(paired, timeForEach);
 
     await traffic.quieten();
     history.rollCallAt = performance.now();
@@ -86,6 +90,15 @@ export class Run {
     if (!faults.includes(EMPTY_REDIS)) return;
     await this.inject(EMPTY_REDIS);
     await this.findLeftovers();
+  }
+
+  private async rounds(faults: Fault[], timeForEach: number): Promise<void> {
+    if (faults.length === 0) return;
+    const end = performance.now() + timeForEach * faults.length;
+    do {
+      await sleep(CALM);
+      for (const fault of shuffled(faults, this.random)) await this.suffer(fault);
+    } while (performance.now() < end);
   }
 
   private async suffer(fault: Fault): Promise<void> {
@@ -99,7 +112,7 @@ export class Run {
     await traffic.untilServed();
     await sleep(CALM);
     log.to = performance.now();
-    for (const waiver of log.waivers) waiver.to = Math.min(log.to, mendedAt + RECOVERY);
+    for (const waiver of log.waivers) waiver.to = Math.min(waiver.to, log.to, mendedAt + RECOVERY);
   }
 
   private async inject(fault: Fault): Promise<FaultLog> {
@@ -110,7 +123,10 @@ export class Run {
     await fault.inject({
       stage: this.stage,
       random: this.random,
-      waive: (excuse, scope) => log.waivers.push({ excuse, ...scope, from: performance.now(), to: Infinity }),
+      waive(excuse, scope, longest = Infinity) {
+        const from = performance.now();
+        log.waivers.push({ excuse, ...scope, from, to: from + longest });
+      },
       mended: () => (log.mendedAt = performance.now()),
       async time(what, work) {
         const start = performance.now();

@@ -2,7 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Deployment, ServiceChild } from '#local';
 import { ApplicationServer } from './application-server.js';
 import { CabledDeployment } from './network/cabled-deployment.js';
+import { SharedAddress } from './network/shared-address.js';
 import { type RedisTopology, TOPOLOGIES, type TopologyName } from './redis/index.js';
+import { RelayPair } from './relay-pair.js';
 import { Traffic } from './traffic.js';
 import { preloading } from './trap.js';
 import { until } from './until.js';
@@ -30,6 +32,8 @@ export class Stage {
   readonly deployment: Deployment;
   readonly server: ApplicationServer;
   readonly traffic: Traffic;
+  private readonly sharedAddress = new SharedAddress();
+  private pair?: RelayPair;
 
   private constructor(
     readonly redis: RedisTopology,
@@ -39,7 +43,7 @@ export class Stage {
     this.server = new ApplicationServer(
       WORKERS.map((index) => this.deployment.client(index, { timeout: REQUEST_TIMEOUT })),
     );
-    this.traffic = new Traffic(this.server);
+    this.traffic = new Traffic(this.server, this.sharedAddress);
   }
 
   static async start(topology: TopologyName, sabotage: boolean): Promise<Stage> {
@@ -50,7 +54,7 @@ export class Stage {
         relays: RELAYS.length,
         env: { ...redis.env, FLOOR_ABANDON_AFTER: `${ABANDON_AFTER}ms` },
         workerEnv: sabotage ? preloading('traps', 'no-lock') : preloading('traps'),
-        relayEnv: sabotage ? preloading('own-worker') : {},
+        relayEnv: sabotage ? preloading('trunk-switch', 'own-worker') : preloading('trunk-switch'),
       });
       return new Stage(redis, cables);
     } catch (error) {
@@ -65,6 +69,17 @@ export class Stage {
 
   relay(index: number): ServiceChild {
     return at(this.deployment.relays, index);
+  }
+
+  /** It stays for the rest of the run. */
+  async addStandby(relay: number): Promise<void> {
+    this.sharedAddress.share(this.cables.envOfRelay(relay).FLOOR_RELAY_PORTS ?? '');
+    this.pair = await RelayPair.of(this.cables, relay);
+  }
+
+  requirePair(): RelayPair {
+    if (!this.pair) throw new Error('No relay has a standby');
+    return this.pair;
   }
 
   /** The worker that serves the most floor messages just now, which means that it serves a probe. */
@@ -100,6 +115,7 @@ export class Stage {
   async stop(): Promise<void> {
     this.traffic.close();
     this.server.stop();
+    await this.pair?.stop();
     await this.cables.stop();
     await this.redis.stop();
   }

@@ -7,6 +7,7 @@ import { RACE_CALL, type Scene, SCENES } from './cast.js';
 import { T1_END_OF_MEDIA } from './checker/limits.js';
 import { PROBE_PREFIX } from './checker/measure.js';
 import type { CallLog } from './history.js';
+import type { SharedAddress } from './network/shared-address.js';
 import { PATIENCE, until } from './until.js';
 import { User, type UserOptions } from './user.js';
 
@@ -26,7 +27,10 @@ export class Traffic {
   private over = false;
   private briefCalls = 0;
 
-  constructor(private readonly server: ApplicationServer) {}
+  constructor(
+    private readonly server: ApplicationServer,
+    private readonly sharedAddress: SharedAddress,
+  ) {}
 
   get callIds(): string[] {
     return this.calls.map(({ id }) => id);
@@ -135,6 +139,7 @@ export class Traffic {
 
   private async join(callId: string, name: string, options: UserOptions): Promise<User> {
     const user = await User.open(callId, name, options);
+    this.sharedAddress.attach(user.radio, (from) => (user.lastSender = from));
     this.users.push(user);
     this.callOf(callId)?.radios.push(user.log);
     await this.server.keep(user);

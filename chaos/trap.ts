@@ -22,7 +22,9 @@ export interface TrapOrder {
 }
 
 /** The environment that loads files of chaos/preloads into a worker or a relay. */
-export function preloading(...names: ('traps' | 'no-lock' | 'own-worker')[]): Record<string, string> {
+export function preloading(
+  ...names: ('traps' | 'no-lock' | 'own-worker' | 'trunk-switch')[]
+): Record<string, string> {
   const urls = names.map((name) => pathToFileURL(packagePath('dist/chaos/preloads', `${name}.js`)).href);
   return { NODE_OPTIONS: urls.map((url) => `--import=${url}`).join(' ') };
 }

@@ -28,6 +28,8 @@ export class User {
   readonly home: string;
   /** When its radio last got the floor. */
   grantedAt = 0;
+  /** The address of the process that its last packet came from. */
+  lastSender?: string;
   /** The next Floor Request is a press, and no repeat. */
   private pressed = false;
 
@@ -48,7 +50,7 @@ export class User {
     });
     radio.on('voice', ({ payload }) => {
       const [from = '', index] = Buffer.from(payload).toString().split(' ');
-      this.log.heard.push({ at: performance.now(), from, index: Number(index) });
+      this.log.heard.push({ at: performance.now(), from, index: Number(index), via: this.lastSender });
     });
   }
 

@@ -10,6 +10,7 @@ const DENIED = 'no request is denied without cause';
 const REVOKED = 'no talker is revoked without cause';
 const CUT_OFF = 'no talker is cut off';
 const LOST = 'no voice is lost';
+const TWO_PROCESSES = 'no listener gets speech from two processes of one relay';
 const UNMATCHED = 'events match the grants';
 const CALL = { calls: ['probe-0'] };
 const NEAR = { relays: ['near'] };
@@ -23,6 +24,7 @@ const SPOILERS = {
   },
   'nobody is heard twice, or from another call': ({ carol }) =>
     carol.heard.push({ at: 99, from: 'bob', index: 1 }),
+  [TWO_PROCESSES]: ({ carol }) => (carol.heard[1].via = 'standby'),
   [LOST]: ({ carol }) => carol.heard.splice(1, 1),
   'no voice is late': ({ carol }) => (carol.heard[3].at += 60_000),
   [HOLDERS]: ({ bob }) => bob.floor.splice(0, 2, ...floor([44, 'request'], [45, 'granted'])),
@@ -77,14 +79,23 @@ describe('a waiver', () => {
     expect(rulesBroken(SPOILERS[LOST], moved, waiver('legs', { relays: ['old'] }, 5))).toEqual([LOST]);
   });
 
-  it.each([CROWDED, 'no voice is late'])('is never given for: %s', (rule) => {
-    const all = ['outage', 'legs', 'move', 'writes'].map((excuse) => waiver(excuse, CALL));
+  it.each([CROWDED, TWO_PROCESSES, 'no voice is late'])('is never given for: %s', (rule) => {
+    const all = ['outage', 'legs', 'move', 'takeover', 'writes'].map((excuse) => waiver(excuse, CALL));
     expect(rulesBroken(SPOILERS[rule], ...all)).toEqual([rule]);
   });
 
   it.each([HOLDERS, CUT_OFF, REVOKED, TWO_OUTCOMES])('for a planned move does not cover: %s', (rule) =>
     expect(rulesBroken(SPOILERS[rule], waiver('move', NEAR))).toEqual([rule]),
   );
+
+  it('for a takeover covers only voice, and only while it lasts', () => {
+    const passesOn = ({ carol }) => carol.heard.slice(1).forEach((packet) => (packet.via = 'standby'));
+    expect(rulesBroken(SPOILERS[LOST], passesOn, waiver('takeover', NEAR, 30, 45))).toEqual([]);
+    expect(rulesBroken(SPOILERS[LOST], waiver('takeover', NEAR, 30, 35))).toEqual([LOST]);
+    expect(rulesBroken(SPOILERS[LOST], waiver('takeover', NEAR, 200))).toEqual([LOST]);
+    for (const rule of [HOLDERS, CUT_OFF, REVOKED, TWO_OUTCOMES])
+      expect(rulesBroken(SPOILERS[rule], waiver('takeover', NEAR))).toEqual([rule]);
+  });
 
   it.each([HOLDERS, CUT_OFF, LOST])('for an outage covers a talker only if it was revoked: %s', (rule) => {
     const revoked = ({ event }) => event(63, 'revoked', 'alice');

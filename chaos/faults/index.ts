@@ -2,14 +2,26 @@ import type { Fault } from './fault.js';
 import { NETWORK_FAULTS } from './network-faults.js';
 import { REDIS_FAULTS } from './redis-faults.js';
 import { RELAY_FAULTS } from './relay-faults.js';
+import { STANDBY_FAULTS } from './standby-faults.js';
 import { WORKER_FAULTS } from './worker-faults.js';
 
 const SINGLE = [...WORKER_FAULTS, ...RELAY_FAULTS, ...NETWORK_FAULTS, ...REDIS_FAULTS];
 
+function named(name: string): Fault {
+  const fault = SINGLE.find((one) => one.name === name);
+  if (!fault) throw new RangeError(`${name} is no fault`);
+  return fault;
+}
+
+/** A holder with a standby serves under a lease, which must outlast an outage of Redis. */
+const WITH_STANDBY: Fault[] = [
+  ...STANDBY_FAULTS,
+  { ...named('Redis cut off'), name: 'Redis cut off, with a standby', withStandby: true },
+];
+
 /** Two faults at once. Each waives what it would waive alone. */
 function pair(...names: [string, string]): Fault {
-  const faults = SINGLE.filter(({ name }) => names.includes(name));
-  if (faults.length !== names.length) throw new RangeError(`${names.join(' or ')} is no fault`);
+  const faults = names.map(named);
   return {
     name: names.join(' + '),
     topologies: faults.find(({ topologies }) => topologies)?.topologies,
@@ -27,4 +39,5 @@ export const FAULTS: Fault[] = [
   pair('worker killed', 'relay drained through the API'),
   pair('worker cut from Redis', 'relay killed and restarted'),
   pair('relay frozen', 'Redis cut off'),
+  ...WITH_STANDBY.map((fault): Fault => ({ ...fault, topologies: ['standalone'] })),
 ];

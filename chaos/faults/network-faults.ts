@@ -10,6 +10,7 @@ import type { Fault } from './fault.js';
 const SPELL = 1500;
 /** As long as T1, and short of the time after which a relay is lost. */
 const RELAY_CUT = 4000;
+const UNHEARD_PEERS = 'floorkeeper_trunk_peers_unheard';
 const PUB_SUB_DELAY = 200;
 const SLOW_ROUND_TRIP = 60;
 
@@ -65,7 +66,28 @@ const BETWEEN_RELAY_AND_WORKERS: Fault[] = [
   },
 ];
 
+const TRUNK_CUT: Fault = {
+  name: 'trunk cut',
+  async inject({ stage, random, waive, time }) {
+    const deafened = random.pick([[0], [1], RELAYS]).map((index) => stage.relay(index).process);
+    const spanning = stage.traffic.calls.filter(
+      ({ radios }) => new Set(radios.map(({ relays }) => relays.at(-1)?.relayId)).size > 1,
+    );
+    waive('move', { calls: spanning.map(({ id }) => id) });
+    for (const relay of deafened) relay.send({ deaf: true });
+    await time('all together', stage.server.untilGathered());
+    for (const relay of deafened) relay.send({ deaf: false });
+    await until('the relays hear each other', async () => {
+      const unheard = await Promise.all(RELAYS.map((index) => stage.relay(index).metric(UNHEARD_PEERS)));
+      return unheard.every((count) => count === 0);
+    });
+  },
+};
+
 export const NETWORK_FAULTS: Fault[] = [
-  ...BETWEEN_WORKERS_AND_REDIS.map((fault): Fault => ({ ...fault, topologies: ['standalone'] })),
+  ...[...BETWEEN_WORKERS_AND_REDIS, TRUNK_CUT].map((fault): Fault => ({
+    ...fault,
+    topologies: ['standalone'],
+  })),
   ...BETWEEN_RELAY_AND_WORKERS,
 ];

@@ -27,12 +27,21 @@ export class CabledDeployment {
     /** By worker. */
     readonly toRedis: Cable[],
     private readonly toWorkers: Cable[][],
+    /** Its ID, its ports and its cables, as settings. */
+    readonly envOfRelay: (relay: number) => Record<string, string>,
   ) {}
 
   static async start(options: CablingOptions): Promise<CabledDeployment> {
     const { workers, relays, env, workerEnv, relayEnv, knows = () => true } = options;
     const toRedis = await cablesToRedis(options);
     const toWorkers: Cable[][] = [];
+    const ports: string[] = [];
+    const envOfRelay = (relay: number) => ({
+      ...relayEnv,
+      FLOOR_RELAY_ID: `relay-${relay}`,
+      ...(ports[relay] && { FLOOR_RELAY_PORTS: ports[relay] }),
+      FLOOR_WORKERS: (toWorkers[relay] ?? []).map(({ address }) => address).join(),
+    });
     let deployment: Deployment | undefined;
     try {
       const started = (deployment = await Deployment.start({
@@ -43,17 +52,15 @@ export class CabledDeployment {
           ...workerEnv,
           ...(toRedis[worker] && { FLOOR_REDIS_URL: `redis://${toRedis[worker].address}` }),
         }),
-        relayEnv: (relay) => ({
-          ...relayEnv,
-          FLOOR_WORKERS: (toWorkers[relay] ?? []).map(({ address }) => address).join(),
-        }),
+        relayEnv: envOfRelay,
       }));
       for (const relay of indexes(relays)) {
+        ports.push(await started.ports.udpRange());
         const known = indexes(workers).filter((worker) => knows(relay, worker));
         toWorkers.push(await Promise.all(known.map((worker) => Cable.to(portOf(started.addressOf(worker))))));
       }
       await Promise.all(indexes(relays).map((relay) => started.startRelay(relay)));
-      return new CabledDeployment(started, toRedis, toWorkers);
+      return new CabledDeployment(started, toRedis, toWorkers, envOfRelay);
     } catch (error) {
       await deployment?.stop();
       for (const cable of [...toRedis, ...toWorkers.flat()]) cable.close();
@@ -67,6 +74,16 @@ export class CabledDeployment {
 
   ofRelay(index: number): Cable[] {
     return this.toWorkers[index] ?? [];
+  }
+
+  /** For a further process of a relay. */
+  async addCablesToWorkers(): Promise<Cable[]> {
+    const { deployment } = this;
+    const cables = await Promise.all(
+      deployment.workers.map((_, worker) => Cable.to(portOf(deployment.addressOf(worker)))),
+    );
+    this.toWorkers.push(cables);
+    return cables;
   }
 
   async stop(): Promise<void> {

@@ -1,8 +1,14 @@
+import type { RadioLog } from '../../history.js';
 import { grantsOf } from '../grants.js';
-import { VOICE_TIME } from '../limits.js';
-import { covers, crowds } from '../spans.js';
+import { CROSSING, VOICE_TIME } from '../limits.js';
+import { covers, crowds, overlap } from '../spans.js';
 import { lossesIn, openingsIn, stretchesOf } from '../voice.js';
-import { LOSSY, missedRevoke, releaseForgotten, type Rules } from './rule.js';
+import { type Evidence, LOSSY, missedRevoke, releaseForgotten, type Rules } from './rule.js';
+
+/** Unlike other waivers, this leaves little time for a packet that was on its way. */
+function lostInTakeover({ waivers }: Evidence, radios: RadioLog[], at: number): boolean {
+  return waivers.touching(['takeover'], radios).some((one) => overlap(one, { from: at, to: at + CROSSING }));
+}
 
 export const VOICE_RULES: Rules = {
   'no listener hears more talkers than allowed': ({ call }) => {
@@ -41,9 +47,19 @@ export const VOICE_RULES: Rules = {
         .map(({ at, from, index }) => ({ at, what: `${radio.id} got packet ${index} of ${from}` }));
     }),
 
+  // Two that serve at once are heard by turns, whereas an ID takes longer than this to pass there and back.
+  'no listener gets speech from two processes of one relay': ({ call }) =>
+    call.radios.flatMap(({ id, heard }) => {
+      const turns = heard.filter(({ via }, index) => index > 0 && via !== heard[index - 1]?.via);
+      return turns
+        .filter(({ at }, index) => at - (turns[index - 1]?.at ?? -Infinity) < VOICE_TIME)
+        .map(({ at, via = '' }) => ({ at, what: `${id} heard ${via} again, after another` }));
+    }),
+
   'no voice is lost': (evidence) =>
     lossesIn(evidence.call, evidence.grants)
       .filter(({ at, grant, listener }) => !evidence.waivers.excuse(LOSSY, [grant.radio, listener], at))
+      .filter(({ at, grant, listener }) => !lostInTakeover(evidence, [grant.radio, listener], at))
       .filter(({ at, grant }) => !missedRevoke(evidence, grant, at))
       .map(({ at, grant, listener }) => ({
         at,
