@@ -132,6 +132,23 @@ describe('the client', () => {
     await eventually(() => expect(seen.events).toEqual(expected));
   });
 
+  it('leaves a worker that has lost Redis, though it answers keep-alives', async () => {
+    const { deployment } = stack;
+    const toRedis = await Cable.to(deployment.redisPort);
+    cleanUps.push(() => toRedis.close());
+    await deployment.startWorker(2, { FLOOR_REDIS_URL: `redis://${toRedis.address}` });
+    // The other worker is held back until the watch has started.
+    const other = await Cable.to(Number(deployment.addressOf(1).split(':')[1]));
+    cleanUps.push(() => other.close());
+    other.add(() => started);
+    const { seen, started } = watch(clientOf([deployment.addressOf(2), other.address]));
+    await started;
+
+    toRedis.close();
+    const expected = await createAndRelease('elsewhere');
+    await eventually(() => expect(seen.events).toEqual(expected));
+  });
+
   it('fails with the cause for a wrong token', async () => {
     const client = clientOf(stack.deployment.addressOf(), { token: 'wrong', timeout: Infinity });
     const refusal = { code: Status.UNAUTHENTICATED, details: 'The bearer token is not FLOOR_API_TOKEN' };
