@@ -101,6 +101,33 @@ export abstract class RedisTopology {
     }
   }
 
+  /** One master is away during `meanwhile`, and no replica takes its place. */
+  async without(
+    master: RedisNode,
+    way: 'killed' | 'frozen',
+    meanwhile: () => Promise<unknown>,
+  ): Promise<void> {
+    await this.allowFailover?.(false);
+    if (way === 'frozen') master.signal('SIGSTOP');
+    else await master.kill();
+    try {
+      await meanwhile();
+    } finally {
+      if (way === 'frozen') master.signal('SIGCONT');
+      else await master.start();
+    }
+  }
+
+  /** Every master has this setting during `meanwhile`, and then 0. */
+  async withLimit(name: string, value: number, meanwhile: () => Promise<unknown>): Promise<void> {
+    await this.onMasters('CONFIG', 'SET', name, String(value));
+    try {
+      await meanwhile();
+    } finally {
+      await this.onMasters('CONFIG', 'SET', name, '0');
+    }
+  }
+
   /** Kills the master of a key, and resolves when another has its place. */
   async failOver(key: string, { lostWrites, frozen, onPromoted }: Failover = {}): Promise<void> {
     await this.settle();
@@ -167,12 +194,12 @@ export abstract class RedisTopology {
     return server;
   }
 
-  protected async masters(): Promise<RedisNode[]> {
+  async masters(): Promise<RedisNode[]> {
     const roles = await Promise.all(this.servers.map((server) => server.role()));
     return this.servers.filter((_, index) => roles[index]?.masterPort === undefined);
   }
 
-  private async replicaOf(master: RedisNode): Promise<RedisNode> {
+  async replicaOf(master: RedisNode): Promise<RedisNode> {
     for (const server of this.servers) if ((await server.role()).masterPort === master.port) return server;
     throw new Error(`The Redis on port ${master.port} has no replica`);
   }

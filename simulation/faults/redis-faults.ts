@@ -37,6 +37,17 @@ export const REDIS_FAULTS: Faults = {
     ledger.noteRollback(0);
   },
 
+  /** It waives nothing. New calls have to wait, and timers are left to the sweep. */
+  'Redis is full'({ stage: { redis }, atEnd }) {
+    redis.full++;
+    atEnd(() => redis.full--);
+  },
+
+  'Redis refuses writes'({ stage: { redis, callIds: calls }, to, waive }) {
+    waive('outage', { calls });
+    redis.readOnlyUntil = Math.max(redis.readOnlyUntil, to);
+  },
+
   'Redis far from all workers'(injection) {
     const paths = injection.stage.workers.flatMap(({ paths }) => [paths.requests, paths.replies]);
     slow(injection, injection.random.between(5, 30), ...paths);

@@ -10,6 +10,7 @@ interface Key {
 /** The few Redis commands that the store uses on a call's keys. */
 export class Keyspace {
   private readonly keys = new Map<string, Key>();
+  private streams = new Map<string, readonly string[][]>();
 
   constructor(private readonly time: () => number) {}
 
@@ -22,6 +23,7 @@ export class Keyspace {
     const copy = new Keyspace(this.time);
     for (const [name, { fields, list, expiresAt }] of this.keys)
       copy.keys.set(name, { fields: new Map(fields), list: [...list], expiresAt });
+    copy.streams = new Map(this.streams);
     return copy;
   }
 
@@ -32,6 +34,10 @@ export class Keyspace {
 
   fields(name: string): [field: string, value: string][] {
     return [...(this.get(name)?.fields ?? [])];
+  }
+
+  entries(stream: string): readonly string[][] {
+    return this.streams.get(stream) ?? [];
   }
 
   values(name: string, fields: Argument[]): (string | null)[] {
@@ -64,6 +70,8 @@ export class Keyspace {
       case 'PEXPIRE':
         key.expiresAt = this.time() + Number(first);
         break;
+      case 'XADD':
+        return void this.streams.set(name, [...this.entries(name), args.slice(1).map(String)]);
       case 'DEL':
       case 'UNLINK':
         return void this.keys.delete(name);

@@ -24,6 +24,8 @@ interface Socket {
 /** Stands in for the store's `Connection`. A command that has timed out may still reach Redis. */
 export class RedisConnection extends EventEmitter<{ recovered: []; opened: []; closed: []; committing: [] }> {
   readonly clock = new RedisClock();
+  /** The model has no replicas to wait for. */
+  readonly replicas = { confirming: <T>(_: unknown, work: () => Promise<T>) => work() };
   serving = false;
   /** Called as a commit leaves. What it returns is called if Redis accepts that commit. */
   onCommit: () => () => void = () => () => undefined;
@@ -74,26 +76,30 @@ export class RedisConnection extends EventEmitter<{ recovered: []; opened: []; c
   }
 
   script(shard: number | undefined, name: string, keys: string[], args: Argument[]): Promise<unknown> {
-    if (name === 'acquire') return this.run(shard, () => this.send((redis) => redis.acquire(keys, args)));
-    if (name === 'next-stamp') return this.run(shard, () => this.send((redis) => redis.nextStamp()));
-    if (name === 'swap-field')
-      return this.run(shard, () => this.send((redis) => redis.swapField(keys, args)));
+    const writing = (script: (redis: Redis) => unknown) => this.run(shard, () => this.write(script));
+    if (name === 'acquire') return writing((redis) => redis.acquire(keys, args));
+    if (name === 'next-stamp') return writing((redis) => redis.nextStamp());
+    if (name === 'swap-field') return writing((redis) => redis.swapField(keys, args));
+    if (name === 'find-endings')
+      return this.run(shard, () => this.send((redis) => redis.findEndings(keys, args)));
     if (name !== 'commit') throw new Error(`The model of Redis has no script ${name}`);
     this.emit('committing');
     const onCommitted = this.onCommit();
-    return this.run(shard, () =>
-      this.send((redis) => {
-        const outcome = redis.commit(keys, args);
-        if (outcome === 'committed') onCommitted();
-        return outcome;
-      }),
-    );
+    return writing((redis) => {
+      const outcome = redis.commit(keys, args);
+      if (outcome === 'committed') onCommitted();
+      return outcome;
+    });
+  }
+
+  isFull(shard: number): Promise<boolean> {
+    return this.run(shard, () => this.write(({ full }) => full > 0));
   }
 
   /** The sweep, which is also the health check and the clock's source. Resolves to the overdue calls. */
   async survey(deadlines: string[], overdueBy: number): Promise<string[]> {
     const askedAt = this.process.now;
-    const answer = await this.send((redis) => redis.overdue(deadlines, overdueBy)).catch(() => undefined);
+    const answer = await this.write((redis) => redis.overdue(deadlines, overdueBy)).catch(() => undefined);
     this.serving = answer !== undefined;
     if (!answer) return [];
     this.clock.adjust([{ shards: [0], time: answer.time }], askedAt, this.process.now);
@@ -115,6 +121,15 @@ export class RedisConnection extends EventEmitter<{ recovered: []; opened: []; c
         socket.replies.send(() => socket.pending.delete(waiting) && resolve(reply));
       });
     });
+  }
+
+  private async write<T>(script: (redis: Redis) => T): Promise<T> {
+    const reply = await this.send(
+      (redis) => this.world.now >= redis.readOnlyUntil && { value: script(redis) },
+    );
+    if (reply) return reply.value;
+    this.disturbed = true;
+    throw new StoreUnavailableError(new Error('READONLY'));
   }
 
   /** For a command whose fate nobody waits for. */

@@ -28,6 +28,10 @@ export class Redis extends EventEmitter<{
   generation = 0;
   /** While above zero, messages come twice, and jobs early, late, twice or never. */
   unruly = 0;
+  /** While above zero, it is at its `maxmemory`: only the scripts that allow for that can write. */
+  full = 0;
+  /** Until then it refuses every write, and so every script that may make one. */
+  readOnlyUntil = 0;
   private stamps = 0;
   private readonly jobs = new Map<string, Timer>();
 
@@ -73,14 +77,20 @@ export class Redis extends EventEmitter<{
     for (const name of names) {
       const [command, count] = args.splice(0, 2);
       const values = args.splice(0, Number(count));
+      this.keys.write(String(command), name, ...values);
       if (command === 'XADD')
         this.emit('events', String(values[2]), JSON.parse(String(values[4])) as EventBatch);
-      else this.keys.write(String(command), name, ...values);
       if (command === 'RPUSH') for (const update of values) this.emit('update', update as Buffer);
     }
     while (args.length > 0) this.publish(String(args.shift()), args.shift() as Buffer);
     this.keys.write('DEL', lock);
     return 'committed';
+  }
+
+  /** Nothing is ever trimmed here. */
+  findEndings([events = '']: string[], [callId, , ...endings]: Argument[]) {
+    const batches = this.keys.entries(events).filter((fields) => fields[1] === callId);
+    return ['0-0', endings.filter((ending) => batches.some((fields) => fields[3]?.includes(String(ending))))];
   }
 
   swapField([hash = '']: string[], [field = '', expected, value = '']: Argument[]): string {
@@ -110,6 +120,7 @@ export class Redis extends EventEmitter<{
 
   setJob(wake: Wake, delay: number): void {
     const { world, process } = this;
+    if (this.full > 0 || world.now < this.readOnlyUntil) return;
     const fire = () => {
       this.jobs.delete(wake.jobId);
       if (this.peers.size > 0) world.noise.pick([...this.peers]).onJob(wake);

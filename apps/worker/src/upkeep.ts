@@ -60,6 +60,7 @@ export class Upkeep {
     metrics.calls.set(calls);
     metrics.backlog.set(this.runner.backlog);
     metrics.redisUp.set(Number(this.connection.serving));
+    metrics.redisFull.set(Number(this.connection.health.anyFull));
     metrics.clockSkew.set(this.connection.clock.skew / 1000);
     metrics.clockStep.set(this.connection.clock.lastStep / 1000);
     for (const callId of overdue) void this.wakeUps.onOverdue(callId);

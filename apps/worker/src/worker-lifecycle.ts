@@ -41,7 +41,8 @@ export class WorkerLifecycle implements OnApplicationBootstrap, OnApplicationShu
 
   whyNotReady(): string | undefined {
     if (this.phase !== 'listening') return this.phase;
-    if (!this.connection.serving || !this.mailbox.listening) return 'Redis is unavailable';
+    const { whyNotReady } = this.connection.health;
+    if (whyNotReady !== undefined || !this.mailbox.listening) return whyNotReady ?? 'Redis is unavailable';
     const { relays } = this;
     const lacksRelay =
       this.config.settings.requireRelay && !relays.all().some((relay) => relays.stateOf(relay) === 'ready');

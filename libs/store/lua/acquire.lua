@@ -1,3 +1,4 @@
+#!lua flags=allow-oom
 -- Takes a call's lock and loads the call.
 -- KEYS: lock, call, roster. ARGV: token, lock lifetime, 'all' or 'named', participant IDs...
 if not redis.call('SET', KEYS[1], ARGV[1], 'NX', 'PX', ARGV[2]) then

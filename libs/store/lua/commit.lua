@@ -1,3 +1,4 @@
+#!lua flags=allow-oom
 -- Writes one step of a call and unlocks it, but only for the holder of the lock.
 -- KEYS: lock, regroup marks, event epochs, then the key of each write.
 -- ARGV: token; a group that must not be regrouped, or ''; for each write its command, argument count and

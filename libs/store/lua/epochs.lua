@@ -1,17 +1,11 @@
 -- include last-id
+-- include replication-id
 
 -- An epoch is a stretch of an event stream that one master wrote without a break. A failover, a restart or an
 -- emptied Redis begins another, in which an ID may be lower than one that was lost, or the same.
 local MOST_EPOCHS = 16
 -- A week, as for the events. Trimming renews it.
 local LIFETIME = 7 * 24 * 3600000
-
--- It changes with every promotion and restart. No pattern is used, since one would cost more than the command.
-local function replicationId()
-  local info = redis.pcall('INFO', 'replication')
-  local _, before = string.find(type(info) == 'string' and info or '', 'master_replid:', 1, true)
-  return before and string.sub(info, before + 1, before + 40) or '-'
-end
 
 -- Must precede a master's first event. The list holds "name lastIdBefore master" for each epoch, newest first.
 local function beginEpochIfNewMaster(events, epochs)

@@ -1,3 +1,4 @@
+#!lua flags=allow-oom
 -- Drops the marks of cancellations so old that no redelivered regroup can precede them.
 -- KEYS: regroup marks. ARGV: the oldest stamp to keep.
 local marks = redis.call('HGETALL', KEYS[1])

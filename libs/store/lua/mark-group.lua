@@ -1,3 +1,4 @@
+#!lua flags=allow-oom
 -- Records a regroup ('R') or its cancellation ('C') in one shard, unless a later one is there.
 -- KEYS: regroup marks, the group's calls.
 -- ARGV: group ID, 'R' or 'C', stamp, a higher stamp that is not a later one or ''. Stamps sort as text.

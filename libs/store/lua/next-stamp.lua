@@ -1,3 +1,4 @@
+#!lua flags=allow-oom
 -- Uses up the bus's next ID without adding an entry. It is above every entry so far, and below every later one.
 -- KEYS: the stream. ARGV: our consumer group.
 -- include last-id

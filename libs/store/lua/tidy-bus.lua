@@ -1,3 +1,5 @@
+#!lua flags=allow-oom
+-- Makes our consumer group, from ID 0, so that entries written before the first worker started are served.
 -- Drops the bus entries that every consumer group has dealt with, and our consumers that are long gone.
 -- KEYS: the stream. ARGV: our group, idle milliseconds after which a consumer is gone.
 -- Returns how many entries our group has yet to finish.
@@ -14,6 +16,9 @@ local function isBefore(id, other)
   local time, sequence, otherTime, otherSequence = string.match(id .. ' ' .. other, '(%d+)-(%d+) (%d+)-(%d+)')
   return tonumber(time) < tonumber(otherTime) or (time == otherTime and tonumber(sequence) < tonumber(otherSequence))
 end
+
+-- It mostly exists already.
+redis.pcall('XGROUP', 'CREATE', KEYS[1], ARGV[1], '0', 'MKSTREAM')
 
 local keepFrom, backlog = nil, 0
 for _, info in ipairs(redis.call('XINFO', 'GROUPS', KEYS[1])) do

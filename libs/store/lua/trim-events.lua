@@ -1,3 +1,4 @@
+#!lua flags=allow-oom
 -- Trims each shard's events by age and by number, and notes the last one dropped.
 -- KEYS: events, trim mark and epochs of each shard. ARGV: greatest age, most entries to keep, lifetime of the keys.
 -- include epochs

@@ -42,6 +42,16 @@ export class CallIndex {
     );
   }
 
+  /** Whether the call's master has reached its `maxmemory`. */
+  isFull(callId: string): Promise<boolean> {
+    return this.connection.isFull(shardOf(callId));
+  }
+
+  /** Resolves once FLOOR_REDIS_MIN_REPLICAS replicas have the call as `work` left it. */
+  replicated<T>(callId: string, work: () => Promise<T>): Promise<T> {
+    return this.connection.replicas.confirming([shardOf(callId)], work);
+  }
+
   /** The latest updates for the call's relays, oldest first. They outlast the call for a while. */
   async sentUpdates(callId: string): Promise<CallUpdate[]> {
     const shard = shardOf(callId);
@@ -113,7 +123,7 @@ export class CallIndex {
     const shards = [...answers.values()];
     const readings = [...answers].map(([shards, [time]]) => ({ shards, time }));
     this.connection.clock.adjust(readings, askedAt, performance.now());
-    this.connection.markUp([...answers.keys()].flat());
+    await this.connection.markUp([...answers.keys()].flat());
     return {
       calls: shards.reduce((sum, [, count]) => sum + count, 0),
       overdue: shards.flatMap(([, , ids]) => ids),

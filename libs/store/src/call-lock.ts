@@ -7,11 +7,12 @@ import {
   type StoredCall,
 } from './call-format.js';
 import type { Argument, Connection } from './connection.js';
+import { withoutRecordedEnd } from './endings.js';
 import { StoreUnavailableError, UnconfirmedCommitError } from './errors.js';
 import { EVENT_KEY_LIFETIME } from './event-log.js';
 import { keysOf, shardOf } from './keys.js';
 import { relayChannel } from './mailbox.js';
-import { type CallRecord, type EventBatch, type ParticipantRecord } from './records.js';
+import type { CallRecord, Ending, EventBatch, ParticipantRecord } from './records.js';
 import { microsecondsOf, type RedisTime } from './redis-clock.js';
 import { uniqueToken } from './unique-token.js';
 
@@ -84,14 +85,28 @@ export class CallLock {
     };
   }
 
+  /** Under the lock nobody can add to the call's events, so the answer holds until the commit. */
+  withoutRecordedEnd(call: Ending, participants: Ending[]): Promise<Ending[]> {
+    return withoutRecordedEnd(this.connection, this.callId, call, participants);
+  }
+
   /** Without changes, only unlocks. */
-  async commit(changes?: CallChanges, updates: EncodedUpdate[] = []): Promise<CommitOutcome> {
+  commit(changes?: CallChanges, updates: EncodedUpdate[] = []): Promise<CommitOutcome> {
+    if (!changes) return this.write([]);
+    const writes = [...this.writesOf(changes), ...this.keeping(changes, updates)];
+    return this.write(writes, updates, changes.lifecycle === 'created' ? changes.call.groupId : '');
+  }
+
+  /** For a call that is not stored. */
+  commitEvents(events: EventBatch): Promise<CommitOutcome> {
+    return this.write([this.appending(events)]);
+  }
+
+  private async write(writes: Write[], updates: EncodedUpdate[] = [], groupId = ''): Promise<CommitOutcome> {
     const keys = keysOf(this.shard);
     const names = [keys.lock(this.callId), keys.regroups, keys.eventEpochs];
-    const args: Argument[] = [this.token, changes?.lifecycle === 'created' ? changes.call.groupId : ''];
-    for (const [command, key, ...values] of changes
-      ? [...this.writesOf(changes), ...this.keeping(changes, updates)]
-      : []) {
+    const args: Argument[] = [this.token, groupId];
+    for (const [command, key, ...values] of writes) {
       names.push(key);
       args.push(command, values.length, ...values);
     }
@@ -102,6 +117,10 @@ export class CallLock {
     } catch (error) {
       throw error instanceof StoreUnavailableError ? new UnconfirmedCommitError(error.cause) : error;
     }
+  }
+
+  private appending(events: EventBatch): Write {
+    return ['XADD', keysOf(this.shard).events, '*', 'call', this.callId, 'batch', JSON.stringify(events)];
   }
 
   /** Of a call that has ended, only a repeat of signalling's release has use for them. */
@@ -154,7 +173,7 @@ export class CallLock {
         remains ? ['HSET', keys.relayCalls(id), callId, call.version] : ['HDEL', keys.relayCalls(id), callId],
       );
     }
-    if (events) writes.push(['XADD', keys.events, '*', 'call', callId, 'batch', JSON.stringify(events)]);
+    if (events) writes.push(this.appending(events));
     // Trimming renews it from then on.
     if (lifecycle === 'created') writes.push(['PEXPIRE', keys.events, EVENT_KEY_LIFETIME]);
     return writes;

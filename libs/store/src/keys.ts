@@ -23,12 +23,14 @@ function shardKeys(tag: number) {
     eventsTrimmed: `${prefix}events-trimmed`,
     eventEpochs: `${prefix}events-epochs`,
     regroups: `${prefix}regroups`,
+    touched: `${prefix}touched`,
     call: (callId: string) => `${prefix}call:${callId}`,
     roster: (callId: string) => `${prefix}roster:${callId}`,
     lock: (callId: string) => `${prefix}lock:${callId}`,
     sent: (callId: string) => `${prefix}sent:${callId}`,
     group: (groupId: string) => `${prefix}group:${groupId}`,
     relayCalls: (relayId: string) => `${prefix}relay:${relayId}`,
+    srtcp: (keyId: string) => `floor:srtcp:{${tag}}:${keyId}`,
   };
 }
 
@@ -50,4 +52,5 @@ export const SIGNALLING_DEAD = 'floor:signalling:dead';
 export const TIMER_QUEUES = [0, 1, 2, 3].map((queue) => `floor:{timers-${queue}}`);
 /** The one queue of the first release, whose jobs are still served. */
 export const FORMAT_1_TIMERS = 'floor:{timers}';
-export const srtcpIndexKey = (keyId: string) => `floor:srtcp:${keyId}`;
+/** The first release's counter of a key's SRTCP indexes, which is still read. */
+export const formerSrtcpKey = (keyId: string) => `floor:srtcp:${keyId}`;

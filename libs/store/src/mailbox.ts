@@ -1,6 +1,7 @@
 import { EventEmitter } from 'node:events';
+import type { Redis } from 'ioredis';
 import type { Connection } from './connection.js';
-import { createRedisClient, discard, type RedisClient, type RedisSettings } from './redis-client.js';
+import { discard, type RedisSettings } from './redis-client.js';
 
 /** Channels ignore the database number, so the name carries it. */
 const channelPrefix = ({ redisUrl }: RedisSettings) => `floor:${'db' in redisUrl ? redisUrl.db : 0}:`;
@@ -16,7 +17,7 @@ const ECHO = Buffer.alloc(0);
 export class Mailbox extends EventEmitter<{ resumed: []; reply: [Buffer] }> {
   private readonly handlers = new Map<string, (message: Buffer) => void>();
   private readonly ownChannel: string;
-  private subscriber: RedisClient;
+  private subscriber?: Redis;
   private heardAt = performance.now();
   private subscribed = false;
 
@@ -30,7 +31,7 @@ export class Mailbox extends EventEmitter<{ resumed: []; reply: [Buffer] }> {
       this.heardAt = performance.now();
       if (message.length > 0) this.emit('reply', message);
     });
-    this.subscriber = this.connect();
+    connection.on('recovered', () => this.replaceIfDead());
   }
 
   get listening(): boolean {
@@ -41,13 +42,13 @@ export class Mailbox extends EventEmitter<{ resumed: []; reply: [Buffer] }> {
   async listenForRelay(relayId: string, handler: (message: Buffer) => void): Promise<void> {
     const channel = relayChannel(this.connection.settings, relayId);
     this.handlers.set(channel, handler);
-    await this.subscriber.subscribe(channel).catch(() => (this.subscribed = false));
+    await this.subscriber?.subscribe(channel).catch(() => (this.subscribed = false));
   }
 
   stopListeningForRelay(relayId: string): void {
     const channel = relayChannel(this.connection.settings, relayId);
     this.handlers.delete(channel);
-    this.subscriber.unsubscribe(channel).catch(() => undefined);
+    this.subscriber?.unsubscribe(channel).catch(() => undefined);
   }
 
   sendToRelay(relayId: string, message: Buffer): Promise<unknown> {
@@ -60,12 +61,8 @@ export class Mailbox extends EventEmitter<{ resumed: []; reply: [Buffer] }> {
 
   /** A subscriber is silent whether it is idle or dead. Call this often: it listens for its own echo. */
   async check(): Promise<void> {
-    if (performance.now() - this.heardAt > 2 * this.connection.settings.redisTimeout + 500) {
-      discard(this.subscriber);
-      this.subscriber = this.connect();
-    } else if (!this.subscribed && this.subscriber.status === 'ready') {
-      await this.subscribeAll(this.subscriber);
-    }
+    this.replaceIfDead();
+    if (!this.subscribed && this.subscriber?.status === 'ready') await this.subscribeAll(this.subscriber);
     await this.publish(this.ownChannel, ECHO);
   }
 
@@ -74,25 +71,35 @@ export class Mailbox extends EventEmitter<{ resumed: []; reply: [Buffer] }> {
   }
 
   private publish(channel: string, message: Buffer): Promise<unknown> {
-    return this.connection.run(undefined, (redis) => redis.publish(channel, message));
+    const { connection } = this;
+    return connection.run(undefined, (redis) =>
+      (connection.anyLiveMaster() ?? redis).publish(channel, message),
+    );
   }
 
-  private connect(): RedisClient {
-    const { settings } = this.connection;
-    const subscriber = createRedisClient(settings, settings.redisTimeout);
+  /** A Cluster client would subscribe on a server at random, even one that it knows to be down. */
+  private replaceIfDead(): void {
+    const silent = performance.now() - this.heardAt > 2 * this.connection.settings.redisTimeout + 500;
+    if (this.subscriber && this.subscriber.status !== 'end' && !silent) return;
+    discard(this.subscriber);
     this.heardAt = performance.now();
     this.subscribed = false;
+    this.subscriber = this.connection.anyLiveMaster()?.duplicate({ lazyConnect: false, retryStrategy: null });
+    if (this.subscriber) this.listenTo(this.subscriber);
+  }
+
+  private listenTo(subscriber: Redis): void {
     // The main connection logs the same failures.
     subscriber.on('error', () => undefined);
-    subscriber.on('close', () => (this.subscribed = false));
+    // One that never worked waits for the next check.
+    subscriber.on('end', () => this.subscribed && this.replaceIfDead());
     subscriber.on('ready', () => void this.subscribeAll(subscriber));
     subscriber.on('messageBuffer', (channel: Buffer, message: Buffer) =>
       this.handlers.get(channel.toString())?.(message),
     );
-    return subscriber;
   }
 
-  private async subscribeAll(subscriber: RedisClient): Promise<void> {
+  private async subscribeAll(subscriber: Redis): Promise<void> {
     try {
       await subscriber.subscribe(...this.handlers.keys());
     } catch {

@@ -124,6 +124,8 @@ export interface ParticipantRecord {
   repeats?: { audioSsrc: number; count: number };
   /** Base64. */
   keys?: { masterKey: string; masterSalt: string; mki: string };
+  /** The hash of the last key that signalling was asked to replace. */
+  spentKeyId?: string;
   /** By Unicast Media Flow Control. */
   mediaStopped?: boolean;
   /** Its urgency has risen since its last offer, so the next may carry an implicit request (14.5). */
@@ -136,7 +138,7 @@ export interface ParticipantRecord {
   updated?: { digest: string; withSdp: boolean };
 }
 
-export type CallEndReason = 'requested' | 'inactivity' | 'abandoned' | 'regrouped';
+export type CallEndReason = 'requested' | 'inactivity' | 'abandoned' | 'regrouped' | 'lost';
 
 export type MoveReason = 'draining' | 'relay-lost' | 'leg-lost' | 'trunk-cut';
 
@@ -145,7 +147,12 @@ export type CallEvent =
   | { type: 'call-created' | 'call-regrouped' }
   | { type: 'call-released'; reason: CallEndReason }
   | { type: 'relay-unavailable'; participantId: string; reason?: MoveReason }
-  | { type: 'joined' | 'left' | 'format-narrowed'; participantId: string };
+  | { type: 'left'; participantId: string; reason?: 'lost' }
+  | { type: 'key-needed'; participantId: string; reason: 'expired' | 'exhausted' }
+  | { type: 'joined' | 'format-narrowed'; participantId: string };
+
+/** A participant with when it was added, or '' with when the call was made. The time tells it from others of its ID. */
+export type Ending = [participantId: string, epoch: number];
 
 /** The events of one commit: one entry of a shard's stream. */
 export interface EventBatch {
@@ -153,4 +160,6 @@ export interface EventBatch {
   time: number;
   firstSequence: number;
   events: CallEvent[];
+  /** Whose end they report. */
+  ended?: Ending[];
 }

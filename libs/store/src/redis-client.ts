@@ -1,11 +1,47 @@
-import { readFileSync } from 'node:fs';
-import { Cluster, Redis, type RedisOptions } from 'ioredis';
+import { Cluster, Command, Redis, type RedisOptions, SentinelConnector } from 'ioredis';
 import type { WorkerSettings } from '#settings';
+import { tlsOptions } from './redis-tls.js';
 
 export type RedisClient = Redis | Cluster;
 export type RedisSettings = Pick<WorkerSettings, Extract<keyof WorkerSettings, `redis${string}`>>;
 
 const RETRY_DELAY = 100;
+
+/** As a Cluster writes it: with no brackets about an IPv6 address. */
+export const addressOf = ({ options }: Redis): string => `${options.host ?? ''}:${options.port ?? ''}`;
+
+export function addressIn(address: string): { host: string; port: number } {
+  const colon = address.lastIndexOf(':');
+  return { host: address.slice(0, colon), port: Number(address.slice(colon + 1)) };
+}
+
+/** The address of the key's master, as far as it is known. */
+export function ownerOf(client: RedisClient, key: string): string {
+  if (!(client instanceof Cluster)) return addressOf(client);
+  return client.slots[new Command('get', [key]).getSlot()]?.[0] ?? '';
+}
+
+/** Passes TRYAGAIN on at once. ioredis would try servers at random, none of which can serve. */
+class FrankCluster extends Cluster {
+  override handleError(...[error, ttl, handlers]: Parameters<Cluster['handleError']>): void {
+    if (error.message.startsWith('TRYAGAIN')) (handlers as { defaults(): void }).defaults();
+    else super.handleError(error, ttl, handlers);
+  }
+}
+
+/** ioredis has one set of TLS options for all sentinels, but each needs its own name in SNI. */
+function namingSentinels(settings: RedisSettings): RedisOptions['Connector'] {
+  type Dial = (sentinel: { host: string }, options?: RedisOptions) => Redis;
+  return class extends SentinelConnector {
+    constructor(options: unknown) {
+      super(options as RedisOptions);
+      const self = this as unknown as { connectToSentinel: Dial };
+      const dial = self.connectToSentinel.bind(this);
+      self.connectToSentinel = (sentinel, more) =>
+        dial(sentinel, { tls: tlsOptions(settings, sentinel.host), ...more });
+    }
+  };
+}
 
 /** Gives the commands of one turn of the event loop one system call, without putting any off to a later turn. */
 function sharingWrites(redis: Redis): Redis {
@@ -27,13 +63,12 @@ function sharingWrites(redis: Redis): Redis {
  */
 export function createRedisClient(settings: RedisSettings, timeout?: number): RedisClient {
   const target = settings.redisUrl;
-  const [ca, cert, key] = [settings.redisCa, settings.redisCert, settings.redisKey].map((path) =>
-    path ? readFileSync(path) : undefined,
-  );
-  const tls = target.tls ? { ca, cert, key } : undefined;
+  const withTls = (server: { host: string; port: number }) => ({
+    ...server,
+    tls: target.tls ? tlsOptions(settings, server.host) : undefined,
+  });
   const patient = timeout === undefined;
   const node = {
-    tls,
     username: target.username ?? settings.redisUsername,
     password: target.password ?? settings.redisPassword,
     protocol: 2,
@@ -45,7 +80,7 @@ export function createRedisClient(settings: RedisSettings, timeout?: number): Re
   } satisfies RedisOptions;
 
   if (target.topology === 'cluster') {
-    return new Cluster(target.nodes, {
+    return new FrankCluster(target.nodes.map(withTls), {
       redisOptions: node,
       enableOfflineQueue: patient,
       clusterRetryStrategy: () => RETRY_DELAY,
@@ -53,8 +88,11 @@ export function createRedisClient(settings: RedisSettings, timeout?: number): Re
       retryDelayOnFailover: 50,
       retryDelayOnClusterDown: 50,
       slotsRefreshTimeout: settings.redisTimeout,
-      // A certificate names the host, so TLS needs the name and not its address.
-      ...(tls && { dnsLookup: (host, done) => done(null, host) }),
+      ...(target.tls && {
+        // A certificate names the host, so TLS needs the name and not its address.
+        dnsLookup: (host, done) => done(null, host),
+        natMap: (address) => withTls(addressIn(address)),
+      }),
     }).on('+node', sharingWrites);
   }
 
@@ -66,7 +104,8 @@ export function createRedisClient(settings: RedisSettings, timeout?: number): Re
     // A master that a failover has demoted.
     reconnectOnError: (error) => error.message.includes('READONLY'),
   };
-  if (target.topology === 'standalone') return sharingWrites(new Redis({ ...single, ...target.nodes[0] }));
+  if (target.topology === 'standalone')
+    return sharingWrites(new Redis({ ...single, ...target.nodes.map(withTls)[0] }));
   return sharingWrites(
     new Redis({
       ...single,
@@ -74,12 +113,17 @@ export function createRedisClient(settings: RedisSettings, timeout?: number): Re
       sentinels: target.nodes,
       sentinelUsername: settings.redisSentinelUsername,
       sentinelPassword: settings.redisSentinelPassword,
-      sentinelTLS: tls,
-      enableTLSForSentinelMode: target.tls,
       sentinelCommandTimeout: settings.redisTimeout,
       sentinelRetryStrategy: () => RETRY_DELAY,
       sentinelReconnectStrategy: () => 1000,
       failoverDetector: true,
+      ...(target.tls && {
+        Connector: namingSentinels(settings),
+        enableTLSForSentinelMode: true,
+        // The master is dialled with what this returns, and then `tls` on top.
+        natMap: (address) => ({ ...addressIn(address), ...tlsOptions(settings, addressIn(address).host) }),
+        tls: {},
+      }),
     }),
   );
 }

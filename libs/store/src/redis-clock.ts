@@ -31,12 +31,20 @@ export class RedisClock {
   lastStep = 0;
   /** By shard. */
   private readonly offsets = new Map<number, Offset>();
+  /** By shard: how far its clock is behind where it would be, had it never stepped back. */
+  private readonly setBacks = new Map<number, number>();
   private median = performance.timeOrigin;
   private warnedOfSkew = false;
 
   /** In a Cluster, on the master in the middle. */
   now(): number {
     return performance.now() + this.median;
+  }
+
+  /** The least that a shard's clock would show if it had never stepped back under this worker. */
+  steadyNow(shard: number): number {
+    const least = this.offsets.get(shard)?.least ?? 0;
+    return Math.floor(performance.now() + least + (this.setBacks.get(shard) ?? 0));
   }
 
   /** Each time was read between these two values of `performance.now()`, so a slow reading only proves less. */
@@ -68,6 +76,8 @@ export class RedisClock {
     const known = this.offsets.get(shard) ?? read;
     const step = stepBetween(known, read);
     const stepped = Math.abs(step) > TOLERANCE;
+    if (stepped)
+      this.setBacks.set(shard, Math.max(0, (this.setBacks.get(shard) ?? 0) + known.least - read.least));
     this.offsets.set(
       shard,
       stepped ? read : { least: within(read, known.least), most: within(read, known.most) },

@@ -36,7 +36,9 @@ export class RegroupMarks {
       if (standing > stamp && (await this.order.isVoid(standing))) return markShard(shard, standing);
       return { callIds, cancellation: mark.startsWith('C') ? standing : undefined };
     };
-    return Promise.all(SHARDS.map((shard) => markShard(shard)));
+    return this.connection.replicas.confirming(SHARDS, () =>
+      Promise.all(SHARDS.map((shard) => markShard(shard))),
+    );
   }
 
   /** As the shard of this call sees it. */

@@ -42,7 +42,7 @@ export class SignallingBus {
       return abandoned.length > 0 ? abandoned : await this.readNew();
     } catch (error) {
       if (!(error as Error).message.startsWith('NOGROUP')) throw new StoreUnavailableError(error);
-      await this.createGroup();
+      await this.tidy();
       return [];
     }
   }
@@ -60,25 +60,13 @@ export class SignallingBus {
     await this.acknowledge(entry);
   }
 
-  /** Trims the stream. Returns how many entries are waiting or in hand. */
-  async tidy(): Promise<number> {
-    await this.createGroup();
+  /** Makes the consumer group and trims the stream. Returns how many entries are waiting or in hand. */
+  tidy(): Promise<number> {
     return this.connection.script(undefined, 'tidy-bus', [SIGNALLING], [GROUP, CONSUMER_GONE_AFTER]);
   }
 
   close(): void {
     discard(this.reader);
-  }
-
-  /** From ID 0, so that entries written before the first worker started are served. */
-  private async createGroup(): Promise<void> {
-    try {
-      await this.connection.run(undefined, (redis) =>
-        redis.xgroup('CREATE', SIGNALLING, GROUP, '0', 'MKSTREAM'),
-      );
-    } catch (error) {
-      if (!(error as Error).message.startsWith('BUSYGROUP')) throw error;
-    }
   }
 
   private async takeOver(): Promise<BusEntry[]> {

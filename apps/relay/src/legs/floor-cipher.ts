@@ -1,10 +1,9 @@
 import { createHash } from 'node:crypto';
-import type { Keys } from '#link';
-import { MAX_SRTCP_INDEX, SrtcpContext } from '#wire';
+import type { KeyNeeded, Keys } from '#link';
+import { SrtcpContext } from '#wire';
 import type { IndexLeases } from '../link/index-leases.js';
+import type { IndexStock, IndexUser } from '../link/index-stock.js';
 
-/** Enough in hand to deny requests through an outage. */
-const RENEW_BELOW = 256;
 const MOST_WAITING = 32;
 
 const idOf = ({ masterKey, masterSalt }: Keys) =>
@@ -16,13 +15,13 @@ const idOf = ({ masterKey, masterSalt }: Keys) =>
     .slice(0, 22);
 
 /** SRTCP on one floor channel. It sends only with leased indexes, so no restart or move can repeat one. */
-export class FloorCipher {
+export class FloorCipher implements IndexUser {
   private readonly context: SrtcpContext;
   private keyId = '';
-  private next = 0;
-  private end = 0;
-  private withdraw?: () => void;
-  private waiting: Buffer[] = [];
+  private source?: { ssrc: number; stock: IndexStock };
+  private lastIndex = -1;
+  private keyReported = false;
+  private readonly waiting: Buffer[] = [];
   /** The newest packet that is known to have come from the participant. */
   private latest?: { ssrc: number; index: number };
 
@@ -32,6 +31,7 @@ export class FloorCipher {
     private inherited: boolean,
     private readonly leases: IndexLeases,
     private readonly transmit: (packet: Buffer) => void,
+    private readonly onKeyNeeded?: (need: KeyNeeded) => void,
   ) {
     this.context = new SrtcpContext(keys);
     this.rekey(keys);
@@ -41,18 +41,34 @@ export class FloorCipher {
     this.context.rekey(keys);
     const keyId = idOf(keys);
     if (keyId === this.keyId) return;
-    this.close();
     this.inherited &&= this.keyId === '';
     this.latest = undefined;
     this.keyId = keyId;
-    this.end = this.next;
-    this.renew();
+    this.keyReported = false;
+    if (this.source) this.sendAs(this.source.ssrc);
+    this.resume();
   }
 
   send(message: Buffer): void {
-    if (this.next < this.end) this.transmit(this.context.protect(message, this.next++));
-    else this.waiting = [...this.waiting.slice(1 - MOST_WAITING), message];
-    if (this.end - this.next < RENEW_BELOW) this.renew();
+    if (this.waiting.push(message) > MOST_WAITING) this.waiting.shift();
+    this.resume();
+  }
+
+  resume(): void {
+    for (let [message] = this.waiting; message; [message] = this.waiting) {
+      const ssrc = message.readUInt32BE(4);
+      const stock = this.source?.ssrc === ssrc ? this.source.stock : this.sendAs(ssrc);
+      const index = stock.take(this, performance.now());
+      if (index === undefined) return;
+      this.waiting.shift();
+      this.lastIndex = index;
+      this.transmit(this.context.protect(message, index));
+    }
+  }
+
+  needKey(expired: boolean): void {
+    if (!this.keyReported) this.onKeyNeeded?.({ keyId: this.keyId, expired });
+    this.keyReported = true;
   }
 
   /** Undefined unless the packet is authentic and new. */
@@ -81,19 +97,15 @@ export class FloorCipher {
   }
 
   close(): void {
-    this.withdraw?.();
-    this.withdraw = undefined;
+    this.source?.stock.leave(this);
   }
 
   /** The index goes on rising across a change of key (RFC 3711, section 3.4). */
-  private renew(): void {
-    this.withdraw ??= this.leases.request(this.keyId, this.end, ({ first, count }) => {
-      // A key that has used up its indexes stays silent until it is replaced.
-      if (first + count > MAX_SRTCP_INDEX) return;
-      this.withdraw = undefined;
-      this.next = first;
-      this.end = first + count;
-      for (const message of this.waiting.splice(0)) this.send(message);
-    });
+  private sendAs(ssrc: number): IndexStock {
+    this.close();
+    const stock = this.leases.stockOf(this.keyId, ssrc);
+    this.source = { ssrc, stock };
+    stock.join(this, this.lastIndex, performance.now());
+    return stock;
   }
 }

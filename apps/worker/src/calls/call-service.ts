@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type * as api from '#api';
 import { CallIndex, NewerFormatError, RegroupMarks, SignallingOrder, type Stamp } from '#store';
-import { clash, exhausted, noSuchCall, notNow, quote } from '../foundation/domain-error.js';
+import { clash, exhausted, noSuchCall, notNow, quote, redisIsFull } from '../foundation/domain-error.js';
 import { releaseStages, urgencies } from '../foundation/enum-mappings.js';
 import {
   digestOf,
@@ -40,10 +40,11 @@ export class CallService {
     const urgent = rules.urgency !== 'normal';
     this.signalling.refuseIfOverloaded(urgent);
 
-    const stamp = await this.order.nextIfAtHand();
+    const [stamp, full] = await Promise.all([this.order.nextIfAtHand(), this.index.isFull(callId)]);
     const call = await this.signalling.run(callId, { urgent }, (tx) => {
       const existing = tx.stored;
       if (!existing) {
+        if (full && !urgent) throw redisIsFull();
         this.admitCall(urgent);
         return describeCall(
           callId,

@@ -39,6 +39,7 @@ const TYPES: Record<CallEvent['type'], EventType> = {
   released: EventType.EVENT_TYPE_FLOOR_RELEASED,
   idle: EventType.EVENT_TYPE_FLOOR_IDLE,
   'relay-unavailable': EventType.EVENT_TYPE_RELAY_UNAVAILABLE,
+  'key-needed': EventType.EVENT_TYPE_KEY_NEEDED,
   'format-narrowed': EventType.EVENT_TYPE_FORMAT_NARROWED,
 };
 

@@ -69,15 +69,16 @@ export class FloorService {
       } as const;
       return outcomeOf(tx, member.id, tx.step({ kind: 'message', member: vouched, message }));
     };
-    return this.actFor(request, repeatable, act, overloaded);
+    return this.actFor(request, repeatable, act, { urgent: overloaded, press: true });
   }
 
   release(request: api.ReleaseFloorRequest): Promise<api.ReleaseFloorResponse> {
     const repeatable = new Repeatable('release', request, api.ReleaseFloorRequest, api.ReleaseFloorResponse);
-    return this.actFor(request, repeatable, (tx, { member }) => {
+    const act = (tx: CallTransaction, { member }: ParticipantRecord) => {
       tx.step({ kind: 'message', member, message: { type: 'release', ssrc: member.ssrc } });
       return {};
-    });
+    };
+    return this.actFor(request, repeatable, act, { press: true });
   }
 
   revoke(request: api.RevokeFloorRequest): Promise<api.RevokeFloorResponse> {
@@ -166,7 +167,7 @@ export class FloorService {
     { callId, participantId }: Request,
     repeatable: Repeatable<Request, T>,
     act: (tx: CallTransaction, participant: ParticipantRecord) => T,
-    urgent = false,
+    { urgent = false, press = false } = {},
   ): Promise<T> {
     const participants = [requiredId('participant_id', participantId)];
     const apply = repeatable.once((tx) => {
@@ -178,6 +179,10 @@ export class FloorService {
       }
       return act(tx, participant);
     });
-    return this.signalling.runAndConfirm(requiredId('call_id', callId), { participants, urgent }, apply);
+    return this.signalling.runAndConfirm(
+      requiredId('call_id', callId),
+      { participants, urgent, press },
+      apply,
+    );
   }
 }

@@ -35,6 +35,8 @@ export const notNow = (message: string) => new DomainError('not-now', message);
 export const exhausted = (message: string) => new DomainError('exhausted', message);
 export const unavailable = (message: string) => new DomainError('unavailable', message);
 
+export const redisIsFull = () =>
+  exhausted('Redis is full (OOM, maxmemory): live calls go on, but no call or participant can be added');
 export const noSuchCall = (callId: string) => notFound(`There is no call ${quote(callId)}`);
 export const noSuchParticipant = (callId: string, id: string) =>
   notFound(`Call ${quote(callId)} has no participant ${quote(id)}`);

@@ -11,6 +11,7 @@ import { UnconfirmedCommitError } from '#store';
 import type { CallRunner } from '../transaction/call-runner.js';
 import type { CallTransaction } from '../transaction/call-transaction.js';
 import { type Applied, applyBatch, heed, participantsIn } from './apply-batch.js';
+import { reportLosses } from './report-losses.js';
 
 /** All that serving a batch needs of a worker. */
 export interface BatchServices {
@@ -83,6 +84,7 @@ export async function serveBatch(
     );
     committed = true;
     services.onApplied(callId, applied);
+    if (batch.missing) await reportLosses(services.runner, callId, batch.missing);
     return { outcome: Outcome.OUTCOME_DONE, version: await bringUpToDate(services, relay, batch, tx) };
   } catch (error) {
     services.onError(callId, error);

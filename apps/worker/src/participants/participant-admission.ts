@@ -1,7 +1,15 @@
 import { Injectable } from '@nestjs/common';
 import { AddParticipantRequest, type AddParticipantResponse } from '#api';
 import { CallIndex, type CallRecord, type ParticipantRecord, SignallingOrder } from '#store';
-import { clash, exhausted, noSuchCall, notNow, quote, unavailable } from '../foundation/domain-error.js';
+import {
+  clash,
+  exhausted,
+  noSuchCall,
+  notNow,
+  quote,
+  redisIsFull,
+  unavailable,
+} from '../foundation/domain-error.js';
 import { digestOf, octet, optionalId, required, requiredId } from '../foundation/request-fields.js';
 import { isOpen, randomSsrc } from '../transaction/call-transaction.js';
 import { Signalling } from '../transaction/signalling.js';
@@ -74,15 +82,17 @@ export class ParticipantAdmission {
     const digest = digestOf(AddParticipantRequest.encode(request).finish());
 
     // Checked before ports are bound, and again under the lock.
-    const [seen, [known], stamp] = await Promise.all([
+    const [seen, [known], stamp, full] = await Promise.all([
       this.index.call(callId),
       this.index.participants(callId, [member.id]),
       this.order.nextIfAtHand(),
+      this.index.isFull(callId),
     ]);
     if (!isOpen(seen)) throw noSuchCall(callId);
-    if (known) return { participant: repeatOf(callId, known, digest), call: seen };
+    if (known) return { participant: await this.repeat(callId, member.id, digest), call: seen };
     const urgent = member.urgency !== 'normal' || seen.floor.urgency !== 'normal';
     this.signalling.refuseIfOverloaded(urgent);
+    if (full && !urgent) throw redisIsFull();
     this.checkRoom(callId, seen);
 
     const needs = legNeedsOf(offer && chooseLine(seen, offer).description, sources);
@@ -128,6 +138,13 @@ export class ParticipantAdmission {
       .catch((error: unknown) => this.reservations.abandon(reservation, error));
     if (admitted.participant.place.id !== reservation.place.id) this.reservations.cancel(reservation);
     return admitted;
+  }
+
+  /** The first attempt may not have reached the replicas. */
+  private async repeat(callId: string, id: string, digest: string): Promise<ParticipantRecord> {
+    const [known] = await this.index.replicated(callId, () => this.index.participants(callId, [id]));
+    if (!known) throw unavailable(`Participant ${quote(id)} has just gone; repeat the request`);
+    return repeatOf(callId, known, digest);
   }
 
   private checkRoom(callId: string, call: CallRecord): void {

@@ -1,13 +1,13 @@
 import { Injectable } from '@nestjs/common';
 import { viewOf } from '#arbitration';
 import { WorkerMessage } from '#link';
-import { type CallLock, type CallRecord, type CommitOutcome, TimerQueue } from '#store';
+import { type CallLock, type CommitOutcome, TimerQueue } from '#store';
 import { log, traceFields } from '#telemetry';
 import { LinkTable } from '../relays/link-table.js';
 import { WorkerConfig } from '../foundation/worker-config.js';
 import { metrics } from '../foundation/worker-metrics.js';
 import type { CallTransaction } from './call-transaction.js';
-import { type CommitPlan, planCommit } from './commit-plan.js';
+import { type CommitPlan, numberEvents, planCommit } from './commit-plan.js';
 
 /** Somebody is waiting for the updates, and BullMQ's work would get ahead of them or compete for a core. */
 const JOB_AFTER = 5;
@@ -22,6 +22,11 @@ export class CallCommitter {
   ) {}
 
   async commit(lock: CallLock, tx: CallTransaction, traceparent: string): Promise<CommitOutcome> {
+    if (tx.lost) {
+      const outcome = await lock.commitEvents(numberEvents(tx, tx.lost));
+      if (outcome === 'committed') this.report(tx, traceparent);
+      return outcome;
+    }
     const plan = planCommit(tx, this.config.settings.abandonAfter, traceparent);
     if (!plan) return lock.commit();
 
@@ -42,7 +47,7 @@ export class CallCommitter {
 
     for (const { links, body } of updates) for (const link of links) link.send(body);
     setTimeout(() => this.setJob(tx.callId, plan), JOB_AFTER);
-    this.report(tx, plan.changes.call, traceparent);
+    this.report(tx, traceparent);
     return outcome;
   }
 
@@ -52,13 +57,16 @@ export class CallCommitter {
     if (staleJobId) this.timers.remove(staleJobId);
   }
 
-  private report({ events, callId }: CallTransaction, call: CallRecord, traceparent: string): void {
+  private report({ events, callId, call }: CallTransaction, traceparent: string): void {
     for (const event of events) {
       if (event.type === 'granted') metrics.grants.inc();
       if (event.type === 'denied') metrics.denies.inc({ cause: event.cause });
       if (event.type === 'revoked') metrics.revokes.inc({ cause: event.cause });
-      if (event.type === 'queued') metrics.queueDepth.observe(viewOf(call.floor).queue.length);
-      const level = event.type.startsWith('call-') ? 'info' : 'debug';
+      if (event.type === 'queued' && call) metrics.queueDepth.observe(viewOf(call.floor).queue.length);
+      const lost = 'reason' in event && event.reason === 'lost';
+      if (lost) metrics.losses.inc({ what: event.type === 'left' ? 'participant' : 'call' });
+      const routine = event.type.startsWith('call-') ? 'info' : 'debug';
+      const level = lost || event.type === 'key-needed' ? 'warn' : routine;
       if (log.isLevelEnabled(level))
         log[level]({ call_id: callId, ...traceFields(traceparent), ...event }, 'call event');
     }

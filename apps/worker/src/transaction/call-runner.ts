@@ -13,6 +13,8 @@ export interface RunOptions {
   participants?: string[] | 'all';
   /** Goes before other calls when the worker is behind. */
   urgent?: boolean;
+  /** Reads whatever else it needs, under the lock. */
+  load?: (lock: CallLock) => Promise<unknown>;
 }
 
 interface Operation extends RunOptions {
@@ -75,10 +77,11 @@ export class CallRunner {
     this.pending++;
     return new Promise<T>((resolve, reject) => {
       // Not a spread: V8 gives a literal that starts with one, and adds fields, a new shape each time.
-      const { participants, urgent } = options;
+      const { participants, urgent, load } = options;
       const operation: Operation = {
         participants,
         urgent,
+        load,
         apply,
         resolve,
         reject,
@@ -125,6 +128,7 @@ export class CallRunner {
       const lock = await this.acquire(callId, batch, LOCK_LIFETIME * 2 ** attempt);
       let span;
       try {
+        for (const { load } of batch) if (load) await load(lock);
         const { tx, results } = this.arbitrate(lock, batch);
         span = spanFor('redis commit', callId, batch, SpanKind.CLIENT);
         span?.setAttribute(

@@ -10,7 +10,7 @@ import {
   viewOf,
 } from '#arbitration';
 import type { Address } from '#link';
-import type { CallEndReason, CallEvent, CallLock, CallRecord, ParticipantRecord } from '#store';
+import type { CallEndReason, CallEvent, CallLock, CallRecord, Ending, ParticipantRecord } from '#store';
 import { noSuchCall, noSuchParticipant, notNow, quote } from '../foundation/domain-error.js';
 import { recountFormats } from './call-formats.js';
 
@@ -41,6 +41,10 @@ export class CallTransaction {
   /** Each changed participant, as it was. */
   readonly changedParticipants = new Map<string, ParticipantRecord | undefined>();
   readonly events: CallEvent[] = [];
+  /** Whose end the events report. */
+  readonly ended: Ending[] = [];
+  /** All that is known of a call that Redis has lost. */
+  lost?: Pick<CallRecord, 'groupId' | 'eventCount'>;
   readonly sends: Send[] = [];
   readonly questions: Extract<Effect, { kind: 'ask-silence' }>[] = [];
   /** Relays that get the whole call. */
@@ -180,7 +184,7 @@ export class CallTransaction {
     const { member, phase } = participant;
     if (phase === 'live') {
       this.step({ kind: 'leave', member });
-      if (isOpen(this.stored)) this.emit({ type: 'left', participantId: member.id });
+      if (isOpen(this.stored)) this.reportLeft(member.id, participant.addedAt);
     }
     if (stage === 'free-resources') this.replace(member.id, undefined);
     else if (phase !== 'stopped') this.put({ ...participant, phase: 'stopped' });
@@ -189,7 +193,23 @@ export class CallTransaction {
   /** Both release steps of the call (6.3.4.6, 6.3.4.7.2). */
   end(reason: CallEndReason): void {
     this.step({ kind: 'release' });
-    if (this.lifecycle === 'deleted') return;
+    if (this.stored) this.reportEnd(this.stored.createdAt, reason);
+  }
+
+  /** For a call that is not stored, although it was never released. */
+  endLost(groupId: string, createdAt: number, eventCount: number): void {
+    this.lost = { groupId, eventCount };
+    this.reportEnd(createdAt, 'lost');
+  }
+
+  reportLeft(participantId: string, addedAt: number, reason?: 'lost'): void {
+    if (this.ended.some(([id, epoch]) => id === participantId && epoch === addedAt)) return;
+    this.ended.push([participantId, addedAt]);
+    this.emit({ type: 'left', participantId, ...(reason && { reason }) });
+  }
+
+  private reportEnd(createdAt: number, reason: CallEndReason): void {
+    this.ended.push(['', createdAt]);
     this.emit({ type: 'call-released', reason });
     this.lifecycle = 'deleted';
   }

@@ -1,5 +1,5 @@
 import type { CallUpdate } from '#link';
-import { type CallChanges, type CallRecord, newJobId } from '#store';
+import { type CallChanges, type CallRecord, type EventBatch, newJobId } from '#store';
 import { deadlineOf, jobChangeFor } from './call-deadline.js';
 import type { CallTransaction } from './call-transaction.js';
 import { advanceVersion } from './relay-updates.js';
@@ -27,11 +27,19 @@ function planJob(tx: CallTransaction, call: CallRecord, abandonAfter: number, tr
   };
 }
 
-function numberEvents({ events, now }: CallTransaction, call: CallRecord): CallChanges['events'] {
-  if (events.length === 0) return undefined;
+export function numberEvents(
+  { events, ended, now }: CallTransaction,
+  call: Pick<CallRecord, 'groupId' | 'eventCount'>,
+): EventBatch {
   const firstSequence = call.eventCount + 1;
   call.eventCount += events.length;
-  return { groupId: call.groupId, time: now, firstSequence, events };
+  return {
+    groupId: call.groupId,
+    time: now,
+    firstSequence,
+    events,
+    ended: ended.length > 0 ? ended : undefined,
+  };
 }
 
 /** Undefined if there is nothing to write. It finishes the transaction's call, so call it once. */
@@ -48,7 +56,7 @@ export function planCommit(
     call,
     deadline: job && call.job?.dueAt,
     lifecycle: tx.lifecycle,
-    events: numberEvents(tx, call),
+    events: tx.events.length > 0 ? numberEvents(tx, call) : undefined,
     participants: new Map([...tx.changedParticipants.keys()].map((id) => [id, tx.roster.get(id)])),
     relays: updates.map(({ relayId, gone }) => ({ id: relayId, remains: !gone })),
   };

@@ -107,6 +107,7 @@ function factsOf(call: CallRecord): CallFacts {
   const { state } = viewOf(floor);
   return {
     ssrc: floor.ssrc,
+    groupId: call.groupId,
     trunkKey: bytes(trunkKey),
     relays: relays.filter(({ offTrunk }) => !offTrunk).map(({ id, trunk }) => ({ relayId: id, trunk })),
     strayReportInterval: Math.ceil(timers.t8FloorRevoke / 2),
@@ -192,6 +193,7 @@ export function advanceVersion(tx: CallTransaction, call: CallRecord, traceparen
   return concerned.map(({ id: relayId, legs }) => {
     const update = emptyUpdate({ callId: tx.callId, relayId, epoch, previous, version });
     update.traceparent = traceparent;
+    update.eventCount = call.eventCount + tx.events.length;
     update.gone = released || legs === 0;
     // A relay that is new to the call has no legs but those of this transaction.
     update.snapshot = !update.gone && (tx.snapshots.has(relayId) || !tx.before?.relayIds.includes(relayId));

@@ -6,6 +6,11 @@ import { WorkerConfig } from '../foundation/worker-config.js';
 import { CallRunner, type RunOptions } from './call-runner.js';
 import type { CallTransaction } from './call-transaction.js';
 
+interface SignallingOptions extends RunOptions {
+  /** It presses or lets go for a participant, and so waits for no replica. */
+  press?: boolean;
+}
+
 /** The version of the call that each of its relays should have, and each that has just left it. */
 function versionsOf({ before, call }: CallTransaction): Map<string, number> {
   const relayIds = [...(before?.relayIds ?? []), ...(call?.relays ?? []).map(({ id }) => id)];
@@ -32,16 +37,23 @@ export class Signalling {
     throw exhausted(`The worker has ${this.config.settings.maxBacklog} inputs waiting (FLOOR_MAX_BACKLOG)`);
   }
 
-  run<T>(callId: string, options: RunOptions, apply: (tx: CallTransaction) => T): Promise<T> {
-    return this.runner.run(callId, options, (tx) => {
-      const result = apply(tx);
-      tx.noteActivity();
-      return result;
-    });
+  /** Resolves when FLOOR_REDIS_MIN_REPLICAS replicas have the commit. Neither the lock nor the relays wait for that. */
+  run<T>(callId: string, options: SignallingOptions, apply: (tx: CallTransaction) => T): Promise<T> {
+    const commit = () =>
+      this.runner.run(callId, options, (tx) => {
+        const result = apply(tx);
+        tx.noteActivity();
+        return result;
+      });
+    return options.press ? commit() : this.index.replicated(callId, commit);
   }
 
   /** Also waits a moment for the call's relays to apply the change. One that is away catches up when it returns. */
-  async runAndConfirm<T>(callId: string, options: RunOptions, apply: (tx: CallTransaction) => T): Promise<T> {
+  async runAndConfirm<T>(
+    callId: string,
+    options: SignallingOptions,
+    apply: (tx: CallTransaction) => T,
+  ): Promise<T> {
     const { tx, result } = await this.run(callId, options, (tx) => ({ tx, result: apply(tx) }));
     await Promise.all(
       [...versionsOf(tx)].map(([id, version]) => this.commands.confirm(id, { callId, version })),

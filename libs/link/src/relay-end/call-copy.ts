@@ -1,11 +1,14 @@
-import type { CallUpdate, Tombstone } from '../generated/floorlink/v1/floor_link.js';
+import type { CallUpdate, Missing, Tombstone } from '../generated/floorlink/v1/floor_link.js';
 import { MOST_REPLAYED } from '../timing.js';
+import { HeldLegs } from './held-legs.js';
 
 /** A reason to think that the copy is not what Redis has. Applying `version` settles it, and so does a worker's word. */
 export interface Doubt {
   version: number;
   /** The update of that version, if it came before the one that it follows. */
   early?: CallUpdate;
+  /** What went without a release. Only a worker that has been told of it settles the doubt. */
+  missing?: Missing;
   onSettled?: () => void;
 }
 
@@ -27,6 +30,7 @@ export class CallCopy {
   private version = 0;
   /** The call's other relays send it voice. */
   private trunked = true;
+  private readonly legs = new HeldLegs();
   private readonly applied: number[] = [];
 
   get held(): number {
@@ -106,6 +110,8 @@ export class CallCopy {
     this.live = !update.gone;
     this.changedAt = now;
     this.remember(update);
+    const missing = this.legs.apply(update, this.tombstones);
+    if (missing) this.doubts.push({ version: UNKNOWN_VERSION, missing });
     this.trunked = update.facts?.relays.some(({ relayId }) => relayId === update.relayId) ?? this.trunked;
     // It gets back on the trunk by showing a worker that it holds the latest version.
     if (this.live && !this.trunked) this.doubts.push({ version: UNKNOWN_VERSION });

@@ -134,6 +134,7 @@ export class Errand {
     const { callId, copy, context } = this;
     const { inputs, urgent, sheddable } = this.inputs.head(now);
     const id = context.nextId();
+    const missing = copy.doubts.find((doubt) => doubt.missing)?.missing;
     if (!this.isOut) context.workers.noteBatch();
     this.dueAt = now + HEDGE_AFTER * 2 ** this.attempts.length;
     this.attempts.push({
@@ -141,7 +142,7 @@ export class Errand {
       worker,
       sentAt: now,
       through: inputs.at(-1)?.number ?? 0,
-      doubts: [...copy.doubts],
+      doubts: copy.doubts.filter((doubt) => (doubt.missing ?? missing) === missing),
     });
     this.tried.add(worker);
     const value = {
@@ -155,6 +156,7 @@ export class Errand {
       sentAt: now + worker.clockOffset,
       urgent,
       sheddable,
+      missing,
       term: context.term(),
     };
     worker.link.send({ $case: 'batch', value });

@@ -506,12 +506,14 @@ export enum EventType {
   /** EVENT_TYPE_FLOOR_RELEASED - A talker's permission ended, for any reason. */
   EVENT_TYPE_FLOOR_RELEASED = 11,
   EVENT_TYPE_FLOOR_IDLE = 12,
-  /** EVENT_TYPE_RELAY_UNAVAILABLE - The participant's relay is draining or lost: move it with UpdateParticipant and a re-INVITE. */
+  /** EVENT_TYPE_RELAY_UNAVAILABLE - The participant's relay cannot serve it, and `reason` says why: move it with UpdateParticipant and a re-INVITE. */
   EVENT_TYPE_RELAY_UNAVAILABLE = 13,
   /** EVENT_TYPE_FLOOR_DEQUEUED - A queued request left the queue without a grant. */
   EVENT_TYPE_FLOOR_DEQUEUED = 14,
   /** EVENT_TYPE_FORMAT_NARROWED - Since this participant's SDP, some may send AMR modes that others do not take: re-invite those with needs_offer. */
   EVENT_TYPE_FORMAT_NARROWED = 15,
+  /** EVENT_TYPE_KEY_NEEDED - The participant's SRTCP key is too old or has no indexes left: give it a new one with UpdateParticipant. */
+  EVENT_TYPE_KEY_NEEDED = 16,
   UNRECOGNIZED = -1,
 }
 
@@ -565,6 +567,9 @@ export function eventTypeFromJSON(object: any): EventType {
     case 15:
     case "EVENT_TYPE_FORMAT_NARROWED":
       return EventType.EVENT_TYPE_FORMAT_NARROWED;
+    case 16:
+    case "EVENT_TYPE_KEY_NEEDED":
+      return EventType.EVENT_TYPE_KEY_NEEDED;
     case -1:
     case "UNRECOGNIZED":
     default:
@@ -606,6 +611,8 @@ export function eventTypeToJSON(object: EventType): string {
       return "EVENT_TYPE_FLOOR_DEQUEUED";
     case EventType.EVENT_TYPE_FORMAT_NARROWED:
       return "EVENT_TYPE_FORMAT_NARROWED";
+    case EventType.EVENT_TYPE_KEY_NEEDED:
+      return "EVENT_TYPE_KEY_NEEDED";
     case EventType.UNRECOGNIZED:
     default:
       return "UNRECOGNIZED";
@@ -1009,7 +1016,7 @@ export interface Relay {
   /** What goes into SDP: at most one address of each family. */
   addresses: string[];
   legs: number;
-  /** How many legs its ports allow. */
+  /** How many legs it can hold (FLOOR_RELAY_MAX_LEGS). */
   capacity: number;
   calls: number;
   /** The worker that holds its link. */
@@ -1073,7 +1080,7 @@ export interface Event {
   participantId: string;
   /** The deny or revoke cause. */
   cause: number;
-  /** Why a permission or a call ended, as a short fixed word. The API manual lists them. */
+  /** Why it happened, as a short fixed word, such as "lost" for what Redis no longer has. The API manual lists them. */
   reason: string;
 }
 

@@ -1,0 +1,155 @@
+import { createHash, randomUUID } from 'node:crypto';
+import { EventType } from '#api';
+import { readWorkerSettings } from '#settings';
+import { CallIndex, CallLock, Connection, shardOf } from '#store';
+import { log } from '#telemetry';
+import { TOPOLOGIES } from '../../chaos/redis/index.js';
+import { keysOf } from '../../libs/store/src/keys.js';
+import { Sealer } from '../security/testing/keyed-terminal.js';
+import { useDeployment } from '../support/deployment.js';
+import { eventually } from '../support/eventually.js';
+import { TestCall } from '../support/test-call.js';
+import { itWaitsForReplicas, keyOf } from './testing/replica-steps.js';
+import { askUntil, SLOW, untilHeard } from './testing/steps.js';
+
+let redis;
+beforeAll(async () => (redis = await new TOPOLOGIES.cluster().start()), SLOW);
+// The relay is linked to worker 0 alone, so all that worker 1 sends it goes through pub/sub.
+const stack = useDeployment(async () => ({
+  workers: 2,
+  relays: 0,
+  env: { ...redis.env, FLOOR_LOG_LEVEL: 'info' },
+  workerEnv: (index) => (index === 0 ? { FLOOR_REDIS_MIN_REPLICAS: '1' } : {}),
+}));
+let api;
+beforeAll(async () => {
+  await stack.deployment.startRelay(0, { FLOOR_WORKERS: stack.deployment.addressOf(0) });
+  api = stack.deployment.client(1);
+}, SLOW);
+afterAll(() => redis?.stop());
+beforeEach(async () => {
+  await redis.settle();
+  for (const worker of stack.deployment.workers)
+    await eventually(() => expect(worker.output.match(/Redis is \w+/g).at(-1)).toBe('Redis is available'));
+}, SLOW);
+
+const masterOfId = (id) => redis.masterOf(keysOf(shardOf(id)).calls);
+
+async function first(make, suits) {
+  for (;;) {
+    const made = make();
+    if (await suits(made)) return made;
+  }
+}
+
+function keyIdOf({ keys: { masterKey, masterSalt } }) {
+  const hash = createHash('sha256').update('srtcp index').update(masterKey).update(masterSalt);
+  return hash.digest('base64url').slice(0, 22);
+}
+
+// Between them the three have the bus, the relay registry, the timers' queues and the workers' subscriptions.
+it.each([
+  [0, 'killed'],
+  [1, 'frozen'],
+  [2, 'killed'],
+])(
+  'with master %i %s and not replaced, the calls of the others are made, joined and released',
+  async (index, way) => {
+    const master = (await redis.masters())[index];
+    const callId = await first(randomUUID, async (id) => (await masterOfId(id)) !== master);
+    const sealer = await first(
+      () => new Sealer(),
+      async (one) => (await masterOfId(keyIdOf(one))) === master,
+    );
+    const { workers } = stack.deployment;
+    const logged = workers[0].output.length;
+
+    await redis.without(master, way, async () => {
+      const call = await eventually(() => TestCall.create(api, { callId }));
+      const join = async (id, options) => {
+        const terminal = await call.terminal(id);
+        return eventually(() => call.admit(terminal, options));
+      };
+      const alice = await join('alice', { request: { floorKeys: sealer.keys } });
+      const bob = await join('bob');
+      alice.sendRaw('floor', sealer.seal('request'));
+      await sealer.until(alice, 'granted');
+      await untilHeard(alice, 'hello', bob);
+      await eventually(() => expect(workers[1].output.slice(-2000)).toContain(`:${master.port} is silent`));
+      await Promise.all(workers.map((worker) => worker.ready()));
+      await call.join('carol');
+      await api.releaseCall({ callId });
+      await call.eventsUntil(EventType.EVENT_TYPE_CALL_RELEASED);
+      expect(workers[0].output.slice(logged)).not.toContain('Redis is available');
+    });
+  },
+  SLOW,
+);
+
+/** Opens the migration of a call's slot. Returns the steps that move its keys, and that end it. */
+async function migrating(call) {
+  const key = await keyOf(redis, call);
+  const masters = await redis.masters();
+  const source = await redis.masterOf(key);
+  const target = masters.find((one) => one !== source);
+  const slot = await source.call('CLUSTER', 'KEYSLOT', key);
+  const [from, to] = await Promise.all([source, target].map((one) => one.call('CLUSTER', 'MYID')));
+  await target.call('CLUSTER', 'SETSLOT', slot, 'IMPORTING', from);
+  await source.call('CLUSTER', 'SETSLOT', slot, 'MIGRATING', to);
+  const move = (...keys) => source.call('MIGRATE', '127.0.0.1', target.port, '', 0, 5000, 'KEYS', ...keys);
+  return {
+    moveCall: () => move(key),
+    cancel: () => Promise.all([source, target].map((one) => one.call('CLUSTER', 'SETSLOT', slot, 'STABLE'))),
+    async close() {
+      await move(
+        key,
+        ...(await source.call('CLUSTER', 'GETKEYSINSLOT', slot, 1000)).filter((one) => one !== key),
+      );
+      for (const master of new Set([target, ...masters]))
+        await master.call('CLUSTER', 'SETSLOT', slot, 'NODE', to);
+    },
+  };
+}
+
+it('serves a call while its slot is being migrated, whichever of its keys have moved', async () => {
+  const call = await TestCall.create(api);
+  const [alice, bob] = await call.joinAll('alice', 'bob');
+  const { moveCall, close } = await migrating(call);
+  await moveCall();
+  await alice.take();
+  const carol = await call.join('carol');
+  await untilHeard(alice, 'hello', bob, carol);
+  await call.eventsUntil(EventType.EVENT_TYPE_FLOOR_GRANTED);
+  await close();
+  await askUntil(bob, 'queuePositionInfo');
+  expect(await call.get()).toMatchObject({ participantCount: 3, talkers: [{ participantId: 'alice' }] });
+  expect([...alice.inbox, ...bob.inbox].map(({ type }) => type)).not.toContain('deny');
+});
+
+describe('a connection', () => {
+  let connection;
+  const connect = (env) => (connection = new Connection(readWorkerSettings({}, { ...redis.env, ...env })));
+  beforeAll(() => (log.level = 'silent'));
+  afterEach(() => connection.close());
+
+  it('without the right to MIGRATE waits for a migration to end', async () => {
+    const call = await TestCall.create(api);
+    const server = await redis.masterOf(await keyOf(redis, call));
+    const index = new CallIndex(connect({ FLOOR_REDIS_TIMEOUT: '30s' }));
+    await eventually(() => index.survey(0).then(() => index.call(call.callId)));
+    await server.call('ACL', 'SETUSER', 'default', '-migrate');
+    const { cancel } = await migrating(call);
+    const lock = CallLock.acquire(connection, call.callId, [], 10);
+    await eventually(async () => expect(await server.call('ACL', 'LOG')).not.toEqual([]));
+    await cancel();
+    await server.call('ACL', 'SETUSER', 'default', '+migrate');
+    expect((await lock).read().call).toBeDefined();
+  });
+
+  it('names the cause when the password is wrong', async () => {
+    const index = new CallIndex(connect({ FLOOR_REDIS_USERNAME: 'nobody', FLOOR_REDIS_PASSWORD: 'guess' }));
+    await eventually(() => expect(index.call('any')).rejects.toThrow('WRONGPASS'));
+  });
+});
+
+itWaitsForReplicas(() => ({ redis, api: stack.api }));
