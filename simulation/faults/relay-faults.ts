@@ -18,6 +18,11 @@ function worsen({ stage, atEnd }: Injection, what: keyof Weather, by: number): v
   atEnd(() => (stage.udp.trunk[what] -= by));
 }
 
+function breakTrunk(injection: Injection, how: keyof Weather): void {
+  injection.waive('move', { relays: injection.stage.relays.map(({ settings }) => settings.relayId) });
+  worsen(injection, how, 1);
+}
+
 export const RELAY_FAULTS: Faults = {
   'link cut': (injection) => hold(injection, ...waysOf(injection, pickLink(injection).paths)),
 
@@ -63,8 +68,7 @@ export const RELAY_FAULTS: Faults = {
     worsen(injection, 'duplicating', 1);
   },
 
-  'trunk loses packets'(injection) {
-    injection.waive('move', { relays: injection.stage.relays.map(({ settings }) => settings.relayId) });
-    worsen(injection, 'losing', 1);
-  },
+  'trunk loses packets': (injection) => breakTrunk(injection, 'losing'),
+
+  'trunk cut': (injection) => breakTrunk(injection, 'cut'),
 };

@@ -24,6 +24,7 @@ import { type LinkPaths, SimulatedStream } from './link-stream.js';
 
 /** As in the relay's links. */
 const REDIAL_AFTER = 250;
+const PROBE_INTERVAL = 250;
 
 /** One process of a relay: its real end of the link, calls, gates, legs and trunk, over simulated sockets. */
 export class Relay implements RelayHost {
@@ -82,6 +83,7 @@ export class Relay implements RelayHost {
         now > this.end.activeUntil ? submission : ledger.watchDenial(origin, ++number, submission),
         now,
       );
+    this.process.every(PROBE_INTERVAL, () => this.context.trunk.probe());
     this.process.every(RELAY_TICK, () => this.tick(this.process.now));
   }
 
@@ -126,7 +128,7 @@ export class Relay implements RelayHost {
   }
 
   load() {
-    return { legs: this.context.pool.legCount, calls: this.calls.size, unheard: [] };
+    return { legs: this.context.pool.legCount, calls: this.calls.size, unheard: this.context.trunk.unheard };
   }
 
   kill(): void {

@@ -14,6 +14,8 @@ import { CallService } from '../../apps/worker/src/calls/call-service.js';
 import { WorkerConfig } from '../../apps/worker/src/foundation/worker-config.js';
 import { LinkHost } from '../../apps/worker/src/link/link-host.js';
 import { type LinkStream, RelayLink } from '../../apps/worker/src/link/relay-link.js';
+import { RelayOutages } from '../../apps/worker/src/link/relay-outages.js';
+import { RefusedMoves } from '../../apps/worker/src/participants/refused-moves.js';
 import { RosterService } from '../../apps/worker/src/participants/roster-service.js';
 import { LinkTable } from '../../apps/worker/src/relays/link-table.js';
 import { RelayCommands } from '../../apps/worker/src/relays/relay-commands.js';
@@ -59,6 +61,7 @@ export class Worker {
   private readonly table: LinkTable;
   private readonly host: LinkHost;
   private readonly directory: RelayDirectory;
+  private readonly outages: RelayOutages;
   private readonly wakeUps: WakeUps;
   private readonly deadlines: string[];
   private sweeping = false;
@@ -77,7 +80,8 @@ export class Worker {
     const timers = timersOver(this.connection) as TimerQueue;
     const index = new CallIndex(connection);
     this.table = new LinkTable(mailbox);
-    this.directory = new RelayDirectory(config, connection, new RelayRegistry(connection));
+    const registry = new RelayRegistry(connection);
+    this.directory = new RelayDirectory(config, connection, registry);
     const commands = new RelayCommands(config, this.table, mailbox, this.directory);
     this.runner = new CallRunner(config, connection, new CallCommitter(config, this.table, timers));
     this.signalling = new Signalling(config, this.runner, commands, index);
@@ -85,6 +89,8 @@ export class Worker {
     this.calls = new CallService(config, this.signalling, index, new RegroupMarks(connection), order);
     this.roster = new RosterService(index, this.signalling, order);
     this.host = new LinkHost(config, connection, index, this.directory, commands, this.runner);
+    const refusedMoves = new RefusedMoves(this.directory, this.runner);
+    this.outages = new RelayOutages(connection, this.directory, registry, index, this.runner, refusedMoves);
     this.wakeUps = new WakeUps(config, this.runner, this.directory);
 
     this.connection.on('recovered', () => this.recover());
@@ -122,7 +128,11 @@ export class Worker {
   private async sweep(): Promise<void> {
     if (this.sweeping) return;
     this.sweeping = true;
-    if (this.connection.serving) this.directory.refresh().catch(() => undefined);
+    if (this.connection.serving)
+      this.directory
+        .refresh()
+        .then(() => this.outages.check())
+        .catch(() => undefined);
     for (const callId of await this.connection.survey(this.deadlines, JOB_OVERDUE_AFTER))
       void this.wakeUps.onOverdue(callId);
     this.sweeping = false;

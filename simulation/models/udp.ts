@@ -5,6 +5,7 @@ import type { Process, World } from '../engine/world.js';
 export interface Weather {
   /** The most that is added to a packet's time, so they also overtake each other. */
   jitter: number;
+  cut: number;
   losing: number;
   duplicating: number;
 }
@@ -19,7 +20,7 @@ interface Binding {
  * both get every packet, which is the worst that a network can do with an address that moves.
  */
 export class UdpNetwork {
-  readonly trunk: Weather = { jitter: 0, losing: 0, duplicating: 0 };
+  readonly trunk: Weather = { jitter: 0, cut: 0, losing: 0, duplicating: 0 };
   private readonly bound = new Map<number, Set<Binding>>();
 
   constructor(private readonly world: World) {}
@@ -67,7 +68,7 @@ export class UdpNetwork {
   /** One for each copy that arrives. */
   private trunkDelays(): number[] {
     const { world, trunk } = this;
-    if (trunk.losing > 0 && world.noise.oneIn(3)) return [];
+    if (trunk.cut > 0 || (trunk.losing > 0 && world.noise.oneIn(3))) return [];
     const delay = () => 0.5 + world.noise.between(0, trunk.jitter);
     return trunk.duplicating > 0 ? [delay(), delay()] : [delay()];
   }

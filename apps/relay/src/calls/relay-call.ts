@@ -1,6 +1,6 @@
 import type { CallFacts, CallUpdate, Delivery, KeyNeeded, Leg as LegSpec } from '#link';
 import { log } from '#telemetry';
-import { DenyCause, encodeMessage, type FloorMessage } from '#wire';
+import { decodeDatagram, DenyCause, encodeMessage, type FloorMessage } from '#wire';
 import { drop } from '../foundation/relay-metrics.js';
 import type { Coding } from '../legs/coding.js';
 import { Leg, type LegOwner } from '../legs/leg.js';
@@ -51,7 +51,8 @@ export class RelayCall implements LegOwner {
     for (const spec of update.legs) this.putLeg(spec);
     this.stranded.watch(update.legs);
     if (update.gate) this.gate.offer({ version: update.version, gate: update.gate }, update.snapshot);
-    for (const delivery of update.deliveries) this.outbox.post(delivery);
+    for (const delivery of update.deliveries)
+      if (!this.repeatsEndedGrant(delivery)) this.outbox.post(delivery);
     if (update.questions.length > 0)
       this.gate.reportSpeech(({ audioSsrc }) => update.questions.includes(audioSsrc));
     this.stopIdleCopies?.();
@@ -158,6 +159,11 @@ export class RelayCall implements LegOwner {
     if (type !== 'request') return;
     const rejectCause = { cause: this.facts.regrouped ? DenyCause.regrouped : cause };
     this.outbox.sendTo(leg, encodeMessage({ type: 'deny', ssrc: this.facts.ssrc, rejectCause, trackInfo }));
+  }
+
+  /** After an outage, T20 or a snapshot may repeat Floor Granted before the talker's release has reached a worker. */
+  private repeatsEndedGrant({ participantId, message }: Delivery): boolean {
+    return this.gate.hasReleased(participantId) && decodeDatagram(message).messages[0]?.type === 'granted';
   }
 
   private departuresIn({ snapshot, legs, removedParticipants }: CallUpdate): string[] {

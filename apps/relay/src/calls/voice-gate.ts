@@ -141,7 +141,11 @@ export class VoiceGate {
     return this.grantsOf(leg).some(({ entry }) => entry.audioSsrc === audioSsrc);
   }
 
-  /** Shuts a talker's gate until a worker says otherwise. */
+  hasReleased(participantId: string): boolean {
+    return this.grants.some(({ entry, released }) => released && entry.participantId === participantId);
+  }
+
+  /** Ends a talker's grant here. Workers learn of it later. */
   releaseLocally(leg: Leg): void {
     this.closeShortcuts();
     for (const grant of this.grantsOf(leg)) grant.released = true;
@@ -165,7 +169,7 @@ export class VoiceGate {
       const kept = before.find((grant) => grant.entry.audioSsrc === entry.audioSsrc);
       if (kept?.entry.stream !== entry.stream || talkers.length !== before.length) this.plans.clear();
       const until = now + (entry.lasts ?? Infinity);
-      if (kept) return Object.assign(kept, { entry, until, released: false });
+      if (kept) return Object.assign(kept, { entry, until });
       return {
         entry,
         until,

@@ -78,7 +78,9 @@ export class RelayDirectory {
       this.relays.set(id, record);
       this.heardAt.set(id, performance.now());
     }
-    const elsewhere = this.all().some((other) => other.id !== id && this.stateOf(other) === 'ready');
+    const elsewhere = this.all().some(
+      (other) => other.id !== id && other.drainingSince === undefined && !this.isLost(other.id),
+    );
     const trunks = record ? [record, ...(record.standbys ?? [])].map(({ trunk }) => trunk) : [];
     return {
       ...seatOf(record, sender, beat),
