@@ -10,7 +10,7 @@ import {
 } from '#link';
 import type { RelaySettings } from '#settings';
 import { CallTable } from '../../apps/relay/src/calls/call-table.js';
-import { FanOutScheduler } from '../../apps/relay/src/calls/floor-outbox.js';
+import { FanOutScheduler } from '../../apps/relay/src/calls/fan-out-scheduler.js';
 import type { RelayContext } from '../../apps/relay/src/calls/relay-context.js';
 import { StallWatch } from '../../apps/relay/src/foundation/stall-watch.js';
 import { DestinationPolicy } from '../../apps/relay/src/legs/destination-policy.js';
@@ -53,17 +53,18 @@ export class Relay implements RelayHost {
     this.end = new RelayEnd(this, origin);
     const udp = stage.udp.of(this.process, () => ledger.noteSending(relayId, this.process));
     const pool = new PortPool(settings, udp);
+    const stalls = new StallWatch(this.end);
     const policy = new DestinationPolicy(settings, (port) => pool.holds(port));
     this.context = {
       settings,
       udp,
       pool,
       policy,
-      stalls: new StallWatch(this.end),
+      stalls,
       reports: new Reports(this.end),
       leases: new IndexLeases(this.end),
       trunk: new Trunk(settings, udp, policy, this.end),
-      scheduler: new FanOutScheduler(),
+      scheduler: new FanOutScheduler(stalls),
     };
     this.calls = new CallTable(this.context);
     const address = { host: trunk.advertise, port: relayPorts.first };

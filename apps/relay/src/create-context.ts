@@ -2,7 +2,7 @@ import type { RelayEnd } from '#link';
 import type { RelaySettings } from '#settings';
 import { log } from '#telemetry';
 import { chooseUdp, type Udp } from '#udp';
-import { FanOutScheduler } from './calls/floor-outbox.js';
+import { FanOutScheduler } from './calls/fan-out-scheduler.js';
 import { DestinationPolicy } from './legs/destination-policy.js';
 import { PortPool } from './legs/port-pool.js';
 import { udpTroubles } from './legs/udp-troubles.js';
@@ -27,16 +27,17 @@ export function createContext(
 ): RelayContext {
   const udp = udpFor(settings);
   const pool = new PortPool(settings, udp, hasAllLegs);
+  const stalls = new StallWatch(end);
   const policy = new DestinationPolicy(settings, (port) => pool.holds(port));
   return {
     settings,
     udp,
-    stalls: new StallWatch(end),
+    stalls,
     pool,
     policy,
     reports: new Reports(end),
     leases: new IndexLeases(end),
     trunk: new Trunk(settings, udp, policy, end),
-    scheduler: new FanOutScheduler(),
+    scheduler: new FanOutScheduler(stalls),
   };
 }

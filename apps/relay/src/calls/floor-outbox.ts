@@ -1,6 +1,7 @@
 import { type Delivery, Profile } from '#link';
 import { FloorPacket } from '../legs/floor-packet.js';
 import type { Leg } from '../legs/leg.js';
+import type { FanOutScheduler } from './fan-out-scheduler.js';
 
 /** Legs served before other calls, and the sockets, get a turn. */
 const SLICE = 32;
@@ -9,21 +10,6 @@ interface Broadcast {
   number: number;
   packet: FloorPacket;
   delivery: Delivery;
-}
-
-/** Gives each call with a fan-out in hand one slice for each turn of the event loop. */
-export class FanOutScheduler {
-  private readonly busy = new Set<FloorOutbox>();
-
-  add(outbox: FloorOutbox): void {
-    if (this.busy.size === 0) setImmediate(this.turn);
-    this.busy.add(outbox);
-  }
-
-  private readonly turn = (): void => {
-    for (const outbox of this.busy) if (!outbox.sendSlice()) this.busy.delete(outbox);
-    if (this.busy.size > 0) setImmediate(this.turn);
-  };
 }
 
 /**

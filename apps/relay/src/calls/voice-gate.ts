@@ -261,7 +261,7 @@ export class VoiceGate {
     let plan = this.plans.get(grant);
     if (!plan) {
       plan = planVoice(
-        this.context.udp,
+        this.context,
         this.call.legs.values(),
         grant.entry,
         this.talkers,

@@ -1,9 +1,15 @@
 import { type GateEntry, type Remote, Stream } from '#link';
-import type { FanOut, Route, Udp } from '#udp';
+import type { Route } from '#udp';
 import { amrModesOf, reframeAmr } from '#wire';
 import { type Coding, codingOf, isAmr } from '../legs/coding.js';
 import type { Leg } from '../legs/leg.js';
 import { drop, forwarded } from '../foundation/relay-metrics.js';
+import type { RelayContext } from './relay-context.js';
+
+/** Listeners that are served in one go, which takes about a millisecond. */
+const SLICE = 256;
+
+type Outlet = Pick<RelayContext, 'udp' | 'scheduler'>;
 
 /** Sends a talker's packet on, and counts it. */
 export type Forward = (packet: Buffer) => void;
@@ -14,7 +20,7 @@ export type VoicePlan = (coding: Coding) => Forward;
 /** Listeners that are sent the same octets. */
 interface Audience extends Pick<Remote, 'payloadType' | 'modes'> {
   coding: Coding;
-  fanOut: FanOut;
+  send: Forward;
 }
 
 function hears({ spec }: Leg, talker: GateEntry, talkers: GateEntry[]): boolean {
@@ -28,7 +34,22 @@ function hears({ spec }: Leg, talker: GateEntry, talkers: GateEntry[]): boolean 
   );
 }
 
-function audiencesOf(udp: Udp, listeners: Leg[]): Audience[] {
+function sendAlong({ udp, scheduler }: Outlet, routes: Route[]): Forward {
+  const size = routes.length;
+  if (size > SLICE) {
+    const slices = Array.from({ length: Math.ceil(size / SLICE) }, (_, index) =>
+      udp.fanOut(routes.slice(index * SLICE, (index + 1) * SLICE)),
+    );
+    return (packet) => scheduler.addVoice(packet, slices);
+  }
+  const fanOut = udp.fanOut(routes);
+  return (packet) => {
+    forwarded.voice += size;
+    fanOut.send(packet);
+  };
+}
+
+function audiencesOf(outlet: Outlet, listeners: Leg[]): Audience[] {
   const groups = new Map<string, { remote: Remote; routes: Route[] }>();
   for (const { spec, voiceRoutes } of listeners) {
     const { remote } = spec;
@@ -40,7 +61,7 @@ function audiencesOf(udp: Udp, listeners: Leg[]): Audience[] {
   }
   return [...groups.values()].map(({ remote, routes }) => {
     const { payloadType, modes } = remote;
-    return { coding: codingOf(remote), payloadType, modes, fanOut: udp.fanOut(routes) };
+    return { coding: codingOf(remote), payloadType, modes, send: sendAlong(outlet, routes) };
   });
 }
 
@@ -53,13 +74,8 @@ function withPayloadType(packet: Buffer, payloadType: number): Buffer {
 }
 
 /** For listeners that can decode the payload as it is. */
-function sendTo({ coding, payloadType, fanOut }: Audience): Forward {
-  const { size } = fanOut;
-  const mapped = coding !== 'encrypted';
-  return (packet) => {
-    forwarded.voice += size;
-    fanOut.send(mapped ? withPayloadType(packet, payloadType) : packet);
-  };
+function sendTo({ coding, payloadType, send }: Audience): Forward {
+  return coding === 'encrypted' ? send : (packet) => send(withPayloadType(packet, payloadType));
 }
 
 export function inTurn(forwards: Forward[]): Forward {
@@ -100,14 +116,14 @@ function forwardFor(coding: Coding, audiences: Audience[], wideband: boolean): F
 
 /** Works out once who hears a talker and in which form, so that a packet costs its sends and one conversion at most. */
 export function planVoice(
-  udp: Udp,
+  outlet: Outlet,
   legs: Iterable<Leg>,
   talker: GateEntry,
   talkers: GateEntry[],
   wideband: boolean,
 ): VoicePlan {
   const audiences = audiencesOf(
-    udp,
+    outlet,
     [...legs].filter((leg) => hears(leg, talker, talkers)),
   );
   const forwards: Partial<Record<Coding, Forward>> = {};
