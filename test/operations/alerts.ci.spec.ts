@@ -22,6 +22,11 @@ const ports = (used: number) => ({
   floorkeeper_ports_capacity: '100x30',
 });
 const openFiles = { process_open_fds: '900x30', process_max_fds: '1024x30' };
+const relay = (active: string, standbys: string, takeovers = 0, labels = '') => ({
+  [`floorkeeper_relay_active{${labels}}`]: active,
+  [`floorkeeper_relay_standbys{${labels}}`]: standbys,
+  [`floorkeeper_relay_takeovers_total{${labels}}`]: `${takeovers}x30`,
+});
 
 /** For each alert, a sample a minute: series under which it fires at minute 20, and series under which it does not. */
 const CASES = {
@@ -36,6 +41,7 @@ const CASES = {
     { 'floorkeeper_relays{state="lost"}': '1x30' },
     { 'floorkeeper_relays{state="lost"}': '0x9 1x10 0x10' },
   ],
+  StandbyLost: [relay('1x30', '1x10 0x20'), relay('1x30', '1x17 0x2 1x10')],
   RequestsUnserved: [
     { floorkeeper_relay_denies_total: '0+1x30' },
     { floorkeeper_relay_denies_total: '0x18 50x10' },
@@ -58,23 +64,46 @@ it('promtool accepts the rules', async () => {
   expect(await run(['promtool', 'check', 'rules', '--lint-fatal', ALERTS_PATH])).toContain('SUCCESS');
 });
 
-it.each(ALERTS.map(({ alert }) => alert))('%s fires on its fault and not otherwise', async (alert) => {
-  const [faulty, sound] = CASES[alert.replace('Floorkeeper', '')];
-  const test = (series: object, firing: boolean) => ({
+/** Each case is series, and whether alerts whose names match the pattern fire under them. */
+async function expectFiring(pattern: string, ...cases: [object, boolean][]): Promise<void> {
+  const tests = cases.map(([series, firing]) => ({
     interval: '1m',
     input_series: Object.entries(series).map(([series, values]) => ({ series, values })),
     promql_expr_test: [
       {
-        expr: `count(ALERTS{alertname="${alert}", alertstate="firing"})`,
+        expr: `count(ALERTS{alertname=~"${pattern}", alertstate="firing"})`,
         eval_time: '20m',
         exp_samples: firing ? [{ labels: '{}', value: 1 }] : [],
       },
     ],
-  });
-  const tests = { rule_files: [packagePath(ALERTS_PATH)], tests: [test(faulty, true), test(sound, false)] };
-  const cwd = folder({ 'tests.yml': stringify(tests) });
+  }));
+  const cwd = folder({ 'tests.yml': stringify({ rule_files: [packagePath(ALERTS_PATH)], tests }) });
   expect(await run(['promtool', 'test', 'rules', 'tests.yml'], { cwd })).toContain('SUCCESS');
+}
+
+it.each(ALERTS.map(({ alert }) => alert))('%s fires on its fault and not otherwise', async (alert) => {
+  const [faulty, sound] = CASES[alert.replace('Floorkeeper', '')];
+  await expectFiring(alert, [faulty, true], [sound, false]);
 });
+
+it('misses a standby beside a pair that never had one and after a takeover, and not beside a lone relay', () =>
+  expectFiring(
+    'FloorkeeperStandbyLost',
+    [relay('1x30', '0x30', 0, 'pair="east"'), true],
+    [relay('0x10 1x20', '0x30', 1), true],
+    [relay('1x30', '0x30'), false],
+  ));
+
+it('fires nothing for a standby', () =>
+  expectFiring('.+', [
+    {
+      ...relay('0x30', '0x30', 0, 'pair="east"'),
+      ...ports(0),
+      floorkeeper_relay_served: '1x30',
+      floorkeeper_redis_up: '1x30',
+    },
+    false,
+  ]));
 
 it.each(['workers', 'relays'])('promtool finds no fault in the metrics of %s', async (role) => {
   const lines = (await (await stack.deployment[role][0].get('/metrics')).text()).split('\n');

@@ -33,6 +33,16 @@ groups:
         labels: { severity: warning }
         annotations: { summary: A relay is gone and still has participants. }
 
+      # A relay should have a standby if its target has the label "pair", as the chart gives it, if it has had one
+      # within a day, or if it was one itself.
+      - alert: FloorkeeperStandbyLost
+        expr: >-
+          floorkeeper_relay_standbys == 0 and floorkeeper_relay_active == 1
+          and (floorkeeper_relay_active{pair!=""} or max_over_time(floorkeeper_relay_standbys[1d]) > 0 or floorkeeper_relay_takeovers_total > 0)
+        for: 5m
+        labels: { severity: warning }
+        annotations: { summary: 'Relay {{ $labels.instance }} has no standby.' }
+
       - alert: FloorkeeperRequestsUnserved
         expr: sum by (namespace) (rate(floorkeeper_relay_denies_total[2m])) > 0
         for: 3m
