@@ -19,7 +19,7 @@ const REPORT_AGE = 1000;
 const TAKEOVER: Record<string, number> = {
   'relay killed': 1000,
   'relay frozen': 1000,
-  'relay cut from all workers': 1200,
+  'relay cut from all workers': 1500,
   'relay hands over': 100,
 };
 
