@@ -12,6 +12,7 @@ import { decodeDatagram, DenyCause } from '#wire';
 import { noteStranding } from '../participants/stranding.js';
 import { noteRepeats } from '../participants/unread-grants.js';
 import type { CallTransaction } from '../transaction/call-transaction.js';
+import { askForKey } from './ask-for-key.js';
 
 /** Beyond one for each of the call's relays. A process that has gone may still have a batch on its way. */
 const SPARE_ORIGINS = 8;
@@ -136,6 +137,9 @@ function applyInput(
       if (participant.generation === generation) tx.put({ ...participant, latches, ssrcs });
       break;
     }
+    case 'keyNeeded':
+      askForKey(tx, participant, body.value);
+      break;
     case undefined:
   }
 }
