@@ -7,7 +7,7 @@ import { FAULTS } from './faults/index.js';
 import { EMPTY_REDIS } from './faults/redis-faults.js';
 import type { FaultLog, History } from './history.js';
 import type { TopologyName } from './redis/index.js';
-import { ABANDON_AFTER, RELAYS, Stage } from './stage.js';
+import { ABANDON_AFTER, Stage } from './stage.js';
 
 export interface RunOptions {
   topology: TopologyName;
@@ -79,7 +79,7 @@ export class Run {
       repeated.filter(({ withStandby }) => !withStandby),
       timeForEach,
     );
-    if (paired.length > 0) await stage.addStandby(this.random.pick(RELAYS));
+    if (paired.length > 0) await stage.addStandby();
     await this.rounds(paired, timeForEach);
 
     await traffic.quieten();

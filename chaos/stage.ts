@@ -12,6 +12,8 @@ import { until } from './until.js';
 export const WORKERS = [0, 1, 2];
 export const RELAYS = [0, 1];
 export const ABANDON_AFTER = 15_000;
+/** The lecturer's, so that speech is passing through it at every takeover. */
+const PAIRED_RELAY = 0;
 const REQUEST_TIMEOUT = 3000;
 const SAMPLE_TIME = 200;
 const INPUTS_SERVED = 'floorkeeper_floor_inputs_total';
@@ -72,9 +74,9 @@ export class Stage {
   }
 
   /** It stays for the rest of the run. */
-  async addStandby(relay: number): Promise<void> {
-    this.sharedAddress.share(this.cables.envOfRelay(relay).FLOOR_RELAY_PORTS ?? '');
-    this.pair = await RelayPair.of(this.cables, relay);
+  async addStandby(): Promise<void> {
+    this.sharedAddress.share(this.cables.envOfRelay(PAIRED_RELAY).FLOOR_RELAY_PORTS ?? '');
+    this.pair = await RelayPair.of(this.cables, PAIRED_RELAY);
   }
 
   requirePair(): RelayPair {

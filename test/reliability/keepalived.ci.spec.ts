@@ -135,9 +135,17 @@ const FAULTS: Record<string, (host: RelayHost) => Promise<() => unknown>> = {
     relay.signal('SIGSTOP');
     return () => relay.signal('SIGCONT');
   },
-  // The radios still reach it, and its keepalived does not hear the other.
-  'is cut from the workers and from its standby': async (host) =>
-    host.block('tcp dport 50051', 'tcp sport 50051', 'ip protocol vrrp'),
+  // Its keepalived does not hear the other, and the radios' packets go to both hosts. Only the lease can silence it.
+  async 'is cut from the workers and from its standby'(host) {
+    const neighbour = `${SHARED_ADDRESS} dev radio`;
+    runIn(radios, `ip neighbour replace ${neighbour} lladdr ff:ff:ff:ff:ff:ff`);
+    const reconnect = host.block(
+      `ip daddr ${CORE}`,
+      `ip saddr ${CORE}`,
+      ...hosts.map(({ address }) => `ip saddr ${address}`),
+    );
+    return () => [reconnect(), runIn(radios, `ip neighbour delete ${neighbour}`)];
+  },
   async 'hands over'(host) {
     expect(await host.relay.stop()).toBe(0);
     expect(host.relay.output).toContain('handing over to a standby');
