@@ -74,7 +74,12 @@ export class RelayHost {
   }
 
   startRelay(): void {
-    const env = { FLOOR_RELAY_ID: RELAY_ID, FLOOR_RELAY_BIND: SHARED_ADDRESS, FLOOR_WORKERS: this.workers };
+    const env = {
+      FLOOR_RELAY_ID: RELAY_ID,
+      FLOOR_RELAY_BIND: SHARED_ADDRESS,
+      FLOOR_RELAY_TRUNK_ADVERTISE: this.address,
+      FLOOR_WORKERS: this.workers,
+    };
     this.relay = startIn(this.inHost, [process.execPath, CLI_PATH, 'relay'], env);
   }
 
