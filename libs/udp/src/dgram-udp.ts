@@ -27,15 +27,15 @@ class DgramSocket implements UdpSocket {
       this.socket.send(packet, to.port, to.host, onUnsent && ((error) => error && onUnsent()));
   }
 
-  enlarge(): void {
+  enlarge(size = LARGE_BUFFER): void {
     const { socket } = this;
     try {
-      socket.setRecvBufferSize(LARGE_BUFFER);
-      socket.setSendBufferSize(LARGE_BUFFER);
+      socket.setRecvBufferSize(size);
+      socket.setSendBufferSize(size);
     } catch {
       // Where Linux grants less, other systems refuse. The sizes show both.
     }
-    checkBuffers(socket.getRecvBufferSize(), socket.getSendBufferSize(), this.troubles);
+    checkBuffers(size, socket.getRecvBufferSize(), socket.getSendBufferSize(), this.troubles);
   }
 
   close(): void {

@@ -44,9 +44,9 @@ class NativeSocket implements UdpSocket {
     if (this.fd !== CLOSED && !this.engine.send(packet, this.fd, to.host, to.port)) onUnsent?.();
   }
 
-  enlarge(): void {
-    const set = (forSending: boolean) => this.engine.setBuffer(this.fd, forSending, LARGE_BUFFER);
-    checkBuffers(set(false), set(true), this.troubles);
+  enlarge(size = LARGE_BUFFER): void {
+    const set = (forSending: boolean) => this.engine.setBuffer(this.fd, forSending, size);
+    checkBuffers(size, set(false), set(true), this.troubles);
   }
 
   close(): void {

@@ -19,7 +19,7 @@ export interface UdpSocket {
   /** `onUnsent` is called, in this turn of the event loop, if the system refuses the packet. */
   send(packet: Buffer, to: Address, onUnsent?: () => void): void;
   /** Gives it the large buffers of a socket that serves many. */
-  enlarge?(): void;
+  enlarge?(size?: number): void;
   /** Safe to call twice. */
   close(): void;
 }
@@ -50,10 +50,15 @@ export interface Troubles {
 }
 
 /** Takes the sizes as a socket reports them. Linux doubles what it grants, to allow for its own records. */
-export function checkBuffers(receive: number, send: number, { onCappedBuffer }: Troubles): void {
+export function checkBuffers(
+  wanted: number,
+  receive: number,
+  send: number,
+  { onCappedBuffer }: Troubles,
+): void {
   const factor = process.platform === 'linux' ? 2 : 1;
-  if (receive / factor < LARGE_BUFFER) onCappedBuffer?.('receive', receive / factor);
-  if (send / factor < LARGE_BUFFER) onCappedBuffer?.('send', send / factor);
+  if (receive / factor < wanted) onCappedBuffer?.('receive', receive / factor);
+  if (send / factor < wanted) onCappedBuffer?.('send', send / factor);
 }
 
 export interface Udp {

@@ -21,7 +21,7 @@ export interface LegNeeds {
   destinations: Address[];
   signallingSource: string;
   mediaSources: string[];
-  whereabouts?: Whereabouts;
+  whereabouts: Whereabouts;
 }
 
 export interface Reservation {
@@ -45,16 +45,10 @@ export class LegReservations {
 
   async reserve(
     callId: string,
-    given: CallSpread | string[],
+    call: CallSpread,
     wantedRelay: string,
     needs: LegNeeds,
   ): Promise<Reservation> {
-    const call: CallSpread = Array.isArray(given)
-      ? {
-          relays: given.map((id) => ({ id, legs: 1 })),
-          floor: { rules: { mode: 'single-talker', maxTalkers: 1 } },
-        }
-      : given;
     const candidates = await this.candidates(wantedRelay, needs.ipv6);
     const legId = randomBytes(9).toString('base64url');
     let refusal = unavailable('No relay is available');
@@ -114,15 +108,9 @@ export class LegReservations {
 
   private async ask(
     relayId: string,
-    { whereabouts, ...rest }: LegNeeds & Omit<Reserve, 'whereabouts'>,
+    value: Reserve,
   ): Promise<{ ports: LegPlace['ports'] } | { refusal: DomainError; silent?: true }> {
-    const reply = await this.commands.ask(relayId, {
-      $case: 'reserve',
-      value: {
-        ...rest,
-        whereabouts: whereabouts ?? { ...rest, declared: rest.destinations, asymmetric: false },
-      },
-    });
+    const reply = await this.commands.ask(relayId, { $case: 'reserve', value });
     if (!reply) return { refusal: unavailable(`Relay ${quote(relayId)} does not answer`), silent: true };
     if (reply.ports) return { ports: reply.ports };
     const message = `Relay ${quote(relayId)} ${reply.detail}`;

@@ -7,9 +7,10 @@ export function describeUdp(name: string, create: (troubles: Troubles) => Udp) {
     let udp: Udp;
     const opened = [];
     let unsent = 0;
-    const troubles = { onUnsent: (count) => (unsent += count) };
+    const capped = [];
+    const troubles = { onUnsent: (count) => (unsent += count), onCappedBuffer: (...cap) => capped.push(cap) };
     beforeAll(() => void (udp = create(troubles)));
-    beforeEach(() => void (unsent = 0));
+    beforeEach(() => void (unsent = capped.length = 0));
     afterEach(() => opened.splice(0).forEach((socket) => socket.close()));
 
     function open(host = '127.0.0.1', { port = 0, then = () => {} } = {}) {
@@ -146,6 +147,14 @@ export function describeUdp(name: string, create: (troubles: Troubles) => Udp) {
       let alone = 0;
       for (const size of [70_000, 1]) leg.socket.send(Buffer.alloc(size), radio.address, () => alone++);
       await eventually(() => expect([radio.heard.length, unsent, alone]).toEqual([count + 1, count, 1]));
+    });
+
+    it('says so when the system caps a buffer, and only then', () => {
+      const { socket } = open();
+      socket.enlarge(100_000);
+      expect(capped).toEqual([]);
+      socket.enlarge(2 ** 30);
+      expect(capped).toEqual(['receive', 'send'].map((direction) => [direction, expect.any(Number)]));
     });
 
     it('sends nothing for a closed socket, even when a new one has its descriptor', async () => {

@@ -1,0 +1,4 @@
+import { crowdEveryDeployment } from './testing/crowd.js';
+
+crowdEveryDeployment();
+await import('../handsets/latching.spec.js');
