@@ -1,4 +1,4 @@
-import type { Leg as LegSpec } from '#link';
+import type { KeyNeeded, Leg as LegSpec } from '#link';
 import type { Address } from '#udp';
 import { classifyPacket, decodeDatagram, type FloorMessage, QueuePurpose, Source } from '#wire';
 import type { LegContext } from './leg-context.js';
@@ -20,6 +20,7 @@ export interface FloorPortOwner {
   admits(arrival: Arrival, now: number): boolean;
   transmit(channel: 'floor', packet: Buffer, onUnsent: () => void): void;
   onFloorMessage(message: FloorMessage, datagram: Buffer, index: number): void;
+  onKeyNeeded(need: KeyNeeded): void;
 }
 
 function isFromClient({ type, source, purpose }: FloorMessage): boolean {
@@ -52,8 +53,12 @@ export class FloorPort {
     if (!keys) return;
     if (this.cipher) this.cipher.rekey(keys);
     else
-      this.cipher = new FloorCipher(keys, this.inherited, this.context.leases, (packet) =>
-        this.transmit(packet),
+      this.cipher = new FloorCipher(
+        keys,
+        this.inherited,
+        this.context.leases,
+        (packet) => this.transmit(packet),
+        (need) => this.leg.onKeyNeeded(need),
       );
   }
 

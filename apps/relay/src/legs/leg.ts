@@ -1,4 +1,4 @@
-import type { CallFacts, Leg as LegSpec } from '#link';
+import type { CallFacts, KeyNeeded, Leg as LegSpec } from '#link';
 import type { Address, Route } from '#udp';
 import { classifyPacket, decodeRtcp, type FloorMessage, payloadTypeOf } from '#wire';
 import type { LegContext } from './leg-context.js';
@@ -27,6 +27,7 @@ export interface LegOwner {
   onVoice(leg: Leg, packet: Buffer, coding: Coding, now: number): Passage | undefined;
   onFloorMessage(leg: Leg, message: FloorMessage, datagram: Buffer, index: number): void;
   onLatch(leg: Leg): void;
+  onKeyNeeded(leg: Leg, need: KeyNeeded): void;
 }
 
 /** TS 24.229, K.5.2.1. Under SRTP such a keep-alive has a tag, and so looks like a packet with a payload. */
@@ -119,8 +120,8 @@ export class Leg implements FloorPortOwner {
   }
 
   transmit(channel: Channel, packet: Buffer, onUnsent = unsent.report): void {
-    // The sockets may be other legs' too, and outlast this one.
-    if (this.closed) return;
+    // The sockets may be other legs' too, and outlast this one. Once fenced, another process may be serving it.
+    if (this.closed || this.context.stalls.isFenced(performance.now())) return;
     for (const to of this.addresses.targets[channel]) this.seat.sockets[channel].send(packet, to, onUnsent);
   }
 
@@ -134,6 +135,10 @@ export class Leg implements FloorPortOwner {
 
   onFloorMessage(message: FloorMessage, datagram: Buffer, index: number): void {
     this.call.onFloorMessage(this, message, datagram, index);
+  }
+
+  onKeyNeeded(need: KeyNeeded): void {
+    this.call.onKeyNeeded(this, need);
   }
 
   /** Under end-to-end SRTP the relay has no key for RTCP either. `b=RR:0` turns reports off (RFC 3556). */
