@@ -13,6 +13,7 @@ import { CallTransaction } from '../apps/worker/src/transaction/call-transaction
 import { CallCopy } from '../libs/link/src/relay-end/call-copy.js';
 import { CallInputs } from '../libs/link/src/relay-end/call-inputs.js';
 import { Errand } from '../libs/link/src/relay-end/errand.js';
+import { HeldLegs } from '../libs/link/src/relay-end/held-legs.js';
 import { Tenure } from '../libs/link/src/relay-end/tenure.js';
 import type { Patches } from './engine/patches.js';
 
@@ -227,6 +228,19 @@ export const SABOTAGES: Record<string, Sabotage> = {
     rule: 'nothing stays pending',
     seed: 2,
     apply: (patches) => patches.wrap(CallCopy.prototype, 'resolve', (resolve) => resolve()),
+  },
+  'losses-not-noticed': {
+    rule: 'a call that Redis lost is reported',
+    seed: 14,
+    apply: (patches) => patches.set(HeldLegs.prototype, 'apply', nothing),
+  },
+  'endings-not-sought': {
+    rule: 'only a loss is reported as one, and once',
+    seed: 14,
+    apply: (patches) =>
+      patches.wrap(CallLock.prototype, 'withoutRecordedEnd', (_search, _, call, legs) =>
+        Promise.resolve([call, ...legs]),
+      ),
   },
   'stray-voice-throws': {
     rule: 'nothing throws',

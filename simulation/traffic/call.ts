@@ -124,7 +124,8 @@ export class Call {
       // CreateCall was still being repeated.
       if (event.type === 'call-created') this.setLostAt(undefined);
       const participantId = 'participantId' in event ? event.participantId : '';
-      this.logs.at(-1)?.events.push({ at, sequence: firstSequence + index, type: event.type, participantId });
+      const type = 'reason' in event && event.reason === 'lost' ? 'lost' : event.type;
+      this.logs.at(-1)?.events.push({ at, sequence: firstSequence + index, type, participantId });
     }
   }
 }
