@@ -111,6 +111,18 @@ describe('a waiver', () => {
   });
 });
 
+it('lets a listener hear one process at the end of its time, long after it last heard the other', () => {
+  const turns = ({ alice, carol, then }) => {
+    then(alice, [9000, 'request'], [9001, 'granted'], [9050, 'release']);
+    alice.said.push(9010, 9030);
+    carol.heard.push(
+      { at: 9011, from: 'alice', index: 2, via: 'standby' },
+      { at: 9031, from: 'alice', index: 3 },
+    );
+  };
+  expect(rulesBroken(turns)).toEqual([]);
+});
+
 describe('a request', () => {
   const slow = (at) => aliceThen([9000, 'request'], [at, 'granted'], [at + 9, 'release']);
 

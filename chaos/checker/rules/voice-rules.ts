@@ -50,9 +50,13 @@ export const VOICE_RULES: Rules = {
   // Two that serve at once are heard by turns, whereas an ID takes longer than this to pass there and back.
   'no listener gets speech from two processes of one relay': ({ call }) =>
     call.radios.flatMap(({ id, heard }) => {
-      const turns = heard.filter(({ via }, index) => index > 0 && via !== heard[index - 1]?.via);
-      return turns
-        .filter(({ at }, index) => at - (turns[index - 1]?.at ?? -Infinity) < VOICE_TIME)
+      const lastHeard = new Map<string | undefined, number>();
+      return heard
+        .filter(({ at, via }, index) => {
+          const away = at - (lastHeard.get(via) ?? -Infinity);
+          lastHeard.set(via, at);
+          return via !== heard[index - 1]?.via && away < VOICE_TIME;
+        })
         .map(({ at, via = '' }) => ({ at, what: `${id} heard ${via} again, after another` }));
     }),
 
