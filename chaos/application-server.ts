@@ -3,45 +3,42 @@ import { type CallSettings, type DeepPartial, type Event, EventType, type FloorC
 import { PATIENCE, until } from './until.js';
 import type { User } from './user.js';
 
-const RETRIED = new Set<unknown>([Status.UNAVAILABLE, Status.DEADLINE_EXCEEDED, Status.CANCELLED]);
 const RETRY_PAUSE = 50;
-/** The probes make events all the time, so a silent watch is on a frozen worker. */
-const WATCH_SILENCE = 2000;
 
 export const codeOf = (error: unknown) => (error as { code?: Status }).code;
 
-/** What a SIP application server does: it repeats failed requests on the next worker, and moves participants when told to. */
+/** A full Redis refuses new calls and participants. */
+async function onceThereIsRoom<T>(send: () => Promise<T>): Promise<T> {
+  const deadline = performance.now() + PATIENCE;
+  for (;;) {
+    try {
+      return await send();
+    } catch (error) {
+      if (codeOf(error) !== Status.RESOURCE_EXHAUSTED || performance.now() > deadline) throw error;
+      await sleep(RETRY_PAUSE);
+    }
+  }
+}
+
+/** What a SIP application server does: it makes calls, and moves participants when told to. Its client repeats and resumes. */
 export class ApplicationServer {
   private readonly users = new Map<string, User>();
   private readonly stopping = new AbortController();
   private readonly moves = new Map<User, Promise<void>>();
-  private turn = 0;
 
-  constructor(private readonly clients: FloorClient[]) {}
-
-  async request<T>(send: (api: FloorClient) => Promise<T>): Promise<T> {
-    const deadline = performance.now() + PATIENCE;
-    for (;;) {
-      try {
-        return await send(this.nextClient());
-      } catch (error) {
-        if (!RETRIED.has(codeOf(error)) || performance.now() > deadline) throw error;
-        await sleep(RETRY_PAUSE, undefined, { signal: this.stopping.signal });
-      }
-    }
-  }
+  constructor(readonly api: FloorClient) {}
 
   async create(settings: DeepPartial<CallSettings>): Promise<void> {
-    await this.request((api) => api.createCall({ settings }));
+    await onceThereIsRoom(() => this.api.createCall({ settings }));
   }
 
   async release(callId: string): Promise<void> {
-    await this.request((api) => api.releaseCall({ callId }));
+    await this.api.releaseCall({ callId });
   }
 
   async exists(callId: string): Promise<boolean> {
     try {
-      await this.request((api) => api.getCall({ callId }));
+      await this.api.getCall({ callId });
       return true;
     } catch (error) {
       if (codeOf(error) === Status.NOT_FOUND) return false;
@@ -53,7 +50,7 @@ export class ApplicationServer {
     const { callId, id, radio } = user;
     const settings = { participantId: id, mcpttId: id, maxPriority: 255 };
     const request = { callId, settings, relayId, sdpOffer: radio.offer() };
-    const { sdp, participant } = await this.request((api) => api.addParticipant(request));
+    const { sdp, participant } = await onceThereIsRoom(() => this.api.addParticipant(request));
     radio.acceptAnswer(sdp);
     user.placeOn(participant?.relayId);
   }
@@ -66,7 +63,7 @@ export class ApplicationServer {
 
   async remove({ callId, id, log }: User): Promise<void> {
     this.users.delete(id);
-    await this.request((api) => api.removeParticipant({ callId, participantId: id }));
+    await this.api.removeParticipant({ callId, participantId: id });
     log.removedAt = performance.now();
   }
 
@@ -93,27 +90,15 @@ export class ApplicationServer {
     }
   }
 
-  /** Watches every call until `stop`, resuming from its cursor on the next worker. */
+  /** Watches every call until `stop`. */
   async watch(onEvent: (event: Event) => void): Promise<void> {
-    let cursor = '';
-    while (!this.stopping.signal.aborted) {
-      const silence = new AbortController();
-      const timer = setTimeout(() => silence.abort(), WATCH_SILENCE).unref();
-      try {
-        for await (const response of this.nextClient().watchEvents({ cursor }, { signal: silence.signal })) {
-          timer.refresh();
-          cursor = response.cursor;
-          if (response.event) this.react(response.event, onEvent);
-        }
-      } catch (error) {
-        if (!RETRIED.has(codeOf(error))) throw error;
-        await sleep(RETRY_PAUSE);
-      }
-    }
+    for await (const { event } of this.api.watchEvents({}, { signal: this.stopping.signal }))
+      if (event) this.react(event, onEvent);
   }
 
   stop(): void {
     this.stopping.abort();
+    this.api.close();
   }
 
   private react(event: Event, onEvent: (event: Event) => void): void {
@@ -129,17 +114,11 @@ export class ApplicationServer {
   /** The re-INVITE: our new offer goes to the radio, and its answer comes back. */
   private async move(user: User, relayId = ''): Promise<void> {
     const ids = { callId: user.callId, participantId: user.id };
-    const { sdp, participant } = await this.request((api) => api.updateParticipant({ ...ids, relayId }));
+    const { sdp, participant } = await this.api.updateParticipant({ ...ids, relayId });
     if (sdp) {
       const sdpAnswer = user.radio.answer(sdp);
-      await this.request((api) => api.updateParticipant({ ...ids, sdpAnswer }));
+      await this.api.updateParticipant({ ...ids, sdpAnswer });
     }
     user.placeOn(participant?.relayId);
-  }
-
-  private nextClient(): FloorClient {
-    const client = this.clients[this.turn++ % this.clients.length];
-    if (!client) throw new RangeError('There is no worker');
-    return client;
   }
 }

@@ -43,7 +43,7 @@ export interface EventEntry {
   /** When the application server's watch brought it. */
   at: number;
   sequence: number;
-  /** The checker reads `granted` and `revoked`. */
+  /** The checker reads `granted`, `revoked`, and `lost` for any event with that reason. */
   type: string;
   participantId: string;
 }

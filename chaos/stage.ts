@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { createClient } from '#api';
 import type { Deployment, ServiceChild } from '#local';
 import { ApplicationServer } from './application-server.js';
 import { CabledDeployment } from './network/cabled-deployment.js';
@@ -7,14 +8,14 @@ import { type RedisTopology, TOPOLOGIES, type TopologyName } from './redis/index
 import { RelayPair } from './relay-pair.js';
 import { Traffic } from './traffic.js';
 import { preloading } from './trap.js';
-import { until } from './until.js';
+import { PATIENCE, until } from './until.js';
 
 export const WORKERS = [0, 1, 2];
 export const RELAYS = [0, 1];
 export const ABANDON_AFTER = 15_000;
 /** The lecturer's, so that speech is passing through it at every takeover. */
 const PAIRED_RELAY = 0;
-const REQUEST_TIMEOUT = 3000;
+const MAX_SILENCE = 2000;
 const SAMPLE_TIME = 200;
 const INPUTS_SERVED = 'floorkeeper_floor_inputs_total';
 const RELAY_LINKS = 'floorkeeper_relay_links';
@@ -43,7 +44,11 @@ export class Stage {
   ) {
     this.deployment = cables.deployment;
     this.server = new ApplicationServer(
-      WORKERS.map((index) => this.deployment.client(index, { timeout: REQUEST_TIMEOUT })),
+      createClient({
+        address: WORKERS.map((index) => this.deployment.addressOf(index)),
+        timeout: PATIENCE,
+        maxSilence: MAX_SILENCE,
+      }),
     );
     this.traffic = new Traffic(this.server, this.sharedAddress);
   }

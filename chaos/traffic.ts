@@ -38,11 +38,11 @@ export class Traffic {
 
   async start(random: Random): Promise<void> {
     this.server
-      .watch(({ callId, sequence, type, participantId }) => {
+      .watch(({ callId, sequence, type, participantId, reason }) => {
         const entry = {
           at: performance.now(),
           sequence,
-          type: EVENT_NAMES.get(type) ?? 'other',
+          type: reason === 'lost' ? reason : (EVENT_NAMES.get(type) ?? 'other'),
           participantId,
         };
         this.callOf(callId)?.events.push(entry);

@@ -12,6 +12,7 @@ const CUT_OFF = 'no talker is cut off';
 const LOST = 'no voice is lost';
 const TWO_PROCESSES = 'no listener gets speech from two processes of one relay';
 const UNMATCHED = 'events match the grants';
+const NOT_LOST = 'only a loss is reported as one, and once';
 const CALL = { calls: ['probe-0'] };
 const NEAR = { relays: ['near'] };
 const FAR = { relays: ['far'] };
@@ -41,7 +42,13 @@ const SPOILERS = {
   'no call is lost': ({ history }) => (history.rollCallAt = 55),
   'every floor comes free': ({ carol }) => carol.floor.pop(),
   'a removed radio hears nothing': ({ carol }) => (carol.removedAt = -20),
-  'a call that Redis lost falls silent': ({ call }) => (call.lostAt = -10_000),
+  'a call that Redis lost falls silent': ({ call, event, waive }) => {
+    call.lostAt = -10_000;
+    waive('writes', CALL);
+    event(99, 'lost');
+  },
+  'a call that Redis lost is reported': ({ call }) => (call.lostAt = 100),
+  [NOT_LOST]: ({ event }) => event(99, 'lost', 'bob'),
   'nothing leaks': ({ history }) => history.leftovers.push('3 ports'),
 };
 
@@ -237,6 +244,11 @@ it('lets a removed radio hear only after both a rollback and the failure of its 
   expect(rulesBroken(SPOILERS[REMOVED], rollback)).toEqual([REMOVED]);
   expect(rulesBroken(SPOILERS[REMOVED], failure)).toEqual([REMOVED]);
   expect(rulesBroken(SPOILERS[REMOVED], rollback, failure)).toEqual([]);
+});
+
+it('lets a rollback cause one report of a loss', () => {
+  expect(rulesBroken(SPOILERS[NOT_LOST], waiver('writes', CALL))).toEqual([]);
+  expect(rulesBroken(SPOILERS[NOT_LOST], SPOILERS[NOT_LOST], waiver('writes', CALL))).toEqual([NOT_LOST]);
 });
 
 it('wants an event for each grant, and a request for each such event', () => {

@@ -4,6 +4,7 @@ import { grantsIn } from './grants.js';
 import { ENDING_RULES } from './rules/ending-rules.js';
 import { EVENT_RULES } from './rules/event-rules.js';
 import { GRANT_RULES } from './rules/grant-rules.js';
+import { LOSS_RULES } from './rules/loss-rules.js';
 import { REQUEST_RULES } from './rules/request-rules.js';
 import type { Finding, Rules } from './rules/rule.js';
 import { VOICE_RULES } from './rules/voice-rules.js';
@@ -19,6 +20,7 @@ export const RULES: Rules = {
   ...REQUEST_RULES,
   ...EVENT_RULES,
   ...ENDING_RULES,
+  ...LOSS_RULES,
 };
 
 export function check(history: History): Violation[] {

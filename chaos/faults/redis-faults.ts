@@ -9,6 +9,7 @@ import type { Fault, Injection } from './fault.js';
 
 const OUTAGE = 3000;
 const LOST_WRITES = 700;
+const MORE_REPLICAS_THAN_EXIST = 9;
 
 /** Finds a call's key, so that in a Cluster the right master fails. */
 async function keyOf({ redis }: Stage, callId: string): Promise<string> {
@@ -21,6 +22,13 @@ async function untilUnavailable({ deployment }: Stage): Promise<void> {
   const api = deployment.client();
   const refused = () => api.getCall({ callId: 'any' }).catch(codeOf);
   await until('the API says UNAVAILABLE', async () => (await refused()) === Status.UNAVAILABLE);
+}
+
+function untilNoneReady({ deployment }: Stage): Promise<void> {
+  return until('no worker is ready', async () => {
+    const probes = await Promise.all(deployment.workers.map((worker) => worker.get('/readyz')));
+    return probes.every(({ ok }) => !ok);
+  });
 }
 
 /** In a Cluster, the calls of the other masters are owed full service. */
@@ -50,6 +58,29 @@ export const REDIS_FAULTS: Fault[] = [
       waive('outage', { calls: stage.traffic.callIds });
       await stage.redis.cutOff(() =>
         Promise.all([time('UNAVAILABLE', untilUnavailable(stage)), sleep(OUTAGE)]),
+      );
+      mended();
+    },
+  },
+  {
+    // It waives nothing: only new calls and participants have to wait.
+    name: 'Redis full',
+    topologies: ['standalone'],
+    async inject({ stage, mended }) {
+      const callId = await stage.traffic.briefCall();
+      await stage.redis.withLimit('maxmemory', 1, () =>
+        Promise.all([untilNoneReady(stage).then(() => stage.server.release(callId)), sleep(OUTAGE)]),
+      );
+      mended();
+    },
+  },
+  {
+    name: 'Redis read-only',
+    topologies: ['standalone'],
+    async inject({ stage, waive, mended, time }) {
+      waive('outage', { calls: stage.traffic.callIds });
+      await stage.redis.withLimit('min-replicas-to-write', MORE_REPLICAS_THAN_EXIST, () =>
+        Promise.all([time('not ready', untilNoneReady(stage)), sleep(OUTAGE)]),
       );
       mended();
     },
@@ -104,6 +135,9 @@ export const EMPTY_REDIS: Fault = {
     await time(
       'legs freed',
       until('the relays have freed their legs', async () => (await stage.portsInUse()) === 0),
+    );
+    await until('the calls are reported lost', () =>
+      calls.every(({ events }) => events.some(({ type }) => type === 'lost')),
     );
     await traffic.quieten();
     await server.release(await traffic.briefCall());

@@ -70,9 +70,9 @@ export const RELAY_FAULTS: Fault[] = [
     async inject(injection) {
       const { server } = injection.stage;
       const { relayId } = pickRelay(injection, 'move');
-      await server.request((api) => api.drainRelay({ relayId }));
+      await server.api.drainRelay({ relayId });
       await injection.time('all moved', server.untilEmptied(relayId));
-      await server.request((api) => api.drainRelay({ relayId, cancel: true }));
+      await server.api.drainRelay({ relayId, cancel: true });
     },
   },
 ];

@@ -13,7 +13,7 @@ function chaos(...args: string[]) {
 }
 
 it.each([
-  ['standalone', 1, 40],
+  ['standalone', 1, 42],
   ['sentinel', 2, 29],
   ['cluster', 3, 29],
 ])(

@@ -15,6 +15,7 @@ const CALL_ENDINGS = new Map([
   ['inactivity', 'nobody talked for too long (T4)'],
   ['abandoned', 'nothing was heard of it for too long'],
   ['regrouped', 'its group was regrouped'],
+  ['lost', 'Redis lost it'],
 ]);
 
 const MOVE_REASONS = new Map([
@@ -37,7 +38,7 @@ function wordsOf({ type, cause, reason }: Event): [EventKind, string] {
     case EventType.EVENT_TYPE_PARTICIPANT_JOINED:
       return ['joined', 'joined'];
     case EventType.EVENT_TYPE_PARTICIPANT_LEFT:
-      return ['left', 'left'];
+      return ['left', reason === 'lost' ? 'is gone: Redis lost its join' : 'left'];
     case EventType.EVENT_TYPE_FLOOR_GRANTED:
       return ['granted', 'was granted the floor'];
     case EventType.EVENT_TYPE_FLOOR_DENIED:
@@ -56,6 +57,8 @@ function wordsOf({ type, cause, reason }: Event): [EventKind, string] {
       return ['notice', `must move: ${MOVE_REASONS.get(reason) ?? 'its relay is draining or lost'}`];
     case EventType.EVENT_TYPE_FORMAT_NARROWED:
       return ['notice', 'has other AMR modes than the rest: some need a new offer'];
+    case EventType.EVENT_TYPE_KEY_NEEDED:
+      return ['notice', 'needs a new SRTCP key'];
     default:
       return ['notice', 'Event of a newer release'];
   }
