@@ -89,8 +89,11 @@ export class Redis extends EventEmitter<{
 
   /** Nothing is ever trimmed here. */
   findEndings([events = '']: string[], [callId, , ...endings]: Argument[]) {
-    const batches = this.keys.entries(events).filter((fields) => fields[1] === callId);
-    return ['0-0', endings.filter((ending) => batches.some((fields) => fields[3]?.includes(String(ending))))];
+    const recorded = this.keys
+      .entries(events)
+      .flatMap(([, id, , batch = '']) => (id === callId && (JSON.parse(batch) as EventBatch).ended) || [])
+      .map(([id, epoch]) => `${epoch} ${id}`);
+    return ['0-0', endings.filter((ending) => recorded.includes(String(ending)))];
   }
 
   swapField([hash = '']: string[], [field = '', expected, value = '']: Argument[]): string {

@@ -10,7 +10,8 @@ import { useDeployment } from '../support/deployment.js';
 import { eventually } from '../support/eventually.js';
 import { TestCall } from '../support/test-call.js';
 import { itWaitsForReplicas, keyOf } from './testing/replica-steps.js';
-import { askUntil, SLOW, untilHeard } from './testing/steps.js';
+import { migrating } from './testing/slot-migration.js';
+import { SLOW, untilHeard } from './testing/steps.js';
 
 let redis;
 beforeAll(async () => (redis = await new TOPOLOGIES.cluster().start()), SLOW);
@@ -86,46 +87,6 @@ it.each([
   SLOW,
 );
 
-/** Opens the migration of a call's slot. Returns the steps that move its keys, and that end it. */
-async function migrating(call) {
-  const key = await keyOf(redis, call);
-  const masters = await redis.masters();
-  const source = await redis.masterOf(key);
-  const target = masters.find((one) => one !== source);
-  const slot = await source.call('CLUSTER', 'KEYSLOT', key);
-  const [from, to] = await Promise.all([source, target].map((one) => one.call('CLUSTER', 'MYID')));
-  await target.call('CLUSTER', 'SETSLOT', slot, 'IMPORTING', from);
-  await source.call('CLUSTER', 'SETSLOT', slot, 'MIGRATING', to);
-  const move = (...keys) => source.call('MIGRATE', '127.0.0.1', target.port, '', 0, 5000, 'KEYS', ...keys);
-  return {
-    moveCall: () => move(key),
-    cancel: () => Promise.all([source, target].map((one) => one.call('CLUSTER', 'SETSLOT', slot, 'STABLE'))),
-    async close() {
-      await move(
-        key,
-        ...(await source.call('CLUSTER', 'GETKEYSINSLOT', slot, 1000)).filter((one) => one !== key),
-      );
-      for (const master of new Set([target, ...masters]))
-        await master.call('CLUSTER', 'SETSLOT', slot, 'NODE', to);
-    },
-  };
-}
-
-it('serves a call while its slot is being migrated, whichever of its keys have moved', async () => {
-  const call = await TestCall.create(api);
-  const [alice, bob] = await call.joinAll('alice', 'bob');
-  const { moveCall, close } = await migrating(call);
-  await moveCall();
-  await alice.take();
-  const carol = await call.join('carol');
-  await untilHeard(alice, 'hello', bob, carol);
-  await call.eventsUntil(EventType.EVENT_TYPE_FLOOR_GRANTED);
-  await close();
-  await askUntil(bob, 'queuePositionInfo');
-  expect(await call.get()).toMatchObject({ participantCount: 3, talkers: [{ participantId: 'alice' }] });
-  expect([...alice.inbox, ...bob.inbox].map(({ type }) => type)).not.toContain('deny');
-});
-
 describe('a connection', () => {
   let connection;
   const connect = (env) => (connection = new Connection(readWorkerSettings({}, { ...redis.env, ...env })));
@@ -138,7 +99,7 @@ describe('a connection', () => {
     const index = new CallIndex(connect({ FLOOR_REDIS_TIMEOUT: '30s' }));
     await eventually(() => index.survey(0).then(() => index.call(call.callId)));
     await server.call('ACL', 'SETUSER', 'default', '-migrate');
-    const { cancel } = await migrating(call);
+    const { cancel } = await migrating(redis, await keyOf(redis, call));
     const lock = CallLock.acquire(connection, call.callId, [], 10);
     await eventually(async () => expect(await server.call('ACL', 'LOG')).not.toEqual([]));
     await cancel();

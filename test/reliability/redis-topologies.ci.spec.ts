@@ -23,7 +23,7 @@ beforeAll(() => {
 afterAll(() => rmSync(folder, { recursive: true }));
 
 function securityAsDocumented() {
-  const manual = readFileSync(packagePath('docs/reliability.md'), 'utf8');
+  const manual = readFileSync(packagePath('docs/redis.md'), 'utf8');
   const [rule, sentinelRule] = [...manual.matchAll(/^user floorkeeper on >PASSWORD (.+)$/gm)].map(
     ([, text]) => text,
   );

@@ -1,7 +1,9 @@
 #!lua flags=allow-oom
 -- The time, how many calls some shards have, and those whose deadline passed without their job firing.
--- It writes nothing but does not say so, and so it fails on a Redis that refuses writes.
 -- KEYS: deadlines and calls of each shard. ARGV: milliseconds overdue, most to return for each shard.
+-- This write changes nothing, since no call has an empty ID. It fails wherever writes are refused.
+redis.call('ZADD', KEYS[1], 'XX', 0, '')
+
 local time = redis.call('TIME')
 local before = time[1] * 1000 + math.floor(time[2] / 1000) - ARGV[1]
 local calls, overdue = 0, {}

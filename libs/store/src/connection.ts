@@ -67,6 +67,12 @@ export class Connection extends EventEmitter<{ recovered: [] }> {
     this.redis.on('error', (error: Error & { lastNodeError?: Error }) =>
       this.health.report(error.lastNodeError ?? error),
     );
+    this.on('recovered', () => {
+      const ignore = () => undefined;
+      this.anyLiveMaster()
+        ?.info('memory')
+        .then((info) => this.health.checkEviction(info), ignore);
+    });
     this.redis.on('close', () => this.health.disturb(SHARDS));
     this.redis.on('-node', (node: Redis) => this.health.disturb(this.shardsAt(addressOf(node))));
   }

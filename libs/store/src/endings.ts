@@ -3,6 +3,8 @@ import { keysOf, shardOf } from './keys.js';
 import type { Ending } from './records.js';
 import { streamIdParts } from './stream-id.js';
 
+const textOf = ([id, epoch]: Ending) => `${epoch} ${id}`;
+
 /**
  * Of a call and some of its participants, those whose end the events would show and do not. Whatever began before the
  * oldest event is left out: its end may have been trimmed. A call's end is that of its participants too.
@@ -20,10 +22,10 @@ export async function withoutRecordedEnd(
     shard,
     'find-endings',
     [events, eventsTrimmed, eventEpochs],
-    [callId, call[1], ...sought.map((ending) => JSON.stringify(ending))],
+    [callId, call[1], ...sought.map(textOf)],
   );
   const recorded = new Set(found);
-  if (recorded.has(JSON.stringify(call))) return [];
+  if (recorded.has(textOf(call))) return [];
   const [trimmedAt] = streamIdParts(trimmed);
-  return sought.filter((ending) => ending[1] > trimmedAt && !recorded.has(JSON.stringify(ending)));
+  return sought.filter((ending) => ending[1] > trimmedAt && !recorded.has(textOf(ending)));
 }

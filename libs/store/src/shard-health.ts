@@ -16,6 +16,7 @@ export class ShardHealth {
   private readonly fullUntil = new Map<number, number>();
   private readonly logged = new Set<string>();
   private well = false;
+  private evictingPolicy?: string;
 
   get upShards(): number[] {
     return SHARDS.filter((shard) => !this.down.has(shard));
@@ -64,6 +65,14 @@ export class ShardHealth {
       this.cause = undefined;
     }
     return shards.filter((shard) => this.disturbed.delete(shard)).length > 0;
+  }
+
+  /** Takes the reply to `INFO memory`. */
+  checkEviction(info: string): void {
+    const [, policy] = /^maxmemory:[1-9][^]*^maxmemory_policy:(?!noeviction)(\S+)/m.exec(info) ?? [];
+    if (policy && policy !== this.evictingPolicy)
+      log.warn({ policy }, 'Redis may evict the keys of live calls: set maxmemory-policy noeviction');
+    this.evictingPolicy = policy;
   }
 
   report(error: Error): void {

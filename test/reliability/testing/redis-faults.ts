@@ -11,6 +11,7 @@ import {
 import { useDeployment } from '../../support/deployment.js';
 import { eventually } from '../../support/eventually.js';
 import { TestCall } from '../../support/test-call.js';
+import { migrating } from './slot-migration.js';
 import { askUntil, floorOfCall, on, SLOW, speak, untilHeard, untilPortsInUse } from './steps.js';
 
 const BUS = 'floor:signalling';
@@ -118,6 +119,25 @@ export function itSurvivesRedisFaults(name: TopologyName, security?: () => Secur
     },
     SLOW,
   );
+
+  if (name === 'cluster') {
+    it(
+      "serves a call while its slot is being migrated, with the call's keys on both masters",
+      async () => {
+        const { call, alice, bob } = await spanningCall();
+        const { moveKey, finish } = await migrating(redis, await keyOf(call));
+        await moveKey();
+        await alice.take();
+        await untilHeard(alice, 'hello', bob, await call.join('erin'));
+        await call.eventsUntil(EventType.EVENT_TYPE_FLOOR_GRANTED);
+        await finish();
+        await askUntil(bob, 'queuePositionInfo');
+        expect(await floorOfCall(call)).toEqual({ talkers: ['alice'], queue: ['bob'] });
+        expect(bob.inbox.map(({ type }) => type)).not.toContain('deny');
+      },
+      SLOW,
+    );
+  }
 
   if (name !== 'standalone') {
     it.each(['killed', 'frozen'])(

@@ -14,11 +14,13 @@ export async function reportLosses(runner: Pick<CallRunner, 'run'>, callId: stri
   await runner.run(
     callId,
     {
-      participants: legs.map(([id]) => id),
+      participants: 'all',
       load: async (lock) => (unexplained = await lock.withoutRecordedEnd(['', epoch], legs)),
     },
     (tx) => {
-      for (const [id, since] of unexplained) {
+      // Another relay's report may share this commit.
+      const reported = new Set(tx.ended.map(([id]) => id));
+      for (const [id, since] of unexplained.filter(([id]) => !reported.has(id))) {
         // An ID that is in use again must not be reported: signalling would take that for the new one's end.
         if (id === '' && !tx.stored) tx.endLost(groupId, since, eventCount);
         if (id !== '' && isOpen(tx.stored) && !tx.roster.has(id)) tx.reportLeft(id, since, 'lost');

@@ -203,7 +203,6 @@ export class CallTransaction {
   }
 
   reportLeft(participantId: string, addedAt: number, reason?: 'lost'): void {
-    if (this.ended.some(([id, epoch]) => id === participantId && epoch === addedAt)) return;
     this.ended.push([participantId, addedAt]);
     this.emit({ type: 'left', participantId, ...(reason && { reason }) });
   }
