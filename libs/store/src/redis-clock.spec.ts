@@ -21,7 +21,8 @@ function survey(roundTrip: number, ...aheads: number[]) {
 
 function aheadOfHost() {
   const frozen = jest.spyOn(performance, 'now').mockReturnValue(0);
-  const ahead = Math.round(clock.now() - performance.timeOrigin);
+  // Adding 0 turns a rounded -0 into 0.
+  const ahead = Math.round(clock.now() - performance.timeOrigin) + 0;
   frozen.mockRestore();
   return ahead;
 }
