@@ -80,7 +80,11 @@ it('fails in plain words, with 1 for the service and 2 for usage', async () => {
 it('takes several workers, and needs only one of them', async () => {
   const nowhere = `127.0.0.1:${await stack.deployment.ports.tcp()}`;
   const listed = await run('relays', '--server', `${nowhere}, ${stack.deployment.addressOf(1)}`);
-  expect(listed).toMatchObject({ code: 0, out: expect.stringContaining('relay-0') });
+  expect(listed.code).toBe(0);
+  expect(cells(listed.out).map((row) => [row[0], row.at(-1)])).toEqual([
+    ['RELAY', 'STANDBYS'],
+    ['relay-0', '0'],
+  ]);
 });
 
 it('drains a relay, and takes it back', async () => {

@@ -197,7 +197,7 @@ describe('with a relay', () => {
     await button('Next').click();
     await shows(panel('Participants'), /priority radio-60 .* radio-61 .* Page 2/);
     await visit('relays');
-    await shows(main(), /relay-0 Ready 52 of \d+ legs 1 /);
+    await shows(main(), /relay-0 Ready 52 of [\d,]+ legs 1 0 /);
   });
 
   it('says that the worker is away, and catches up when it is back', async () => {

@@ -29,6 +29,7 @@ const COLUMNS: Column<RelayView>[] = [
   { title: 'State', width: '110px', cell: ({ state }) => <Badge state={state} /> },
   { title: 'Load', width: '34%', cell: (relay) => <Load relay={relay} /> },
   { title: 'Calls', class: 'number', cell: ({ calls }) => number(calls) },
+  { title: 'Standbys', class: 'number', cell: ({ standbys }) => number(standbys) },
   { title: 'Address', class: 'minor', cell: ({ addresses }) => addresses.join(', ') },
   { title: 'Linked to worker', class: 'minor', cell: ({ workerId }) => <bdi>{workerId}</bdi> },
 ];

@@ -41,6 +41,7 @@ export interface RelayView {
   capacity: number;
   calls: number;
   workerId: string;
+  standbys: number;
 }
 
 export type EventKind =

@@ -8,13 +8,14 @@ export async function listRelays(flags: OutputFlags): Promise<void> {
   const { relays } = await withClient(flags, (client) => client.listRelays({}));
   const rows = relays
     .map(relayView)
-    .map(({ relayId, state, legs, capacity, calls, addresses, workerId }) => [
+    .map(({ relayId, state, legs, capacity, calls, addresses, workerId, standbys }) => [
       ...[shown(relayId), state, legs, capacity, calls],
-      ...[addresses.map(shown).join(), shown(workerId)],
+      ...[addresses.map(shown).join(), shown(workerId), standbys],
     ]);
   if (flags.json) printJson(relays.map((relay) => Relay.toJSON(relay)));
   else if (rows.length === 0) console.error('No relays.');
-  else printTable([['RELAY', 'STATE', 'LEGS', 'CAPACITY', 'CALLS', 'ADDRESS', 'WORKER'], ...rows]);
+  else
+    printTable([['RELAY', 'STATE', 'LEGS', 'CAPACITY', 'CALLS', 'ADDRESS', 'WORKER', 'STANDBYS'], ...rows]);
 }
 
 export async function drainRelay(request: DrainRelayRequest, flags: OutputFlags): Promise<void> {
