@@ -47,6 +47,8 @@ async function medianRound(
   counted: Child[],
   baselineCpu: () => Promise<number>,
 ) {
+  // A turn that does not count, in which V8 compiles the code for voice and for T1.
+  await talk(rig, calls, plan);
   const rounds = [];
   for (let round = 0; round < plan.rounds; round++) {
     const streams = lossless(await talk(rig, calls, plan));
