@@ -1,4 +1,5 @@
-import { BurstRun, type LoadCall, Timings, VOICE_INTERVAL } from '#load';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { BurstRun, type LoadCall, type RadioBank, sentAt, Timings, VOICE_INTERVAL } from '#load';
 import { CpuMeter } from '../cpu-meter.js';
 import { allGranted, compile, COMPILE_CALLS } from '../metered-bursts.js';
 import type { Plan } from '../plan.js';
@@ -29,20 +30,30 @@ function timeTaken(run: BurstRun, { radios }: LoadCall) {
   return () => timings.summary(missed);
 }
 
+/** The generator may be behind with its reading. */
+async function untilSilent(bank: RadioBank): Promise<void> {
+  for (let heard = -1; heard < bank.voicePackets; await sleep(LARGE.talk)) heard = bank.voicePackets;
+}
+
 async function round(rig: Rig, large: LoadCall, small: LoadCall, duration: number) {
   const runs = [new BurstRun([large], LARGE), new BurstRun([small], SMALL)] as const;
   const taken = timeTaken(runs[0], large);
   const meter = new CpuMeter(rig.deployment.relays);
+  const delay = new Timings();
+  for (const listener of large.radios.slice(-1))
+    listener.onVoice = (packet) => delay.add(performance.now() - sentAt(packet));
   const before = rig.bank.voicePackets;
   const [ours, beside] = await Promise.all([
     runs[0].run({ warmUp: WARM_UP, duration, onEdge: meter.toggle }).then(allGranted),
     runs[1].run({ warmUp: WARM_UP, duration }).then(allGranted),
   ]);
+  await untilSilent(rig.bank);
   const due = ours.voiceSent * (large.radios.length - 1) + beside.voiceSent * (small.radios.length - 1);
   return {
     large: ours.pressToGrant,
     small: beside.pressToGrant,
     taken: taken(),
+    delay: delay.summary(),
     heard: (100 * (rig.bank.voicePackets - before)) / due,
     cores: meter.microseconds() / duration / 1000,
   };
@@ -77,7 +88,9 @@ export function measureLargeCall(plan: Plan): Promise<Result> {
         figure('Press to grant in the call of 10 beside it, median', median.small.median, 'ms'),
         figure(`Grant to the last Floor Taken in ${call}, median`, median.taken.median, 'ms'),
         figure(`Grant to the last Floor Taken in ${call}, p99`, median.taken.p99, 'ms'),
-        figure(`Voice that reached its listeners beside and in ${call}`, median.heard, '%'),
+        figure('Voice that reached the listeners of both calls', median.heard, '%'),
+        figure(`Voice delay to the last member of ${call}, median`, median.delay.median, 'ms'),
+        figure(`Voice delay to the last member of ${call}, p99`, median.delay.p99, 'ms'),
         figure(
           `Relays that ${call} is on`,
           new Set(large.radios.map(({ server }) => server?.rtp.host)).size,
