@@ -1,5 +1,6 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { EventType } from '#api';
+import { ServiceChild } from '#local';
 import { readWorkerSettings } from '#settings';
 import { CallIndex, CallLock, Connection, shardOf } from '#store';
 import { log } from '#telemetry';
@@ -15,7 +16,7 @@ import { SLOW, untilHeard } from './testing/steps.js';
 
 let redis;
 beforeAll(async () => (redis = await new TOPOLOGIES.cluster().start()), SLOW);
-// The relay is linked to worker 0 alone, so all that worker 1 sends it goes through pub/sub.
+// The relay and its standby are linked to worker 0 alone, so all that worker 1 sends them goes through pub/sub.
 const stack = useDeployment(async () => ({
   workers: 2,
   relays: 0,
@@ -23,11 +24,26 @@ const stack = useDeployment(async () => ({
   workerEnv: (index) => (index === 0 ? { FLOOR_REDIS_MIN_REPLICAS: '1' } : {}),
 }));
 let api;
+let standby;
 beforeAll(async () => {
-  await stack.deployment.startRelay(0, { FLOOR_WORKERS: stack.deployment.addressOf(0) });
-  api = stack.deployment.client(1);
+  const { deployment } = stack;
+  const env = {
+    FLOOR_WORKERS: deployment.addressOf(0),
+    FLOOR_RELAY_PORTS: await deployment.ports.udpRange(),
+  };
+  const holder = await deployment.startRelay(0, env);
+  const elsewhere = {
+    FLOOR_RELAY_BIND: '127.0.0.2',
+    FLOOR_RELAY_TRUNK_ADVERTISE: '127.0.0.2',
+    FLOOR_RELAY_ADVERTISE: '127.0.0.1',
+  };
+  standby = await ServiceChild.start('relay', {
+    env: { ...env, ...elsewhere, FLOOR_RELAY_ID: 'relay-0', FLOOR_HTTP_LISTEN: '127.0.0.1:0' },
+  });
+  await eventually(async () => expect(await holder.metric('floorkeeper_relay_standbys')).toBe(1));
+  api = deployment.client(1);
 }, SLOW);
-afterAll(() => redis?.stop());
+afterAll(() => Promise.all([standby?.kill(), redis?.stop()]));
 beforeEach(async () => {
   await redis.settle();
   for (const worker of stack.deployment.workers)
@@ -78,7 +94,8 @@ it.each([
       await untilHeard(alice, 'hello', bob);
       await eventually(() => expect(workers[1].output.slice(-2000)).toContain(`:${master.port} is silent`));
       await Promise.all(workers.map((worker) => worker.ready()));
-      await call.join('carol');
+      const carol = await call.join('carol');
+      await api.updateParticipant({ callId, participantId: 'carol', sdpOffer: carol.sdp() });
       await api.releaseCall({ callId });
       await call.eventsUntil(EventType.EVENT_TYPE_CALL_RELEASED);
       expect(workers[0].output.slice(logged)).not.toContain('Redis is available');
@@ -91,7 +108,7 @@ describe('a connection', () => {
   let connection;
   const connect = (env) => (connection = new Connection(readWorkerSettings({}, { ...redis.env, ...env })));
   beforeAll(() => (log.level = 'silent'));
-  afterEach(() => connection.close());
+  afterEach(() => connection?.close());
 
   it('without the right to MIGRATE waits for a migration to end', async () => {
     const call = await TestCall.create(api);
@@ -113,4 +130,8 @@ describe('a connection', () => {
   });
 });
 
-itWaitsForReplicas(() => ({ redis, api: stack.api }));
+describe('with FLOOR_REDIS_MIN_REPLICAS', () => {
+  // It lacks the setting, and would take entries from the bus.
+  beforeAll(() => stack.deployment.workers.pop().kill());
+  itWaitsForReplicas(() => ({ redis, api: stack.api }));
+});

@@ -31,7 +31,7 @@ export class FloorCipher implements IndexUser {
     private inherited: boolean,
     private readonly leases: IndexLeases,
     private readonly transmit: (packet: Buffer) => void,
-    private readonly onKeyNeeded?: (need: KeyNeeded) => void,
+    private readonly onKeyNeeded: (need: KeyNeeded) => void,
   ) {
     this.context = new SrtcpContext(keys);
     this.rekey(keys);
@@ -67,7 +67,7 @@ export class FloorCipher implements IndexUser {
   }
 
   needKey(expired: boolean): void {
-    if (!this.keyReported) this.onKeyNeeded?.({ keyId: this.keyId, expired });
+    if (!this.keyReported) this.onKeyNeeded({ keyId: this.keyId, expired });
     this.keyReported = true;
   }
 
