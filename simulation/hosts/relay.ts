@@ -81,7 +81,7 @@ export class Relay implements RelayHost {
     this.end.submit = (callId: string, submission: Submission, now: number) =>
       submit(
         callId,
-        now > this.end.activeUntil ? submission : ledger.watchDenial(origin, ++number, submission),
+        !this.end['holding'] ? submission : ledger.watchDenial(origin, ++number, submission),
         now,
       );
     this.process.every(PROBE_INTERVAL, () => this.context.trunk.probe());
@@ -112,9 +112,9 @@ export class Relay implements RelayHost {
     this.calls.activate(missedFrom);
   }
 
-  deactivate(): void {
-    this.process.note(() => 'stops serving');
-    this.calls.deactivate();
+  standBy(): void {
+    this.process.note(() => 'stands by');
+    this.calls.standBy();
   }
 
   obey({ workerId, id, action }: Command, send: (reply: Reply) => void): void {

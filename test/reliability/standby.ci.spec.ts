@@ -160,6 +160,27 @@ it.each([
 );
 
 it(
+  'a holder that is stopped while Redis is away serves on, and hands over when it is back',
+  async () => {
+    const { holder, standbyHost } = await roles();
+    const { bob, sources } = await busyCall();
+    const { redis } = stack.deployment;
+    redis.signal('SIGSTOP');
+    try {
+      await hearsMore(bob, 25);
+      holder.signal('SIGTERM');
+      await hearsMore(bob, 50);
+      expect(sources).toHaveLength(1);
+    } finally {
+      redis.signal('SIGCONT');
+    }
+    expect(await holder.exited).toBe(0);
+    await eventually(() => expect(sources.at(-1)).toBe(standbyHost));
+  },
+  SLOW,
+);
+
+it(
   'a standby stops at once, and the last relay does not drain',
   async () => {
     const { holder, standby } = await roles();

@@ -94,7 +94,7 @@ export class Relay
     const { tenure, activeUntil, resumed } = this.end;
     if (tenure.name === 'new') return 'registering';
     if (tenure.name === 'standby') return resumed ? 'standing by' : 'fetching the calls, to stand by';
-    if (tenure.name !== 'holder') return 'stopping';
+    if (tenure.name !== 'holder') return 'handing over';
     if (performance.now() > activeUntil) return 'its lease has run out';
     return resumed ? undefined : 'resuming its legs';
   }
@@ -110,15 +110,19 @@ export class Relay
   async beforeApplicationShutdown(): Promise<void> {
     const { end, context } = this;
     const { pool, settings } = context;
-    const mustDrain = () => pool.legCount > 0 && this.standbys === 0 && end.tenure.seat?.elsewhere === true;
+    const { tenure } = end;
+    const canMove = () => this.standbys === 0 && tenure.seat?.elsewhere === true;
+    // Without Redis a standby cannot take over.
+    const standbyMustWait = () => this.standbys > 0 && !tenure.isServed(performance.now());
+    const mustStay = () => pool.legCount > 0 && (canMove() || standbyMustWait());
     this.stopping = true;
-    if (mustDrain()) this.setDraining(true);
-    await waitFor(() => !mustDrain(), settings.relayDrainTimeout);
+    if (mustStay() && canMove()) this.setDraining(true);
+    await waitFor(() => !mustStay(), settings.relayDrainTimeout);
     if (this.standbys > 0) log.info({ legs: pool.legCount }, 'handing over to a standby');
     else if (pool.legCount > 0)
       log.info({ legs: pool.legCount }, 'stopping with legs, which a restart under the same ID resumes');
     end.resign(performance.now());
-    await waitFor(() => end.tenure.name === 'resigned' || !end.heartbeat, RESIGN_PATIENCE);
+    await waitFor(() => tenure.name === 'resigned' || !end.heartbeat, RESIGN_PATIENCE);
   }
 
   onApplicationShutdown(): void {
@@ -142,10 +146,9 @@ export class Relay
     this.standingBy = false;
   }
 
-  deactivate(): void {
-    if (this.end.tenure.name === 'resigning') return this.calls.silence();
-    log.warn({ calls: this.calls.size }, 'stopped serving, since another process may have its ID');
-    this.calls.deactivate();
+  standBy(): void {
+    log.warn({ calls: this.calls.size }, 'another process has taken over');
+    this.calls.standBy();
   }
 
   onLease(lease: Lease): void {
@@ -190,7 +193,7 @@ export class Relay
   }
 
   private get standbys(): number {
-    return this.end.active ? this.end.tenure.others.filter(({ ready }) => ready).length : 0;
+    return this.end.tenure.readyStandbys;
   }
 
   private setDraining(draining: boolean): void {

@@ -1,4 +1,4 @@
-import type { CallFacts, CallUpdate } from '#link';
+import { type CallFacts, type CallUpdate, UNKNOWN_VERSION } from '#link';
 import { startSpan } from '#telemetry';
 import { KeptCall } from './kept-call.js';
 import type { RelayContext } from './relay-context.js';
@@ -13,8 +13,8 @@ const LEGS_IN_TURN = 100;
 export class CallTable {
   private readonly kept = new Map<string, KeptCall>();
   private readonly calls = new Map<string, RelayCall>();
-  /** Absent while it does not serve. `unbuilt` are the calls that still have no legs, most urgent first. */
-  private serving?: { unbuilt: Set<string>; missedFrom: number };
+  /** Absent while it does not serve. `waiting` are the calls that it has yet to take up, most urgent first. */
+  private serving?: { waiting: Set<string>; missedFrom: number };
   private round?: Iterator<RelayCall>;
   private nextRoundAt = 0;
 
@@ -26,7 +26,7 @@ export class CallTable {
 
   /** Until then, a free port may belong to a leg that has yet to be built. */
   get allBuilt(): boolean {
-    return this.serving?.unbuilt.size === 0;
+    return this.serving?.waiting.size === 0;
   }
 
   apply(update: CallUpdate): void {
@@ -34,7 +34,7 @@ export class CallTable {
     const span = traceparent
       ? startSpan('apply directive', { parent: traceparent, attributes: { 'floor.call_id': callId } })
       : undefined;
-    this.build(callId);
+    this.takeUp(callId);
     if (update.gone) {
       this.calls.get(callId)?.close();
       this.calls.delete(callId);
@@ -46,6 +46,7 @@ export class CallTable {
       }
       this.calls.get(callId)?.apply(update);
       this.kept.get(callId)?.apply(update, performance.now());
+      if (facts && this.serving) this.checkTrunk(callId, facts);
     }
     span?.end();
   }
@@ -53,18 +54,13 @@ export class CallTable {
   /** Calls in which somebody is talking come first. */
   activate(missedFrom: number): void {
     const inOrder = [...this.kept].sort(([, a], [, b]) => Number(b.isTaken) - Number(a.isTaken));
-    this.serving = { unbuilt: new Set(inOrder.map(([callId]) => callId)), missedFrom };
-    this.buildSome();
+    this.serving = { waiting: new Set(inOrder.map(([callId]) => callId)), missedFrom };
+    this.takeUpSome();
   }
 
-  /** Takes a moment, whereas closing thousands of sockets would hold up a hand-over. */
-  silence(): void {
+  /** Its lease has ended, so the legs close without a word. */
+  standBy(): void {
     this.serving = undefined;
-    for (const call of this.calls.values()) call.silence();
-  }
-
-  deactivate(): void {
-    this.silence();
     for (const call of this.calls.values()) call.close();
     this.calls.clear();
   }
@@ -82,35 +78,42 @@ export class CallTable {
     }
   }
 
-  private buildSome(): void {
+  private takeUpSome(): void {
     let legs = 0;
-    for (const callId of this.serving?.unbuilt ?? []) {
-      if (legs >= LEGS_IN_TURN) return void setImmediate(() => this.buildSome());
-      legs += this.build(callId)?.legs.size ?? 0;
+    for (const callId of this.serving?.waiting ?? []) {
+      if (legs >= LEGS_IN_TURN) return void setImmediate(() => this.takeUpSome());
+      this.takeUp(callId);
+      legs += this.calls.get(callId)?.legs.size ?? 0;
     }
   }
 
-  private build(callId: string): RelayCall | undefined {
+  /** After a lapse of the lease, a call still has its legs. */
+  private takeUp(callId: string): void {
     const { serving, context } = this;
-    const kept = serving?.unbuilt.delete(callId) && this.kept.get(callId);
-    if (!serving || !kept) return undefined;
-    const now = performance.now();
-    const call = new RelayCall(callId, kept.facts, context);
-    this.calls.set(callId, call);
-    call.resume(kept.snapshot(now), now - kept.changedAt);
-    if (kept.changedAt > serving.missedFrom || kept.isTaken || this.trunkHasMoved(kept.facts))
+    const kept = serving?.waiting.delete(callId) && this.kept.get(callId);
+    if (!serving || !kept) return;
+    const isNew = !this.calls.has(callId);
+    if (isNew) {
+      const now = performance.now();
+      const call = new RelayCall(callId, kept.facts, context);
+      this.calls.set(callId, call);
+      call.resume(kept.snapshot(now), now - kept.changedAt);
+    }
+    if (kept.changedAt > serving.missedFrom || (isNew && kept.isTaken))
       context.reports.submit(callId, {
         participantId: '',
         body: { $case: 'tookOver', value: {} },
         lasting: true,
       });
-    return call;
+    else this.checkTrunk(callId, kept.facts);
   }
 
-  /** The call's other relays send to another process than this. */
-  private trunkHasMoved({ relays }: CallFacts): boolean {
-    const { relayId, trunk, relayPorts } = this.context.settings;
-    const listed = relays.find((peer) => peer.relayId === relayId)?.trunk;
-    return listed?.host !== trunk.advertise || listed.port !== relayPorts.first;
+  /** If the call's other relays send to another process than this, any batch puts that right. */
+  private checkTrunk(callId: string, { relays }: CallFacts): void {
+    const { settings, reports } = this.context;
+    const listed =
+      relays.length > 1 ? relays.find(({ relayId }) => relayId === settings.relayId)?.trunk : undefined;
+    if (listed && (listed.host !== settings.trunk.advertise || listed.port !== settings.relayPorts.first))
+      reports.expect(callId, UNKNOWN_VERSION);
   }
 }

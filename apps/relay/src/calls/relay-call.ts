@@ -67,13 +67,6 @@ export class RelayCall implements LegOwner {
     this.gate.skipTrunkPackets(age);
   }
 
-  /** Nothing more is sent, not even a farewell: another process may go on serving these radios. */
-  silence(): void {
-    this.facts = { ...this.facts, stopped: true };
-    this.stopIdleCopies?.();
-    this.gate.close();
-  }
-
   hosts(participantId: string): boolean {
     return this.legs.has(participantId) || this.unbound.has(participantId);
   }

@@ -7,12 +7,15 @@ const DRAIN_TIME = 100;
 export class StallWatch {
   private freshFrom = 0;
   private freshUntil = 0;
+  private heardFrom = 0;
 
   constructor(private readonly lease: { readonly activeUntil: number }) {}
 
   /** Call this many times a second. */
   beat(now: number): void {
     if (now > this.freshUntil) this.freshFrom = now + DRAIN_TIME;
+    // It drops what comes meanwhile, so it cannot say that a talker was silent.
+    if (this.isFenced(now)) this.heardFrom = now;
     this.freshUntil = now + LONGEST_WAIT;
   }
 
@@ -28,6 +31,6 @@ export class StallWatch {
 
   /** For how long it can vouch that a packet would have been seen. */
   listeningFor(now: number): number {
-    return this.isStale(now) ? 0 : now - this.freshFrom;
+    return this.isStale(now) ? 0 : now - Math.max(this.freshFrom, this.heardFrom);
   }
 }

@@ -28,10 +28,10 @@ export interface RelayHost {
   load(): Pick<Report, 'legs' | 'calls' | 'drainingSince' | 'unheard'>;
   /** Sends it straight to the other processes of the ID, which give it to `onPulse`. */
   pulse(pulse: Pulse, seat: Seat): void;
-  /** It is to serve its calls. Radios may have missed what was sent after `missedFrom`. */
+  /** It may serve, for the first time or after a lapse of its lease. Radios may have missed what was sent after `missedFrom`. */
   activate(missedFrom: number): void;
-  /** It is to send nothing more to any radio. */
-  deactivate(): void;
+  /** Another process holds the ID. */
+  standBy(): void;
 }
 
 /** How often to call `tick`. */
@@ -45,8 +45,6 @@ const CONNECT_TIMEOUT = 2000;
 const LONGEST_RESUME = 10_000;
 /** Batches without inputs that may be out at once, so that a restart does not crowd out floor requests. */
 const MOST_CHECKS = 128;
-/** A process that fails may be this far behind with its updates. */
-const MISSED_BEFORE = 2000;
 const ENDED_CALLS = { lifetime: 120_000, most: 20_000 };
 
 /** The relay's end of the link protocol. It does no I/O and reads no clock: `now` is any monotonic time. */
@@ -68,9 +66,11 @@ export class RelayEnd {
   private readonly context: ErrandContext = {
     workers: this.workers,
     nextId: () => (this.lastBatch = (this.lastBatch + 1) % 2 ** 32),
-    term: () => (this.active ? (this.tenure.seat?.term ?? 0) : 0),
+    term: () => (this.holding ? (this.tenure.seat?.term ?? 0) : 0),
     isHopeless: (now) => !this.home && (this.hearsWorker || now - this.servedAt > FAILOVER_TIME),
   };
+  /** It has begun to serve, and has not learnt of a successor. A lapse of the lease only keeps it from sending. */
+  private holding = false;
   private home?: Worker;
   private servedAt = -Infinity;
   private tickedAt?: number;
@@ -157,7 +157,7 @@ export class RelayEnd {
 
   /** It leaves with the next `flush` or `tick`. */
   submit(callId: string, submission: Submission, now: number): void {
-    if (now > this.activeUntil) return submission.onEnd?.();
+    if (!this.holding) return submission.onEnd?.();
     const errand = this.errandFor(callId, now);
     errand.inputs.add(submission, ++this.lastInput, now);
     errand.wake(now);
@@ -228,14 +228,16 @@ export class RelayEnd {
     const { tenure, activeUntil: before } = this;
     const until = tenure.activeUntil(now);
     this.activeUntil = now <= until ? until : -Infinity;
-    if (this.active === before > -Infinity) return;
-    if (this.active) {
-      if (this.resumed) this.survey.hurry();
-      return this.host.activate(tenure.servedUntil - MISSED_BEFORE);
+    if (before > -Infinity && !this.active) tenure.missedFrom = Math.min(before, now);
+    if (before === -Infinity && this.active) {
+      if (this.resumed && !this.holding) this.survey.hurry();
+      this.holding = true;
+      this.host.activate(tenure.missedFrom);
+    } else if (this.holding && tenure.name === 'standby') {
+      this.holding = false;
+      for (const { inputs } of this.errands.values()) inputs.removeThrough(Infinity);
+      this.host.standBy();
     }
-    tenure.servedUntil = Math.min(before, now);
-    for (const { inputs } of this.errands.values()) inputs.removeThrough(Infinity);
-    this.host.deactivate();
   }
 
   private sendLoads(now: number): void {

@@ -20,6 +20,10 @@ class World {
       clock: () => offset + rate * this.now,
       /** Until when each way is held, and the process frozen. */
       held: { report: 0, answer: 0, pulse: 0, frozen: 0 },
+      /** Of its answers. */
+      delay: 0,
+      /** It wakes only this often. */
+      turn: STEP,
     };
     this.processes.push(process);
     return process;
@@ -36,6 +40,8 @@ class World {
     const seen = [];
     for (const end = this.now + duration; this.now < end;) {
       this.now += STEP;
+      for (const { held, turn } of this.processes)
+        held.frozen = Math.max(held.frozen, Math.ceil(this.now / turn) * turn);
       for (const process of this.processes) if (this.now >= process.held.frozen) this.tick(process);
       const due = this.tasks.filter(({ isDue }) => isDue());
       this.tasks = this.tasks.filter((task) => !due.includes(task));
@@ -54,7 +60,7 @@ class World {
     const { tenure, clock, held, sender } = process;
     const after = (until: () => number, run: () => void) =>
       this.tasks.push({ isDue: () => this.now >= until(), run });
-    const pulse = this.now % HEARTBEAT_INTERVAL === 0 && tenure.pulse(clock());
+    const pulse = this.now % Math.max(HEARTBEAT_INTERVAL, process.turn) === 0 && tenure.pulse(clock());
     for (const other of this.processes.filter((one) => pulse && one !== process))
       after(
         () => Math.max(held.pulse, other.held.frozen),
@@ -62,6 +68,7 @@ class World {
       );
     if (!tenure.isReportDue(clock())) return;
 
+    const sentAt = this.now;
     const report = { ...tenure.report(clock()), ready: true };
     after(
       () => held.report,
@@ -69,7 +76,7 @@ class World {
         this.stored = seatingAfter(this.stored, sender, report, this.now) ?? this.stored;
         const seat = seatOf(this.stored, sender, report.beat);
         after(
-          () => Math.max(held.answer, held.frozen),
+          () => Math.max(held.answer, held.frozen, sentAt + process.delay),
           () => tenure.onSeat(seat, clock()),
         );
       },
@@ -180,7 +187,17 @@ it('keeps the holder, and lets no term come twice, when Redis loses the record',
   expect(world.stored.term).toBeGreaterThan(term);
 });
 
-it("takes the ID from the first release's record once that stands still", () => {
+it.each([
+  ['its answers come late', (holder) => (holder.delay = LEASE + 50)],
+  ['it is busy for most of a lease at a time', (holder) => (holder.turn = 450)],
+])('gives way to the standby when %s', (_, slowDown) => {
+  const { world, holder } = pair();
+  slowDown(holder);
+  world.pass(8000);
+  expect(new Set(world.pass(5000))).toEqual(new Set(['b']));
+});
+
+it("takes the ID from the first release's record, which names no holder", () => {
   const world = new World();
   world.stored = { seenAt: 1 };
   world.start('a');

@@ -7,15 +7,21 @@ const WAIT = LEASE + 100;
 const UNSERVED_AFTER = 300;
 /** A holder with no lease to renew only has to show a newcomer that it lives. */
 const ALONE_INTERVAL = 250;
+/** A holder whose lease has run out before this many answers in a row is too slow, and gives way to its standby. */
+const MOST_LATE = 3;
+/** A process that fails may be this far behind with its updates, and one that resigns this far. */
+const BEHIND = { failed: 2000, resigned: 300 };
 
 type Role =
   /** No report of it has been answered. */
   | { name: 'new' }
-  /** `promises` has each standby's latest, by origin. */
-  | { name: 'holder'; promises: Map<string, number> }
+  /** `promises` has each standby's latest, by origin. `late` counts round trips that outlasted the lease. */
+  | { name: 'holder'; promises: Map<string, number>; late: { count: number; at: number } }
   /** It has seen `mark` without a break `since`. While `claiming`, it promises nothing: a claim may be on its way. */
   | { name: 'standby'; mark: string; since: number; claiming: boolean }
-  | { name: 'resigning' | 'resigned' };
+  /** It has stopped serving, and asks the registry to free the ID. Then it takes the next role. */
+  | { name: 'resigning'; next: 'new' | 'resigned' }
+  | { name: 'resigned' };
 
 /**
  * Whether this process may serve its relay's ID. The registry says who holds it. A holder with a standby serves only
@@ -25,8 +31,8 @@ type Role =
 export class Tenure {
   /** The latest answer. */
   seat?: Seat;
-  /** Until about then, some process served the ID. */
-  servedUntil = -Infinity;
+  /** Radios may have missed what was meant for them after this time. */
+  missedFrom = -Infinity;
   private role: Role = { name: 'new' };
   private highestTerm = 0;
   private sentAt = -Infinity;
@@ -44,6 +50,10 @@ export class Tenure {
     return [{ origin: holder, ready: true }, ...standbys].filter(
       ({ origin }) => origin !== '' && origin !== this.origin,
     );
+  }
+
+  get readyStandbys(): number {
+    return this.role.name === 'holder' ? this.others.filter(({ ready }) => ready).length : 0;
   }
 
   get paired(): boolean {
@@ -75,7 +85,11 @@ export class Tenure {
   report(now: number): Pick<Report, 'beat' | 'term' | 'claim' | 'resign'> {
     const { role } = this;
     this.sentAt = now;
-    const report = { beat: now, term: this.highestTerm, resign: role.name.startsWith('resign') };
+    const report = {
+      beat: now,
+      term: this.highestTerm,
+      resign: role.name === 'resigning' || role.name === 'resigned',
+    };
     // The empty mark is that of a registry which has no record, or has lost it.
     if (role.name !== 'standby') return { ...report, claim: report.resign ? undefined : '' };
     role.claiming ||= now >= this.claimAt(role);
@@ -86,17 +100,21 @@ export class Tenure {
     if (seat.beat <= this.answeredAt) return;
     const { role } = this;
     const afterBreak = seat.beat - this.answeredAt > LEASE;
+    const lapsed = now > this.activeUntil(now);
     this.seat = seat;
     this.highestTerm = Math.max(this.highestTerm, seat.term);
 
-    if (role.name === 'resigning' || role.name === 'resigned') {
-      if (seat.holder !== this.origin) this.role = { name: 'resigned' };
+    if (role.name === 'resigned') return;
+    if (role.name === 'resigning') {
+      if (seat.holder !== this.origin) this.role = { name: role.next };
     } else if (seat.holder === this.origin) {
-      if (role.name !== 'holder') this.role = { name: 'holder', promises: new Map() };
+      if (role.name === 'holder') this.noteAnswer(role, lapsed, now);
+      else this.role = { name: 'holder', promises: new Map(), late: { count: 0, at: now } };
     } else if (role.name !== 'standby' || role.mark !== seat.mark) {
       this.role = { name: 'standby', mark: seat.mark, since: now, claiming: false };
-      // A first look does not show whether the holder lives.
-      if (role.name !== 'new' && seat.holder !== '') this.servedUntil = now;
+      // A first look does not show whether the holder lives, and nor does one after a break.
+      if (role.name === 'standby' && !afterBreak)
+        this.missedFrom = now - BEHIND[this.isVacant ? 'resigned' : 'failed'];
     } else if (afterBreak) {
       // The holder may have been kept from reporting just as long.
       role.since = now;
@@ -127,7 +145,19 @@ export class Tenure {
 
   /** It stops serving at once. Its next reports free the ID. */
   resign(): void {
-    this.role = { name: 'resigning' };
+    this.role = { name: 'resigning', next: 'resigned' };
+  }
+
+  isServed(now: number): boolean {
+    return now - this.answeredAt < UNSERVED_AFTER;
+  }
+
+  /** Its reports would keep the standby from claiming, although it serves only now and then. */
+  private noteAnswer(holder: Extract<Role, { name: 'holder' }>, lapsed: boolean, now: number): void {
+    if (this.answeredAt < holder.late.at) return;
+    holder.late = { count: lapsed ? holder.late.count + 1 : 0, at: now };
+    if (holder.late.count >= MOST_LATE && this.readyStandbys > 0)
+      this.role = { name: 'resigning', next: 'new' };
   }
 
   private get promise(): number | undefined {
@@ -140,10 +170,6 @@ export class Tenure {
 
   private get isVacant(): boolean {
     return this.seat?.holder === '' && this.seat.mark !== '';
-  }
-
-  private isServed(now: number): boolean {
-    return now - this.answeredAt < UNSERVED_AFTER;
   }
 
   /** Never while it is cut off itself, since a claim would end its promises. */

@@ -47,11 +47,11 @@ export function seatingAfter(
     seenAt: stored.seenAt,
     term: known > term ? nextTerm : term,
   };
-  if (resign) return holder?.origin === origin ? { ...kept, holder: undefined } : kept;
   if (holder?.origin !== origin)
-    return { ...kept, standbys: [...standbys, { origin, ready, trunk, seenAt: now }] };
+    return resign ? kept : { ...kept, standbys: [...standbys, { origin, ready, trunk, seenAt: now }] };
   // Reports can overtake each other through different workers.
   if (beat <= holder.beat) return kept;
+  if (resign) return { ...kept, holder: undefined };
   return { ...held, term: kept.term, pairedAt: standbys.length > 0 ? now : lately };
 }
 

@@ -41,7 +41,7 @@ export class Bench {
       onLease() {},
       pulse() {},
       activate() {},
-      deactivate() {},
+      standBy() {},
       load: () => ({ legs: 0, calls: 0, unheard: [] }),
     },
     'relay.1',

@@ -158,7 +158,7 @@ export interface Report {
   claim?:
     | string
     | undefined;
-  /** The sender has stopped serving for good. */
+  /** The sender has stopped serving, and gives the ID up. */
   resign: boolean;
   /** It has all the relay's calls. */
   ready: boolean;
