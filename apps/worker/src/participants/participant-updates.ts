@@ -1,6 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import type { UpdateParticipantRequest, UpdateParticipantResponse } from '#api';
-import { CallIndex, type CallRecord, type MoveReason, type ParticipantRecord } from '#store';
+import {
+  CallIndex,
+  type CallRecord,
+  type MoveReason,
+  type ParticipantRecord,
+  StoreUnavailableError,
+} from '#store';
 import {
   DomainError,
   invalid,
@@ -127,7 +133,10 @@ export class ParticipantUpdates {
     call: CallRecord,
     { place }: ParticipantRecord,
   ): Promise<MoveReason | undefined> {
-    await this.directory.refresh();
+    // In a Cluster, only the registry's master may be away. Then the last reading has to do.
+    await this.directory.refresh().catch((error: unknown) => {
+      if (!(error instanceof StoreUnavailableError)) throw error;
+    });
     return reasonToMove(this.directory, call, place);
   }
 
