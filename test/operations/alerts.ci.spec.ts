@@ -17,9 +17,11 @@ const requests = (code: string) => ({
   'floorkeeper_api_requests_total{code="OK"}': '0+95x30',
   [`floorkeeper_api_requests_total{code="${code}"}`]: '0+5x30',
 });
-const ports = (used: number) => ({
-  floorkeeper_ports_in_use: `${used}x30`,
-  floorkeeper_ports_capacity: '100x30',
+const legs = (held: number) => ({
+  floorkeeper_relay_legs: `${held}x30`,
+  floorkeeper_relay_legs_capacity: '100x30',
+  floorkeeper_ports_in_use: '90x30',
+  floorkeeper_ports_capacity: '90x30',
 });
 const openFiles = { process_open_fds: '900x30', process_max_fds: '1024x30' };
 const relay = (active: string, standbys: string, takeovers = 0, labels = '') => ({
@@ -32,6 +34,8 @@ const relay = (active: string, standbys: string, takeovers = 0, labels = '') => 
 const CASES = {
   Absent: [{ floorkeeper_redis_up: '1x5' }, { floorkeeper_redis_up: '0x30' }],
   RedisUnreachable: [{ floorkeeper_redis_up: '1x10 0x20' }, { floorkeeper_redis_up: '1x19 0 1x10' }],
+  RedisFull: [{ floorkeeper_redis_full: '0x10 1x20' }, { floorkeeper_redis_full: '0x30' }],
+  TrunkCut: ['0x10 1x20', '0x19 1 0x10'].map((values) => ({ floorkeeper_trunk_peers_unheard: values })),
   NoRelayReady: [
     { 'floorkeeper_relays{state="ready"}': '0x30' },
     { 'floorkeeper_relays{state="ready"}': '1x30', 'floorkeeper_relays{state="lost"}': '0x30' },
@@ -55,9 +59,9 @@ const CASES = {
     { 'floorkeeper_bus_entries_total{outcome="done"}': '0+9x30' },
   ],
   ApiErrors: [requests('UNAVAILABLE'), requests('NOT_FOUND')],
-  PortsLow: [ports(90), ports(80)],
+  PortsLow: [legs(90), legs(80)],
   // Without the ports, it is some other program.
-  OpenFilesLow: [{ ...openFiles, ...ports(1) }, openFiles],
+  OpenFilesLow: [{ ...openFiles, ...legs(1) }, openFiles],
 };
 
 it('promtool accepts the rules', async () => {
@@ -98,7 +102,7 @@ it('fires nothing for a standby', () =>
   expectFiring('.+', [
     {
       ...relay('0x30', '0x30', 0, 'pair="east"'),
-      ...ports(0),
+      ...legs(0),
       floorkeeper_relay_served: '1x30',
       floorkeeper_redis_up: '1x30',
     },

@@ -12,7 +12,13 @@ groups:
         expr: floorkeeper_redis_up == 0
         for: 1m
         labels: { severity: critical }
-        annotations: { summary: 'Worker {{ $labels.instance }} cannot reach Redis.' }
+        annotations: { summary: 'Worker {{ $labels.instance }} cannot reach Redis, or write to it.' }
+
+      - alert: FloorkeeperRedisFull
+        expr: max by (namespace) (floorkeeper_redis_full) == 1
+        for: 1m
+        labels: { severity: critical }
+        annotations: { summary: Redis is at its maxmemory and refuses new calls. }
 
       - alert: FloorkeeperNoRelayReady
         expr: max by (namespace) (floorkeeper_relays{state="ready"}) == 0
@@ -42,6 +48,12 @@ groups:
         for: 5m
         labels: { severity: warning }
         annotations: { summary: 'Relay {{ $labels.instance }} has no standby.' }
+
+      - alert: FloorkeeperTrunkCut
+        expr: floorkeeper_trunk_peers_unheard > 0
+        for: 1m
+        labels: { severity: critical }
+        annotations: { summary: 'Relay {{ $labels.instance }} cannot hear another relay of its calls.' }
 
       - alert: FloorkeeperRequestsUnserved
         expr: sum by (namespace) (rate(floorkeeper_relay_denies_total[2m])) > 0
@@ -86,11 +98,13 @@ groups:
         labels: { severity: warning }
         annotations: { summary: More than 1% of API requests fail through no fault of the caller. }
 
+      # Participants share ports, so having all ports in use is no fault.
       - alert: FloorkeeperPortsLow
-        expr: floorkeeper_ports_in_use / floorkeeper_ports_capacity > 0.85
+        expr: floorkeeper_relay_legs / floorkeeper_relay_legs_capacity > 0.85
         for: 5m
         labels: { severity: warning }
-        annotations: { summary: 'Relay {{ $labels.instance }} uses over 85% of its ports.' }
+        annotations:
+          { summary: 'Relay {{ $labels.instance }} has over 85% of the participants that it can hold.' }
 
       - alert: FloorkeeperOpenFilesLow
         expr: process_open_fds / process_max_fds > 0.85 and on (instance) floorkeeper_ports_in_use
