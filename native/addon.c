@@ -176,7 +176,8 @@ static napi_value send_one(napi_env env, napi_callback_info info) {
   Arguments given = arguments_of(env, info);
   struct iovec packet = bytes_of(env, given.at[0]);
   Route route = {.fd = integer_of(env, given.at[1])};
-  bool sent = read_address(env, given.at[2], given.at[3], &route.to) && sender_send(&given.engine->sender, &route, packet);
+  Sender *sender = &given.engine->sender;
+  bool sent = read_address(env, given.at[2], given.at[3], &route.to) && sender_send(sender, &route, packet);
   napi_value result;
   napi_get_boolean(env, sent, &result);
   return result;

@@ -32,7 +32,10 @@ function timeTaken(run: BurstRun, { radios }: LoadCall) {
 
 /** The generator may be behind with its reading. */
 async function untilSilent(bank: RadioBank): Promise<void> {
-  for (let heard = -1; heard < bank.voicePackets; await sleep(LARGE.talk)) heard = bank.voicePackets;
+  for (let heard = -1; heard < bank.voicePackets;) {
+    heard = bank.voicePackets;
+    await sleep(LARGE.talk);
+  }
 }
 
 async function round(rig: Rig, large: LoadCall, small: LoadCall, duration: number) {
