@@ -68,7 +68,7 @@ export const SABOTAGES: Record<string, Sabotage> = {
       ),
   },
   'standby-never-claims': {
-    rule: 'no voice is lost',
+    rule: 'every request is answered in time',
     seed: 1,
     apply: (patches) =>
       patches.wrap(Tenure.prototype, 'report', (report, tenure, now) => ({

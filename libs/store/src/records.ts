@@ -94,6 +94,8 @@ export interface LegPlace {
   ports: Ports;
   /** The relay no longer has the address, or cannot bind the ports. */
   stranded?: true;
+  /** Redis has lost a later change, so the client may have another SDP than this place's. */
+  undone?: true;
 }
 
 export interface ParticipantRecord {
@@ -114,6 +116,8 @@ export interface ParticipantRecord {
   place: LegPlace;
   remote?: RemoteMedia;
   generation: number;
+  /** How often signalling has changed it. */
+  revision?: number;
   latches?: Latches;
   /** Those that it was using when its latches were stored. */
   ssrcs?: number[];
@@ -146,7 +150,7 @@ export type CallEvent =
   | FloorEvent
   | { type: 'call-created' | 'call-regrouped' }
   | { type: 'call-released'; reason: CallEndReason }
-  | { type: 'relay-unavailable'; participantId: string; reason?: MoveReason }
+  | { type: 'relay-unavailable'; participantId: string; reason?: MoveReason | 'lost' }
   | { type: 'left'; participantId: string; reason?: 'lost' }
   | { type: 'key-needed'; participantId: string; reason: 'expired' | 'exhausted' }
   | { type: 'joined' | 'format-narrowed'; participantId: string };

@@ -22,6 +22,7 @@ const MOVE_REASONS = new Map([
   ['draining', 'its relay is draining'],
   ['relay-lost', 'its relay is lost'],
   ['leg-lost', 'its relay no longer has its address or ports'],
+  ['lost', 'Redis lost its last update'],
   ['trunk-cut', 'its relay is cut from the rest of the call'],
 ]);
 

@@ -13,6 +13,7 @@ import { eventually } from '../../support/eventually.js';
 import { TestCall } from '../../support/test-call.js';
 import { migrating } from './slot-migration.js';
 import { askUntil, floorOfCall, on, SLOW, speak, untilHeard, untilPortsInUse } from './steps.js';
+import { watchAll } from './watcher.js';
 
 const BUS = 'floor:signalling';
 const T1 = 2000;
@@ -205,6 +206,48 @@ export function itSurvivesRedisFaults(name: TopologyName, security?: () => Secur
       await redis.failOver(await keyOf(call), { lostWrites: () => stack.api.releaseCall({ callId }) });
       await untilGone(call);
       await untilPortsInUse(stack.deployment, 0, 0);
+    },
+    SLOW,
+  );
+
+  it(
+    'rolled back past a move and a re-INVITE: both are reported, and a new offer mends each',
+    async () => {
+      const { call, alice, bob, carol } = await spanningCall();
+      const { callId } = call;
+      const update = ({ id }, fields = {}) =>
+        stack.api.updateParticipant({ callId, participantId: id, ...fields });
+      const versionOf = (sdp) => Number(/^o=\S+ \S+ (\d+)/m.exec(sdp)[1]);
+      const versions = new Map();
+      async function take(terminal, { sdp }) {
+        expect(versionOf(sdp)).toBeGreaterThan(versions.get(terminal) ?? -1);
+        versions.set(terminal, versionOf(sdp));
+        terminal.connect(sdp);
+      }
+      async function move(terminal, fields = {}) {
+        await take(terminal, await patiently(() => update(terminal, fields)));
+        await update(terminal, { sdpAnswer: terminal.sdp() });
+      }
+      const { events } = await watchAll(stack.api);
+      await redis.settle();
+      await redis.failOver(await keyOf(call), {
+        async lostWrites() {
+          await move(bob, on(0).request);
+          await take(carol, await update(carol, { sdpOffer: `${carol.sdp()}a=sendonly\r\n` }));
+        },
+      });
+
+      const reports = () =>
+        events
+          .filter((event) => event.callId === callId && event.reason === 'lost')
+          .map(({ type, participantId }) => [type, participantId])
+          .sort();
+      const expected = ['bob', 'carol'].map((id) => [EventType.EVENT_TYPE_RELAY_UNAVAILABLE, id]);
+      await patiently(() => expect(reports()).toEqual(expected));
+      for (const terminal of [bob, carol]) await move(terminal);
+      await askUntil(alice, 'granted');
+      await untilHeard(alice, 'hello again', bob, carol);
+      expect(reports()).toEqual(expected);
     },
     SLOW,
   );

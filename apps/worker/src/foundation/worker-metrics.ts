@@ -30,9 +30,10 @@ export const metrics = {
   links: gauge('relay_links', 'Relays linked to this worker'),
   redisUp: gauge('redis_up', '1 while this worker reaches Redis and can write to it'),
   redisFull: gauge('redis_full', '1 while a Redis master is at its maxmemory'),
-  losses: counterBy('lost_total', 'Calls and participants reported as lost by Redis', 'what', [
+  losses: counterBy('lost_total', 'Calls, participants and updates reported as lost by Redis', 'what', [
     'call',
     'participant',
+    'update',
   ]),
   clockSkew: gauge('redis_clock_skew_seconds', "How far the clocks of a Cluster's masters differ"),
   clockStep: gauge('redis_clock_step_seconds', "The last jump of a Redis master's clock; negative if back"),

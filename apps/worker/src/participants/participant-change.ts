@@ -90,6 +90,7 @@ export function applyChange(
     member: { ...current.member, urgency },
     upgraded: rise === 0 ? current.upgraded : rise > 0,
     keys: change.keys ?? current.keys,
+    revision: (current.revision ?? 0) + 1,
     updated: { digest, withSdp: wantOffer || (offer ?? move) !== undefined },
     ...(move && { place: move.place, latches: undefined }),
     ...((move ?? changesSources(change)) && { generation: current.generation + 1 }),

@@ -63,7 +63,7 @@ export function reasonToMove(
 ): MoveReason | undefined {
   const relay = directory.get(place.relayId);
   if (!relay) return 'relay-lost';
-  if (place.stranded || !relay.addresses.includes(place.address)) return 'leg-lost';
+  if (place.stranded || place.undone || !relay.addresses.includes(place.address)) return 'leg-lost';
   return outageOf(directory, call, relay)?.reason;
 }
 

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { viewOf } from '#arbitration';
 import { WorkerMessage } from '#link';
-import { type CallLock, type CommitOutcome, TimerQueue } from '#store';
+import { type CallEvent, type CallLock, type CommitOutcome, TimerQueue } from '#store';
 import { log, traceFields } from '#telemetry';
 import { LinkTable } from '../relays/link-table.js';
 import { WorkerConfig } from '../foundation/worker-config.js';
@@ -11,6 +11,12 @@ import { type CommitPlan, numberEvents, planCommit } from './commit-plan.js';
 
 /** Somebody is waiting for the updates, and BullMQ's work would get ahead of them or compete for a core. */
 const JOB_AFTER = 5;
+
+const LOSSES: Partial<Record<CallEvent['type'], string>> = {
+  'call-released': 'call',
+  left: 'participant',
+  'relay-unavailable': 'update',
+};
 
 /** Turns a transaction into one commit. Nothing leaves the worker before that has succeeded. */
 @Injectable()
@@ -64,7 +70,7 @@ export class CallCommitter {
       if (event.type === 'revoked') metrics.revokes.inc({ cause: event.cause });
       if (event.type === 'queued' && call) metrics.queueDepth.observe(viewOf(call.floor).queue.length);
       const lost = 'reason' in event && event.reason === 'lost';
-      if (lost) metrics.losses.inc({ what: event.type === 'left' ? 'participant' : 'call' });
+      if (lost) metrics.losses.inc({ what: LOSSES[event.type] });
       const routine = event.type.startsWith('call-') ? 'info' : 'debug';
       const level = lost || event.type === 'key-needed' ? 'warn' : routine;
       if (log.isLevelEnabled(level))

@@ -83,6 +83,7 @@ function legOf(call: CallRecord, participant: ParticipantRecord): Leg {
     ports: place.ports,
     remote: remoteOf(call, participant),
     generation: participant.generation,
+    revision: participant.revision ?? 0,
     latches: participant.latches,
     signallingSource: participant.signallingSource ?? '',
     mediaSources: participant.mediaSources ?? [],

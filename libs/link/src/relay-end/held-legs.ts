@@ -1,8 +1,8 @@
-import type { CallUpdate, Missing, Tombstone } from '../generated/floorlink/v1/floor_link.js';
+import type { CallUpdate, HeldLeg, Missing, Tombstone } from '../generated/floorlink/v1/floor_link.js';
 
-/** Who a relay is serving in one call, so that it can tell when some go without a word. */
+/** Who a relay is serving in one call, so that it can tell when some go, or go back, without a word. */
 export class HeldLegs {
-  private legs = new Map<string, Tombstone & { live: boolean }>();
+  private legs = new Map<string, HeldLeg & { live: boolean }>();
   private groupId = '';
   private eventCount = 0;
 
@@ -11,8 +11,8 @@ export class HeldLegs {
     for (const id of update.removedParticipants) this.legs.delete(id);
     const before = this.legs;
     if (update.snapshot || update.gone) this.legs = new Map();
-    for (const { participantId, epoch, remote } of update.legs)
-      this.legs.set(participantId, { participantId, epoch, live: remote !== undefined });
+    for (const { participantId, epoch, revision, remote } of update.legs)
+      this.legs.set(participantId, { participantId, epoch, revision, live: remote !== undefined });
     const missing = before === this.legs ? undefined : this.missingOf(before, update.epoch, released);
     this.groupId = update.facts?.groupId ?? this.groupId;
     this.eventCount = update.eventCount ?? this.eventCount;
@@ -24,7 +24,8 @@ export class HeldLegs {
       released.some((one) => one.participantId === id && one.epoch === since);
     if (isReleased('', epoch)) return undefined;
     const gone = [...before.values()].filter(
-      (leg) => !this.legs.has(leg.participantId) && !isReleased(leg.participantId, leg.epoch),
+      ({ participantId, epoch, revision }) =>
+        (this.legs.get(participantId)?.revision ?? -1) < revision && !isReleased(participantId, epoch),
     );
     if (gone.length === 0) return undefined;
     const legs = gone.flatMap(({ live, ...leg }) => (live ? leg : []));

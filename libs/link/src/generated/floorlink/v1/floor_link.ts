@@ -307,13 +307,20 @@ export interface KeyNeeded {
   expired: boolean;
 }
 
-/** A call or legs that a relay has had to drop without seeing their release. Redis may have lost them. */
+/** A call or legs that a relay has had to drop without seeing their release, or to set back. Redis may have lost them. */
 export interface Missing {
   epoch: number;
   groupId: string;
   eventCount: number;
   /** Only those that were live. */
-  legs: Tombstone[];
+  legs: HeldLeg[];
+}
+
+/** As in the Leg that the relay had. */
+export interface HeldLeg {
+  participantId: string;
+  epoch: number;
+  revision: number;
 }
 
 /** Repeated until Leg.stranded agrees with it. */
@@ -572,6 +579,8 @@ export interface Leg {
   address: string;
   /** The relay has said that it no longer has that address, or cannot bind the ports. */
   stranded: boolean;
+  /** Rises with each change by signalling. */
+  revision: number;
 }
 
 export interface Remote {
@@ -2520,7 +2529,7 @@ export const Missing: MessageFns<Missing> = {
       writer.uint32(25).double(message.eventCount);
     }
     for (const v of message.legs) {
-      Tombstone.encode(v!, writer.uint32(34).fork()).join();
+      HeldLeg.encode(v!, writer.uint32(34).fork()).join();
     }
     return writer;
   },
@@ -2567,7 +2576,75 @@ export const Missing: MessageFns<Missing> = {
               break;
             }
 
-            message.legs.push(Tombstone.decode(reader, reader.uint32()));
+            message.legs.push(HeldLeg.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseHeldLeg(): HeldLeg {
+  return { participantId: "", epoch: 0, revision: 0 };
+}
+
+export const HeldLeg: MessageFns<HeldLeg> = {
+  encode(message: HeldLeg, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.participantId !== "") {
+      writer.uint32(10).string(message.participantId);
+    }
+    if (message.epoch !== 0) {
+      writer.uint32(17).double(message.epoch);
+    }
+    if (message.revision !== 0) {
+      writer.uint32(24).uint32(message.revision);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): HeldLeg {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseHeldLeg();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.participantId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 17) {
+              break;
+            }
+
+            message.epoch = reader.double();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.revision = reader.uint32();
             continue;
           }
         }
@@ -4591,6 +4668,7 @@ function createBaseLeg(): Leg {
     epoch: 0,
     address: "",
     stranded: false,
+    revision: 0,
   };
 }
 
@@ -4652,10 +4730,13 @@ export const Leg: MessageFns<Leg> = {
       writer.uint32(137).double(message.epoch);
     }
     if (message.address !== "") {
-      writer.uint32(242).string(message.address);
+      writer.uint32(146).string(message.address);
     }
     if (message.stranded !== false) {
-      writer.uint32(248).bool(message.stranded);
+      writer.uint32(152).bool(message.stranded);
+    }
+    if (message.revision !== 0) {
+      writer.uint32(160).uint32(message.revision);
     }
     return writer;
   },
@@ -4819,20 +4900,28 @@ export const Leg: MessageFns<Leg> = {
             message.epoch = reader.double();
             continue;
           }
-          case 30: {
-            if (tag !== 242) {
+          case 18: {
+            if (tag !== 146) {
               break;
             }
 
             message.address = reader.string();
             continue;
           }
-          case 31: {
-            if (tag !== 248) {
+          case 19: {
+            if (tag !== 152) {
               break;
             }
 
             message.stranded = reader.bool();
+            continue;
+          }
+          case 20: {
+            if (tag !== 160) {
+              break;
+            }
+
+            message.revision = reader.uint32();
             continue;
           }
         }
