@@ -55,7 +55,7 @@ export class Trunk {
     private readonly settings: RelaySettings,
     udp: Udp,
     private readonly policy: DestinationPolicy,
-    private readonly end: Pick<RelayEnd, 'tenure' | 'onPulse'>,
+    private readonly end: Pick<RelayEnd, 'tenure' | 'onPulse' | 'activeUntil'>,
   ) {
     const local = (this.local = { host: bindOf(settings), port: settings.relayPorts.first });
     try {
@@ -106,6 +106,7 @@ export class Trunk {
 
   /** Call this four times a second. */
   probe(): void {
+    if (this.isFenced) return;
     for (const { relayId, call, number } of this.watch.nextProbes())
       this.sendProbe(call, relayId, number, false);
   }
@@ -121,6 +122,10 @@ export class Trunk {
 
   close(): void {
     this.socket.close();
+  }
+
+  private get isFenced(): boolean {
+    return performance.now() > this.end.activeUntil;
   }
 
   private addressOf({ relayId, trunk }: Peer): Address | undefined {
@@ -153,7 +158,7 @@ export class Trunk {
 
   private onProbe(call: TrunkCall, { from, number, echo }: TrunkProbe): void {
     if (echo) this.watch.onEcho(from, number);
-    else this.sendProbe(call, from, number, true);
+    else if (!this.isFenced) this.sendProbe(call, from, number, true);
   }
 
   /** An echo too goes where the peer's voice would, so that it tests that way. */
