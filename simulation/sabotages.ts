@@ -37,7 +37,7 @@ export const SABOTAGES: Record<string, Sabotage> = {
   'one-voice-more': { rule: 'no listener hears more talkers than allowed', seed: 1, apply: oneTalkerMore },
   'gate-admits-any-leg': {
     rule: 'nobody is heard without a grant',
-    seed: 1,
+    seed: 5,
     apply: (patches) =>
       patches.set(VoiceGate.prototype, 'grantOf', function (this: VoiceGate) {
         return this['grants'][0];
@@ -45,23 +45,23 @@ export const SABOTAGES: Record<string, Sabotage> = {
   },
   'no-replay-window': {
     rule: 'nobody is heard twice, or from another call',
-    seed: 11,
+    seed: 13,
     apply: (patches) => patches.set(ReplayWindow.prototype, 'accepts', () => true),
   },
   'no-gate-on-the-trunk': {
     rule: 'no voice is lost',
-    seed: 57,
+    seed: 82,
     apply: (patches) =>
       patches.wrap(Trunk.prototype, 'open', (open, _, ...args) => ({ ...open(...args), sendGate: nothing })),
   },
   'no-stall-watch': {
     rule: 'no voice is late',
-    seed: 50,
+    seed: 63,
     apply: (patches) => patches.set(StallWatch.prototype, 'isStale', () => false),
   },
   'lease-ignored': {
     rule: 'one process serves an ID',
-    seed: 1,
+    seed: 41,
     apply: (patches) =>
       patches.wrap(Tenure.prototype, 'activeUntil', (until, _, now) =>
         until(now) > -Infinity ? Infinity : -Infinity,
@@ -69,7 +69,7 @@ export const SABOTAGES: Record<string, Sabotage> = {
   },
   'standby-never-claims': {
     rule: 'every request is answered in time',
-    seed: 1,
+    seed: 41,
     apply: (patches) =>
       patches.wrap(Tenure.prototype, 'report', (report, tenure, now) => ({
         ...report(now),
@@ -78,12 +78,12 @@ export const SABOTAGES: Record<string, Sabotage> = {
   },
   'no-promises': {
     rule: 'no voice is lost',
-    seed: 1,
+    seed: 162,
     apply: (patches) => patches.set(Tenure.prototype, 'onPulse', nothing),
   },
   'fence-ignored': {
     rule: 'no call is lost',
-    seed: 166,
+    seed: 747,
     apply: (patches) =>
       patches.wrap(CallLock.prototype, 'commit', (commit, _, ...args) =>
         commit(...args).then(() => 'committed'),
@@ -91,7 +91,7 @@ export const SABOTAGES: Record<string, Sabotage> = {
   },
   'silence-without-evidence': {
     rule: 'no talker is cut off',
-    seed: 14,
+    seed: 18,
     apply: (patches) => patches.set(RelayDirectory.prototype, 'isLost', () => true),
   },
   't2-in-the-wrong-unit': {
@@ -105,7 +105,7 @@ export const SABOTAGES: Record<string, Sabotage> = {
   },
   'no-second-copy': {
     rule: 'every request is answered in time',
-    seed: 5,
+    seed: 17,
     apply(patches) {
       patches.wrap(Errand.prototype, 'advance', (advance, errand, now) => errand.isOut || advance(now));
       patches.set(Errand.prototype, 'lose', nothing);
@@ -113,13 +113,13 @@ export const SABOTAGES: Record<string, Sabotage> = {
   },
   'doubt-is-denial': {
     rule: 'no request has two outcomes',
-    seed: 159,
+    seed: 205,
     apply: (patches) =>
       patches.wrap(CallInputs.prototype, 'giveUp', (giveUp, _, _inDoubt, ...rest) => giveUp(0, ...rest)),
   },
   'clocks-compared': {
     rule: 'no request is denied without cause',
-    seed: 12,
+    seed: 17,
     apply: (patches) =>
       patches.wrap(RelayEnd.prototype, 'received', (received, _, link, message, now) => {
         received(
@@ -131,7 +131,7 @@ export const SABOTAGES: Record<string, Sabotage> = {
   },
   'release-ignored': {
     rule: 'nobody is queued for a free floor',
-    seed: 1,
+    seed: 28,
     apply: (patches) =>
       patches.wrap(CallTransaction.prototype, 'step', (step, _, input) =>
         input.kind === 'message' && input.message.type === 'release' ? [] : step(input),
@@ -176,12 +176,12 @@ export const SABOTAGES: Record<string, Sabotage> = {
   },
   'removal-not-confirmed': {
     rule: 'a removed radio hears nothing',
-    seed: 519,
+    seed: 700,
     apply: (patches) => patches.set(RelayCommands.prototype, 'insist', () => Promise.resolve(true)),
   },
   'dismissal-ignored': {
     rule: 'a call that Redis lost falls silent',
-    seed: 84,
+    seed: 151,
     apply: (patches) =>
       patches.wrap(
         CallTable.prototype,
@@ -196,7 +196,7 @@ export const SABOTAGES: Record<string, Sabotage> = {
   },
   'inputs-forgotten': {
     rule: 'no input is applied twice',
-    seed: 5,
+    seed: 20,
     apply: (patches) =>
       patches.wrap(CallLock.prototype, 'commit', (commit, _, changes, updates) =>
         commit(changes && { ...changes, call: { ...changes.call, served: [] } }, updates),
@@ -204,7 +204,7 @@ export const SABOTAGES: Record<string, Sabotage> = {
   },
   'unknown-is-failed': {
     rule: 'a relay denies only what is never served',
-    seed: 146,
+    seed: 2285,
     apply: (patches) =>
       patches.wrap(Errand.prototype, 'settle', (settle, _, settled, now) => {
         const unknown = settled.outcome === Outcome.OUTCOME_UNSPECIFIED;
@@ -213,12 +213,12 @@ export const SABOTAGES: Record<string, Sabotage> = {
   },
   'updates-not-kept': {
     rule: 'every answer is delivered',
-    seed: 16,
+    seed: 82,
     apply: (patches) => patches.set(CallIndex.prototype, 'sentUpdates', () => Promise.resolve([])),
   },
   'gaps-not-filled': {
     rule: 'relays agree with Redis',
-    seed: 5,
+    seed: 27,
     apply(patches) {
       patches.set(RelayEnd.prototype, 'expect', nothing);
       patches.wrap(CallCopy.prototype, 'resolve', (resolve) => resolve(() => true));
@@ -231,12 +231,12 @@ export const SABOTAGES: Record<string, Sabotage> = {
   },
   'losses-not-noticed': {
     rule: 'a call that Redis lost is reported',
-    seed: 14,
+    seed: 19,
     apply: (patches) => patches.set(HeldLegs.prototype, 'apply', nothing),
   },
   'endings-not-sought': {
     rule: 'only a loss is reported as one, and once',
-    seed: 14,
+    seed: 17,
     apply: (patches) =>
       patches.wrap(CallLock.prototype, 'withoutRecordedEnd', (_search, _, call, legs) =>
         Promise.resolve([call, ...legs]),
