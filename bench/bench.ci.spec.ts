@@ -7,7 +7,9 @@ import { packagePath } from '#settings';
 import { releasedProgram } from './released-build.js';
 
 const MEASURES =
-  'scripts bursts ladder shares group-size live-calls workers voice groups large-call soak'.split(' ');
+  'scripts bursts ladder shares group-size live-calls workers voice groups large-call full-relay soak'.split(
+    ' ',
+  );
 
 beforeAll(releasedProgram, 600_000);
 
@@ -24,6 +26,7 @@ it('runs every measure of the benchmark at a tiny size', async () => {
     expect(figures).toContainEqual({ measure: 'Timer lateness, p99', value: expect.any(Number), unit: 'ms' });
     expect(figures.filter(({ unit, value }) => unit === 'scripts' && value > 0)).toHaveLength(4);
     expect(figures).toContainEqual(expect.objectContaining({ unit: '%', target: { atLeast: 20 } }));
+    expect(figures).toContainEqual(expect.objectContaining({ value: 60, target: { atLeast: 60 } }));
     expect(soak.map((sample) => sample['relay heap MB'] > 0)).toEqual([true, true, true]);
     expect(readFileSync(plot, 'utf8').match(/<circle cx="\d+" cy="\d+"/g)).toHaveLength(2 * curve.length);
   } finally {

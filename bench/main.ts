@@ -4,6 +4,7 @@ import { Argument, Command } from 'commander';
 import { chooseUdp } from '#udp';
 import { watchHostShare } from './host-share.js';
 import { measureBursts } from './measures/bursts.js';
+import { measureFullRelay } from './measures/full-relay.js';
 import { measureGroupSize } from './measures/group-size.js';
 import { measureLargeCall } from './measures/large-call.js';
 import { measureLiveCalls } from './measures/live-calls.js';
@@ -28,6 +29,7 @@ const MEASURES = {
   voice: measureVoice,
   groups: measureGroups,
   'large-call': measureLargeCall,
+  'full-relay': measureFullRelay,
   soak: measureSoak,
 };
 type Name = keyof typeof MEASURES;

@@ -43,6 +43,7 @@ export const FULL_PLAN = {
     steps: [500, 750, 1000, 1250, 1500, 2000],
   },
   largeCall: { members: 5000, relays: 5, window: 25_000 },
+  fullRelay: { legs: 20_000, talkers: 100, window: 20_000 },
   soak: { duration: 900_000, calls: 30, callLife: 15_000, samples: 15 },
 };
 
@@ -69,5 +70,6 @@ export const SMOKE_PLAN: Plan = {
   ladder: { rates: [4, 8], stride: 1, relays: 1, step: 500, hold: 1000 },
   voice: { window: 500, streams: 4, groups: 1, members: 40, steps: [8] },
   largeCall: { members: 40, relays: 1, window: 1500 },
+  fullRelay: { legs: 60, talkers: 2, window: 1000 },
   soak: { duration: 3000, calls: 2, callLife: 500, samples: 3 },
 };

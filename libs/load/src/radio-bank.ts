@@ -30,13 +30,22 @@ export class RadioBank {
   /** Replaces any radio that had these ports before. */
   connect(radio: Radio, rtp: Address, floor?: Address): void {
     radio.server = { rtp, floor };
-    const listeners = this.listeners.get(radio.sockets);
-    for (const { host, port } of floor ? [rtp, floor] : [rtp])
-      listeners?.set(host, (listeners.get(host) ?? new Map<number, Radio>()).set(port, radio));
+    for (const address of floor ? [rtp, floor] : [rtp]) this.listen(radio, address);
+  }
+
+  /** For a standby, which sends from the same ports of another host. */
+  alsoHear(radio: Radio, host: string): void {
+    for (const address of [radio.server?.rtp, radio.server?.floor])
+      if (address) this.listen(radio, { ...address, host });
   }
 
   close(): void {
     for (const sockets of this.sets) for (const socket of Object.values(sockets)) socket.close();
+  }
+
+  private listen(radio: Radio, { host, port }: Address): void {
+    const listeners = this.listeners.get(radio.sockets);
+    listeners?.set(host, (listeners.get(host) ?? new Map<number, Radio>()).set(port, radio));
   }
 
   private openSet(): RadioSockets {

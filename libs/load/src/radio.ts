@@ -64,7 +64,8 @@ export class Radio {
     return now;
   }
 
-  speak(): void {
+  /** `host` stands in for the server's own. */
+  speak(host?: string): void {
     const sequence = ++this.sequence;
     const packet = encodeRtp({
       payloadType: PAYLOAD_TYPE,
@@ -75,7 +76,8 @@ export class Radio {
       payload: SILENCE,
     });
     packet.writeDoubleBE(performance.now(), RTP_HEADER_LENGTH);
-    if (this.server) this.sockets.rtp.send(packet, this.server.rtp);
+    const to = this.server?.rtp;
+    if (to) this.sockets.rtp.send(packet, host ? { ...to, host } : to);
   }
 }
 
