@@ -96,6 +96,26 @@ it(
   SLOW,
 );
 
+it(
+  "a standby's start tells no radio anything, and it can take over what it has only read",
+  async () => {
+    const { holder, standby, standbyHost } = await roles();
+    await standby.kill();
+    const { call, bob, carol, sources } = await busyCall();
+    await call.clear();
+    pair[HOSTS.indexOf(standbyHost)] = await start(stack.deployment, standbyHost);
+    await eventually(async () =>
+      expect(await pair[HOSTS.indexOf(standbyHost)].metric('floorkeeper_relay_calls')).toBe(1),
+    );
+    await roles();
+    await hearsMore(carol, 5);
+    expect([bob.inbox, carol.inbox]).toEqual([[], []]);
+    await holder.kill();
+    await eventually(() => expect(sources.at(-1)).toBe(standbyHost));
+  },
+  SLOW,
+);
+
 it.each([
   ['is killed', (holder) => holder.kill()],
   ['is stopped', async (holder) => expect(await holder.stop()).toBe(0)],

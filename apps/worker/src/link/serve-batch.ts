@@ -1,15 +1,16 @@
 import {
   type Batch,
+  type BatchAnswer,
   type CallUpdate,
   catchUp,
   dismissal,
   type LinkedRelay,
   Outcome,
-  type Settled,
 } from '#link';
 import { UnconfirmedCommitError } from '#store';
 import type { CallRunner } from '../transaction/call-runner.js';
 import type { CallTransaction } from '../transaction/call-transaction.js';
+import { snapshotOf } from '../transaction/relay-updates.js';
 import { type Applied, applyBatch, heed, participantsIn } from './apply-batch.js';
 import { reportLosses } from './report-losses.js';
 
@@ -31,8 +32,12 @@ const entryOf = ({ stored }: CallTransaction, relayId: string) =>
 const versionFor = (tx: CallTransaction, relayId: string) =>
   (entryOf(tx, relayId) && tx.stored?.version) ?? 0;
 
+/** A standby is only given a copy, unless it has a version that a rollback has undone. */
+const onlyLooks = (tx: CallTransaction, { term, seen }: Batch) =>
+  term === 0 && seen <= (tx.before?.version ?? 0);
+
 function takeSnapshot(tx: CallTransaction, relay: LinkedRelay, batch: Batch): CallTransaction {
-  if (!entryOf(tx, relay.relayId)) return tx;
+  if (!entryOf(tx, relay.relayId) || onlyLooks(tx, batch)) return tx;
   tx.outrun(batch.seen);
   tx.snapshots.add(relay.relayId);
   heed(tx, relay, batch);
@@ -41,26 +46,32 @@ function takeSnapshot(tx: CallTransaction, relay: LinkedRelay, batch: Batch): Ca
 }
 
 /** Sends the relay whatever it lacks from before this transaction. Resolves to the version that it then has. */
-async function bringUpToDate(services: BatchServices, relay: LinkedRelay, batch: Batch, tx: CallTransaction) {
+async function bringUpToDate(
+  services: BatchServices,
+  relay: LinkedRelay,
+  batch: Batch,
+  tx: CallTransaction,
+): Promise<Omit<BatchAnswer, 'outcome'>> {
   const { relayId } = relay;
   const { callId, epoch, held, seen } = batch;
   const version = versionFor(tx, relayId);
   const sameCall = held > 0 && tx.call?.createdAt === epoch;
   const loaded = tx.before?.version ?? 0;
-  if (sameCall && held === loaded && seen <= loaded) return version;
+  if (sameCall && held === loaded && seen <= loaded) return { version };
 
   if (sameCall && version > 0) {
     const { updates, enough } = catchUp(await services.sentUpdates(callId), relayId, batch, version);
     for (const update of updates) services.send(update);
-    if (enough && seen <= loaded) return version;
+    if (enough && seen <= loaded) return { version };
   } else if (held > 0) {
     services.send(dismissal(await services.sentUpdates(callId), relayId, batch));
   }
-  if (version === 0) return 0;
-  const snapshot = await services.runner.run(callId, { participants: 'all' }, (tx) =>
+  if (version === 0) return { version };
+  const whole = await services.runner.run(callId, { participants: 'all' }, (tx) =>
     takeSnapshot(tx, relay, batch),
   );
-  return versionFor(snapshot, relayId);
+  const call = entryOf(whole, relayId) && onlyLooks(whole, batch) ? whole.stored : undefined;
+  return { version: versionFor(whole, relayId), snapshot: call && snapshotOf(relayId, whole, call) };
 }
 
 /** Never rejects. It says that a batch failed only if nothing of it can have been committed. */
@@ -68,7 +79,7 @@ export async function serveBatch(
   services: BatchServices,
   relay: LinkedRelay,
   batch: Batch,
-): Promise<Pick<Settled, 'outcome' | 'version'>> {
+): Promise<BatchAnswer> {
   const { callId, urgent, sheddable, sentAt } = batch;
   if (sheddable && !urgent && services.runner.overloaded)
     return { outcome: Outcome.OUTCOME_OVERLOADED, version: 0 };
@@ -85,7 +96,7 @@ export async function serveBatch(
     committed = true;
     services.onApplied(callId, applied);
     if (batch.missing) await reportLosses(services.runner, callId, batch.missing);
-    return { outcome: Outcome.OUTCOME_DONE, version: await bringUpToDate(services, relay, batch, tx) };
+    return { outcome: Outcome.OUTCOME_DONE, ...(await bringUpToDate(services, relay, batch, tx)) };
   } catch (error) {
     services.onError(callId, error);
     const unknown = committed || error instanceof UnconfirmedCommitError;

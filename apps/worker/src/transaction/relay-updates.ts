@@ -179,6 +179,21 @@ function addRosterChanges(update: CallUpdate, tx: CallTransaction, call: CallRec
   }
 }
 
+const legsOn = (relayId: string, tx: CallTransaction, call: CallRecord): Leg[] =>
+  [...tx.roster.values()].filter(({ place }) => place.relayId === relayId).map((one) => legOf(call, one));
+
+/** The call as a commit has left it, with nothing for a radio. Needs the whole roster. */
+export function snapshotOf(relayId: string, tx: CallTransaction, call: CallRecord): CallUpdate {
+  const { version, createdAt: epoch, eventCount } = call;
+  return Object.assign(emptyUpdate({ callId: tx.callId, relayId, epoch, previous: 0, version }), {
+    snapshot: true,
+    eventCount,
+    facts: factsOf(call),
+    gate: linkGateOf(call, tx.now),
+    legs: legsOn(relayId, tx, call),
+  });
+}
+
 /** Moves the call to its next version, and returns each relay's update. None if relays see no change. */
 export function advanceVersion(tx: CallTransaction, call: CallRecord, traceparent: string): CallUpdate[] {
   if (call.relays.length === 0 || !concernsRelays(tx, call)) return [];
@@ -204,10 +219,7 @@ export function advanceVersion(tx: CallTransaction, call: CallRecord, traceparen
 
     Object.assign(update, directives);
     if (update.snapshot || tx.factsChanged) update.facts = factsOf(call);
-    if (update.snapshot)
-      update.legs = [...tx.roster.values()]
-        .filter(({ place }) => place.relayId === relayId)
-        .map((one) => legOf(call, one));
+    if (update.snapshot) update.legs = legsOn(relayId, tx, call);
     return update;
   });
 }

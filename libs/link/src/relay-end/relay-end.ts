@@ -135,9 +135,11 @@ export class RelayEnd {
       case 'update':
         return this.onUpdate(message.value, now);
       case 'settled': {
-        const errand = this.errands.get(message.value.callId);
-        errand?.settle(message.value, now);
-        return this.runErrand(message.value.callId, now);
+        const { callId, snapshot } = message.value;
+        // One that has taken over meanwhile asks again, so that its radios are told how the floor stands.
+        if (snapshot && !this.holding) this.onUpdate(snapshot, now);
+        this.errands.get(callId)?.settle(message.value, now);
+        return this.runErrand(callId, now);
       }
       case 'inventory':
         return this.survey.receive(message.value, now);

@@ -18,17 +18,14 @@ import type { Link, ToRelay, ToWorker } from '../messages.js';
 import { LINK_TIMEOUT, LINK_VERSION } from '../timing.js';
 
 export type LinkedRelay = Hello & { trunk: Address };
+export type BatchAnswer = Pick<Settled, 'outcome' | 'version'> & { snapshot?: Settled['snapshot'] };
 
 /** What the protocol needs of the worker. An answer may come later, or never. */
 export interface WorkerHost {
   status(): Pick<Heartbeat, 'workerId' | 'serving' | 'leaving' | 'aliveInterval'>;
   onHello(relay: LinkedRelay): void;
   /** `batch.sentAt` is on this worker's clock. */
-  serve(
-    relay: LinkedRelay,
-    batch: Batch,
-    answer: (settled: Pick<Settled, 'outcome' | 'version'>) => void,
-  ): void;
+  serve(relay: LinkedRelay, batch: Batch, answer: (settled: BatchAnswer) => void): void;
   list(relay: LinkedRelay, request: InventoryRequest, answer: (calls: Inventory['calls']) => void): void;
   lease(request: LeaseRequest, answer: (lease: Omit<Lease, 'id'>) => void): void;
   register(relay: LinkedRelay, report: Report, answer: (seat: Seat) => void): void;
@@ -87,8 +84,8 @@ export class WorkerEnd {
       case 'batch': {
         const { id, callId, sentAt } = message.value;
         this.aliveAt = Math.max(this.aliveAt, sentAt);
-        return host.serve(relay, message.value, ({ outcome, version }) =>
-          link.send({ $case: 'settled', value: { id, callId, outcome, version } }),
+        return host.serve(relay, message.value, ({ outcome, version, snapshot }) =>
+          link.send({ $case: 'settled', value: { id, callId, outcome, version, snapshot } }),
         );
       }
       case 'inventory':

@@ -338,6 +338,8 @@ export interface Settled {
   outcome: Outcome;
   /** When done: the version that the relay should now have, or zero if it should not have the call. */
   version: number;
+  /** For a standby that lacks that version. No commit made it, so neither the holder nor a radio notices. */
+  snapshot: CallUpdate | undefined;
 }
 
 /** Where a participant's packets really come from. */
@@ -2753,7 +2755,7 @@ export const TookOver: MessageFns<TookOver> = {
 };
 
 function createBaseSettled(): Settled {
-  return { id: 0, callId: "", outcome: 0, version: 0 };
+  return { id: 0, callId: "", outcome: 0, version: 0, snapshot: undefined };
 }
 
 export const Settled: MessageFns<Settled> = {
@@ -2769,6 +2771,9 @@ export const Settled: MessageFns<Settled> = {
     }
     if (message.version !== 0) {
       writer.uint32(33).double(message.version);
+    }
+    if (message.snapshot !== undefined) {
+      CallUpdate.encode(message.snapshot, writer.uint32(42).fork()).join();
     }
     return writer;
   },
@@ -2816,6 +2821,14 @@ export const Settled: MessageFns<Settled> = {
             }
 
             message.version = reader.double();
+            continue;
+          }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.snapshot = CallUpdate.decode(reader, reader.uint32());
             continue;
           }
         }
