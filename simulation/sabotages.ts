@@ -67,6 +67,11 @@ export const SABOTAGES: Record<string, Sabotage> = {
         until(now) > -Infinity ? Infinity : -Infinity,
       ),
   },
+  'lease-too-long': {
+    rule: 'no listener gets speech from two processes of one relay',
+    seed: 142,
+    apply: (patches) => patches.wrap(Tenure.prototype, 'activeUntil', (until, _, now) => until(now) + 2000),
+  },
   'standby-never-claims': {
     rule: 'every request is answered in time',
     seed: 41,

@@ -285,3 +285,12 @@ it('measures the gap between grants, the part after mending, and the lost packet
   history.faults.push({ name: 'fault', from: 15, mendedAt: 41, to: 100, waivers: [], timings: {} });
   expect(measure(history)).toMatchObject([{ unserved: 50, afterMending: 20, voiceLost: 1 }]);
 });
+
+it('misses no packet that was on its way when its listener left', () => {
+  const leaves =
+    (at) =>
+    ({ carol }) =>
+      (carol.leftAt = at);
+  expect(rulesBroken(SPOILERS[LOST], leaves(60))).toEqual([]);
+  expect(rulesBroken(SPOILERS[LOST], leaves(200))).toEqual([LOST]);
+});

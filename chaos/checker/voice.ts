@@ -1,6 +1,6 @@
 import type { CallLog, RadioLog } from '../history.js';
 import { type Grant, grantsOf, wasCutIn } from './grants.js';
-import { ANSWER_TIME } from './limits.js';
+import { ANSWER_TIME, CROSSING } from './limits.js';
 import { covers, type Span } from './spans.js';
 
 /** After a longer silence, a talker's next packet starts a new stretch. */
@@ -44,8 +44,11 @@ export function lossesIn(call: CallLog, grants: Grant[]): Loss[] {
   for (const listener of radios.filter((radio) => radio.listener)) {
     const heard = new Map(radios.map(({ id }) => [id, new Set<number>()]));
     for (const { from, index } of listener.heard) heard.get(from)?.add(index);
+    // A packet that is on its way when the listener's leg closes has nowhere to go.
+    const lastDue = (listener.leftAt ?? Infinity) - CROSSING;
     for (const grant of grants) {
-      const due = { from: grant.from, to: grant.to - (wasCutIn(grant, call) ? ANSWER_TIME : 0) };
+      const grantEnd = grant.to - (wasCutIn(grant, call) ? ANSWER_TIME : 0);
+      const due = { from: grant.from, to: Math.min(grantEnd, lastDue) };
       const got = heard.get(grant.radio.id);
       grant.radio.said.forEach((at, index) => {
         if (covers(due, at) && !got?.has(index)) losses.push({ at, grant, listener });

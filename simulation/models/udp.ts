@@ -21,6 +21,8 @@ interface Binding {
  */
 export class UdpNetwork {
   readonly trunk: Weather = { jitter: 0, cut: 0, losing: 0, duplicating: 0 };
+  /** The process that sent the datagram being delivered, which its address does not tell. */
+  sender = '';
   private readonly bound = new Map<number, Set<Binding>>();
 
   constructor(private readonly world: World) {}
@@ -57,7 +59,10 @@ export class UdpNetwork {
         onSend?.();
         for (const target of this.bound.get(to.port) ?? [])
           for (const delay of trunk ? this.trunkDelays() : [2])
-            target.process.after(delay, () => target.receive(Buffer.from(packet), host, port));
+            target.process.after(delay, () => {
+              this.sender = process.name;
+              target.receive(Buffer.from(packet), host, port);
+            });
       },
       close: () => bindings.delete(binding),
     };

@@ -112,7 +112,8 @@ export class Radio {
 
   private onVoice(packet: Buffer): void {
     const [from = '', index] = packet.toString('latin1', RTP_HEADER_LENGTH).split(' ');
-    this.log.heard.push({ at: this.stage.world.now, from, index: Number(index) });
+    const { world, udp } = this.stage;
+    this.log.heard.push({ at: world.now, from, index: Number(index), via: udp.sender });
     if (!this.role.listener) this.feed({ kind: 'media', ssrc: packet.readUInt32BE(8) });
   }
 
