@@ -50,7 +50,7 @@ for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.e
 
 const machine = [
   `${cpus().length} x ${cpus()[0]?.model ?? ''}, ${Math.round(totalmem() / 2 ** 30)} GiB`,
-  `Linux ${release()}, Node ${process.version}, UDP: ${chooseUdp('auto').name}`,
+  `Linux ${release()}, Node ${process.version}, default UDP: ${chooseUdp('auto').name}`,
 ].join(', ');
 
 const results: Result[] = [];

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { isIP } from 'node:net';
+import { isIP, isIPv4 } from 'node:net';
 import ipaddr from 'ipaddr.js';
 
 /** Reads a setting's text, or throws an Error that says what was expected. */
@@ -110,11 +110,17 @@ export const addressPerFamily: Parser<string[]> = (value) => {
   return addresses;
 };
 
+/** As `ipaddr.process`, whose search for old spellings of IPv4 would be a third of the cost of building a leg. */
+export function parseHost(host: string): ipaddr.IPv4 | ipaddr.IPv6 {
+  return isIPv4(host) ? new ipaddr.IPv4(host.split('.').map(Number)) : ipaddr.process(host);
+}
+
 export const addressRange: Parser<AddressRange> = (value) => {
   const [host = '', prefix, ...rest] = value.split('/');
   const bits = isIP(host) === 4 ? 32 : 128;
   if (!isIP(host) || rest.length > 0) throw new Error('expected address ranges such as 10.0.0.0/8');
-  return [ipaddr.parse(host), prefix === undefined ? bits : integer(0, bits)(prefix)];
+  const address = bits === 32 ? parseHost(host) : ipaddr.parse(host);
+  return [address, prefix === undefined ? bits : integer(0, bits)(prefix)];
 };
 
 export const portRange: Parser<{ first: number; last: number }> = (value) => {
@@ -138,7 +144,7 @@ export const readableFile: Parser<string> = (path) => {
 };
 
 export function isLoopback(host: string): boolean {
-  return host === 'localhost' || (isIP(host) !== 0 && ipaddr.process(host).range() === 'loopback');
+  return host === 'localhost' || (isIP(host) !== 0 && parseHost(host).range() === 'loopback');
 }
 
 export function isWildcard(host: string): boolean {

@@ -1,5 +1,4 @@
-import ipaddr from 'ipaddr.js';
-import { isLoopback, isWildcard, localAddresses, type RelaySettings } from '#settings';
+import { isLoopback, isWildcard, localAddresses, parseHost, type RelaySettings } from '#settings';
 
 const NEVER = ['unspecified', 'multicast', 'broadcast'];
 const ONLY_IF_LISTED = ['loopback', 'linkLocal'];
@@ -27,7 +26,7 @@ export class DestinationPolicy {
     if (port !== undefined && (port === 0 || this.isOwnPort(host, port)))
       return "it is one of the relay's own ports";
 
-    const address = ipaddr.process(host);
+    const address = parseHost(host);
     const { relayAllow } = this.settings;
     if (relayAllow) {
       const listed = relayAllow.some((range) => range[0].kind() === address.kind() && address.match(range));
@@ -42,7 +41,7 @@ export class DestinationPolicy {
     if (host.includes('%')) return 'it is valid on one link only';
     const bind = this.bindFor(host);
     if (bind === undefined) return 'the relay has no address of that family';
-    if (NEVER.includes(ipaddr.process(host).range())) return 'it is not a unicast address';
+    if (NEVER.includes(parseHost(host).range())) return 'it is not a unicast address';
     return isLoopback(bind) && !isLoopback(host)
       ? 'a relay bound to loopback sends only to loopback'
       : undefined;
