@@ -2,7 +2,7 @@ export * from './generated/floorlink/v1/floor_link.js';
 export * from './batch-writer.js';
 export * from './messages.js';
 export { UNKNOWN_VERSION } from './relay-end/call-copy.js';
-export type { Submission } from './relay-end/call-inputs.js';
+export { type Submission, TOOK_OVER } from './relay-end/call-inputs.js';
 export * from './relay-end/relay-end.js';
 export * from './timing.js';
 export * from './worker-end/catch-up.js';

@@ -1,4 +1,4 @@
-import { type CallFacts, type CallUpdate, UNKNOWN_VERSION } from '#link';
+import { type CallFacts, type CallUpdate, TOOK_OVER, UNKNOWN_VERSION } from '#link';
 import { startSpan } from '#telemetry';
 import { KeptCall } from './kept-call.js';
 import type { RelayContext } from './relay-context.js';
@@ -100,11 +100,7 @@ export class CallTable {
       call.resume(kept.snapshot(now), now - kept.changedAt);
     }
     if (kept.changedAt > serving.missedFrom || (isNew && kept.isTaken))
-      context.reports.submit(callId, {
-        participantId: '',
-        body: { $case: 'tookOver', value: {} },
-        lasting: true,
-      });
+      context.reports.submit(callId, TOOK_OVER);
     else this.checkTrunk(callId, kept.facts);
   }
 

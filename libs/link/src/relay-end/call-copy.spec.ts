@@ -32,3 +32,42 @@ describe('a snapshot after the removal of a participant', () => {
     expect(bench.batches).toEqual([]);
   });
 });
+
+describe('a standby that takes over while it is behind', () => {
+  let bench: Bench;
+  const deliveries = [{ participantId: 'alice', message: Buffer.from('taken'), lasting: true }];
+  const delivered = () => bench.applied.flatMap(({ version, deliveries }) => deliveries.map(() => version));
+
+  function update(previous: number, version: number, fields = {}): void {
+    const head = emptyUpdate({ callId: 'call', relayId: 'relay', epoch: 1, previous, version });
+    bench.receive({ $case: 'update', value: { ...head, deliveries, ...fields } });
+  }
+
+  beforeEach(() => {
+    bench = new Bench(['a'], 'other');
+    update(0, 10, { snapshot: true, deliveries: [] });
+    update(20, 30);
+    bench.seat('relay.1', 2);
+  });
+
+  it("repeats none of its predecessor's messages, and has the floor announced", () => {
+    update(10, 20);
+    update(30, 40);
+    bench.pass(50);
+    expect(bench.applied.map(({ version }) => version)).toEqual([10, 20, 30, 40]);
+    expect(delivered()).toEqual([40]);
+    expect(bench.batches).toMatchObject([{ term: 2, inputs: [{ body: { $case: 'tookOver' } }] }]);
+  });
+
+  it('repeats none of them with a snapshot', () => {
+    update(30, 40, { snapshot: true });
+    expect(delivered()).toEqual([40]);
+  });
+
+  it('delivers those of a new call with the same ID, whatever its versions', () => {
+    update(30, 40, { gone: true, deliveries: [] });
+    update(0, 1, { snapshot: true, epoch: 2 });
+    update(1, 2, { epoch: 2 });
+    expect(delivered()).toEqual([1, 2]);
+  });
+});

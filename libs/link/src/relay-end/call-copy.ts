@@ -28,6 +28,8 @@ export class CallCopy {
   /** The releases that it has seen, with which a worker can undo a rollback. */
   tombstones: Tombstone[] = [];
   private version = 0;
+  /** Updates up to this version were for an earlier holder of the relay's ID to deliver. */
+  private inherited = 0;
   /** The call's other relays send it voice. */
   private trunked = true;
   private readonly legs = new HeldLegs();
@@ -46,6 +48,12 @@ export class CallCopy {
     return version === 0 ? !this.live : this.applied.includes(version);
   }
 
+  /** At a takeover. Says whether it is behind, in which case radios will get nothing of what it has yet to apply. */
+  inherit(): boolean {
+    this.inherited = this.seen;
+    return this.live && this.inherited > this.version;
+  }
+
   /** Returns what is now to be applied, in order: nothing for a repeat, and nothing across a gap. */
   receive(update: CallUpdate, now: number): CallUpdate[] {
     if (this.has(update.version)) return [];
@@ -57,7 +65,8 @@ export class CallCopy {
     }
     const ready = [];
     for (let next: CallUpdate | undefined = update; next; next = this.nextEarly()) {
-      ready.push(next.snapshot ? this.withoutReleased(this.withOvertaken(next)) : next);
+      if (next.epoch !== this.epoch) this.inherited = 0;
+      ready.push(next.snapshot ? this.withoutReleased(this.withOvertaken(next)) : this.ownPartOf(next));
       this.advance(next, now);
     }
     return ready;
@@ -80,6 +89,11 @@ export class CallCopy {
     return this.doubts.find(({ early }) => early && !this.has(early.version) && this.fits(early))?.early;
   }
 
+  /** An old Floor Taken, repeated, would end the burst of whoever has been granted the floor since. */
+  private ownPartOf(update: CallUpdate): CallUpdate {
+    return update.version > this.inherited ? update : { ...update, deliveries: [], idleCopies: undefined };
+  }
+
   /** A snapshot tells everyone how the floor stands, but not the answers in the updates that it overtakes. */
   private withOvertaken(snapshot: CallUpdate): CallUpdate {
     const since = this.epoch === snapshot.epoch ? this.version : 0;
@@ -90,7 +104,9 @@ export class CallCopy {
       )
       .sort((a, b) => a.version - b.version);
     for (const update of overtaken) this.remember(update);
-    const lasting = overtaken.flatMap(({ deliveries }) => deliveries.filter((one) => one.lasting));
+    const lasting = overtaken
+      .flatMap((update) => this.ownPartOf(update).deliveries)
+      .filter((one) => one.lasting);
     return { ...snapshot, deliveries: [...lasting, ...snapshot.deliveries] };
   }
 

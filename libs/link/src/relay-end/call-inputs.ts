@@ -14,6 +14,13 @@ export interface Submission extends Pick<Input, 'participantId' | 'body'> {
   onEnd?: () => void;
 }
 
+/** Has the call's radios told again how the floor stands. */
+export const TOOK_OVER: Submission = {
+  participantId: '',
+  body: { $case: 'tookOver', value: {} },
+  lasting: true,
+};
+
 interface Entry {
   submission: Submission;
   number: number;

@@ -12,7 +12,7 @@ import type {
 import type { Link, ToRelay, ToWorker } from '../messages.js';
 import { HEARTBEAT_INTERVAL, LINK_TIMEOUT, LINK_VERSION } from '../timing.js';
 import { CallCopy } from './call-copy.js';
-import type { Submission } from './call-inputs.js';
+import { type Submission, TOOK_OVER } from './call-inputs.js';
 import { Errand, type ErrandContext, REORDER_TIME } from './errand.js';
 import { Survey } from './survey.js';
 import { Tenure } from './tenure.js';
@@ -232,14 +232,19 @@ export class RelayEnd {
     this.activeUntil = now <= until ? until : -Infinity;
     if (before > -Infinity && !this.active) tenure.missedFrom = Math.min(before, now);
     if (before === -Infinity && this.active) {
-      if (this.resumed && !this.holding) this.survey.hurry();
-      this.holding = true;
+      if (!this.holding) this.takeOver(now);
       this.host.activate(tenure.missedFrom);
     } else if (this.holding && tenure.name === 'standby') {
       this.holding = false;
       for (const { inputs } of this.errands.values()) inputs.removeThrough(Infinity);
       this.host.standBy();
     }
+  }
+
+  private takeOver(now: number): void {
+    this.holding = true;
+    if (this.resumed) this.survey.hurry();
+    for (const [callId, copy] of this.copies) if (copy.inherit()) this.submit(callId, TOOK_OVER, now);
   }
 
   private sendLoads(now: number): void {

@@ -47,19 +47,10 @@ export class Bench {
     'relay.1',
   );
 
-  constructor(workerIds: string[]) {
+  constructor(workerIds: string[], holder = 'relay.1') {
     this.workers = workerIds.map((id) => new FakeWorker(id));
     for (const worker of this.workers) this.end.opened(worker, this.now);
-    const seat = {
-      beat: 0,
-      holder: 'relay.1',
-      term: 1,
-      mark: '1',
-      standbys: [],
-      elsewhere: false,
-      paired: false,
-    };
-    this.receive({ $case: 'seat', value: { ...seat, trunks: [], key: Buffer.alloc(0) } });
+    this.seat(holder, 1);
     this.pass(HEARTBEAT_INTERVAL);
   }
 
@@ -79,6 +70,19 @@ export class Bench {
 
   receive(message: ToRelay, from = this.workers[0]): void {
     this.end.received(from, message, this.now);
+  }
+
+  /** Answers the latest report. */
+  seat(holder: string, term: number): void {
+    const reports = this.workers.flatMap(({ got }) =>
+      got.flatMap((one) => (one.$case === 'report' ? one.value : [])),
+    );
+    const beat = reports.at(-1)?.beat ?? 0;
+    const others = { standbys: [], trunks: [], elsewhere: false, paired: false };
+    this.receive({
+      $case: 'seat',
+      value: { ...others, beat, holder, term, mark: String(term), key: Buffer.alloc(0) },
+    });
   }
 
   press(callId: string): void {
