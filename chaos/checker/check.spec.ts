@@ -157,6 +157,18 @@ describe('a request', () => {
     expect(rulesBroken(both, waiver('outage', CALL))).toEqual([TWO_OUTCOMES]);
   });
 
+  it('is not answered by the grant that an earlier one has queued for', () => {
+    const answers = [
+      [202, 'queuePositionInfo'],
+      [203, 'granted'],
+      [204, 'release'],
+      [205, 'deny', 2],
+    ];
+    const outage = waiver('outage', CALL);
+    expect(rulesBroken(aliceThen([200, 'request'], [201, 'request'], ...answers), outage)).toEqual([]);
+    expect(rulesBroken(aliceThen([200, 'request'], ...answers), outage)).toEqual([TWO_OUTCOMES]);
+  });
+
   it('is settled by a denial in an outage, although it was repeated', () => {
     const second = (detail) =>
       aliceThen(

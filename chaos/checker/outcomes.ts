@@ -35,9 +35,8 @@ export function secondOutcomesOf(radio: RadioLog): FloorEntry[] {
     const uncalledFor =
       type === 'deny' ? open.length === 0 : lastAnswer === 'deny' && open.every(({ refused }) => refused);
     if (uncalledFor && !queued) found.push(entry);
+    const answered = queued && type === 'granted' ? undefined : open.shift();
     if (uncalledFor || type !== 'deny') queued = type === 'queuePositionInfo';
-
-    const answered = open.shift();
     lastAnswer = type;
     // A busy floor may come free between two copies of a request. Any other denial settles the whole press.
     if (type !== 'deny' || cause === DENY.anotherHasPermission) continue;
