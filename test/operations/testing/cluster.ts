@@ -153,9 +153,11 @@ export class Cluster {
     await (set ? this.start(set, pod.name) : this.route());
   }
 
-  private async probe(pod: Pod, { httpGet, periodSeconds }): Promise<void> {
+  private async probe(pod: Pod, { httpGet, periodSeconds, timeoutSeconds = 1 }): Promise<void> {
     while (pod.child.alive) {
-      const ready = await fetch(`http://${pod.http}${httpGet.path}`).then(
+      // In Node 20, a first fetch never settles if its connection is closed at once, as a tunnel to nothing is.
+      const signal = AbortSignal.timeout(timeoutSeconds * 1000);
+      const ready = await fetch(`http://${pod.http}${httpGet.path}`, { signal }).then(
         async (response) => (await response.text(), response.ok),
         () => false,
       );

@@ -9,6 +9,8 @@ const SCRIPT = fileURLToPath(new URL('lend-sockets.js', import.meta.url));
 
 /** A socket stays in the network namespace where it was made, so a test can borrow sockets from a host. */
 export class HostAgent extends Child {
+  private asking = Promise.resolve(undefined);
+
   /** `inHost` is the command that runs another in the namespace. */
   constructor([command, ...inHost]: string[]) {
     super(
@@ -35,10 +37,13 @@ export class HostAgent extends Child {
     return address;
   }
 
-  private async ask(request: object, handle?) {
-    this.process.send(request, handle);
-    const answer = await Promise.race([once(this.process, 'message'), this.exited]);
-    if (!this.alive) throw new Error(this.output);
-    return answer[1];
+  /** One at a time, since an answer does not say what it is for. */
+  private ask(request: object, handle?) {
+    return (this.asking = this.asking.then(async () => {
+      this.process.send(request, handle);
+      const answer = await Promise.race([once(this.process, 'message'), this.exited]);
+      if (!this.alive) throw new Error(this.output);
+      return answer[1];
+    }));
   }
 }
