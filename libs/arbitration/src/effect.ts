@@ -1,5 +1,5 @@
 import type { FloorMessage } from '#wire';
-import type { DualFloorListening } from './state/call.js';
+import type { DualFloorListening, Urgency } from './state/call.js';
 
 /** Who gets a message. The relay, which holds the roster, fans it out. */
 export type Audience =
@@ -14,10 +14,22 @@ export type Audience =
 
 export type ReleaseReason = 'released' | 'silence' | 'revoked' | 'left' | 'call-ended';
 
+/** For a constituent group, the names are its client's. Under privacy there is no alias. */
+export interface Requester {
+  participantId: string;
+  mcpttId: string;
+  functionalAlias?: string;
+  urgency: Urgency;
+}
+
 export type FloorEvent =
-  | { type: 'granted' | 'queued' | 'dequeued'; participantId: string }
-  | { type: 'denied' | 'revoked'; participantId: string; cause: number }
-  | { type: 'released'; participantId: string; reason: ReleaseReason }
+  | ({ type: 'queued' | 'dequeued' } & Requester)
+  | ({ type: 'denied'; cause: number } & Requester)
+  | ({ type: 'granted'; audioSsrc: number } & Requester)
+  | ({ type: 'released'; reason: ReleaseReason; audioSsrc: number } & Requester)
+  | ({ type: 'revoked'; cause: number; reason?: 'operator'; audioSsrc?: number } & Requester)
+  /** Of one who talks without having asked. */
+  | { type: 'revoked'; cause: number; participantId: string }
   | { type: 'idle' | 'inactive' };
 
 export type Effect =
@@ -53,13 +65,12 @@ export interface Gate {
 /** The floor as the API reports it. */
 export interface FloorView {
   state: 'initialising' | 'idle' | 'taken' | 'pending-release' | 'pending-revoke' | 'releasing' | 'regrouped';
-  talkers: {
-    participantId: string;
+  talkers: (Requester & {
     reference?: number;
     priority: number;
     audioSsrc: number;
     grantedAt: number;
     overriding: boolean;
-  }[];
-  queue: { participantId: string; reference?: number; priority: number }[];
+  })[];
+  queue: (Requester & { reference?: number; priority: number })[];
 }

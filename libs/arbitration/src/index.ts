@@ -9,4 +9,4 @@ export type * from './input.js';
 export { acceptsImplicitRequest } from './towards-participant/membership.js';
 export { step } from './step.js';
 export { nextDeadline } from './timers.js';
-export { gateOf, participantCount, reservedAudioSsrc, viewOf } from './state/view.js';
+export { gateOf, highestUrgency, participantCount, reservedAudioSsrc, viewOf } from './state/view.js';

@@ -1,9 +1,10 @@
+import { RevokeCause } from '#wire';
 import { DenyCause } from '#wire';
 import { explicitRequest } from './towards-participant/claim.js';
 import { cancelQueued, revokeTalkers } from './general/dispatcher.js';
 import type { Effect } from './effect.js';
 import { allTalkers, copyFloor, hasEnded } from './state/floor.js';
-import type { Floor, Random } from './state/floor.js';
+import type { Claim, Floor, Random } from './state/floor.js';
 import { endCall } from './general/general.js';
 import { renumberIdleCopies } from './general/idle-copies.js';
 import { receiveSilence } from './general/silence.js';
@@ -70,9 +71,11 @@ function apply(turn: Turn, input: Input): void {
       if (talker) receiveSilence(turn, talker, input.duration);
       return;
     }
-    case 'revoke':
-      revokeTalkers(turn, ({ participantId }) => (input.participantId ?? participantId) === participantId);
+    case 'revoke': {
+      const isNamed = ({ participantId }: Claim) => (input.participantId ?? participantId) === participantId;
+      revokeTalkers(turn, isNamed, RevokeCause.revokedByAnother, 'operator');
       return;
+    }
     case 'cancel-queued': {
       const named = new Set(input.participantIds);
       cancelQueued(turn, ({ participantId }) => named.size === 0 || named.has(participantId));

@@ -44,7 +44,9 @@ export interface CallRecord {
   /** Of the last update to relays. */
   version: number;
   eventCount: number;
+  /** Observers too. */
   rosterSize: number;
+  observers?: number;
   floor: Floor;
   /** The call's one BullMQ job. `cause` is the traceparent of the commit that set its time. */
   job?: { id: string; dueAt: number; cause?: string };
@@ -100,6 +102,8 @@ export interface LegPlace {
 
 export interface ParticipantRecord {
   member: Member;
+  /** It hears all, and arbitration does not know of it. */
+  observer?: true;
   /** 'invited' until the client answers; 'stopped' after release step 1. */
   phase: 'invited' | 'live' | 'stopped';
   addedAt: number;
@@ -146,14 +150,22 @@ export type CallEndReason = 'requested' | 'inactivity' | 'abandoned' | 'regroupe
 
 export type MoveReason = 'draining' | 'relay-lost' | 'leg-lost' | 'trunk-cut';
 
+/** The names are absent if Redis has lost the participant. */
+interface Named {
+  participantId: string;
+  mcpttId?: string;
+  functionalAlias?: string;
+}
+
 export type CallEvent =
   | FloorEvent
   | { type: 'call-created' | 'call-regrouped' }
   | { type: 'call-released'; reason: CallEndReason }
-  | { type: 'relay-unavailable'; participantId: string; reason?: MoveReason | 'lost' }
-  | { type: 'left'; participantId: string; reason?: 'lost' }
-  | { type: 'key-needed'; participantId: string; reason: 'expired' | 'exhausted' }
-  | { type: 'joined' | 'format-narrowed'; participantId: string };
+  | ({ type: 'relay-unavailable'; reason?: MoveReason | 'lost' } & Named)
+  | ({ type: 'key-needed'; reason: 'expired' | 'exhausted' } & Named)
+  | ({ type: 'format-narrowed' } & Named)
+  /** An observer's are not types of their own, which an earlier release could not read. */
+  | ({ type: 'joined' | 'left'; reason?: 'lost'; observer?: true } & Named);
 
 /** A participant with when it was added, or '' with when the call was made. The time tells it from others of its ID. */
 export type Ending = [participantId: string, epoch: number];
@@ -164,6 +176,8 @@ export interface EventBatch {
   time: number;
   firstSequence: number;
   events: CallEvent[];
+  /** The call's, if one of them is a grant. */
+  format?: { codec: string; parameters: string; encrypted: boolean };
   /** Whose end they report. */
   ended?: Ending[];
 }

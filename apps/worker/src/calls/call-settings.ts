@@ -4,6 +4,7 @@ import {
   FloorPolicy,
   FloorState,
   milliseconds,
+  type QueuedRequest,
   type Timers as ApiTimers,
   toMilliseconds,
 } from '#api';
@@ -12,15 +13,18 @@ import {
   checkRules,
   DEFAULT_TIMERS,
   type FloorView,
+  highestUrgency,
   type Timers,
   viewOf,
 } from '#arbitration';
 import { readPinnedFormat, SdpError } from '#sdp';
 import { tidy } from '#settings';
 import type { CallRecord } from '#store';
+import { describeFormat } from '../foundation/describe-format.js';
 import { invalid } from '../foundation/domain-error.js';
 import { callKinds, floorModes, urgencies } from '../foundation/enum-mappings.js';
 import { optionalId } from '../foundation/request-fields.js';
+import { formatOf } from '../transaction/call-formats.js';
 
 const DEFAULT_QUEUE_CAPACITY = 32;
 const DEFAULT_MAX_TALKERS = 2;
@@ -114,18 +118,41 @@ const FLOOR_STATES: Record<FloorView['state'], FloorState> = {
   regrouped: FloorState.FLOOR_STATE_RELEASING,
 };
 
+function describeRequest({
+  reference,
+  functionalAlias = '',
+  urgency,
+  participantId,
+  mcpttId,
+  priority,
+}: FloorView['queue'][number]): QueuedRequest {
+  return {
+    participantId,
+    mcpttId,
+    functionalAlias,
+    priority,
+    urgency: urgencies.write(urgency),
+    participantReference: reference,
+  };
+}
+
 export function describeCall(callId: string, call: CallRecord): Call {
   const { state, talkers, queue } = viewOf(call.floor);
+  const { observers = 0 } = call;
   return {
     settings: settingsOf(callId, call),
     state: FLOOR_STATES[state],
-    talkers: talkers.map(({ reference, grantedAt, ...talker }) => ({
-      ...talker,
-      participantReference: reference,
-      grantedAt: new Date(grantedAt),
+    talkers: talkers.map((talker) => ({
+      ...describeRequest(talker),
+      audioSsrc: talker.audioSsrc,
+      overriding: talker.overriding,
+      grantedAt: new Date(talker.grantedAt),
     })),
-    queue: queue.map(({ reference, ...request }) => ({ ...request, participantReference: reference })),
-    participantCount: call.rosterSize,
+    queue: queue.map(describeRequest),
+    participantCount: call.rosterSize - observers,
+    observerCount: observers,
+    urgency: urgencies.write(highestUrgency(call.floor)),
+    format: describeFormat(formatOf(call)),
     createdAt: new Date(call.createdAt),
   };
 }

@@ -40,7 +40,13 @@ export async function searchCalls(
   const calls = page === '' ? await callsNamed(service, wholeId) : [];
   const result: CallSearchPage = { calls, searched: 0, total: 0, nextPage: page };
   do {
-    const step = await service.list({ groupId: '', pageSize, pageToken: result.nextPage });
+    const step = await service.list({
+      groupId: '',
+      mcpttId: '',
+      urgentOnly: false,
+      pageSize,
+      pageToken: result.nextPage,
+    });
     result.total = step.totalSize;
     for (const call of step.calls.map(callView)) {
       if (result.calls.length === PAGE_SIZE)

@@ -76,7 +76,13 @@ export class GatewayController {
 
   @Get('participants')
   async participants(@Query('callId') callId = '', @Query('page') pageToken = ''): Promise<ParticipantPage> {
-    const page = await this.roster.list({ callId, pageToken, pageSize: PARTICIPANTS_PER_PAGE });
+    const page = await this.roster.list({
+      callId,
+      pageToken,
+      search: '',
+      observersOnly: false,
+      pageSize: PARTICIPANTS_PER_PAGE,
+    });
     return { participants: page.participants.map(participantView), nextPage: page.nextPageToken };
   }
 

@@ -1,61 +1,15 @@
 import { Injectable } from '@nestjs/common';
-import {
-  type Event,
-  EventType,
-  PROGRESS_INTERVAL,
-  type WatchEventsRequest,
-  type WatchEventsResponse,
-} from '#api';
-import {
-  type CallEvent,
-  Connection,
-  type EventBatch,
-  EventLog,
-  shardOf,
-  SHARDS,
-  StoreUnavailableError,
-} from '#store';
+import { PROGRESS_INTERVAL, type WatchEventsRequest, type WatchEventsResponse } from '#api';
+import { Connection, EventLog, shardOf, SHARDS, StoreUnavailableError } from '#store';
 import { exhausted, unavailable } from '../foundation/domain-error.js';
 import { optionalId } from '../foundation/request-fields.js';
 import { type Cursor, decodeCursor, encodeCursor } from './cursor.js';
+import { describeEvents } from './describe-events.js';
 import { EventHeads } from './event-heads.js';
 
 const MAX_WATCHERS = 1000;
 
 const stopping = () => unavailable('The worker is stopping; resume from the last cursor');
-
-const TYPES: Record<CallEvent['type'], EventType> = {
-  'call-created': EventType.EVENT_TYPE_CALL_CREATED,
-  'call-released': EventType.EVENT_TYPE_CALL_RELEASED,
-  'call-regrouped': EventType.EVENT_TYPE_CALL_REGROUPED,
-  inactive: EventType.EVENT_TYPE_CALL_INACTIVE,
-  joined: EventType.EVENT_TYPE_PARTICIPANT_JOINED,
-  left: EventType.EVENT_TYPE_PARTICIPANT_LEFT,
-  granted: EventType.EVENT_TYPE_FLOOR_GRANTED,
-  denied: EventType.EVENT_TYPE_FLOOR_DENIED,
-  queued: EventType.EVENT_TYPE_FLOOR_QUEUED,
-  dequeued: EventType.EVENT_TYPE_FLOOR_DEQUEUED,
-  revoked: EventType.EVENT_TYPE_FLOOR_REVOKED,
-  released: EventType.EVENT_TYPE_FLOOR_RELEASED,
-  idle: EventType.EVENT_TYPE_FLOOR_IDLE,
-  'relay-unavailable': EventType.EVENT_TYPE_RELAY_UNAVAILABLE,
-  'key-needed': EventType.EVENT_TYPE_KEY_NEEDED,
-  'format-narrowed': EventType.EVENT_TYPE_FORMAT_NARROWED,
-};
-
-function eventsOf(callId: string, { groupId, time, firstSequence, events }: EventBatch): Event[] {
-  return events.map((event, index) => ({
-    participantId: '',
-    cause: 0,
-    reason: '',
-    ...event,
-    type: TYPES[event.type],
-    callId,
-    groupId,
-    sequence: firstSequence + index,
-    time: new Date(time),
-  }));
-}
 
 /** WatchEvents. A watcher pulls from Redis at its own pace, so a slow one holds a single page. */
 @Injectable()
@@ -154,7 +108,8 @@ export class EventService {
 
     for (const entry of page.entries) {
       const position = { id: entry.id, epoch: page.from.epoch };
-      const events = callId === '' || entry.callId === callId ? eventsOf(entry.callId, entry.batch()) : [];
+      const events =
+        callId === '' || entry.callId === callId ? describeEvents(entry.callId, entry.batch()) : [];
       for (const [index, event] of events.entries()) {
         if (index < skip) continue;
         const last = index === events.length - 1;

@@ -3,7 +3,7 @@ import type { Address } from '#link';
 import { floorOf, type FloorParameters, heldTo } from '#sdp';
 import type { CallRecord, ParticipantRecord } from '#store';
 import { enterFormat, exceeds, groupOf } from '../transaction/call-formats.js';
-import type { CallTransaction } from '../transaction/call-transaction.js';
+import { type CallTransaction, namesOf } from '../transaction/call-transaction.js';
 import { acceptAnswer, acceptOffer, type Agreement, type Choices } from './negotiation.js';
 import { withAnswer } from './own-sdp.js';
 
@@ -22,7 +22,7 @@ function introduce(
   const call = tx.edit();
   const asked = offered.implicitRequest === true && (kind === 'join' || upgraded);
   const implicitRequest = asked && acceptsImplicitRequest(call.floor, member, kind);
-  if (kind === 'join') tx.emit({ type: 'joined', participantId: member.id });
+  if (kind === 'join') tx.emit({ type: 'joined', ...namesOf(member) });
   tx.step({ kind, member, implicitRequest });
   if (!implicitRequest) return {};
 
@@ -42,7 +42,7 @@ function goLive(tx: CallTransaction, { participant, format, kept }: Agreement): 
   const { shared } = groupOf(call, participant);
   const common = shared && heldTo(format, shared);
   if (exceeds(shared, common) || exceeds(format, common))
-    tx.emit({ type: 'format-narrowed', participantId: participant.member.id });
+    tx.emit({ type: 'format-narrowed', ...namesOf(participant.member) });
   return {
     ...participant,
     phase: 'live',

@@ -31,6 +31,7 @@ export class RosterService {
     return {
       participants: participants.map((one) => describeParticipant(call, one, shared)),
       nextPageToken: pageToken(page),
+      totalSize: call.rosterSize,
     };
   }
 

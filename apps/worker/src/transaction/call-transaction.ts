@@ -5,6 +5,7 @@ import {
   type Effect,
   type Floor,
   type Input,
+  type Member,
   type Random,
   step,
   viewOf,
@@ -20,6 +21,12 @@ export const randomSsrc = (): number => randomInt(2 ** 32);
 const FLOOR_ONLY = new Set<Input['kind']>(['message', 'media', 'silence', 'tick']);
 
 export type Send = Extract<Effect, { kind: 'send' }>;
+
+export const namesOf = ({ id, mcpttId, functionalAlias }: Member) => ({
+  participantId: id,
+  mcpttId,
+  functionalAlias,
+});
 
 /** A regrouped call is gone for signalling, although its legs linger. */
 export const isOpen = (call: CallRecord | undefined): call is CallRecord =>
@@ -123,9 +130,12 @@ export class CallTransaction {
     if (this.stored) this.edit().activeAt = this.now;
   }
 
+  /** Names the event's participant, unless it is named already. */
   emit(event: CallEvent): void {
     this.edits++;
-    this.events.push(event);
+    const unnamed = 'participantId' in event && !('mcpttId' in event);
+    const member = unnamed ? this.roster.get(event.participantId)?.member : undefined;
+    this.events.push(member ? { ...event, ...namesOf(member) } : event);
   }
 
   /** A relay has heard of this version, which a rollback may have taken from Redis. */

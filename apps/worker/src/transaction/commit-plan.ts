@@ -1,6 +1,8 @@
 import type { CallUpdate } from '#link';
 import { type CallChanges, type CallRecord, type EventBatch, newJobId } from '#store';
+import { describeFormat } from '../foundation/describe-format.js';
 import { deadlineOf, jobChangeFor } from './call-deadline.js';
+import { formatOf } from './call-formats.js';
 import type { CallTransaction } from './call-transaction.js';
 import { advanceVersion } from './relay-updates.js';
 
@@ -28,7 +30,7 @@ function planJob(tx: CallTransaction, call: CallRecord, abandonAfter: number, tr
 }
 
 export function numberEvents(
-  { events, ended, now }: CallTransaction,
+  { events, ended, now, stored }: CallTransaction,
   call: Pick<CallRecord, 'groupId' | 'eventCount'>,
 ): EventBatch {
   const firstSequence = call.eventCount + 1;
@@ -38,6 +40,8 @@ export function numberEvents(
     time: now,
     firstSequence,
     events,
+    format:
+      stored && events.some(({ type }) => type === 'granted') ? describeFormat(formatOf(stored)) : undefined,
     ended: ended.length > 0 ? ended : undefined,
   };
 }

@@ -16,11 +16,12 @@ export function revokeTalkers(
   turn: Turn,
   matches: (claim: Claim) => boolean,
   cause: number = RevokeCause.revokedByAnother,
+  reason?: 'operator',
 ): void {
   // The overriding talker goes first, so that the floor is not handed over to it on the way.
   for (const talker of allTalkers(turn.floor).toReversed()) {
     if (!matches(talker.claim) || !allTalkers(turn.floor).includes(talker)) continue;
-    enterPendingRevoke(turn, talker, cause);
+    enterPendingRevoke(turn, talker, cause, reason);
     weighQueue(turn);
   }
 }

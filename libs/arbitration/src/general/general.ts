@@ -11,6 +11,7 @@ import {
 import { postponeIdle } from './held-speech.js';
 import { contenders, dequeue } from './queue.js';
 import { limitsOf, newTalker, repeatAt, retireTalker, revokeCauseOf, sendPermission } from './talker.js';
+import { requesterOf } from '../state/requester.js';
 import type { Turn } from '../state/turn.js';
 
 // The general machine (6.3.4): one function enters each state.
@@ -51,7 +52,7 @@ export function enterFloorIdle(turn: Turn, releasedBy?: string): void {
 }
 
 /** 6.3.4.5.2. It stops T1, T2 and T20. The overriding talker of a dual floor gets no grace (6.3.6.3.4). */
-export function enterPendingRevoke(turn: Turn, talker: Talker, cause: number): void {
+export function enterPendingRevoke(turn: Turn, talker: Talker, cause: number, reason?: 'operator'): void {
   const { floor, now } = turn;
   if (talker.permission.state !== 'permitted') return;
   const { t3StopTalkingGrace, t8FloorRevoke } = floor.rules.timers;
@@ -66,7 +67,8 @@ export function enterPendingRevoke(turn: Turn, talker: Talker, cause: number): v
     t8FloorRevoke: now + t8FloorRevoke,
   };
   sendPermission(turn, talker);
-  turn.emit({ type: 'revoked', participantId: talker.claim.participantId, cause });
+  const { claim } = talker;
+  turn.emit({ type: 'revoked', ...requesterOf(claim), cause, reason, audioSsrc: claim.audioSsrc });
   if (until <= now) endGrant(turn, talker);
 }
 
@@ -123,7 +125,7 @@ export function expireT4(turn: Turn): void {
 export function endCall(turn: Turn, state: 'releasing' | 'regrouped'): void {
   const { floor } = turn;
   for (const { claim } of allTalkers(floor)) {
-    turn.emit({ type: 'released', participantId: claim.participantId, reason: 'call-ended' });
+    turn.emit({ type: 'released', ...requesterOf(claim), reason: 'call-ended', audioSsrc: claim.audioSsrc });
   }
   for (const { claim } of floor.queue) dequeue(turn, claim);
   floor.general = { state };

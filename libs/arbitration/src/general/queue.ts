@@ -4,6 +4,7 @@ import { findQueued } from '../state/floor.js';
 import type { Client, Floor, FloorRequest, QueueEntry } from '../state/floor.js';
 import { floorDeny, queuePositionInfo } from '../messages/messages.js';
 import { moreUrgent, rankOf } from '../policy/priority.js';
+import { requesterOf } from '../state/requester.js';
 import type { Turn } from '../state/turn.js';
 
 export const isPromised = (entry: QueueEntry): boolean => entry.placeDueBy !== undefined;
@@ -64,16 +65,15 @@ export function replaceQueued(floor: Floor, entry: QueueEntry, next: QueueEntry)
 
 /** Takes a request out of the queue without a grant. */
 export function dequeue(turn: Turn, client: Client): void {
-  if (removeQueued(turn.floor, client)?.confirmed) {
-    turn.emit({ type: 'dequeued', participantId: client.participantId });
-  }
+  const entry = removeQueued(turn.floor, client);
+  if (entry?.confirmed) turn.emit({ type: 'dequeued', ...requesterOf(entry.claim) });
 }
 
 /** A client that is denied stops waiting, so its queued request goes too. */
 export function deny(turn: Turn, request: FloorRequest, cause: number): void {
   dequeue(turn, request);
   turn.reply(request, floorDeny(turn.floor, request, cause));
-  turn.emit({ type: 'denied', participantId: request.participantId, cause });
+  turn.emit({ type: 'denied', ...requesterOf(request), cause });
 }
 
 /** The request stays in the queue beyond this step. */
@@ -81,7 +81,7 @@ export function confirmQueued(turn: Turn, client: Client): void {
   const entry = findQueued(turn.floor, client);
   if (!entry || entry.confirmed) return;
   replaceQueued(turn.floor, entry, { ...entry, confirmed: true });
-  turn.emit({ type: 'queued', participantId: client.participantId });
+  turn.emit({ type: 'queued', ...requesterOf(entry.claim) });
 }
 
 /** Answers a request that is in the queue. Only a client that negotiated queueing is told. */

@@ -7,6 +7,7 @@ import { startQuietPeriod, startRetryAfter } from '../towards-participant/period
 import { noteSpeech } from './held-speech.js';
 import { removeQueued } from './queue.js';
 import { forgetStraySender } from '../towards-participant/stray-media.js';
+import { requesterOf } from '../state/requester.js';
 import type { Turn } from '../state/turn.js';
 
 // What a grant of the general machine and a grant of the dual floor machine have in common.
@@ -45,7 +46,7 @@ export function newTalker(turn: Turn, request: FloorRequest, overriding: boolean
   forgetStraySender(floor, claim.participantId);
   // When somebody else is granted, the relay sends what is left of it at once.
   if (floor.heldSpeech?.claim.participantId !== claim.participantId) delete floor.heldSpeech;
-  turn.emit({ type: 'granted', participantId: claim.participantId });
+  turn.emit({ type: 'granted', ...requesterOf(claim), audioSsrc: claim.audioSsrc });
   return {
     claim,
     grantedAt: now,
@@ -129,7 +130,7 @@ function releaseReason(turn: Turn, talker: Talker): ReleaseReason {
 export function retireTalker(turn: Turn, talker: Talker): void {
   const { claim } = talker;
   const reason = releaseReason(turn, talker);
-  turn.emit({ type: 'released', participantId: claim.participantId, reason });
+  turn.emit({ type: 'released', ...requesterOf(claim), reason, audioSsrc: claim.audioSsrc });
   // Its last packet is known only if it fell silent.
   if (reason !== 'silence' && turn.floor.heldSpeech) noteSpeech(turn, talker, turn.now, turn.now);
   // What an early client sends after T1 is not late but new, and only Floor Revoke will stop it.

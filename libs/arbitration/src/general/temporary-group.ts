@@ -10,6 +10,7 @@ import { floorRevoke } from '../messages/messages.js';
 import { moreUrgent, rankOf } from '../policy/priority.js';
 import { contenders, deny, replaceQueued, sendPosition } from './queue.js';
 import { mayTalk } from '../towards-participant/request.js';
+import { requesterOf } from '../state/requester.js';
 import type { Turn } from '../state/turn.js';
 
 // 'G: Floor Initialising' (6.3.4.8).
@@ -21,7 +22,7 @@ const byRank = (a: FloorRequest, b: FloorRequest) => rankOf(b) - rankOf(a);
 
 function revokeLoser(turn: Turn, request: FloorRequest): void {
   turn.reply(request, floorRevoke(turn.floor, RevokeCause.preempted));
-  turn.emit({ type: 'revoked', participantId: request.participantId, cause: RevokeCause.preempted });
+  turn.emit({ type: 'revoked', ...requesterOf(request), cause: RevokeCause.preempted });
 }
 
 function bestFirst(reported: readonly ConstituentTalker[], overriding: boolean): FloorRequest[] {

@@ -1,7 +1,10 @@
 import type { FloorView, Gate, GateEntry } from '../effect.js';
 import { allTalkers } from './floor.js';
 import type { Claim, Floor, Talker } from './floor.js';
+import { requesterOf } from './requester.js';
+import type { Urgency } from './call.js';
 import { revokeCauseOf } from '../general/talker.js';
+import { higherUrgency } from '../policy/priority.js';
 
 function gateEntryOf(floor: Floor, talker: Talker): GateEntry {
   const { until } = talker.permission;
@@ -29,8 +32,9 @@ function stateOf({ general, talkers }: Floor): FloorView['state'] {
     : 'taken';
 }
 
-function summaryOf({ participantId, reference, priority }: Claim): FloorView['queue'][number] {
-  return { participantId, ...(reference !== undefined && { reference }), priority };
+function summaryOf(claim: Claim): FloorView['queue'][number] {
+  const { reference, priority } = claim;
+  return { ...requesterOf(claim), ...(reference !== undefined && { reference }), priority };
 }
 
 export function viewOf(floor: Floor): FloorView {
@@ -44,6 +48,12 @@ export function viewOf(floor: Floor): FloorView {
     })),
     queue: floor.queue.map(({ claim }) => summaryOf(claim)),
   };
+}
+
+/** The highest of the call's own urgency and those of its talkers and queued requests. */
+export function highestUrgency(floor: Floor): Urgency {
+  const claims = [...allTalkers(floor), ...floor.queue];
+  return claims.reduce((highest, { claim }) => higherUrgency(highest, claim.urgency), floor.urgency);
 }
 
 export function participantCount(floor: Floor): number {

@@ -24,7 +24,9 @@ const QUESTIONS: [RegExp, (call: SimulatedCall, name: string) => string][] = [
     /^events /,
     ({ events }) =>
       listOf(
-        events.map((event) => Object.values(event).join(' ')),
+        events.map(({ type, participantId, cause, reason }) =>
+          [type, participantId, cause ?? reason].filter((word) => word !== undefined).join(' '),
+        ),
         'none',
       ),
   ],

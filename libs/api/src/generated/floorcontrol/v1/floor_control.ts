@@ -514,6 +514,9 @@ export enum EventType {
   EVENT_TYPE_FORMAT_NARROWED = 15,
   /** EVENT_TYPE_KEY_NEEDED - The participant's SRTCP key is too old or has no indexes left: give it a new one with UpdateParticipant. */
   EVENT_TYPE_KEY_NEEDED = 16,
+  /** EVENT_TYPE_OBSERVER_JOINED - For an observer, these two stand in for PARTICIPANT_JOINED and PARTICIPANT_LEFT. */
+  EVENT_TYPE_OBSERVER_JOINED = 17,
+  EVENT_TYPE_OBSERVER_LEFT = 18,
   UNRECOGNIZED = -1,
 }
 
@@ -570,6 +573,12 @@ export function eventTypeFromJSON(object: any): EventType {
     case 16:
     case "EVENT_TYPE_KEY_NEEDED":
       return EventType.EVENT_TYPE_KEY_NEEDED;
+    case 17:
+    case "EVENT_TYPE_OBSERVER_JOINED":
+      return EventType.EVENT_TYPE_OBSERVER_JOINED;
+    case 18:
+    case "EVENT_TYPE_OBSERVER_LEFT":
+      return EventType.EVENT_TYPE_OBSERVER_LEFT;
     case -1:
     case "UNRECOGNIZED":
     default:
@@ -613,6 +622,10 @@ export function eventTypeToJSON(object: EventType): string {
       return "EVENT_TYPE_FORMAT_NARROWED";
     case EventType.EVENT_TYPE_KEY_NEEDED:
       return "EVENT_TYPE_KEY_NEEDED";
+    case EventType.EVENT_TYPE_OBSERVER_JOINED:
+      return "EVENT_TYPE_OBSERVER_JOINED";
+    case EventType.EVENT_TYPE_OBSERVER_LEFT:
+      return "EVENT_TYPE_OBSERVER_LEFT";
     case EventType.UNRECOGNIZED:
     default:
       return "UNRECOGNIZED";
@@ -706,14 +719,34 @@ export interface Talker {
   /** Holds the second floor of a dual floor. */
   overriding: boolean;
   /** Which client of a constituent group this is: the topmost reference of its Track Info. */
-  participantReference?: number | undefined;
+  participantReference?:
+    | number
+    | undefined;
+  /** Who it is, whatever its `privacy`. For a client of a constituent group, the client and not the group. */
+  mcpttId: string;
+  /** As listeners are told it, and so empty under `privacy`. */
+  functionalAlias: string;
+  /** Of its request. */
+  urgency: Urgency;
 }
 
 export interface QueuedRequest {
   participantId: string;
   priority: number;
-  /** As in Talker. */
+  /** These four are as in Talker. */
   participantReference?: number | undefined;
+  mcpttId: string;
+  functionalAlias: string;
+  urgency: Urgency;
+}
+
+export interface SpeechFormat {
+  /** As in a=rtpmap, such as "AMR-WB/16000". */
+  codec: string;
+  /** As in a=fmtp. */
+  parameters: string;
+  /** End-to-end SRTP, for which the service has no key. */
+  encrypted: boolean;
 }
 
 export interface Call {
@@ -722,8 +755,14 @@ export interface Call {
   talkers: Talker[];
   /** Head first. */
   queue: QueuedRequest[];
+  /** Without observers. */
   participantCount: number;
   createdAt: Date | undefined;
+  observerCount: number;
+  /** The highest of the call's own urgency and those of its talkers and queued requests. */
+  urgency: Urgency;
+  /** What the participants have in common. Absent until one is live. */
+  format: SpeechFormat | undefined;
 }
 
 /** SRTCP keys for one participant's floor channel (AEAD_AES_128_GCM). Never returned or logged. */
@@ -759,6 +798,11 @@ export interface ParticipantSettings {
   multiTalkerBarred: boolean;
   /** The client's SIP User-Agent, from which a wire profile can follow. The first 255 characters are kept. */
   userAgent: string;
+  /**
+   * Hears every talker of any kind of call, as a recorder must. It never talks, does not count as a participant, and
+   * has no say in the call's format. Voice in a format that its SDP lacks, or under SRTP, reaches it as it was sent.
+   */
+  observer: boolean;
 }
 
 export interface Participant {
@@ -773,6 +817,72 @@ export interface Participant {
   status: string;
   /** The profile that `status` suggests, if any. */
   suggestedWireProfile: WireProfile;
+}
+
+/** One of a leg's three ports. Addresses are written as 192.0.2.1:5004 or [2001:db8::1]:5004. */
+export interface PortState {
+  /** The relay's end. */
+  relayAddress: string;
+  /** From the client's SDP. Empty if that has none for this port. */
+  declaredAddress: string;
+  /** Where the client's packets really come from. Empty until one has come. */
+  latchedAddress: string;
+  /** Where the relay sends. Empty if nowhere. */
+  destinations: string[];
+  /** Of the client's last valid packet. Absent if there has been none. */
+  lastHeardAt: Date | undefined;
+  packetsReceived: number;
+  packetsSent: number;
+  /** The last address whose packet was dropped as a stranger's. */
+  strangerAddress: string;
+}
+
+/** Loss and jitter of the voice in one direction (RFC 3550, section 6.4.1). */
+export interface VoiceQuality {
+  /** In all. */
+  packetsLost: number;
+  /** From 0 to 1, over the latest interval. */
+  fractionLost: number;
+  jitter: Duration | undefined;
+  measuredAt: Date | undefined;
+}
+
+export interface DropCount {
+  /** As in the metric floor_packets_dropped_total. */
+  reason: string;
+  packets: number;
+}
+
+/** A participant's three ports on its relay. The counts begin when the relay's process took the leg. */
+export interface LegState {
+  /** False if the relay did not answer. Then only what signalling knows is filled in. */
+  live: boolean;
+  /** What this participant has agreed to. Absent until it has answered. */
+  format: SpeechFormat | undefined;
+  rtp:
+    | PortState
+    | undefined;
+  /** With rtcp-mux, RTCP is counted on the RTP port. */
+  rtcp: PortState | undefined;
+  floor:
+    | PortState
+    | undefined;
+  /** Of packets that came to its ports, and only the reasons that have occurred. */
+  drops: DropCount[];
+  /** From the client to the relay, as the relay measures it. Absent until the client has talked. */
+  uplink:
+    | VoiceQuality
+    | undefined;
+  /** From the relay to the client, as the client's last RTCP report says. Absent if it has sent none. */
+  downlink: VoiceQuality | undefined;
+}
+
+/** A likely cause of a participant's trouble. */
+export interface Finding {
+  /** A short fixed word, such as "nothing-heard". The troubleshooting manual lists them. */
+  code: string;
+  /** The cause and what to try, in a sentence or two. */
+  text: string;
 }
 
 export interface CreateCallRequest {
@@ -796,6 +906,10 @@ export interface ListCallsRequest {
   groupId: string;
   pageSize: number;
   pageToken: string;
+  /** Only the calls that have a participant or an observer with exactly this MCPTT ID. */
+  mcpttId: string;
+  /** Only the calls whose Call.urgency is emergency or imminent peril. */
+  urgentOnly: boolean;
 }
 
 export interface ListCallsResponse {
@@ -894,15 +1008,34 @@ export interface UpdateParticipantResponse {
   sdp: string;
 }
 
+export interface GetParticipantRequest {
+  callId: string;
+  participantId: string;
+}
+
+export interface GetParticipantResponse {
+  participant: Participant | undefined;
+  leg:
+    | LegState
+    | undefined;
+  /** The likeliest first. Empty if nothing seems wrong. */
+  findings: Finding[];
+}
+
 export interface ListParticipantsRequest {
   callId: string;
   pageSize: number;
   pageToken: string;
+  /** Only those whose MCPTT ID, alias and participant ID hold each of these words between them, in any case. */
+  search: string;
+  observersOnly: boolean;
 }
 
 export interface ListParticipantsResponse {
   participants: Participant[];
   nextPageToken: string;
+  /** On all pages. */
+  totalSize: number;
 }
 
 export interface RemoveParticipantRequest {
@@ -1082,6 +1215,18 @@ export interface Event {
   cause: number;
   /** Why it happened, as a short fixed word, such as "lost" for what Redis no longer has. The API manual lists them. */
   reason: string;
+  /** These two are as in Talker, in every event that has a participant_id. */
+  mcpttId: string;
+  functionalAlias: string;
+  /** Of the request, in the events of a grant or a queued request. */
+  urgency: Urgency;
+  /**
+   * In FLOOR_GRANTED, FLOOR_RELEASED and a talker's FLOOR_REVOKED. It tells one burst from another, and the voice bears
+   * it unless it is under SRTP.
+   */
+  audioSsrc: number;
+  /** In FLOOR_GRANTED: the call's. */
+  format: SpeechFormat | undefined;
 }
 
 export interface WatchEventsRequest {
@@ -1925,6 +2070,9 @@ function createBaseTalker(): Talker {
     grantedAt: undefined,
     overriding: false,
     participantReference: undefined,
+    mcpttId: "",
+    functionalAlias: "",
+    urgency: 0,
   };
 }
 
@@ -1947,6 +2095,15 @@ export const Talker: MessageFns<Talker> = {
     }
     if (message.participantReference !== undefined) {
       writer.uint32(48).uint32(message.participantReference);
+    }
+    if (message.mcpttId !== "") {
+      writer.uint32(58).string(message.mcpttId);
+    }
+    if (message.functionalAlias !== "") {
+      writer.uint32(66).string(message.functionalAlias);
+    }
+    if (message.urgency !== 0) {
+      writer.uint32(72).int32(message.urgency);
     }
     return writer;
   },
@@ -2012,6 +2169,30 @@ export const Talker: MessageFns<Talker> = {
             message.participantReference = reader.uint32();
             continue;
           }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.mcpttId = reader.string();
+            continue;
+          }
+          case 8: {
+            if (tag !== 66) {
+              break;
+            }
+
+            message.functionalAlias = reader.string();
+            continue;
+          }
+          case 9: {
+            if (tag !== 72) {
+              break;
+            }
+
+            message.urgency = reader.int32() as any;
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -2048,6 +2229,17 @@ export const Talker: MessageFns<Talker> = {
         : isSet(object.participant_reference)
         ? globalThis.Number(object.participant_reference)
         : undefined,
+      mcpttId: isSet(object.mcpttId)
+        ? globalThis.String(object.mcpttId)
+        : isSet(object.mcptt_id)
+        ? globalThis.String(object.mcptt_id)
+        : "",
+      functionalAlias: isSet(object.functionalAlias)
+        ? globalThis.String(object.functionalAlias)
+        : isSet(object.functional_alias)
+        ? globalThis.String(object.functional_alias)
+        : "",
+      urgency: isSet(object.urgency) ? urgencyFromJSON(object.urgency) : 0,
     };
   },
 
@@ -2071,6 +2263,15 @@ export const Talker: MessageFns<Talker> = {
     if (message.participantReference !== undefined) {
       obj.participantReference = Math.round(message.participantReference);
     }
+    if (message.mcpttId !== "") {
+      obj.mcpttId = message.mcpttId;
+    }
+    if (message.functionalAlias !== "") {
+      obj.functionalAlias = message.functionalAlias;
+    }
+    if (message.urgency !== 0) {
+      obj.urgency = urgencyToJSON(message.urgency);
+    }
     return obj;
   },
 
@@ -2085,12 +2286,22 @@ export const Talker: MessageFns<Talker> = {
     message.grantedAt = object.grantedAt ?? undefined;
     message.overriding = object.overriding ?? false;
     message.participantReference = object.participantReference ?? undefined;
+    message.mcpttId = object.mcpttId ?? "";
+    message.functionalAlias = object.functionalAlias ?? "";
+    message.urgency = object.urgency ?? 0;
     return message;
   },
 };
 
 function createBaseQueuedRequest(): QueuedRequest {
-  return { participantId: "", priority: 0, participantReference: undefined };
+  return {
+    participantId: "",
+    priority: 0,
+    participantReference: undefined,
+    mcpttId: "",
+    functionalAlias: "",
+    urgency: 0,
+  };
 }
 
 export const QueuedRequest: MessageFns<QueuedRequest> = {
@@ -2103,6 +2314,15 @@ export const QueuedRequest: MessageFns<QueuedRequest> = {
     }
     if (message.participantReference !== undefined) {
       writer.uint32(24).uint32(message.participantReference);
+    }
+    if (message.mcpttId !== "") {
+      writer.uint32(34).string(message.mcpttId);
+    }
+    if (message.functionalAlias !== "") {
+      writer.uint32(42).string(message.functionalAlias);
+    }
+    if (message.urgency !== 0) {
+      writer.uint32(48).int32(message.urgency);
     }
     return writer;
   },
@@ -2144,6 +2364,30 @@ export const QueuedRequest: MessageFns<QueuedRequest> = {
             message.participantReference = reader.uint32();
             continue;
           }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.mcpttId = reader.string();
+            continue;
+          }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.functionalAlias = reader.string();
+            continue;
+          }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.urgency = reader.int32() as any;
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -2169,6 +2413,17 @@ export const QueuedRequest: MessageFns<QueuedRequest> = {
         : isSet(object.participant_reference)
         ? globalThis.Number(object.participant_reference)
         : undefined,
+      mcpttId: isSet(object.mcpttId)
+        ? globalThis.String(object.mcpttId)
+        : isSet(object.mcptt_id)
+        ? globalThis.String(object.mcptt_id)
+        : "",
+      functionalAlias: isSet(object.functionalAlias)
+        ? globalThis.String(object.functionalAlias)
+        : isSet(object.functional_alias)
+        ? globalThis.String(object.functional_alias)
+        : "",
+      urgency: isSet(object.urgency) ? urgencyFromJSON(object.urgency) : 0,
     };
   },
 
@@ -2183,6 +2438,15 @@ export const QueuedRequest: MessageFns<QueuedRequest> = {
     if (message.participantReference !== undefined) {
       obj.participantReference = Math.round(message.participantReference);
     }
+    if (message.mcpttId !== "") {
+      obj.mcpttId = message.mcpttId;
+    }
+    if (message.functionalAlias !== "") {
+      obj.functionalAlias = message.functionalAlias;
+    }
+    if (message.urgency !== 0) {
+      obj.urgency = urgencyToJSON(message.urgency);
+    }
     return obj;
   },
 
@@ -2194,12 +2458,126 @@ export const QueuedRequest: MessageFns<QueuedRequest> = {
     message.participantId = object.participantId ?? "";
     message.priority = object.priority ?? 0;
     message.participantReference = object.participantReference ?? undefined;
+    message.mcpttId = object.mcpttId ?? "";
+    message.functionalAlias = object.functionalAlias ?? "";
+    message.urgency = object.urgency ?? 0;
+    return message;
+  },
+};
+
+function createBaseSpeechFormat(): SpeechFormat {
+  return { codec: "", parameters: "", encrypted: false };
+}
+
+export const SpeechFormat: MessageFns<SpeechFormat> = {
+  encode(message: SpeechFormat, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.codec !== "") {
+      writer.uint32(10).string(message.codec);
+    }
+    if (message.parameters !== "") {
+      writer.uint32(18).string(message.parameters);
+    }
+    if (message.encrypted !== false) {
+      writer.uint32(24).bool(message.encrypted);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): SpeechFormat {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseSpeechFormat();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.codec = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.parameters = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.encrypted = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): SpeechFormat {
+    return {
+      codec: isSet(object.codec) ? globalThis.String(object.codec) : "",
+      parameters: isSet(object.parameters) ? globalThis.String(object.parameters) : "",
+      encrypted: isSet(object.encrypted) ? globalThis.Boolean(object.encrypted) : false,
+    };
+  },
+
+  toJSON(message: SpeechFormat): unknown {
+    const obj: any = {};
+    if (message.codec !== "") {
+      obj.codec = message.codec;
+    }
+    if (message.parameters !== "") {
+      obj.parameters = message.parameters;
+    }
+    if (message.encrypted !== false) {
+      obj.encrypted = message.encrypted;
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<SpeechFormat>, I>>(base?: I): SpeechFormat {
+    return SpeechFormat.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<SpeechFormat>, I>>(object: I): SpeechFormat {
+    const message = createBaseSpeechFormat();
+    message.codec = object.codec ?? "";
+    message.parameters = object.parameters ?? "";
+    message.encrypted = object.encrypted ?? false;
     return message;
   },
 };
 
 function createBaseCall(): Call {
-  return { settings: undefined, state: 0, talkers: [], queue: [], participantCount: 0, createdAt: undefined };
+  return {
+    settings: undefined,
+    state: 0,
+    talkers: [],
+    queue: [],
+    participantCount: 0,
+    createdAt: undefined,
+    observerCount: 0,
+    urgency: 0,
+    format: undefined,
+  };
 }
 
 export const Call: MessageFns<Call> = {
@@ -2221,6 +2599,15 @@ export const Call: MessageFns<Call> = {
     }
     if (message.createdAt !== undefined) {
       Timestamp.encode(toTimestamp(message.createdAt), writer.uint32(50).fork()).join();
+    }
+    if (message.observerCount !== 0) {
+      writer.uint32(56).uint32(message.observerCount);
+    }
+    if (message.urgency !== 0) {
+      writer.uint32(64).int32(message.urgency);
+    }
+    if (message.format !== undefined) {
+      SpeechFormat.encode(message.format, writer.uint32(74).fork()).join();
     }
     return writer;
   },
@@ -2286,6 +2673,30 @@ export const Call: MessageFns<Call> = {
             message.createdAt = fromTimestamp(Timestamp.decode(reader, reader.uint32()));
             continue;
           }
+          case 7: {
+            if (tag !== 56) {
+              break;
+            }
+
+            message.observerCount = reader.uint32();
+            continue;
+          }
+          case 8: {
+            if (tag !== 64) {
+              break;
+            }
+
+            message.urgency = reader.int32() as any;
+            continue;
+          }
+          case 9: {
+            if (tag !== 74) {
+              break;
+            }
+
+            message.format = SpeechFormat.decode(reader, reader.uint32());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -2314,6 +2725,13 @@ export const Call: MessageFns<Call> = {
         : isSet(object.created_at)
         ? fromJsonTimestamp(object.created_at)
         : undefined,
+      observerCount: isSet(object.observerCount)
+        ? globalThis.Number(object.observerCount)
+        : isSet(object.observer_count)
+        ? globalThis.Number(object.observer_count)
+        : 0,
+      urgency: isSet(object.urgency) ? urgencyFromJSON(object.urgency) : 0,
+      format: isSet(object.format) ? SpeechFormat.fromJSON(object.format) : undefined,
     };
   },
 
@@ -2337,6 +2755,15 @@ export const Call: MessageFns<Call> = {
     if (message.createdAt !== undefined) {
       obj.createdAt = message.createdAt.toISOString();
     }
+    if (message.observerCount !== 0) {
+      obj.observerCount = Math.round(message.observerCount);
+    }
+    if (message.urgency !== 0) {
+      obj.urgency = urgencyToJSON(message.urgency);
+    }
+    if (message.format !== undefined) {
+      obj.format = SpeechFormat.toJSON(message.format);
+    }
     return obj;
   },
 
@@ -2353,6 +2780,11 @@ export const Call: MessageFns<Call> = {
     message.queue = object.queue?.map((e) => QueuedRequest.fromPartial(e)) || [];
     message.participantCount = object.participantCount ?? 0;
     message.createdAt = object.createdAt ?? undefined;
+    message.observerCount = object.observerCount ?? 0;
+    message.urgency = object.urgency ?? 0;
+    message.format = (object.format !== undefined && object.format !== null)
+      ? SpeechFormat.fromPartial(object.format)
+      : undefined;
     return message;
   },
 };
@@ -2483,6 +2915,7 @@ function createBaseParticipantSettings(): ParticipantSettings {
     hideLocation: false,
     multiTalkerBarred: false,
     userAgent: "",
+    observer: false,
   };
 }
 
@@ -2532,6 +2965,9 @@ export const ParticipantSettings: MessageFns<ParticipantSettings> = {
     }
     if (message.userAgent !== "") {
       writer.uint32(122).string(message.userAgent);
+    }
+    if (message.observer !== false) {
+      writer.uint32(128).bool(message.observer);
     }
     return writer;
   },
@@ -2669,6 +3105,14 @@ export const ParticipantSettings: MessageFns<ParticipantSettings> = {
             message.userAgent = reader.string();
             continue;
           }
+          case 16: {
+            if (tag !== 128) {
+              break;
+            }
+
+            message.observer = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -2742,6 +3186,7 @@ export const ParticipantSettings: MessageFns<ParticipantSettings> = {
         : isSet(object.user_agent)
         ? globalThis.String(object.user_agent)
         : "",
+      observer: isSet(object.observer) ? globalThis.Boolean(object.observer) : false,
     };
   },
 
@@ -2792,6 +3237,9 @@ export const ParticipantSettings: MessageFns<ParticipantSettings> = {
     if (message.userAgent !== "") {
       obj.userAgent = message.userAgent;
     }
+    if (message.observer !== false) {
+      obj.observer = message.observer;
+    }
     return obj;
   },
 
@@ -2815,6 +3263,7 @@ export const ParticipantSettings: MessageFns<ParticipantSettings> = {
     message.hideLocation = object.hideLocation ?? false;
     message.multiTalkerBarred = object.multiTalkerBarred ?? false;
     message.userAgent = object.userAgent ?? "";
+    message.observer = object.observer ?? false;
     return message;
   },
 };
@@ -3006,6 +3455,725 @@ export const Participant: MessageFns<Participant> = {
     message.needsOffer = object.needsOffer ?? false;
     message.status = object.status ?? "";
     message.suggestedWireProfile = object.suggestedWireProfile ?? 0;
+    return message;
+  },
+};
+
+function createBasePortState(): PortState {
+  return {
+    relayAddress: "",
+    declaredAddress: "",
+    latchedAddress: "",
+    destinations: [],
+    lastHeardAt: undefined,
+    packetsReceived: 0,
+    packetsSent: 0,
+    strangerAddress: "",
+  };
+}
+
+export const PortState: MessageFns<PortState> = {
+  encode(message: PortState, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.relayAddress !== "") {
+      writer.uint32(10).string(message.relayAddress);
+    }
+    if (message.declaredAddress !== "") {
+      writer.uint32(18).string(message.declaredAddress);
+    }
+    if (message.latchedAddress !== "") {
+      writer.uint32(26).string(message.latchedAddress);
+    }
+    for (const v of message.destinations) {
+      writer.uint32(34).string(v!);
+    }
+    if (message.lastHeardAt !== undefined) {
+      Timestamp.encode(toTimestamp(message.lastHeardAt), writer.uint32(42).fork()).join();
+    }
+    if (message.packetsReceived !== 0) {
+      writer.uint32(48).uint64(message.packetsReceived);
+    }
+    if (message.packetsSent !== 0) {
+      writer.uint32(56).uint64(message.packetsSent);
+    }
+    if (message.strangerAddress !== "") {
+      writer.uint32(66).string(message.strangerAddress);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): PortState {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBasePortState();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.relayAddress = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.declaredAddress = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.latchedAddress = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.destinations.push(reader.string());
+            continue;
+          }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.lastHeardAt = fromTimestamp(Timestamp.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.packetsReceived = longToNumber(reader.uint64());
+            continue;
+          }
+          case 7: {
+            if (tag !== 56) {
+              break;
+            }
+
+            message.packetsSent = longToNumber(reader.uint64());
+            continue;
+          }
+          case 8: {
+            if (tag !== 66) {
+              break;
+            }
+
+            message.strangerAddress = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): PortState {
+    return {
+      relayAddress: isSet(object.relayAddress)
+        ? globalThis.String(object.relayAddress)
+        : isSet(object.relay_address)
+        ? globalThis.String(object.relay_address)
+        : "",
+      declaredAddress: isSet(object.declaredAddress)
+        ? globalThis.String(object.declaredAddress)
+        : isSet(object.declared_address)
+        ? globalThis.String(object.declared_address)
+        : "",
+      latchedAddress: isSet(object.latchedAddress)
+        ? globalThis.String(object.latchedAddress)
+        : isSet(object.latched_address)
+        ? globalThis.String(object.latched_address)
+        : "",
+      destinations: globalThis.Array.isArray(object?.destinations)
+        ? object.destinations.map((e: any) => globalThis.String(e))
+        : [],
+      lastHeardAt: isSet(object.lastHeardAt)
+        ? fromJsonTimestamp(object.lastHeardAt)
+        : isSet(object.last_heard_at)
+        ? fromJsonTimestamp(object.last_heard_at)
+        : undefined,
+      packetsReceived: isSet(object.packetsReceived)
+        ? globalThis.Number(object.packetsReceived)
+        : isSet(object.packets_received)
+        ? globalThis.Number(object.packets_received)
+        : 0,
+      packetsSent: isSet(object.packetsSent)
+        ? globalThis.Number(object.packetsSent)
+        : isSet(object.packets_sent)
+        ? globalThis.Number(object.packets_sent)
+        : 0,
+      strangerAddress: isSet(object.strangerAddress)
+        ? globalThis.String(object.strangerAddress)
+        : isSet(object.stranger_address)
+        ? globalThis.String(object.stranger_address)
+        : "",
+    };
+  },
+
+  toJSON(message: PortState): unknown {
+    const obj: any = {};
+    if (message.relayAddress !== "") {
+      obj.relayAddress = message.relayAddress;
+    }
+    if (message.declaredAddress !== "") {
+      obj.declaredAddress = message.declaredAddress;
+    }
+    if (message.latchedAddress !== "") {
+      obj.latchedAddress = message.latchedAddress;
+    }
+    if (message.destinations?.length) {
+      obj.destinations = message.destinations;
+    }
+    if (message.lastHeardAt !== undefined) {
+      obj.lastHeardAt = message.lastHeardAt.toISOString();
+    }
+    if (message.packetsReceived !== 0) {
+      obj.packetsReceived = Math.round(message.packetsReceived);
+    }
+    if (message.packetsSent !== 0) {
+      obj.packetsSent = Math.round(message.packetsSent);
+    }
+    if (message.strangerAddress !== "") {
+      obj.strangerAddress = message.strangerAddress;
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<PortState>, I>>(base?: I): PortState {
+    return PortState.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<PortState>, I>>(object: I): PortState {
+    const message = createBasePortState();
+    message.relayAddress = object.relayAddress ?? "";
+    message.declaredAddress = object.declaredAddress ?? "";
+    message.latchedAddress = object.latchedAddress ?? "";
+    message.destinations = object.destinations?.map((e) => e) || [];
+    message.lastHeardAt = object.lastHeardAt ?? undefined;
+    message.packetsReceived = object.packetsReceived ?? 0;
+    message.packetsSent = object.packetsSent ?? 0;
+    message.strangerAddress = object.strangerAddress ?? "";
+    return message;
+  },
+};
+
+function createBaseVoiceQuality(): VoiceQuality {
+  return { packetsLost: 0, fractionLost: 0, jitter: undefined, measuredAt: undefined };
+}
+
+export const VoiceQuality: MessageFns<VoiceQuality> = {
+  encode(message: VoiceQuality, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.packetsLost !== 0) {
+      writer.uint32(8).uint32(message.packetsLost);
+    }
+    if (message.fractionLost !== 0) {
+      writer.uint32(17).double(message.fractionLost);
+    }
+    if (message.jitter !== undefined) {
+      Duration.encode(message.jitter, writer.uint32(26).fork()).join();
+    }
+    if (message.measuredAt !== undefined) {
+      Timestamp.encode(toTimestamp(message.measuredAt), writer.uint32(34).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): VoiceQuality {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseVoiceQuality();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.packetsLost = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 17) {
+              break;
+            }
+
+            message.fractionLost = reader.double();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.jitter = Duration.decode(reader, reader.uint32());
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.measuredAt = fromTimestamp(Timestamp.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): VoiceQuality {
+    return {
+      packetsLost: isSet(object.packetsLost)
+        ? globalThis.Number(object.packetsLost)
+        : isSet(object.packets_lost)
+        ? globalThis.Number(object.packets_lost)
+        : 0,
+      fractionLost: isSet(object.fractionLost)
+        ? globalThis.Number(object.fractionLost)
+        : isSet(object.fraction_lost)
+        ? globalThis.Number(object.fraction_lost)
+        : 0,
+      jitter: isSet(object.jitter) ? Duration.fromJSON(object.jitter) : undefined,
+      measuredAt: isSet(object.measuredAt)
+        ? fromJsonTimestamp(object.measuredAt)
+        : isSet(object.measured_at)
+        ? fromJsonTimestamp(object.measured_at)
+        : undefined,
+    };
+  },
+
+  toJSON(message: VoiceQuality): unknown {
+    const obj: any = {};
+    if (message.packetsLost !== 0) {
+      obj.packetsLost = Math.round(message.packetsLost);
+    }
+    if (message.fractionLost !== 0) {
+      obj.fractionLost = floatToJson(message.fractionLost);
+    }
+    if (message.jitter !== undefined) {
+      obj.jitter = Duration.toJSON(message.jitter);
+    }
+    if (message.measuredAt !== undefined) {
+      obj.measuredAt = message.measuredAt.toISOString();
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<VoiceQuality>, I>>(base?: I): VoiceQuality {
+    return VoiceQuality.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<VoiceQuality>, I>>(object: I): VoiceQuality {
+    const message = createBaseVoiceQuality();
+    message.packetsLost = object.packetsLost ?? 0;
+    message.fractionLost = object.fractionLost ?? 0;
+    message.jitter = (object.jitter !== undefined && object.jitter !== null)
+      ? Duration.fromPartial(object.jitter)
+      : undefined;
+    message.measuredAt = object.measuredAt ?? undefined;
+    return message;
+  },
+};
+
+function createBaseDropCount(): DropCount {
+  return { reason: "", packets: 0 };
+}
+
+export const DropCount: MessageFns<DropCount> = {
+  encode(message: DropCount, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.reason !== "") {
+      writer.uint32(10).string(message.reason);
+    }
+    if (message.packets !== 0) {
+      writer.uint32(16).uint64(message.packets);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): DropCount {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseDropCount();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.reason = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.packets = longToNumber(reader.uint64());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): DropCount {
+    return {
+      reason: isSet(object.reason) ? globalThis.String(object.reason) : "",
+      packets: isSet(object.packets) ? globalThis.Number(object.packets) : 0,
+    };
+  },
+
+  toJSON(message: DropCount): unknown {
+    const obj: any = {};
+    if (message.reason !== "") {
+      obj.reason = message.reason;
+    }
+    if (message.packets !== 0) {
+      obj.packets = Math.round(message.packets);
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<DropCount>, I>>(base?: I): DropCount {
+    return DropCount.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<DropCount>, I>>(object: I): DropCount {
+    const message = createBaseDropCount();
+    message.reason = object.reason ?? "";
+    message.packets = object.packets ?? 0;
+    return message;
+  },
+};
+
+function createBaseLegState(): LegState {
+  return {
+    live: false,
+    format: undefined,
+    rtp: undefined,
+    rtcp: undefined,
+    floor: undefined,
+    drops: [],
+    uplink: undefined,
+    downlink: undefined,
+  };
+}
+
+export const LegState: MessageFns<LegState> = {
+  encode(message: LegState, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.live !== false) {
+      writer.uint32(8).bool(message.live);
+    }
+    if (message.format !== undefined) {
+      SpeechFormat.encode(message.format, writer.uint32(18).fork()).join();
+    }
+    if (message.rtp !== undefined) {
+      PortState.encode(message.rtp, writer.uint32(26).fork()).join();
+    }
+    if (message.rtcp !== undefined) {
+      PortState.encode(message.rtcp, writer.uint32(34).fork()).join();
+    }
+    if (message.floor !== undefined) {
+      PortState.encode(message.floor, writer.uint32(42).fork()).join();
+    }
+    for (const v of message.drops) {
+      DropCount.encode(v!, writer.uint32(50).fork()).join();
+    }
+    if (message.uplink !== undefined) {
+      VoiceQuality.encode(message.uplink, writer.uint32(58).fork()).join();
+    }
+    if (message.downlink !== undefined) {
+      VoiceQuality.encode(message.downlink, writer.uint32(66).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): LegState {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseLegState();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.live = reader.bool();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.format = SpeechFormat.decode(reader, reader.uint32());
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.rtp = PortState.decode(reader, reader.uint32());
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.rtcp = PortState.decode(reader, reader.uint32());
+            continue;
+          }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.floor = PortState.decode(reader, reader.uint32());
+            continue;
+          }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.drops.push(DropCount.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.uplink = VoiceQuality.decode(reader, reader.uint32());
+            continue;
+          }
+          case 8: {
+            if (tag !== 66) {
+              break;
+            }
+
+            message.downlink = VoiceQuality.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): LegState {
+    return {
+      live: isSet(object.live) ? globalThis.Boolean(object.live) : false,
+      format: isSet(object.format) ? SpeechFormat.fromJSON(object.format) : undefined,
+      rtp: isSet(object.rtp) ? PortState.fromJSON(object.rtp) : undefined,
+      rtcp: isSet(object.rtcp) ? PortState.fromJSON(object.rtcp) : undefined,
+      floor: isSet(object.floor) ? PortState.fromJSON(object.floor) : undefined,
+      drops: globalThis.Array.isArray(object?.drops) ? object.drops.map((e: any) => DropCount.fromJSON(e)) : [],
+      uplink: isSet(object.uplink) ? VoiceQuality.fromJSON(object.uplink) : undefined,
+      downlink: isSet(object.downlink) ? VoiceQuality.fromJSON(object.downlink) : undefined,
+    };
+  },
+
+  toJSON(message: LegState): unknown {
+    const obj: any = {};
+    if (message.live !== false) {
+      obj.live = message.live;
+    }
+    if (message.format !== undefined) {
+      obj.format = SpeechFormat.toJSON(message.format);
+    }
+    if (message.rtp !== undefined) {
+      obj.rtp = PortState.toJSON(message.rtp);
+    }
+    if (message.rtcp !== undefined) {
+      obj.rtcp = PortState.toJSON(message.rtcp);
+    }
+    if (message.floor !== undefined) {
+      obj.floor = PortState.toJSON(message.floor);
+    }
+    if (message.drops?.length) {
+      obj.drops = message.drops.map((e) => DropCount.toJSON(e));
+    }
+    if (message.uplink !== undefined) {
+      obj.uplink = VoiceQuality.toJSON(message.uplink);
+    }
+    if (message.downlink !== undefined) {
+      obj.downlink = VoiceQuality.toJSON(message.downlink);
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<LegState>, I>>(base?: I): LegState {
+    return LegState.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<LegState>, I>>(object: I): LegState {
+    const message = createBaseLegState();
+    message.live = object.live ?? false;
+    message.format = (object.format !== undefined && object.format !== null)
+      ? SpeechFormat.fromPartial(object.format)
+      : undefined;
+    message.rtp = (object.rtp !== undefined && object.rtp !== null) ? PortState.fromPartial(object.rtp) : undefined;
+    message.rtcp = (object.rtcp !== undefined && object.rtcp !== null) ? PortState.fromPartial(object.rtcp) : undefined;
+    message.floor = (object.floor !== undefined && object.floor !== null)
+      ? PortState.fromPartial(object.floor)
+      : undefined;
+    message.drops = object.drops?.map((e) => DropCount.fromPartial(e)) || [];
+    message.uplink = (object.uplink !== undefined && object.uplink !== null)
+      ? VoiceQuality.fromPartial(object.uplink)
+      : undefined;
+    message.downlink = (object.downlink !== undefined && object.downlink !== null)
+      ? VoiceQuality.fromPartial(object.downlink)
+      : undefined;
+    return message;
+  },
+};
+
+function createBaseFinding(): Finding {
+  return { code: "", text: "" };
+}
+
+export const Finding: MessageFns<Finding> = {
+  encode(message: Finding, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.code !== "") {
+      writer.uint32(10).string(message.code);
+    }
+    if (message.text !== "") {
+      writer.uint32(18).string(message.text);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Finding {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseFinding();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.code = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.text = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): Finding {
+    return {
+      code: isSet(object.code) ? globalThis.String(object.code) : "",
+      text: isSet(object.text) ? globalThis.String(object.text) : "",
+    };
+  },
+
+  toJSON(message: Finding): unknown {
+    const obj: any = {};
+    if (message.code !== "") {
+      obj.code = message.code;
+    }
+    if (message.text !== "") {
+      obj.text = message.text;
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<Finding>, I>>(base?: I): Finding {
+    return Finding.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<Finding>, I>>(object: I): Finding {
+    const message = createBaseFinding();
+    message.code = object.code ?? "";
+    message.text = object.text ?? "";
     return message;
   },
 };
@@ -3287,7 +4455,7 @@ export const GetCallResponse: MessageFns<GetCallResponse> = {
 };
 
 function createBaseListCallsRequest(): ListCallsRequest {
-  return { groupId: "", pageSize: 0, pageToken: "" };
+  return { groupId: "", pageSize: 0, pageToken: "", mcpttId: "", urgentOnly: false };
 }
 
 export const ListCallsRequest: MessageFns<ListCallsRequest> = {
@@ -3300,6 +4468,12 @@ export const ListCallsRequest: MessageFns<ListCallsRequest> = {
     }
     if (message.pageToken !== "") {
       writer.uint32(26).string(message.pageToken);
+    }
+    if (message.mcpttId !== "") {
+      writer.uint32(34).string(message.mcpttId);
+    }
+    if (message.urgentOnly !== false) {
+      writer.uint32(40).bool(message.urgentOnly);
     }
     return writer;
   },
@@ -3341,6 +4515,22 @@ export const ListCallsRequest: MessageFns<ListCallsRequest> = {
             message.pageToken = reader.string();
             continue;
           }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.mcpttId = reader.string();
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.urgentOnly = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -3370,6 +4560,16 @@ export const ListCallsRequest: MessageFns<ListCallsRequest> = {
         : isSet(object.page_token)
         ? globalThis.String(object.page_token)
         : "",
+      mcpttId: isSet(object.mcpttId)
+        ? globalThis.String(object.mcpttId)
+        : isSet(object.mcptt_id)
+        ? globalThis.String(object.mcptt_id)
+        : "",
+      urgentOnly: isSet(object.urgentOnly)
+        ? globalThis.Boolean(object.urgentOnly)
+        : isSet(object.urgent_only)
+        ? globalThis.Boolean(object.urgent_only)
+        : false,
     };
   },
 
@@ -3384,6 +4584,12 @@ export const ListCallsRequest: MessageFns<ListCallsRequest> = {
     if (message.pageToken !== "") {
       obj.pageToken = message.pageToken;
     }
+    if (message.mcpttId !== "") {
+      obj.mcpttId = message.mcpttId;
+    }
+    if (message.urgentOnly !== false) {
+      obj.urgentOnly = message.urgentOnly;
+    }
     return obj;
   },
 
@@ -3395,6 +4601,8 @@ export const ListCallsRequest: MessageFns<ListCallsRequest> = {
     message.groupId = object.groupId ?? "";
     message.pageSize = object.pageSize ?? 0;
     message.pageToken = object.pageToken ?? "";
+    message.mcpttId = object.mcpttId ?? "";
+    message.urgentOnly = object.urgentOnly ?? false;
     return message;
   },
 };
@@ -4589,8 +5797,204 @@ export const UpdateParticipantResponse: MessageFns<UpdateParticipantResponse> = 
   },
 };
 
+function createBaseGetParticipantRequest(): GetParticipantRequest {
+  return { callId: "", participantId: "" };
+}
+
+export const GetParticipantRequest: MessageFns<GetParticipantRequest> = {
+  encode(message: GetParticipantRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.callId !== "") {
+      writer.uint32(10).string(message.callId);
+    }
+    if (message.participantId !== "") {
+      writer.uint32(18).string(message.participantId);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): GetParticipantRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseGetParticipantRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.callId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.participantId = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): GetParticipantRequest {
+    return {
+      callId: isSet(object.callId)
+        ? globalThis.String(object.callId)
+        : isSet(object.call_id)
+        ? globalThis.String(object.call_id)
+        : "",
+      participantId: isSet(object.participantId)
+        ? globalThis.String(object.participantId)
+        : isSet(object.participant_id)
+        ? globalThis.String(object.participant_id)
+        : "",
+    };
+  },
+
+  toJSON(message: GetParticipantRequest): unknown {
+    const obj: any = {};
+    if (message.callId !== "") {
+      obj.callId = message.callId;
+    }
+    if (message.participantId !== "") {
+      obj.participantId = message.participantId;
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<GetParticipantRequest>, I>>(base?: I): GetParticipantRequest {
+    return GetParticipantRequest.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<GetParticipantRequest>, I>>(object: I): GetParticipantRequest {
+    const message = createBaseGetParticipantRequest();
+    message.callId = object.callId ?? "";
+    message.participantId = object.participantId ?? "";
+    return message;
+  },
+};
+
+function createBaseGetParticipantResponse(): GetParticipantResponse {
+  return { participant: undefined, leg: undefined, findings: [] };
+}
+
+export const GetParticipantResponse: MessageFns<GetParticipantResponse> = {
+  encode(message: GetParticipantResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.participant !== undefined) {
+      Participant.encode(message.participant, writer.uint32(10).fork()).join();
+    }
+    if (message.leg !== undefined) {
+      LegState.encode(message.leg, writer.uint32(18).fork()).join();
+    }
+    for (const v of message.findings) {
+      Finding.encode(v!, writer.uint32(26).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): GetParticipantResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseGetParticipantResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.participant = Participant.decode(reader, reader.uint32());
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.leg = LegState.decode(reader, reader.uint32());
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.findings.push(Finding.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): GetParticipantResponse {
+    return {
+      participant: isSet(object.participant) ? Participant.fromJSON(object.participant) : undefined,
+      leg: isSet(object.leg) ? LegState.fromJSON(object.leg) : undefined,
+      findings: globalThis.Array.isArray(object?.findings) ? object.findings.map((e: any) => Finding.fromJSON(e)) : [],
+    };
+  },
+
+  toJSON(message: GetParticipantResponse): unknown {
+    const obj: any = {};
+    if (message.participant !== undefined) {
+      obj.participant = Participant.toJSON(message.participant);
+    }
+    if (message.leg !== undefined) {
+      obj.leg = LegState.toJSON(message.leg);
+    }
+    if (message.findings?.length) {
+      obj.findings = message.findings.map((e) => Finding.toJSON(e));
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<GetParticipantResponse>, I>>(base?: I): GetParticipantResponse {
+    return GetParticipantResponse.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<GetParticipantResponse>, I>>(object: I): GetParticipantResponse {
+    const message = createBaseGetParticipantResponse();
+    message.participant = (object.participant !== undefined && object.participant !== null)
+      ? Participant.fromPartial(object.participant)
+      : undefined;
+    message.leg = (object.leg !== undefined && object.leg !== null) ? LegState.fromPartial(object.leg) : undefined;
+    message.findings = object.findings?.map((e) => Finding.fromPartial(e)) || [];
+    return message;
+  },
+};
+
 function createBaseListParticipantsRequest(): ListParticipantsRequest {
-  return { callId: "", pageSize: 0, pageToken: "" };
+  return { callId: "", pageSize: 0, pageToken: "", search: "", observersOnly: false };
 }
 
 export const ListParticipantsRequest: MessageFns<ListParticipantsRequest> = {
@@ -4603,6 +6007,12 @@ export const ListParticipantsRequest: MessageFns<ListParticipantsRequest> = {
     }
     if (message.pageToken !== "") {
       writer.uint32(26).string(message.pageToken);
+    }
+    if (message.search !== "") {
+      writer.uint32(34).string(message.search);
+    }
+    if (message.observersOnly !== false) {
+      writer.uint32(40).bool(message.observersOnly);
     }
     return writer;
   },
@@ -4644,6 +6054,22 @@ export const ListParticipantsRequest: MessageFns<ListParticipantsRequest> = {
             message.pageToken = reader.string();
             continue;
           }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.search = reader.string();
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.observersOnly = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -4673,6 +6099,12 @@ export const ListParticipantsRequest: MessageFns<ListParticipantsRequest> = {
         : isSet(object.page_token)
         ? globalThis.String(object.page_token)
         : "",
+      search: isSet(object.search) ? globalThis.String(object.search) : "",
+      observersOnly: isSet(object.observersOnly)
+        ? globalThis.Boolean(object.observersOnly)
+        : isSet(object.observers_only)
+        ? globalThis.Boolean(object.observers_only)
+        : false,
     };
   },
 
@@ -4687,6 +6119,12 @@ export const ListParticipantsRequest: MessageFns<ListParticipantsRequest> = {
     if (message.pageToken !== "") {
       obj.pageToken = message.pageToken;
     }
+    if (message.search !== "") {
+      obj.search = message.search;
+    }
+    if (message.observersOnly !== false) {
+      obj.observersOnly = message.observersOnly;
+    }
     return obj;
   },
 
@@ -4698,12 +6136,14 @@ export const ListParticipantsRequest: MessageFns<ListParticipantsRequest> = {
     message.callId = object.callId ?? "";
     message.pageSize = object.pageSize ?? 0;
     message.pageToken = object.pageToken ?? "";
+    message.search = object.search ?? "";
+    message.observersOnly = object.observersOnly ?? false;
     return message;
   },
 };
 
 function createBaseListParticipantsResponse(): ListParticipantsResponse {
-  return { participants: [], nextPageToken: "" };
+  return { participants: [], nextPageToken: "", totalSize: 0 };
 }
 
 export const ListParticipantsResponse: MessageFns<ListParticipantsResponse> = {
@@ -4713,6 +6153,9 @@ export const ListParticipantsResponse: MessageFns<ListParticipantsResponse> = {
     }
     if (message.nextPageToken !== "") {
       writer.uint32(18).string(message.nextPageToken);
+    }
+    if (message.totalSize !== 0) {
+      writer.uint32(24).uint32(message.totalSize);
     }
     return writer;
   },
@@ -4746,6 +6189,14 @@ export const ListParticipantsResponse: MessageFns<ListParticipantsResponse> = {
             message.nextPageToken = reader.string();
             continue;
           }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.totalSize = reader.uint32();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -4768,6 +6219,11 @@ export const ListParticipantsResponse: MessageFns<ListParticipantsResponse> = {
         : isSet(object.next_page_token)
         ? globalThis.String(object.next_page_token)
         : "",
+      totalSize: isSet(object.totalSize)
+        ? globalThis.Number(object.totalSize)
+        : isSet(object.total_size)
+        ? globalThis.Number(object.total_size)
+        : 0,
     };
   },
 
@@ -4779,6 +6235,9 @@ export const ListParticipantsResponse: MessageFns<ListParticipantsResponse> = {
     if (message.nextPageToken !== "") {
       obj.nextPageToken = message.nextPageToken;
     }
+    if (message.totalSize !== 0) {
+      obj.totalSize = Math.round(message.totalSize);
+    }
     return obj;
   },
 
@@ -4789,6 +6248,7 @@ export const ListParticipantsResponse: MessageFns<ListParticipantsResponse> = {
     const message = createBaseListParticipantsResponse();
     message.participants = object.participants?.map((e) => Participant.fromPartial(e)) || [];
     message.nextPageToken = object.nextPageToken ?? "";
+    message.totalSize = object.totalSize ?? 0;
     return message;
   },
 };
@@ -7148,7 +8608,21 @@ export const SignallingEvent: MessageFns<SignallingEvent> = {
 };
 
 function createBaseEvent(): Event {
-  return { type: 0, callId: "", groupId: "", sequence: 0, time: undefined, participantId: "", cause: 0, reason: "" };
+  return {
+    type: 0,
+    callId: "",
+    groupId: "",
+    sequence: 0,
+    time: undefined,
+    participantId: "",
+    cause: 0,
+    reason: "",
+    mcpttId: "",
+    functionalAlias: "",
+    urgency: 0,
+    audioSsrc: 0,
+    format: undefined,
+  };
 }
 
 export const Event: MessageFns<Event> = {
@@ -7176,6 +8650,21 @@ export const Event: MessageFns<Event> = {
     }
     if (message.reason !== "") {
       writer.uint32(66).string(message.reason);
+    }
+    if (message.mcpttId !== "") {
+      writer.uint32(74).string(message.mcpttId);
+    }
+    if (message.functionalAlias !== "") {
+      writer.uint32(82).string(message.functionalAlias);
+    }
+    if (message.urgency !== 0) {
+      writer.uint32(88).int32(message.urgency);
+    }
+    if (message.audioSsrc !== 0) {
+      writer.uint32(96).uint32(message.audioSsrc);
+    }
+    if (message.format !== undefined) {
+      SpeechFormat.encode(message.format, writer.uint32(106).fork()).join();
     }
     return writer;
   },
@@ -7257,6 +8746,46 @@ export const Event: MessageFns<Event> = {
             message.reason = reader.string();
             continue;
           }
+          case 9: {
+            if (tag !== 74) {
+              break;
+            }
+
+            message.mcpttId = reader.string();
+            continue;
+          }
+          case 10: {
+            if (tag !== 82) {
+              break;
+            }
+
+            message.functionalAlias = reader.string();
+            continue;
+          }
+          case 11: {
+            if (tag !== 88) {
+              break;
+            }
+
+            message.urgency = reader.int32() as any;
+            continue;
+          }
+          case 12: {
+            if (tag !== 96) {
+              break;
+            }
+
+            message.audioSsrc = reader.uint32();
+            continue;
+          }
+          case 13: {
+            if (tag !== 106) {
+              break;
+            }
+
+            message.format = SpeechFormat.decode(reader, reader.uint32());
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -7291,6 +8820,23 @@ export const Event: MessageFns<Event> = {
         : "",
       cause: isSet(object.cause) ? globalThis.Number(object.cause) : 0,
       reason: isSet(object.reason) ? globalThis.String(object.reason) : "",
+      mcpttId: isSet(object.mcpttId)
+        ? globalThis.String(object.mcpttId)
+        : isSet(object.mcptt_id)
+        ? globalThis.String(object.mcptt_id)
+        : "",
+      functionalAlias: isSet(object.functionalAlias)
+        ? globalThis.String(object.functionalAlias)
+        : isSet(object.functional_alias)
+        ? globalThis.String(object.functional_alias)
+        : "",
+      urgency: isSet(object.urgency) ? urgencyFromJSON(object.urgency) : 0,
+      audioSsrc: isSet(object.audioSsrc)
+        ? globalThis.Number(object.audioSsrc)
+        : isSet(object.audio_ssrc)
+        ? globalThis.Number(object.audio_ssrc)
+        : 0,
+      format: isSet(object.format) ? SpeechFormat.fromJSON(object.format) : undefined,
     };
   },
 
@@ -7320,6 +8866,21 @@ export const Event: MessageFns<Event> = {
     if (message.reason !== "") {
       obj.reason = message.reason;
     }
+    if (message.mcpttId !== "") {
+      obj.mcpttId = message.mcpttId;
+    }
+    if (message.functionalAlias !== "") {
+      obj.functionalAlias = message.functionalAlias;
+    }
+    if (message.urgency !== 0) {
+      obj.urgency = urgencyToJSON(message.urgency);
+    }
+    if (message.audioSsrc !== 0) {
+      obj.audioSsrc = Math.round(message.audioSsrc);
+    }
+    if (message.format !== undefined) {
+      obj.format = SpeechFormat.toJSON(message.format);
+    }
     return obj;
   },
 
@@ -7336,6 +8897,13 @@ export const Event: MessageFns<Event> = {
     message.participantId = object.participantId ?? "";
     message.cause = object.cause ?? 0;
     message.reason = object.reason ?? "";
+    message.mcpttId = object.mcpttId ?? "";
+    message.functionalAlias = object.functionalAlias ?? "";
+    message.urgency = object.urgency ?? 0;
+    message.audioSsrc = object.audioSsrc ?? 0;
+    message.format = (object.format !== undefined && object.format !== null)
+      ? SpeechFormat.fromPartial(object.format)
+      : undefined;
     return message;
   },
 };
@@ -7590,6 +9158,18 @@ export const FloorControlServiceService = {
       Buffer.from(UpdateParticipantResponse.encode(value).finish()),
     responseDeserialize: (value: Buffer): UpdateParticipantResponse => UpdateParticipantResponse.decode(value),
   },
+  /** Also asks the participant's relay how its leg is doing, and says what seems to be wrong. */
+  getParticipant: {
+    path: "/floorcontrol.v1.FloorControlService/GetParticipant" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: GetParticipantRequest): Buffer =>
+      Buffer.from(GetParticipantRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): GetParticipantRequest => GetParticipantRequest.decode(value),
+    responseSerialize: (value: GetParticipantResponse): Buffer =>
+      Buffer.from(GetParticipantResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): GetParticipantResponse => GetParticipantResponse.decode(value),
+  },
   listParticipants: {
     path: "/floorcontrol.v1.FloorControlService/ListParticipants" as const,
     requestStream: false as const,
@@ -7739,6 +9319,8 @@ export interface FloorControlServiceServer extends UntypedServiceImplementation 
   addParticipant: handleUnaryCall<AddParticipantRequest, AddParticipantResponse>;
   /** Brings an invited client's answer or a re-INVITE, asks for a new offer, or changes a participant's settings. */
   updateParticipant: handleUnaryCall<UpdateParticipantRequest, UpdateParticipantResponse>;
+  /** Also asks the participant's relay how its leg is doing, and says what seems to be wrong. */
+  getParticipant: handleUnaryCall<GetParticipantRequest, GetParticipantResponse>;
   listParticipants: handleUnaryCall<ListParticipantsRequest, ListParticipantsResponse>;
   removeParticipant: handleUnaryCall<RemoveParticipantRequest, RemoveParticipantResponse>;
   /** Act for a participant, as a dispatch console or radio gateway does. */
@@ -7868,6 +9450,22 @@ export interface FloorControlServiceClient extends Client {
     metadata: Metadata,
     options: Partial<CallOptions>,
     callback: (error: ServiceError | null, response: UpdateParticipantResponse) => void,
+  ): ClientUnaryCall;
+  /** Also asks the participant's relay how its leg is doing, and says what seems to be wrong. */
+  getParticipant(
+    request: GetParticipantRequest,
+    callback: (error: ServiceError | null, response: GetParticipantResponse) => void,
+  ): ClientUnaryCall;
+  getParticipant(
+    request: GetParticipantRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: GetParticipantResponse) => void,
+  ): ClientUnaryCall;
+  getParticipant(
+    request: GetParticipantRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: GetParticipantResponse) => void,
   ): ClientUnaryCall;
   listParticipants(
     request: ListParticipantsRequest,
@@ -8078,6 +9676,10 @@ function bytesFromBase64(b64: string): Uint8Array {
 
 function base64FromBytes(arr: Uint8Array): string {
   return globalThis.Buffer.from(arr).toString("base64");
+}
+
+function floatToJson(value: number | null | undefined): number | string | null | undefined {
+  return typeof value === "number" && !globalThis.Number.isFinite(value) ? globalThis.String(value) : value;
 }
 
 type Builtin = Date | Function | Uint8Array | string | number | boolean | undefined;
