@@ -1,5 +1,7 @@
-// What the console and the command line show. The page compiles against this file, so it imports nothing.
+// What the console and the command line show. The page compiles against this file, so it holds only types.
 // Times are milliseconds since 1970.
+
+export type * from './playground-shapes.js';
 
 export interface Claim {
   participantId: string;
@@ -100,30 +102,3 @@ export interface EventLine {
   event: EventView;
   cursor: string;
 }
-
-export type PlaygroundMode = 'single-talker' | 'no-queue' | 'audio-cut-in' | 'dual-floor' | 'multi-talker';
-
-export interface RadioView {
-  name: string;
-  priority: number;
-  preempts: boolean;
-  status: 'listening' | 'asking' | 'queued' | 'talking' | 'denied' | 'revoked';
-  /** The place in the queue, or the cause. */
-  detail: string;
-  /** Whose voice packets are arriving now. */
-  hears: string[];
-}
-
-export interface MessageView {
-  time: number;
-  radio: string;
-  direction: 'sent' | 'received';
-  name: string;
-  meaning: string;
-  fields: string;
-}
-
-export type PlaygroundLine =
-  | { kind: 'radios'; callId: string; radios: RadioView[] }
-  | { kind: 'message'; message: MessageView }
-  | { kind: 'ended' };

@@ -8,6 +8,7 @@ import { PlaygroundModule } from '../playground/playground.module.js';
 import { RelaysModule } from '../relays/relays.module.js';
 import { ConsoleAccess } from './console-access.js';
 import { GatewayController } from './gateway.controller.js';
+import { PlaygroundController } from './playground.controller.js';
 import { SignInController } from './sign-in.controller.js';
 
 /** The way in for operators. */
@@ -21,7 +22,7 @@ import { SignInController } from './sign-in.controller.js';
     PlaygroundModule,
     RelaysModule,
   ],
-  controllers: [GatewayController, SignInController],
+  controllers: [GatewayController, PlaygroundController, SignInController],
   providers: [ConsoleAccess],
 })
 export class ConsoleModule {}

@@ -12,7 +12,6 @@ import {
   eventView,
   type ParticipantPage,
   participantView,
-  type PlaygroundLine,
   type RelayView,
   relayView,
   type ServiceView,
@@ -27,15 +26,11 @@ import { WorkerConfig } from '../foundation/worker-config.js';
 import { searchCalls } from './call-search.js';
 import { ConsoleAccess } from './console-access.js';
 import { LineStream } from './line-stream.js';
-import { PLAYGROUND_MODES } from '../playground/cast.js';
-import { Playground } from '../playground/playground.js';
 
 const PARTICIPANTS_PER_PAGE = 50;
 
 const RELEASE = z.object({ callId: z.string() });
 const REVOKE = RELEASE.extend({ participantId: z.string().min(1) });
-const PLAY = z.object({ mode: z.enum(PLAYGROUND_MODES) });
-const BUTTON = z.object({ callId: z.string(), radio: z.string(), held: z.boolean() });
 
 /** The page's data, from the services that also serve gRPC. */
 @Controller('api')
@@ -50,7 +45,6 @@ export class GatewayController {
     private readonly floor: FloorService,
     private readonly relays: RelayService,
     private readonly events: EventService,
-    private readonly playground: Playground,
   ) {}
 
   @Get('service')
@@ -119,18 +113,6 @@ export class GatewayController {
     const response = await this.calls.release(ReleaseCallRequest.create({ callId }));
     log.info({ call_id: callId }, 'release from the console');
     return response;
-  }
-
-  @Post('playground')
-  play(@Body({ schema: PLAY }) { mode }: z.output<typeof PLAY>, @Res() response: Response): Promise<void> {
-    return this.stream<PlaygroundLine>(response, (stream) => this.playground.run(mode, stream));
-  }
-
-  @Post('playground/button')
-  @HttpCode(200)
-  setButton(@Body({ schema: BUTTON }) button: z.output<typeof BUTTON>): object {
-    this.playground.setButton(button);
-    return {};
   }
 
   private stream<Line>(response: Response, produce: (stream: LineStream<Line>) => Promise<void>) {
