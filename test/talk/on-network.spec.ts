@@ -129,5 +129,5 @@ it('says so when no worker answers', async () => {
   const server = `127.0.0.1:${await stack.deployment.ports.tcp()}`;
   const radio = follow([...TALK, '--id', idOf('alice'), '--call', 'patrol', '--server', server]);
   expect(await radio.exited).toBe(1);
-  expect(radio.output()).toBe(`floorkeeper: Cannot join call patrol at ${server}: no worker answers there\n`);
+  expect(radio.output()).toContain(`floorkeeper: No worker answers at ${server}. Start one`);
 });

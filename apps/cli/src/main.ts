@@ -9,6 +9,7 @@ import { registerLoad } from './commands/load.js';
 import { registerServices } from './commands/services.js';
 import { registerTalk } from './commands/talk.js';
 import { registerUp } from './commands/up.js';
+import { describeError } from './shell/describe-error.js';
 
 const FAILURE = 1;
 const BAD_USAGE = 2;
@@ -34,9 +35,14 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) =>
   process.exit(error.code === 'EPIPE' ? 0 : FAILURE),
 );
 
+let running = program;
+program.hook('preAction', (_, command) => {
+  running = command;
+});
+
 try {
   await program.parseAsync();
 } catch (error) {
-  console.error(`floorkeeper: ${error instanceof Error ? error.message : String(error)}`);
+  console.error(`floorkeeper: ${await describeError(error, running)}`);
   process.exit(error instanceof SettingsError ? BAD_USAGE : FAILURE);
 }

@@ -1,7 +1,6 @@
-import { createClient } from '#api';
 import { Deployment, isListening } from '#local';
 import { type Flags, givenText, hostPort, ipAddress, listOf } from '#settings';
-import { clientOptionsOf } from '../shell/client-options.js';
+import { clientOptionsOf, connect } from '../shell/client-options.js';
 import { Ladder } from './ladder.js';
 import { DEMO_MODES, type DemoMode } from './modes.js';
 import { SCRIPTS } from './scripts.js';
@@ -24,7 +23,9 @@ export async function demo(mode: DemoMode, flags: Flags & { address: string }): 
   );
 
   const own = existing ? undefined : await Deployment.start();
-  const api = own?.client() ?? createClient(options);
+  const api = own?.client() ?? (await connect(flags));
+  // A worker that cannot be used is reported before the ladder is begun.
+  await api.listRelays({});
   const stage = new Stage(api, new Ladder(CAST, console.log), address);
   try {
     await SCRIPTS[mode](stage);

@@ -54,6 +54,8 @@ export async function runLoad(options: LoadOptions, flags: Flags): Promise<void>
     withBar('Release', calls.calls.length, (bar) => calls.release({ onStep: () => bar.increment() }));
 
   try {
+    // A worker that cannot be used is reported before any bar is drawn.
+    await api.listRelays({});
     const shape = { members, direction: voice ? 'sendrecv' : 'sendonly' } as const;
     await withBar('Calls', options.calls, (bar) =>
       calls.add(options.calls, shape, { signal, onStep: () => bar.increment() }),

@@ -25,6 +25,8 @@ export const CLIENT_SETTINGS = {
   ...TLS_CLIENT_SETTINGS,
 } satisfies SettingTable;
 
+const NOTICE_AFTER = 2000;
+
 /** The flags of every command that calls the API. */
 export function addClientOptions(command: Command): Command {
   // grpc-js cannot give up a connection that a silent host has left half made, which would keep the process for minutes.
@@ -33,13 +35,18 @@ export function addClientOptions(command: Command): Command {
   });
 }
 
-export function clientOptionsOf(flags: object): ClientOptions & { address: string } {
+function clientSettingsOf(flags: object) {
   // A shell that has moved the worker finds it there.
   const environment = { FLOOR_SERVER: process.env.FLOOR_GRPC_LISTEN, ...process.env };
   const settings = readSettings(CLIENT_SETTINGS, flags as Flags, environment);
   checkKeyPair(settings);
   // For its complaints, which name the variables.
   apiTokensOf(settings);
+  return settings;
+}
+
+export function clientOptionsOf(flags: object): ClientOptions & { address: string } {
+  const settings = clientSettingsOf(flags);
   const { tlsCa, tlsCert, tlsKey, tlsServerName: serverName } = settings;
   const [ca, cert, key] = [tlsCa, tlsCert, tlsKey].map((path) => (path ? readFileSync(path) : undefined));
   return {
@@ -50,7 +57,24 @@ export function clientOptionsOf(flags: object): ClientOptions & { address: strin
   };
 }
 
+/** A worker that is silent, or has lost Redis, is waited for. A person is told so. */
+function noteIfSlow(client: FloorClient, address: string): void {
+  const notice = setTimeout(() => console.error(`Waiting for the worker at ${address}...`), NOTICE_AFTER);
+  const cancel = () => clearTimeout(notice);
+  client.listRelays({}).then(cancel, cancel);
+}
+
 export async function connect(flags: object): Promise<FloorClient> {
+  const options = clientOptionsOf(flags);
+  if (options.tls) {
+    // For its complaints. OpenSSL would pass over a broken authority, and the worker would get the blame.
+    const { CertificateFiles } = await import('#runtime');
+    new CertificateFiles(clientSettingsOf(flags));
+    // grpc-js gives an IP address as the server's name, of which Node would warn on every run.
+    process.noDeprecation = true;
+  }
   const { createClient } = await import('#api');
-  return createClient(clientOptionsOf(flags));
+  const client = createClient(options);
+  if (process.stderr.isTTY) noteIfSlow(client, options.address);
+  return client;
 }

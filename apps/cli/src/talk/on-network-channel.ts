@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CallKind, Entry, type Event, EventType, type FloorClient, type ServiceError, Status } from '#api';
 import { PCMA, PCMU, Radio } from '#participant';
-import { clientOptionsOf, connect } from '../shell/client-options.js';
+import { connect } from '../shell/client-options.js';
 import type { TalkOptions } from './talk-options.js';
 import type { Channel } from './channel.js';
 import { shown } from '../shell/shown.js';
@@ -19,7 +19,6 @@ const codeOf = (error: unknown) => (error as Partial<ServiceError>).code;
 /** Plays the SIP application server's part for one radio. */
 export async function joinCall(callId: string, options: TalkOptions): Promise<Channel> {
   const { id: mcpttId, address, priority, queueing, timer: timers } = options;
-  const server = clientOptionsOf(options).address;
   const radio = await Radio.open({ mcpttId, address, priority, queueing, timers, formats: [PCMU, PCMA] });
   const client = await connect(options);
   const leg = { callId, participantId: `talk-${randomUUID()}` };
@@ -28,14 +27,6 @@ export async function joinCall(callId: string, options: TalkOptions): Promise<Ch
     watching.abort();
     radio.close();
     client.close();
-  };
-  const explained = (action: string, cause: unknown) => {
-    const { details, message } = cause as ServiceError;
-    const why =
-      codeOf(cause) === Status.UNAVAILABLE && /connect/i.test(details)
-        ? 'no worker answers there'
-        : details || message;
-    return new Error(`Cannot ${action} call ${shown(callId)} at ${server}: ${why}`, { cause });
   };
 
   try {
@@ -58,7 +49,7 @@ export async function joinCall(callId: string, options: TalkOptions): Promise<Ch
     }
   } catch (error) {
     close();
-    throw explained('join', error);
+    throw error;
   }
 
   // Once a participant has asked for its place, the server tells it each change (6.3.5.4.4).
@@ -75,7 +66,7 @@ export async function joinCall(callId: string, options: TalkOptions): Promise<Ch
       try {
         await client.removeParticipant(leg);
       } catch (error) {
-        if (codeOf(error) !== Status.NOT_FOUND) throw explained('leave', error);
+        if (codeOf(error) !== Status.NOT_FOUND) throw error;
       } finally {
         close();
       }
