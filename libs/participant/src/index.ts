@@ -2,11 +2,13 @@ export { type AudioFormat, SdpError } from '#sdp';
 export * from './audio-formats.js';
 export type * from './events.js';
 export { FloorParticipant } from './floor-participant.js';
+export { keepAlivePacket, startKeepAlive } from './keep-alive.js';
 export type { OfferOptions } from './negotiation.js';
 export type { OffNetworkOptions } from './off-network-options.js';
 export { OffNetworkRadio } from './off-network-radio.js';
 export type { RadioOptions } from './radio-options.js';
 export { Radio } from './radio.js';
+export { bindAll } from './sockets.js';
 
 // The pure machines, for simulations and for transports other than UDP.
 export type { Effect, Notice, Notices, Outcome, Talker } from './machines/effect.js';

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
-import { amrModeBits, amrModeRequest, amrModesOf, reframeAmr } from './index.js';
-import { amrFrame, amrPayload, readAmrPayload } from './testing/amr-packets.js';
+import { amrModeBits, amrModeRequest, amrModesOf, amrStorageFrames, reframeAmr } from './index.js';
+import { amrFrame, amrPayload, readAmrPayload, storedFrame } from './testing/amr-packets.js';
 import { hex } from './testing/packets.js';
 
 const EFFICIENT = 'bandwidth-efficient';
@@ -209,4 +209,26 @@ it.each([
   expect(amrModeBits(wideband)).toEqual(
     Array.from({ length }, (_, mode) => amrFrame(wideband, mode).bits.length),
   );
+});
+
+describe('amrStorageFrames', () => {
+  it('gives the frame of section 5.3: AMR 5.9, undamaged', () => {
+    const frame = { type: 2, bits: '1'.repeat(118) };
+    const packet = rtp(amrPayload({ framing: EFFICIENT }, [frame]));
+    expect(amrStorageFrames(packet, { wideband: false, framing: EFFICIENT })).toEqual([
+      hex(`14 ${octets('ff', 14)} fc`), // P, FT=2, Q=1, 2 P; 118 bits, 2 P
+    ]);
+  });
+
+  it.each(
+    [false, true].flatMap((wideband) => [EFFICIENT, ALIGNED].map((framing) => ({ wideband, framing }))),
+  )('gives every type of frame in a packet: %j', (format) => {
+    const frames = typesOf(format.wideband).map((type) => ({
+      ...amrFrame(format.wideband, type),
+      quality: type % 2 === 0,
+    }));
+    const packet = rtp(amrPayload(format, frames));
+    expect(amrStorageFrames(packet, format)).toEqual(frames.map(storedFrame));
+    expect(amrStorageFrames(packet.subarray(0, -1), format)).toBeUndefined();
+  });
 });

@@ -158,6 +158,29 @@ export function amrModesOf(packet: Buffer, format: AmrFormat): number | undefine
   );
 }
 
+/**
+ * The frames of an RTP packet as a file stores them (section 5.3): each has its entry of the table of contents,
+ * without F, and then its bits. Undefined if the payload is not well formed.
+ */
+export function amrStorageFrames(packet: Buffer, format: AmrFormat): Buffer[] | undefined {
+  const contents = readContents(packet, format);
+  if (!contents) return undefined;
+  const { start, frames } = contents;
+  const entryRoom = roomFor(ENTRY_BITS, format.framing);
+  const tableAt = 8 * start + roomFor(CMR_BITS, format.framing);
+  let readAt = tableAt + frames.length * entryRoom;
+  return frames.map(({ bits }, index) => {
+    const stored = Buffer.alloc(1 + octetsFor(bits));
+    appendBits(stored, 1, ENTRY_BITS - 1, readBits(packet, tableAt + index * entryRoom + 1, ENTRY_BITS - 1));
+    for (let done = 0; done < bits; done += 8) {
+      const count = Math.min(8, bits - done);
+      appendBits(stored, 8 + done, count, readBits(packet, readAt + done, count));
+    }
+    readAt += roomFor(bits, format.framing);
+    return stored;
+  });
+}
+
 /** An RTP payload that holds only a codec mode request: one NO_DATA entry. Mode 15 requests none. */
 export function amrModeRequest(mode: number, framing: AmrFraming): Buffer {
   const payload = Buffer.alloc(payloadLength([{ type: NO_DATA, bits: 0 }], framing));

@@ -1,9 +1,9 @@
 import { closeSync, openSync, readSync, writeSync } from 'node:fs';
-import wavefile from 'wavefile';
 import { quote } from '#wire';
 import { clip, SAMPLE_RATE } from './g711.js';
+import { wavHeader } from './wav-header.js';
 
-const HEADER_LENGTH = 44;
+const HEADER_LENGTH = wavHeader(0).length;
 const OCTETS_PER_SAMPLE = 2;
 /** A longer step in a stream's timestamps starts a new burst. A shorter one is loss or reordering. */
 const MAX_STEP = SAMPLE_RATE;
@@ -22,14 +22,10 @@ interface Burst {
  */
 export class Recorder {
   private readonly file: number;
-  private readonly header: Buffer;
   private readonly bursts = new Map<number, Burst>();
   private length = 0;
 
   constructor(private readonly path: string) {
-    const empty = new wavefile.WaveFile();
-    empty.fromScratch(1, SAMPLE_RATE, '16', []);
-    this.header = Buffer.from(empty.toBuffer());
     this.file = this.explained(() => openSync(path, 'w+'));
     this.explained(() => this.writeHeader());
   }
@@ -73,10 +69,7 @@ export class Recorder {
   }
 
   private writeHeader(): void {
-    const dataLength = this.length * OCTETS_PER_SAMPLE;
-    this.header.writeUInt32LE(HEADER_LENGTH - 8 + dataLength, 4);
-    this.header.writeUInt32LE(dataLength, HEADER_LENGTH - 4);
-    writeSync(this.file, this.header, 0, HEADER_LENGTH, 0);
+    writeSync(this.file, wavHeader(this.length * OCTETS_PER_SAMPLE), 0, HEADER_LENGTH, 0);
   }
 
   private explained<Result>(action: () => Result): Result {

@@ -65,3 +65,9 @@ export function readAmrPayload({ wideband, framing }, payload) {
   skipPadding();
   return { cmr, frames };
 }
+
+/** A frame of the storage format (section 5.3). */
+export function storedFrame({ type, quality = true, bits }) {
+  const stored = `0${binary(type, 4)}${quality ? 1 : 0}00${wholeOctets(bits)}`;
+  return Buffer.from(stored.match(/.{8}/g).map((octet) => parseInt(octet, 2)));
+}
