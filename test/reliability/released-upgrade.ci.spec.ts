@@ -19,7 +19,7 @@ beforeAll(releasedProgram, 600_000);
 const stack = useDeployment(async () => ({ workers: 4, relays: 2, program: await releasedProgram() }));
 beforeAll(() => Promise.all(NEW.map((index) => stack.deployment.workers[index].stop())));
 
-/** The steps of "From the first release" in docs/reliability.md. */
+/** The steps of "From the first release" in docs/upgrading.md. */
 const procedure = {
   startNewWorkers() {
     stack.deployment.program = CLI_PATH;
