@@ -130,7 +130,11 @@ export const target: Target = {
       const { description, format } = chosen;
       const limits = { queueing: true, maxPriority: 5, floorSsrc: 1 };
       const parameters = answerFloorParameters(floorOf(description)?.parameters ?? {}, limits);
-      const terms = { format, packetTime: format.packetTime, bandwidth: { as: bandwidthOf(format, false) } };
+      const terms = {
+        formats: [format],
+        packetTime: format.packetTime,
+        bandwidth: { as: bandwidthOf(format, false) },
+      };
       assertReadsBack(createAnswer(description, { ...local, ...terms, parameters }));
 
       // Whatever was admitted, another client like it can be invited.

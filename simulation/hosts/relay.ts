@@ -119,7 +119,14 @@ export class Relay implements RelayHost {
 
   obey({ workerId, id, action }: Command, send: (reply: Reply) => void): void {
     if (action?.$case !== 'confirm') throw new Error(`The simulated relay cannot ${String(action?.$case)}`);
-    const reply = { workerId, id, refusal: Refusal.REFUSAL_UNSPECIFIED, detail: '', ports: undefined };
+    const reply = {
+      workerId,
+      id,
+      refusal: Refusal.REFUSAL_UNSPECIFIED,
+      detail: '',
+      ports: undefined,
+      leg: undefined,
+    };
     const { callId, version } = action.value;
     this.end.expect(callId, version, this.process.now, () => this.end.active && send(reply));
   }

@@ -47,19 +47,21 @@ export class Keyspace {
 
   write(command: string, name: string, ...args: Argument[]): void {
     const key: Key = this.get(name) ?? { fields: new Map(), list: [], expiresAt: Infinity };
-    const [first, second] = args;
+    const [first] = args;
     switch (command) {
       case 'HSET':
         for (let at = 0; at < args.length; at += 2) key.fields.set(String(args[at]), String(args[at + 1]));
         break;
       case 'ZADD':
+        for (let at = 0; at < args.length; at += 2) key.fields.set(String(args[at + 1]), String(args[at]));
+        break;
       case 'SADD':
-        key.fields.set(String(second ?? first), String(first));
+        key.fields.set(String(first), '');
         break;
       case 'HDEL':
       case 'ZREM':
       case 'SREM':
-        key.fields.delete(String(first));
+        for (const field of args) key.fields.delete(String(field));
         break;
       case 'RPUSH':
         key.list.push(...(args as Buffer[]));

@@ -32,6 +32,7 @@ const relay = (active: string, standbys: string, takeovers = 0, labels = '') => 
 
 /** For each alert, a sample a minute: series under which it fires at minute 20, and series under which it does not. */
 const CASES = {
+  Emergency: ['0x19 1x10', '1x19 0x10'].map((values) => ({ floorkeeper_urgent_calls: values })),
   Absent: [{ floorkeeper_redis_up: '1x5' }, { floorkeeper_redis_up: '0x30' }],
   RedisUnreachable: [{ floorkeeper_redis_up: '1x10 0x20' }, { floorkeeper_redis_up: '1x19 0 1x10' }],
   RedisFull: [{ floorkeeper_redis_full: '0x10 1x20' }, { floorkeeper_redis_full: '0x30' }],

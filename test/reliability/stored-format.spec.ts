@@ -40,6 +40,17 @@ async function viewOf(api) {
   return JSON.parse(JSON.stringify(view, (name, value) => (name.endsWith('At') ? undefined : value)));
 }
 
+/** A recorded view, with the names, urgencies and format that the API has gained since. */
+function withNames({ call, participants }) {
+  const urgency = 'URGENCY_NORMAL';
+  const named = (request) => {
+    const { settings } = participants.find((one) => one.settings.participantId === request.participantId);
+    return { mcpttId: settings.mcpttId, functionalAlias: settings.functionalAlias, urgency, ...request };
+  };
+  const [talkers, queue] = [call.talkers.map(named), call.queue.map(named)];
+  return { call: { urgency, format: { codec: 'AMR-WB/16000' }, ...call, talkers, queue }, participants };
+}
+
 async function record(_, api, redis) {
   const policy = { mode: FloorMode.FLOOR_MODE_MULTI_TALKER };
   // A call is stored in the oldest format that can hold it, so this one has to need the newest.
@@ -108,7 +119,7 @@ it.each(Array.from({ length: FORMAT_VERSION }, (_, index) => index + 1))(
       expect(await redis.hget((await redis.keys(`floor:*:call:${callId}`))[0], 'format')).toBe(
         String(format),
       );
-      expect(await viewOf(api)).toEqual(fixture.view);
+      expect(await viewOf(api)).toEqual(withNames(fixture.view));
       expect((await api.listCalls({ groupId: 'fire' })).totalSize).toBe(1);
       const call = { get: async () => (await api.getCall({ callId })).call };
       expect(await floorOfCall(call)).toEqual({ talkers: ['alice', 'bob'], queue: ['carol', 'dave'] });
@@ -135,6 +146,8 @@ it.each(Array.from({ length: FORMAT_VERSION }, (_, index) => index + 1))(
       alice.send('release');
       await carol.next('granted');
       await untilHeard(carol, 'from carol', alice, bob, invited);
+
+      expect((await api.listCalls({ mcpttId: natted.mcpttId })).totalSize).toBe(1);
 
       // Neither the participant nor the call has a stamp.
       const publish = (event) => redis.xadd('floor:signalling', '*', 'event', JSON.stringify(event));

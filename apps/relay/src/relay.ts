@@ -165,7 +165,15 @@ export class Relay
     // A standby follows, and leaves the answer to the holder.
     const reply = (answer: Answer = {}) => {
       if (this.end.active)
-        send({ workerId, id, refusal: Refusal.REFUSAL_UNSPECIFIED, detail: '', ports: undefined, ...answer });
+        send({
+          workerId,
+          id,
+          refusal: Refusal.REFUSAL_UNSPECIFIED,
+          detail: '',
+          ports: undefined,
+          leg: undefined,
+          ...answer,
+        });
     };
     switch (action?.$case) {
       case 'reserve':
@@ -178,6 +186,9 @@ export class Relay
         break;
       case 'confirm':
         this.end.expect(action.value.callId, action.value.version, performance.now(), reply);
+        break;
+      case 'inspect':
+        if (this.hasAllLegs) reply({ leg: this.calls.inspect(action.value) });
         break;
       case 'drain':
         if (action.value.cancel && this.stopping) return reply({ detail: 'is stopping' });

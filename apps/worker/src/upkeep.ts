@@ -55,9 +55,10 @@ export class Upkeep {
   }
 
   private async sweep(): Promise<void> {
-    const { calls, overdue } = await this.index.survey(JOB_OVERDUE_AFTER);
+    const { calls, urgent, overdue } = await this.index.survey(JOB_OVERDUE_AFTER);
     this.calls.callCount = calls;
     metrics.calls.set(calls);
+    metrics.urgentCalls.set(urgent);
     metrics.backlog.set(this.runner.backlog);
     metrics.redisUp.set(Number(this.connection.serving));
     metrics.redisFull.set(Number(this.connection.health.anyFull));

@@ -2,6 +2,12 @@
 groups:
   - name: floorkeeper
     rules:
+      # For the control room, and not for whoever runs the service: route it by its label. It fires at once.
+      - alert: FloorkeeperEmergency
+        expr: max by (namespace) (floorkeeper_urgent_calls) > 0
+        labels: { severity: critical, audience: control-room }
+        annotations: { summary: 'Calls with an emergency or an imminent peril: {{ $value }}.' }
+
       - alert: FloorkeeperAbsent
         expr: absent(floorkeeper_redis_up)
         for: 2m

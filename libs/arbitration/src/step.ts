@@ -1,5 +1,4 @@
-import { RevokeCause } from '#wire';
-import { DenyCause } from '#wire';
+import { DenyCause, RevokeCause } from '#wire';
 import { explicitRequest } from './towards-participant/claim.js';
 import { cancelQueued, revokeTalkers } from './general/dispatcher.js';
 import type { Effect } from './effect.js';
@@ -12,6 +11,7 @@ import type { Input } from './input.js';
 import { join, leave } from './towards-participant/membership.js';
 import { floorTaken } from './messages/messages.js';
 import { fanOutChangedTalker, fanOutDualNotice, fanOutIdle, fanOutTaken } from './messages/notices.js';
+import { observerIn, serveObserver } from './towards-participant/observer.js';
 import { receiveMessage } from './towards-participant/participant.js';
 import { dropPastPeriods } from './towards-participant/periods.js';
 import { weighQueue } from './general/weigh-queue.js';
@@ -34,7 +34,9 @@ export function step(
   // These two tell of the time before now, and may postpone a deadline that seems overdue.
   const aboutThePast = input.kind === 'media' || input.kind === 'silence';
   if (!aboutThePast) fireOverdue(turn);
-  if (hasEnded(turn.floor)) applyAfterEnd(turn, input);
+  const observer = observerIn(input);
+  if (observer) serveObserver(turn, observer, input);
+  else if (hasEnded(turn.floor)) applyAfterEnd(turn, input);
   else apply(turn, input);
   if (aboutThePast) fireOverdue(turn);
   weighQueue(turn);

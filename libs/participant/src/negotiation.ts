@@ -92,7 +92,7 @@ export class Negotiation {
     const { queueing, priority: maxPriority = offered.priority } = this.settings;
     const parameters = answerFloorParameters(offered, { queueing, maxPriority, floorSsrc: this.floorSsrc });
     return {
-      sdp: this.write(createAnswer(offer, { ...this.local, parameters, format: server.format })),
+      sdp: this.write(createAnswer(offer, { ...this.local, parameters, formats: [server.format] })),
       agreement: this.agree(server, {
         role: 'callee',
         maxPriority: parameters.priority,

@@ -6,7 +6,7 @@ const local = {
   address: '127.0.0.2',
   rtpPort: 6000,
   floorPort: 6002,
-  format: AMR_WB,
+  formats: [AMR_WB],
   formats: [AMR_WB],
   parameters: {},
 };
@@ -35,7 +35,7 @@ describe('createAnswer (RFC 3264, 6)', () => {
     };
     const answer = createAnswer(offerWith('a=ptime:20'), {
       ...local,
-      format: { ...AMR_WB, fmtp: 'octet-align=1' },
+      formats: [{ ...AMR_WB, fmtp: 'octet-align=1' }],
       parameters,
     });
     expect(writeSdp(answer, ORIGIN)).toBe(

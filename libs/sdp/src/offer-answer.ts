@@ -32,7 +32,7 @@ export interface VoiceTerms {
 }
 
 export interface LocalAnswer extends LocalEnd, VoiceTerms {
-  format: AudioFormat;
+  formats: AudioFormat[];
 }
 
 export interface LocalOffer extends LocalEnd, VoiceTerms {
@@ -66,7 +66,7 @@ function answerAudio(offered: AudioMedium, local: LocalAnswer): AudioMedium {
     ...audioEnds(local, offered.rtcpMux),
     protocol: offered.protocol,
     direction: MIRRORED[offered.direction],
-    formats: [listed(local.format)],
+    formats: local.formats.map(listed),
     ...(ptime !== undefined && { ptime }),
     ...(maxptime !== undefined && { maxptime }),
     ...(Object.keys(bandwidth).length > 0 && { bandwidth }),

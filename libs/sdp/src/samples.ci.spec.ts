@@ -33,7 +33,7 @@ function answerTo(offer) {
       address: rtp.address,
       rtpPort: 6000,
       floorPort: 6002,
-      format: chooseFromOffer([offer], {}).format,
+      formats: [chooseFromOffer([offer], {}).format],
       parameters,
     }),
     ORIGIN,

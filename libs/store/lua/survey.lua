@@ -1,16 +1,18 @@
 #!lua flags=allow-oom
--- The time, how many calls some shards have, and those whose deadline passed without their job firing.
--- KEYS: deadlines and calls of each shard. ARGV: milliseconds overdue, most to return for each shard.
+-- The time, how many calls some shards have, those whose deadline passed without their job firing, and how many are urgent.
+-- KEYS: deadlines, calls and urgent calls of each shard. ARGV: milliseconds overdue, most to return for each shard.
 -- This write changes nothing, since no call has an empty ID. It fails wherever writes are refused.
 redis.call('ZADD', KEYS[1], 'XX', 0, '')
 
 local time = redis.call('TIME')
 local before = time[1] * 1000 + math.floor(time[2] / 1000) - ARGV[1]
-local calls, overdue = 0, {}
-for key = 1, #KEYS, 2 do
+local calls, overdue, urgent = 0, {}, 0
+for key = 1, #KEYS, 3 do
   calls = calls + redis.call('ZCARD', KEYS[key + 1])
+  -- An earlier release leaves the entry of an urgent call that it ends.
+  urgent = urgent + redis.call('ZINTERCARD', 2, KEYS[key + 1], KEYS[key + 2])
   for _, id in ipairs(redis.call('ZRANGE', KEYS[key], '-inf', before, 'BYSCORE', 'LIMIT', 0, ARGV[2])) do
     overdue[#overdue + 1] = id
   end
 end
-return { time, calls, overdue }
+return { time, calls, overdue, urgent }

@@ -4,6 +4,7 @@ import type { Connection } from './connection.js';
 import { keysOf, shardOf, SHARDS } from './keys.js';
 import type { CallRecord, ParticipantRecord } from './records.js';
 import type { RedisTime } from './redis-clock.js';
+import { readUserEntry, userRangeOf } from './user-index.js';
 
 export interface Page {
   ids: string[];
@@ -11,13 +12,20 @@ export interface Page {
 }
 
 /** IDs are listed in the order of their UTF-8 bytes, as Redis sorts them. */
-function pageOf(ids: string[], after: string, size: number): Page {
+export function pageOf(ids: string[], after: string, size: number): Page {
   const start = Buffer.from(after);
   const sorted = ids
     .map((id) => Buffer.from(id))
     .filter((id) => id.compare(start) > 0)
     .sort((a, b) => a.compare(b));
   return { ids: sorted.slice(0, size).map(String), more: sorted.length > size };
+}
+
+/** A call must meet all that is given. */
+export interface CallFilter {
+  groupId?: string;
+  mcpttId?: string;
+  urgentOnly?: boolean;
 }
 
 const OVERDUE_PER_SHARD = 50;
@@ -69,31 +77,15 @@ export class CallIndex {
     await this.connection.run(shard, (redis) => redis.del(keysOf(shard).sent(callId)));
   }
 
-  async participantPage(callId: string, after: string, size: number): Promise<Page> {
+  participantIds(callId: string): Promise<string[]> {
     const shard = shardOf(callId);
-    return pageOf(
-      await this.connection.run(shard, (redis) => redis.hkeys(keysOf(shard).roster(callId))),
-      after,
-      size,
-    );
+    return this.connection.run(shard, (redis) => redis.hkeys(keysOf(shard).roster(callId)));
   }
 
-  /** Of one group, or of every group if the ID is empty. */
-  async callPage(groupId: string, after: string, size: number): Promise<Page & { total: number }> {
+  async callPage(filter: CallFilter, after: string, size: number): Promise<Page & { total: number }> {
+    const filtered = Object.values(filter).some(Boolean);
     const shards = await Promise.all(
-      SHARDS.map((shard) =>
-        this.connection.run(shard, async (redis): Promise<[string[], number]> => {
-          const { calls, group } = keysOf(shard);
-          if (!groupId) {
-            return Promise.all([
-              redis.zrangebylex(calls, `(${after}`, '+', 'LIMIT', 0, size + 1),
-              redis.zcard(calls),
-            ]);
-          }
-          const ids = await redis.smembers(group(groupId));
-          return [ids, ids.length];
-        }),
-      ),
+      SHARDS.map((shard) => (filtered ? this.someCalls(shard, filter) : this.allCalls(shard, after, size))),
     );
     const page = pageOf(
       shards.flatMap(([ids]) => ids),
@@ -113,11 +105,11 @@ export class CallIndex {
   }
 
   /** Also the health check and the clock's source. Counts only the shards that answer. */
-  async survey(overdueBy: number): Promise<{ calls: number; overdue: string[] }> {
+  async survey(overdueBy: number): Promise<{ calls: number; urgent: number; overdue: string[] }> {
     const askedAt = performance.now();
-    const answers = await this.connection.probe<[RedisTime, number, string[]]>(
+    const answers = await this.connection.probe<[RedisTime, number, string[], number]>(
       'survey',
-      (shard) => [keysOf(shard).deadlines, keysOf(shard).calls],
+      (shard) => [keysOf(shard).deadlines, keysOf(shard).calls, keysOf(shard).urgent],
       [overdueBy, OVERDUE_PER_SHARD],
     );
     const shards = [...answers.values()];
@@ -126,7 +118,45 @@ export class CallIndex {
     await this.connection.markUp([...answers.keys()].flat());
     return {
       calls: shards.reduce((sum, [, count]) => sum + count, 0),
+      urgent: shards.reduce((sum, [, , , count]) => sum + count, 0),
       overdue: shards.flatMap(([, , ids]) => ids),
     };
+  }
+
+  /** A page of one shard's calls, and how many it has. */
+  private allCalls(shard: number, after: string, size: number): Promise<[string[], number]> {
+    const { calls } = keysOf(shard);
+    return this.connection.run(shard, (redis) =>
+      Promise.all([redis.zrangebylex(calls, `(${after}`, '+', 'LIMIT', 0, size + 1), redis.zcard(calls)]),
+    );
+  }
+
+  /** Each index gives few calls, and the shard's list says which of those are open. */
+  private async someCalls(shard: number, filter: CallFilter): Promise<[string[], number]> {
+    const { groupId, mcpttId, urgentOnly } = filter;
+    const { calls, group, urgent } = keysOf(shard);
+    const lists = await Promise.all([
+      groupId ? this.connection.run(shard, (redis) => redis.smembers(group(groupId))) : undefined,
+      urgentOnly ? this.connection.run(shard, (redis) => redis.zrange(urgent, '0', '-1')) : undefined,
+      mcpttId ? this.callsOfUser(shard, mcpttId) : undefined,
+    ]);
+    const [first = [], ...others] = lists.filter((ids) => ids !== undefined).map((ids) => new Set(ids));
+    const common = [...first].filter((id) => others.every((ids) => ids.has(id)));
+    if (common.length === 0) return [[], 0];
+    const scores = await this.connection.run(shard, (redis) => redis.zmscore(calls, common));
+    const open = common.filter((_, at) => scores[at] !== null);
+    return [open, open.length];
+  }
+
+  /** An earlier release leaves the entry of one whom it removes, so each is checked against the roster. */
+  private async callsOfUser(shard: number, mcpttId: string): Promise<string[]> {
+    const entries = await this.connection.run(shard, (redis) =>
+      redis.zrangebylex(keysOf(shard).users, ...userRangeOf(mcpttId)),
+    );
+    const checked = entries.map(readUserEntry).map(async ([callId, participantId]) => {
+      const [participant] = await this.participants(callId, [participantId]);
+      return participant?.member.mcpttId === mcpttId ? [callId] : [];
+    });
+    return (await Promise.all(checked)).flat();
   }
 }

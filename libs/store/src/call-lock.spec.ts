@@ -7,7 +7,7 @@ const LONG = 60_000;
 const store = useConnection();
 
 const changesBy = (groupId) => ({
-  call: { groupId, formats: [], floor: { queue: [], rules: {} } },
+  call: { groupId, formats: [], floor: { urgency: 'normal', talkers: [], queue: [], rules: {} } },
   lifecycle: 'changed',
   participants: new Map(),
   events: { groupId, events: [] },

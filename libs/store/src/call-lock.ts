@@ -14,11 +14,14 @@ import { keysOf, shardOf } from './keys.js';
 import { relayChannel } from './mailbox.js';
 import type { CallRecord, Ending, EventBatch, ParticipantRecord } from './records.js';
 import { microsecondsOf, type RedisTime } from './redis-clock.js';
+import { needsRoster, searchWritesOf } from './search-writes.js';
 import { uniqueToken } from './unique-token.js';
 
 export interface CallChanges {
   call: CallRecord;
   lifecycle: 'created' | 'changed' | 'deleted';
+  /** What the indexes were last told, unless the call is new. `participants` are the changed ones, as they were. */
+  before?: { indexed: boolean; urgent: boolean; participants: Map<string, ParticipantRecord | undefined> };
   /** Undefined removes the participant. */
   participants: Map<string, ParticipantRecord | undefined>;
   /** When the call's job is due, for the index of deadlines; absent if that has not moved. */
@@ -40,7 +43,7 @@ export type CommitOutcome = 'committed' | 'fenced' | 'regrouped';
 /** Updates are kept for this many relay timeouts after a call's last, and so until its relays have them or are lost. */
 const SENT_LIFETIME = 2;
 
-type Write = [command: string, key: string, ...args: Argument[]];
+export type Write = [command: string, key: string, ...args: Argument[]];
 type Loaded = [RedisTime, StoredCall, (string | null)[]];
 
 /** The lock on one call, with what was stored when it was taken. Only its holder can commit. */
@@ -91,15 +94,27 @@ export class CallLock {
   }
 
   /** Without changes, only unlocks. */
-  commit(changes?: CallChanges, updates: EncodedUpdate[] = []): Promise<CommitOutcome> {
+  async commit(changes?: CallChanges, updates: EncodedUpdate[] = []): Promise<CommitOutcome> {
     if (!changes) return this.write([]);
-    const writes = [...this.writesOf(changes), ...this.keeping(changes, updates)];
+    const roster = needsRoster(changes) ? await this.readRoster() : [];
+    const writes = [
+      ...this.writesOf(changes),
+      ...searchWritesOf(keysOf(this.shard), this.callId, changes, roster),
+      ...this.keeping(changes, updates),
+    ];
     return this.write(writes, updates, changes.lifecycle === 'created' ? changes.call.groupId : '');
   }
 
   /** For a call that is not stored. */
   commitEvents(events: EventBatch): Promise<CommitOutcome> {
     return this.write([this.appending(events)]);
+  }
+
+  private async readRoster(): Promise<ParticipantRecord[]> {
+    const { shard, callId } = this;
+    return decodeParticipants(
+      await this.connection.run(shard, (redis) => redis.hvals(keysOf(shard).roster(callId))),
+    );
   }
 
   private async write(writes: Write[], updates: EncodedUpdate[] = [], groupId = ''): Promise<CommitOutcome> {

@@ -14,3 +14,4 @@ export * from './signalling-order.js';
 export * from './srtcp-leases.js';
 export * from './stream-id.js';
 export * from './timer-queue.js';
+export { isUrgent } from './search-writes.js';

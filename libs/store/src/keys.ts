@@ -18,6 +18,8 @@ function shardKeys(tag: number) {
   const prefix = `floor:{${tag}}:`;
   return {
     calls: `${prefix}calls`,
+    urgent: `${prefix}urgent`,
+    users: `${prefix}users`,
     deadlines: `${prefix}deadlines`,
     events: `${prefix}events`,
     eventsTrimmed: `${prefix}events-trimmed`,

@@ -15,7 +15,12 @@ export function fromFormat1({ audio, ...rest }: Format1Call): CallRecord {
  * earlier release can serve the call during an upgrade.
  */
 export function toFormat1({ formats, ...rest }: CallRecord): Format1Call | undefined {
-  if (rest.pinnedFormat !== undefined || rest.keyManagement || formats.some(({ id }) => id !== 0))
+  if (
+    rest.pinnedFormat !== undefined ||
+    rest.keyManagement ||
+    rest.observers ||
+    formats.some(({ id }) => id !== 0)
+  )
     return undefined;
   const format = formats[0]?.format;
   return Object.assign(rest, {

@@ -43,10 +43,13 @@ export interface CallRecord {
   served?: [origin: string, through: number][];
   /** Of the last update to relays. */
   version: number;
+  /** Equals `version` unless an earlier release, which keeps no index of users or urgency, has changed the call since. */
+  indexed?: number;
   eventCount: number;
   /** Observers too. */
   rosterSize: number;
-  observers?: number;
+  /** Their participant IDs. Absent if there are none. */
+  observers?: string[];
   floor: Floor;
   /** The call's one BullMQ job. `cause` is the traceparent of the commit that set its time. */
   job?: { id: string; dueAt: number; cause?: string };
@@ -80,6 +83,8 @@ export interface RemoteMedia {
   /** Its entry in the call's `formats`. Absent if an earlier release admitted it, and then the entry is 0. */
   formatId?: number;
   reframedPayloadType?: number;
+  /** All that an observer lists. It has no entry in the call's `formats`. */
+  observed?: SpeechFormat[];
   /** The AMR modes that it takes, one bit each, unless it takes all. */
   modes?: number;
   /** `b=RR` */
@@ -102,8 +107,6 @@ export interface LegPlace {
 
 export interface ParticipantRecord {
   member: Member;
-  /** It hears all, and arbitration does not know of it. */
-  observer?: true;
   /** 'invited' until the client answers; 'stopped' after release step 1. */
   phase: 'invited' | 'live' | 'stopped';
   addedAt: number;

@@ -7,7 +7,7 @@ export { hasAckForm, messageName } from './layouts.js';
 export * from './message.js';
 export { audioSsrcOf, audioSsrcsOf } from './profiles.js';
 export { escapeUnprintable, quote } from './quote.js';
-export { ReceptionStats } from './reception-stats.js';
+export { type Quality, qualityIn, ReceptionStats } from './reception-stats.js';
 export { ReplayWindow } from './replay-window.js';
 export * from './rtcp.js';
 export * from './rtp.js';

@@ -6,6 +6,28 @@ const MAX_DROPOUT = 3000;
 const MAX_MISORDER = 100;
 const NONE = -1;
 
+/** Times are milliseconds. */
+export interface Quality {
+  lost: number;
+  /** From 0 to 1. */
+  fractionLost: number;
+  jitter: number;
+  at: number;
+}
+
+export function qualityIn(
+  { lost, fractionLost, jitter }: ReportBlock,
+  clockRate: number,
+  at: number,
+): Quality {
+  return {
+    lost: Math.max(0, lost),
+    fractionLost: fractionLost / 256,
+    jitter: (1000 * jitter) / clockRate,
+    at,
+  };
+}
+
 /**
  * Loss and jitter of the latest source on one stream (RFC 3550, appendices A.1, A.3 and A.8).
  * A source is known by its port, so it counts from its first packet, without probation.
@@ -22,6 +44,7 @@ export class ReceptionStats {
   private expectedAtLastReport = 0;
   private transit = 0;
   private jitter = 0;
+  private lastAt = 0;
   private senderReport?: { ssrc: number; ntpMiddle: number; receivedMs: number };
 
   constructor(private readonly clockRate: number) {}
@@ -46,6 +69,16 @@ export class ReceptionStats {
     }
     this.transit = transit;
     this.received++;
+    this.lastAt = nowMs;
+  }
+
+  /** Of all that the latest source has sent. Asking does not end the interval of the next report. */
+  get quality(): Quality | undefined {
+    if (this.received === 0) return undefined;
+    const expected = this.highestSequence - this.firstSequence + 1;
+    const lost = Math.max(0, expected - this.received);
+    const jitter = (1000 * this.jitter) / this.clockRate;
+    return { lost, fractionLost: lost / expected, jitter, at: this.lastAt };
   }
 
   noteSenderReport(ssrc: number, ntpMiddle: number, nowMs: number): void {

@@ -1,4 +1,11 @@
-import { type CallFacts, type CallUpdate, TOOK_OVER, UNKNOWN_VERSION } from '#link';
+import {
+  type CallFacts,
+  type CallUpdate,
+  type Inspect,
+  type LegReport,
+  TOOK_OVER,
+  UNKNOWN_VERSION,
+} from '#link';
 import { startSpan } from '#telemetry';
 import { KeptCall } from './kept-call.js';
 import type { RelayContext } from './relay-context.js';
@@ -49,6 +56,10 @@ export class CallTable {
       if (facts && this.serving) this.checkTrunk(callId, facts);
     }
     span?.end();
+  }
+
+  inspect({ callId, participantId }: Inspect): LegReport | undefined {
+    return this.calls.get(callId)?.inspect(participantId);
   }
 
   /** Calls in which somebody is talking come first. */

@@ -10,7 +10,7 @@ const LISTENER_PATIENCE = 2000;
 
 /** Whether held speech would reach none of these legs yet, but may soon. */
 export function awaitsListener(legs: Iterable<Leg>, talker: string | undefined): boolean {
-  const others = [...legs].filter(({ spec }) => spec.participantId !== talker);
+  const others = [...legs].filter(({ spec }) => spec.participantId !== talker && !spec.observer);
   const isComing = ({ spec, addresses }: Leg) => !spec.remote || addresses.voiceAwaitsNat;
   return others.some(isComing) && others.every((leg) => isComing(leg) || leg.voiceRoutes.length === 0);
 }

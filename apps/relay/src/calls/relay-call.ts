@@ -1,7 +1,6 @@
-import type { CallFacts, CallUpdate, Delivery, KeyNeeded, Leg as LegSpec } from '#link';
+import type { CallFacts, CallUpdate, Delivery, KeyNeeded, Leg as LegSpec, LegReport } from '#link';
 import { log } from '#telemetry';
 import { decodeDatagram, DenyCause, encodeMessage, type FloorMessage } from '#wire';
-import { drop } from '../foundation/relay-metrics.js';
 import type { Coding } from '../legs/coding.js';
 import { Leg, type LegOwner } from '../legs/leg.js';
 import type { Passage } from '../legs/voice-shortcut.js';
@@ -71,6 +70,12 @@ export class RelayCall implements LegOwner {
     return this.legs.has(participantId) || this.unbound.has(participantId);
   }
 
+  inspect(participantId: string): LegReport | undefined {
+    this.gate.settle();
+    const report = this.legs.get(participantId)?.report(performance.now());
+    return report && { ...report, unheardTalkers: this.gate.unheardTalkers };
+  }
+
   isGranted(leg: Leg, audioSsrc: number): boolean {
     return this.gate.isGranted(leg, audioSsrc);
   }
@@ -84,7 +89,7 @@ export class RelayCall implements LegOwner {
   onFloorMessage(leg: Leg, message: FloorMessage, datagram: Buffer, index: number): void {
     const { participantId, emergency } = leg.spec;
     if (message.type === 'request') {
-      if (this.context.stalls.isStale(performance.now())) return drop('stale');
+      if (this.context.stalls.isStale(performance.now())) return leg.traffic.drop('stale');
       // A talker that asks again is told how much of its time is left.
       this.gate.reportSpeech((entry) => entry.participantId === participantId && !leg.spec.constituentGroup);
     }

@@ -12,9 +12,9 @@ import { ClientVoices } from './client-voices.js';
 import { awaitsListener, EarlyMedia } from './early-media.js';
 import { reportSpeech, reportStray, type Speech } from './speech-reports.js';
 import { StrayReports } from './stray-reports.js';
-import { alignSsrc, isWideband, modeCheckFor } from './talker-packets.js';
+import { alignSsrc, modeCheckFor } from './talker-packets.js';
 import { TrunkTails } from './trunk-tails.js';
-import { type Forward, inTurn, planVoice, type VoicePlan } from './voice-plan.js';
+import { type Forward, inTurn, VoicePlan } from './voice-plan.js';
 
 interface Grant {
   entry: GateEntry;
@@ -23,6 +23,8 @@ interface Grant {
   speech: Speech;
   /** The talker let go while no worker could be told. */
   released: boolean;
+  /** Some of its voice has come to this relay. */
+  heard: boolean;
   /** Starts from the gate's version on each leg, so that it goes on rising if the talker moves or its relay restarts. */
   trunkSource?: { leg: Leg; counter: number };
   trunkWindow?: ReplayWindow;
@@ -73,6 +75,7 @@ export class VoiceGate {
 
   applyFacts({ trunkKey, relays, stopped, regrouped, format }: CallFacts): void {
     this.closeShortcuts();
+    if (format !== this.format) this.dropPlans();
     const reformatted = this.format !== '' && format !== this.format;
     this.format = format;
     this.lane?.close();
@@ -90,7 +93,7 @@ export class VoiceGate {
   /** A leg came, went or changed. */
   rerouted(leg: Leg): void {
     this.closeShortcuts();
-    this.plans.clear();
+    this.dropPlans();
     this.early.listenersChanged();
     if (leg.closed) this.strays.forget(leg);
   }
@@ -116,7 +119,7 @@ export class VoiceGate {
     const grant = this.grantOf(leg, packet);
     if (!grant) this.strays.note(leg, now);
     if (!grant || !this.isOpen(grant, now)) {
-      drop('no_permission');
+      leg.traffic.drop('no_permission');
       return undefined;
     }
 
@@ -134,7 +137,16 @@ export class VoiceGate {
     if (firstAt === undefined && (this.current?.gate.reportFirstPacket || speech.voiceSsrc !== voiceSsrc))
       reportSpeech(this.context, this.call.id, grant);
     if (this.early.active) return undefined;
-    return { until, stamp, forward: inTurn([this.forwardOf(grant, coding), ...further]), speech };
+    return { until, stamp, forward: inTurn([this.planOf(grant).to('everyone', coding), ...further]), speech };
+  }
+
+  /** Brings the legs' counts of voice sent up to date. */
+  settle(): void {
+    for (const plan of this.plans.values()) plan.settle();
+  }
+
+  get unheardTalkers(): string[] {
+    return this.grants.filter(({ heard }) => !heard).map(({ entry }) => entry.participantId);
   }
 
   isGranted(leg: Leg, audioSsrc: number): boolean {
@@ -167,13 +179,14 @@ export class VoiceGate {
     const now = performance.now();
     this.grants = talkers.map((entry) => {
       const kept = before.find((grant) => grant.entry.audioSsrc === entry.audioSsrc);
-      if (kept?.entry.stream !== entry.stream || talkers.length !== before.length) this.plans.clear();
+      if (kept?.entry.stream !== entry.stream || talkers.length !== before.length) this.dropPlans();
       const until = now + (entry.lasts ?? Infinity);
       if (kept) return Object.assign(kept, { entry, until });
       return {
         entry,
         until,
         released: false,
+        heard: false,
         speech: { firstAt: undefined, lastAt: now, voiceSsrc: undefined },
       };
     });
@@ -187,7 +200,7 @@ export class VoiceGate {
       );
       if (this.lane?.alone === false) this.tails.add(grant, before, now);
     }
-    for (const grant of this.plans.keys()) if (!this.grants.includes(grant)) this.plans.delete(grant);
+    this.dropPlans((grant) => !this.grants.includes(grant));
     if (this.call.facts.stopped || this.call.facts.regrouped) this.tails.clear();
     if (holdEarlyMedia) this.earlyTalker = talkers[0]?.participantId ?? this.earlyTalker;
     this.early.setHolding(holdEarlyMedia);
@@ -249,30 +262,31 @@ export class VoiceGate {
 
   private play(grant: Grant, packet: Buffer, coding: Coding): void {
     this.tails.noteHeard(grant);
-    if (!this.early.active) return this.forwardOf(grant, coding)(packet);
+    grant.heard = true;
+    this.planOf(grant).to(this.early.active ? 'observers' : 'everyone', coding)(packet);
+    if (!this.early.active) return;
     const kept = Buffer.from(packet);
     this.earlyTalker = grant.entry.participantId;
     this.early.add(kept.length, this.call.facts.earlyMedia, () => {
-      if (!this.context.stalls.isFenced(performance.now())) this.forwardOf(grant, coding)(kept);
+      if (!this.context.stalls.isFenced(performance.now()))
+        this.planOf(grant).to('participants', coding)(kept);
     });
   }
 
-  private forwardOf(grant: Grant, coding: Coding): Forward {
+  private planOf(grant: Grant): VoicePlan {
     let plan = this.plans.get(grant);
     if (!plan) {
-      plan = planVoice(
-        this.context,
-        this.call.legs.values(),
-        grant.entry,
-        this.talkers,
-        isWideband(this.call.facts),
-      );
-      this.plans.set(grant, plan);
+      const talkers = this.grants.map(({ entry }) => entry);
+      this.plans.set(grant, (plan = new VoicePlan(this.context, this.call, grant.entry, talkers)));
     }
-    return plan(coding);
+    return plan;
   }
 
-  private get talkers(): GateEntry[] {
-    return this.grants.map(({ entry }) => entry);
+  private dropPlans(picks: (grant: Grant) => boolean = () => true): void {
+    for (const [grant, plan] of this.plans) {
+      if (!picks(grant)) continue;
+      plan.settle();
+      this.plans.delete(grant);
+    }
   }
 }

@@ -21,7 +21,9 @@ const dropped = tally('packets_dropped_total', 'Packets received and not used, o
   'send_failed',
 ]);
 
-export function drop(reason: keyof typeof dropped): void {
+export type DropReason = keyof typeof dropped;
+
+export function drop(reason: DropReason): void {
   dropped[reason]++;
 }
 

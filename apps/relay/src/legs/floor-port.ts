@@ -2,19 +2,21 @@ import type { KeyNeeded, Leg as LegSpec } from '#link';
 import type { Address } from '#udp';
 import { classifyPacket, decodeDatagram, type FloorMessage, QueuePurpose, Source } from '#wire';
 import type { LegContext } from './leg-context.js';
-import { drop, forwarded, unsent } from '../foundation/relay-metrics.js';
+import { forwarded, unsent } from '../foundation/relay-metrics.js';
 import { MAX_DATAGRAM, rateFactorOf, ssrcIn } from './datagrams.js';
 import { FloorCipher } from './floor-cipher.js';
 import type { FloorPacket } from './floor-packet.js';
 import type { Arrival } from './latch/evidence.js';
 import { sameAddress } from './latch/state.js';
 import type { LegAddresses } from './leg-addresses.js';
+import type { LegTraffic } from './leg-traffic.js';
 import { RateLimit } from './rate-limit.js';
 
 /** What a floor port needs of its leg. */
 export interface FloorPortOwner {
   readonly spec: LegSpec;
   readonly addresses: LegAddresses;
+  readonly traffic: LegTraffic;
   /** False before the client's answer, without a floor channel, and after release step 1. */
   readonly hasFloor: boolean;
   admits(arrival: Arrival, now: number): boolean;
@@ -76,21 +78,21 @@ export class FloorPort {
   }
 
   receive(packet: Buffer, from: Address): void {
-    const { addresses } = this.leg;
+    const { addresses, traffic } = this.leg;
     const now = performance.now();
     const known = addresses.isLatchedTo('floor', from);
     const plausible = known || addresses.isPlausible('floor', from);
-    if (!plausible && !this.cipher) return drop('stranger');
-    if (!(known ? this.rate : this.strangerRate).allows(now)) return drop('rate_limit');
+    if (!plausible && !this.cipher) return traffic.dropStranger(traffic.floor, from);
+    if (!(known ? this.rate : this.strangerRate).allows(now)) return traffic.drop('rate_limit');
     const kind = classifyPacket(packet);
-    if (kind === 'invalid' || packet.length > MAX_DATAGRAM) return drop('malformed');
+    if (kind === 'invalid' || packet.length > MAX_DATAGRAM) return traffic.drop('malformed');
     // No speech is agreed on this port, so any RTP is a keep-alive (RFC 6263, section 4.6).
     if (kind !== 'rtcp') return void this.admits({ from, kind: 'keep-alive', ssrc: ssrcIn(packet) }, [], now);
 
     const datagram = this.cipher ? this.cipher.open(packet) : Buffer.from(packet);
-    if (!datagram) return drop('unauthenticated');
+    if (!datagram) return traffic.drop('unauthenticated');
     const { messages, problems } = decodeDatagram(datagram);
-    if (messages.length === 0 && problems.length > 0) return drop('malformed');
+    if (messages.length === 0 && problems.length > 0) return traffic.drop('malformed');
     // Both directions share a key, so our own packet, sent back by a stranger, is authentic too.
     const own = messages.find(isFromClient);
     const authentic = own !== undefined && this.cipher?.mayMoveLatch(packet, plausible) === true;
@@ -101,12 +103,12 @@ export class FloorPort {
     )
       return;
     if (own) this.cipher?.noteAdmitted(packet);
-    if (!this.leg.hasFloor) return drop('inactive');
+    if (!this.leg.hasFloor) return traffic.drop('inactive');
 
     messages.forEach((message, index) => {
       // No procedure waits for an acknowledgement, and some clients send them as keep-alives.
       if (message.type === 'ack' || !isFromClient(message)) return;
-      if (index > 0 && !this.rate.allows(now)) drop('rate_limit');
+      if (index > 0 && !this.rate.allows(now)) traffic.drop('rate_limit');
       else this.leg.onFloorMessage(message, datagram, index);
     });
   }

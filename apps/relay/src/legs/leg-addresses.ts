@@ -80,6 +80,14 @@ export class LegAddresses {
     this.retarget();
   }
 
+  report(channel: Channel) {
+    const objections = destinationsOf(this.latch, channel).map(({ host, port }) =>
+      this.context.policy.objection(host, port),
+    );
+    const latched = heldAt(this.latch.ports[channel]);
+    return { latched, destinations: this.targets[channel], objection: objections.find(Boolean) ?? '' };
+  }
+
   isLatchedTo(channel: Channel, from: Address): boolean {
     return sameAddress(heldAt(this.latch.ports[channel]), from);
   }

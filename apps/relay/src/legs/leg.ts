@@ -1,8 +1,8 @@
-import type { CallFacts, KeyNeeded, Leg as LegSpec } from '#link';
+import type { CallFacts, KeyNeeded, Leg as LegSpec, LegReport, PortReport } from '#link';
 import type { Address, Route } from '#udp';
 import { classifyPacket, decodeRtcp, type FloorMessage, payloadTypeOf } from '#wire';
 import type { LegContext } from './leg-context.js';
-import { drop, unsent } from '../foundation/relay-metrics.js';
+import { unsent } from '../foundation/relay-metrics.js';
 import { claimOf, senderAt } from './claim.js';
 import { type Coding, speechCodingOf } from './coding.js';
 import { MAX_DATAGRAM, rateFactorOf, ssrcIn } from './datagrams.js';
@@ -10,6 +10,7 @@ import { FloorPort, type FloorPortOwner } from './floor-port.js';
 import type { Arrival } from './latch/evidence.js';
 import { type Channel, CHANNELS } from './latch/state.js';
 import { LegAddresses } from './leg-addresses.js';
+import { LegTraffic } from './leg-traffic.js';
 import { ModeRequests } from './mode-requests.js';
 import type { Seat } from './port-set.js';
 import { RateLimit } from './rate-limit.js';
@@ -43,9 +44,12 @@ export class Leg implements FloorPortOwner {
   broadcastsSeen = 0;
   readonly addresses: LegAddresses;
   readonly floor: FloorPort;
+  readonly traffic = new LegTraffic();
   private readonly rtcp = new RtcpSession();
   private readonly mediaRate: RateLimit;
   private modeRequests?: ModeRequests;
+  /** The latest, open or not. */
+  private shortcut?: VoiceShortcut;
 
   constructor(
     public spec: LegSpec,
@@ -111,6 +115,24 @@ export class Leg implements FloorPortOwner {
     return this.rtcp.dueAt;
   }
 
+  report(now: number): Omit<LegReport, 'unheardTalkers'> {
+    const { traffic } = this;
+    this.shortcut?.settle(traffic.rtp);
+    const reportOf = (channel: Channel): PortReport => ({
+      ...this.addresses.report(channel),
+      ...traffic[channel].report(now),
+    });
+    return {
+      legId: this.spec.legId,
+      age: now - traffic.since,
+      rtp: reportOf('rtp'),
+      rtcp: reportOf('rtcp'),
+      floor: reportOf('floor'),
+      drops: traffic.reportDrops(now),
+      ...this.rtcp.quality(now),
+    };
+  }
+
   close(): void {
     if (this.closed) return;
     if (this.speaksRtcp) this.sendRtcp(this.rtcp.farewell(this.call.facts.ssrc));
@@ -122,15 +144,23 @@ export class Leg implements FloorPortOwner {
   transmit(channel: Channel, packet: Buffer, onUnsent = unsent.report): void {
     // The sockets may be other legs' too, and outlast this one. Once fenced, another process may be serving it.
     if (this.closed || this.context.stalls.isFenced(performance.now())) return;
-    for (const to of this.addresses.targets[channel]) this.seat.sockets[channel].send(packet, to, onUnsent);
+    const targets = this.addresses.targets[channel];
+    for (const to of targets) this.seat.sockets[channel].send(packet, to, onUnsent);
+    if (targets.length > 0) this.traffic[channel].sent++;
   }
 
   admits(arrival: Arrival, now: number): boolean {
     arrival.granted = arrival.ssrc !== undefined && this.call.isGranted(this, arrival.ssrc);
-    const admitted = this.addresses.admits(arrival, now);
-    if (admitted) this.call.heard = true;
-    else drop('stranger');
-    return admitted;
+    const port = this.traffic[arrival.channel];
+    if (!this.addresses.admits(arrival, now)) {
+      this.traffic.dropStranger(port, arrival.from);
+      return false;
+    }
+    port.received++;
+    port.heardAt = now;
+    // A recorder must not keep alive a call that everybody has left.
+    if (!this.spec.observer) this.call.heard = true;
+    return true;
   }
 
   onFloorMessage(message: FloorMessage, datagram: Buffer, index: number): void {
@@ -167,28 +197,28 @@ export class Leg implements FloorPortOwner {
     const report = readable ? decodeRtcp(packet) : undefined;
     const misplaced = coding && channel === 'rtcp';
     if (form === 'invalid' || packet.length > MAX_DATAGRAM || misplaced || (readable && !report))
-      return drop('malformed');
+      return this.traffic.drop('malformed');
 
     const now = performance.now();
     // RTP of a type that was not agreed holds a NAT open as well as any keep-alive (RFC 6263, section 4.6).
     const kind = coding ? 'content' : form === 'rtcp' ? 'report' : 'keep-alive';
     if (!this.admits({ channel, from: senderAt(host, port), kind, ssrc: ssrcIn(packet) }, now)) return;
-    if (!this.mediaRate.allows(now)) return drop('rate_limit');
+    if (!this.mediaRate.allows(now)) return this.traffic.drop('rate_limit');
     if (
       form === 'keep-alive' ||
       (form === 'rtp' && !coding && payloadTypeOf(packet) === KEEP_ALIVE_PAYLOAD_TYPE)
     )
       return;
 
-    if (!remote || (coding && !remote.sendsVoice)) return drop('inactive');
+    if (!remote || (coding && !remote.sendsVoice)) return this.traffic.drop('inactive');
     if (coding) this.onVoice(packet, coding, { host, port }, now);
-    else if (form === 'rtp') drop('payload_type');
+    else if (form === 'rtp') this.traffic.drop('payload_type');
     else if (report) this.rtcp.noteReport(report, this.call.facts.clockRate, now);
   }
 
   private onVoice(packet: Buffer, coding: Coding, from: Address, now: number): void {
     const { stalls } = this.context;
-    if (stalls.isStale(now)) return drop('stale');
+    if (stalls.isStale(now)) return this.traffic.drop('stale');
     const model = {
       host: from.host,
       port: from.port,
@@ -201,6 +231,8 @@ export class Leg implements FloorPortOwner {
     const passage = this.call.onVoice(this, packet, coding, now);
     if (!passage || !this.addresses.voiceIsLatched) return;
     passage.until = Math.min(passage.until, now + SHORTCUT_LIFETIME);
-    this.seat.openShortcut(new VoiceShortcut(model, passage, this.call, stalls, this.mediaRate, stats));
+    this.shortcut?.settle(this.traffic.rtp);
+    this.shortcut = new VoiceShortcut(model, passage, this.call, stalls, this.mediaRate, stats);
+    this.seat.openShortcut(this.shortcut);
   }
 }

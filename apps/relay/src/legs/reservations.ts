@@ -4,7 +4,7 @@ import { type Claim, claimOf } from './claim.js';
 import type { LegContext } from './leg-context.js';
 import { NoPortsError } from './port-pool.js';
 
-export type Answer = Partial<Pick<Reply, 'ports' | 'refusal' | 'detail'>>;
+export type Answer = Partial<Pick<Reply, 'ports' | 'refusal' | 'detail' | 'leg'>>;
 
 const NOWHERE = { declared: [], signallingSource: '', mediaSources: [], asymmetric: false };
 

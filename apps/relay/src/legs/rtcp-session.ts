@@ -1,4 +1,5 @@
-import { encodeRtcpReport, type ReceivedRtcp, ReceptionStats } from '#wire';
+import type { LegReport } from '#link';
+import { encodeRtcpReport, type Quality, qualityIn, type ReceivedRtcp, ReceptionStats } from '#wire';
 
 /** RFC 3550, section 6.2: the minimum interval, halved before the first report. */
 const INTERVAL = 5000;
@@ -12,13 +13,22 @@ export class RtcpSession {
   dueAt = performance.now() + randomised(INTERVAL / 2);
   private stats?: ReceptionStats;
   private reported = false;
+  /** What the participant last reported of the voice that it is sent. */
+  private downlink?: Quality;
 
   reception(clockRate: number): ReceptionStats {
     return (this.stats ??= new ReceptionStats(clockRate));
   }
 
-  noteReport({ ssrc, sender }: ReceivedRtcp, clockRate: number, now: number): void {
+  noteReport({ ssrc, sender, blocks }: ReceivedRtcp, clockRate: number, now: number): void {
     if (sender) this.reception(clockRate).noteSenderReport(ssrc, sender.ntpMiddle, now);
+    const [worst] = blocks.toSorted((one, other) => other.fractionLost - one.fractionLost);
+    if (worst && clockRate > 0) this.downlink = qualityIn(worst, clockRate, now);
+  }
+
+  quality(now: number): Pick<LegReport, 'uplink' | 'downlink'> {
+    const aged = (quality?: Quality) => quality && { ...quality, ago: now - quality.at };
+    return { uplink: aged(this.stats?.quality), downlink: aged(this.downlink) };
   }
 
   /** `bandwidth` is `b=RR` in bit/s, which the relay and the client share. */

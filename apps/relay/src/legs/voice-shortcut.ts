@@ -1,6 +1,7 @@
 import type { Address, Shortcut } from '#udp';
 import { classifyPacket, payloadTypeOf, type ReceptionStats } from '#wire';
 import type { StallWatch } from '../foundation/stall-watch.js';
+import type { PortTraffic } from './leg-traffic.js';
 import type { RateLimit } from './rate-limit.js';
 
 /** The gate's verdict on a packet, which holds for others like it until the gate closes the shortcut. */
@@ -38,6 +39,7 @@ export class VoiceShortcut implements Shortcut {
   private readonly stamp: number | undefined;
   private readonly forward: Passage['forward'];
   private readonly speech: Passage['speech'];
+  private taken = 0;
 
   constructor(
     model: Model,
@@ -65,11 +67,20 @@ export class VoiceShortcut implements Shortcut {
     const now = performance.now();
     if (now >= this.until || this.stalls.isStale(now) || !this.rate.allows(now)) return false;
 
+    this.taken++;
     this.call.heard = true;
     this.speech.lastAt = now;
     this.stats?.record(packet, now);
     if (this.stamp !== undefined) packet.writeInt32BE(this.stamp, 8);
     this.forward(packet);
     return true;
+  }
+
+  /** Adds to the port's counts what has come this way since the last time. */
+  settle(port: PortTraffic): void {
+    if (this.taken === 0) return;
+    port.received += this.taken;
+    port.heardAt = Math.max(port.heardAt ?? 0, this.speech.lastAt);
+    this.taken = 0;
   }
 }

@@ -68,8 +68,12 @@ export class CallService {
   }
 
   async list(request: api.ListCallsRequest): Promise<api.ListCallsResponse> {
-    const groupId = optionalId('group_id', request.groupId);
-    const page = await this.index.callPage(groupId, pageStart(request.pageToken), pageSize(request.pageSize));
+    const filter = {
+      groupId: optionalId('group_id', request.groupId),
+      mcpttId: optionalId('mcptt_id', request.mcpttId),
+      urgentOnly: request.urgentOnly,
+    };
+    const page = await this.index.callPage(filter, pageStart(request.pageToken), pageSize(request.pageSize));
     const calls = await Promise.all(
       page.ids.map(async (callId) => {
         const call = await this.index.call(callId).catch((error: unknown) => {

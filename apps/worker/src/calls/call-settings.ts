@@ -138,7 +138,7 @@ function describeRequest({
 
 export function describeCall(callId: string, call: CallRecord): Call {
   const { state, talkers, queue } = viewOf(call.floor);
-  const { observers = 0 } = call;
+  const observers = call.observers?.length ?? 0;
   return {
     settings: settingsOf(callId, call),
     state: FLOOR_STATES[state],

@@ -59,6 +59,7 @@ export class FloorService {
       else if (!urgent) return { denyCause: DenyCause.noResources };
     }
     const act = (tx: CallTransaction, { member, priorityCap }: ParticipantRecord) => {
+      if (member.observer) return { denyCause: DenyCause.receiveOnly };
       // Signalling vouches for the priority, so it counts even if the SDP negotiated none.
       const vouched = { ...member, maxPriority: member.maxPriority ?? priorityCap };
       const message = {

@@ -26,6 +26,7 @@ export const metrics = {
   apiRequests: counter('api_requests_total', 'Unary API requests', ['method', 'code']),
   backlog: gauge('backlog', 'Inputs waiting in this worker'),
   calls: gauge('calls', 'Calls in the whole deployment'),
+  urgentCalls: gauge('urgent_calls', 'Calls with an emergency or an imminent peril, in the whole deployment'),
   relays: gauge('relays', 'Relays in the whole deployment', ['state']),
   links: gauge('relay_links', 'Relays linked to this worker'),
   redisUp: gauge('redis_up', '1 while this worker reaches Redis and can write to it'),

@@ -5,6 +5,7 @@ import { CallService } from '../calls/call-service.js';
 import { FloorService } from '../floor/floor-service.js';
 import { RegroupService } from '../calls/regroup-service.js';
 import { ParticipantAdmission } from '../participants/participant-admission.js';
+import { ParticipantInspection } from '../participants/participant-inspection.js';
 import { ParticipantUpdates } from '../participants/participant-updates.js';
 import { RosterService } from '../participants/roster-service.js';
 import { RelayService } from '../relays/relay-service.js';
@@ -25,6 +26,7 @@ export class FloorControlController {
     private readonly calls: CallService,
     private readonly admission: ParticipantAdmission,
     private readonly updates: ParticipantUpdates,
+    private readonly inspection: ParticipantInspection,
     private readonly roster: RosterService,
     private readonly floor: FloorService,
     private readonly regroups: RegroupService,
@@ -64,6 +66,11 @@ export class FloorControlController {
   @Rpc('updateParticipant')
   updateParticipant(request: api.UpdateParticipantRequest) {
     return this.updates.update(request);
+  }
+
+  @Rpc('getParticipant')
+  getParticipant(request: api.GetParticipantRequest) {
+    return this.inspection.get(request);
   }
 
   @Rpc('listParticipants')

@@ -82,7 +82,7 @@ function applyFloor(
   const { member } = participant;
   const message = decodeDatagram(datagram).messages[index];
   if (!message || !tx.stored) return undefined;
-  tx.noteActivity();
+  if (!member.observer) tx.noteActivity();
   if (!stale || message.type === 'release') {
     const suspect = noteRepeats(tx, participant, message.type);
     tx.step({ kind: 'message', member, message });

@@ -30,7 +30,7 @@ export function describeParticipant(
       dualFloorListening: listenings.write(member.listening),
       wireProfile: wireProfiles.write(profile),
       userAgent,
-      observer: participant.observer ?? false,
+      observer: member.observer ?? false,
       functionalAlias: member.functionalAlias ?? '',
       receiveOnly: member.receiveOnly ?? false,
       privacy: member.privacy ?? false,

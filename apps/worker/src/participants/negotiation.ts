@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import type { Member } from '#arbitration';
 import type { Address } from '#link';
 import {
   agreedFloorParameters,
@@ -22,6 +23,7 @@ import {
 } from '#sdp';
 import type { CallRecord, ParticipantRecord, RemoteMedia } from '#store';
 import { entryOf, groupOf, modeLimitOf } from '../transaction/call-formats.js';
+import { observerSpeech } from './observer-speech.js';
 import { floorLimits } from './own-sdp.js';
 import { priorityAfterAnswer } from './participant-rights.js';
 
@@ -42,7 +44,7 @@ export interface Agreement {
 export const addressOf = ({ address, port }: Endpoint): Address => ({ host: address, port });
 
 /** `kept` if the participant's entry in the call's formats stays as it is. */
-type Speech = Answered & { kept?: true };
+type Speech = Answered & { kept?: true; observed?: SpeechFormat[] };
 
 /**
  * A live participant that disables its audio line keeps its format, so that it can always restore the line. One that
@@ -67,8 +69,10 @@ function keptSpeech(
 export function chooseLine(
   call: CallRecord,
   offer: Choices,
+  member: Member,
   participant?: ParticipantRecord,
 ): Speech & Choice {
+  if (member.observer) return observerSpeech(call, offer);
   const kept = keptSpeech(call, participant, offer[0]);
   const choice = kept
     ? { ...kept, description: offer[0] }
@@ -94,7 +98,7 @@ function voiceOf(audio: AudioMedium | undefined, muxAllowed: boolean) {
 function agree(
   participant: ParticipantRecord,
   theirs: Description,
-  { format, offeredType, reframedType, kept }: Speech,
+  { format, offeredType, reframedType, kept, observed }: Speech,
   parameters: FloorParameters,
   muxAllowed: boolean,
 ): Agreement {
@@ -129,6 +133,7 @@ function agree(
         encrypted: format.encrypted,
         ...voice,
         reframedPayloadType: reframedType,
+        observed,
         modes: kept ? before?.modes : modeLimitOf(format),
         formatId: before?.formatId,
       },
@@ -138,7 +143,7 @@ function agree(
 
 /** Takes a client's offer. The answer is written later, when the outcome of an implicit request is known. */
 export function acceptOffer(call: CallRecord, participant: ParticipantRecord, offer: Choices): Agreement {
-  const { description, ...speech } = chooseLine(call, offer, participant);
+  const { description, ...speech } = chooseLine(call, offer, participant.member, participant);
   const parameters = answerFloorParameters(
     floorOf(description)?.parameters ?? {},
     floorLimits(call.floor.rules, participant),
@@ -147,12 +152,23 @@ export function acceptOffer(call: CallRecord, participant: ParticipantRecord, of
   return agree({ ...participant, clientPriority }, description, speech, parameters, true);
 }
 
-/** Takes a client's answer to the last description that we wrote. */
-export function acceptAnswer(call: CallRecord, participant: ParticipantRecord, [answer]: Choices): Agreement {
-  const [offer] = parseChoices(participant.sdp);
+function answeredSpeech(
+  call: CallRecord,
+  participant: ParticipantRecord,
+  offer: Description,
+  [answer]: Choices,
+): Speech & Choice {
+  if (participant.member.observer) return observerSpeech(call, [answer]);
   const speech =
     keptSpeech(call, participant, answer) ??
     chooseFromAnswer(audioOf(offer), audioOf(answer), groupOf(call, participant));
+  return { ...speech, description: answer };
+}
+
+/** Takes a client's answer to the last description that we wrote. */
+export function acceptAnswer(call: CallRecord, participant: ParticipantRecord, choices: Choices): Agreement {
+  const [offer] = parseChoices(participant.sdp);
+  const { description: answer, ...speech } = answeredSpeech(call, participant, offer, choices);
   const offered = floorOf(offer)?.parameters ?? {};
   const agreed = agreedFloorParameters(offered, floorOf(answer)?.parameters ?? {});
   const clientPriority = priorityAfterAnswer(participant, offered.priority, agreed.priority);

@@ -30,9 +30,9 @@ const localEnd = ({ address, ports }: LegPlace) => ({ address, rtpPort: ports.rt
 
 /** 14.2.2, 14.3.2, 14.3.3: cut-in uses neither a queue nor priorities, and a listener needs no priority. */
 export function floorLimits(rules: CallRules, { member, priorityCap }: ParticipantRecord) {
-  const ranked = rules.mode !== 'audio-cut-in' && !member.receiveOnly;
+  const ranked = rules.mode !== 'audio-cut-in' && !member.receiveOnly && !member.observer;
   return {
-    queueing: rules.queueCapacity > 0,
+    queueing: rules.queueCapacity > 0 && !member.observer,
     maxPriority: ranked ? priorityCap : undefined,
     floorSsrc: member.ssrc,
   };
@@ -62,8 +62,9 @@ export function withAnswer(
   format: SpeechFormat,
   parameters: FloorParameters,
 ): ParticipantRecord {
-  const { place } = participant;
-  const terms = { format, packetTime: format.packetTime, bandwidth: bandwidthFor([format], place) };
+  const { place, remote } = participant;
+  const formats = remote?.observed ?? [format];
+  const terms = { formats, packetTime: format.packetTime, bandwidth: bandwidthFor(formats, place) };
   return withDescription(participant, createAnswer(offer, { ...localEnd(place), ...terms, parameters }));
 }
 
@@ -73,6 +74,8 @@ function formatsFor(
   participant: ParticipantRecord,
   before?: AudioMedium,
 ): [SpeechFormat, ...SpeechFormat[]] {
+  const [first, ...others] = participant.remote?.observed ?? [];
+  if (first) return [first, ...others];
   const group = groupOf(call, participant);
   const own = entryOf(call, participant)?.format;
   if (!own || !participant.remote) return formatsToOffer(group);
@@ -123,9 +126,9 @@ export function withOffer(
       formats,
       packetTime,
       protocol: (participant.remote && before?.protocol) ?? (encrypted ? 'RTP/SAVP' : 'RTP/AVP'),
-      direction: kept && before?.direction,
+      direction: (kept && before?.direction) ?? (member.observer ? 'sendonly' : undefined),
       bandwidth: { ...RTCP_SHARES, ...before?.bandwidth, ...bandwidthFor(formats, place) },
-      keyManagement: keys?.from === member.id ? undefined : keys?.lines,
+      keyManagement: keys?.from === member.id || member.observer ? undefined : keys?.lines,
     },
     previous,
   );

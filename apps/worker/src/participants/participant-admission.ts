@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { AddParticipantRequest, type AddParticipantResponse } from '#api';
+import type { Member } from '#arbitration';
 import { CallIndex, type CallRecord, type ParticipantRecord, SignallingOrder } from '#store';
 import {
   clash,
@@ -30,6 +31,8 @@ import {
 } from './participant-settings.js';
 import { answerOffer, isTwoParty } from './participant-steps.js';
 import { withProfile } from './wire-profile.js';
+
+const MAX_OBSERVERS = 8;
 
 function repeatOf(callId: string, existing: ParticipantRecord, digest: string): ParticipantRecord {
   if (existing.added.digest === digest) return existing;
@@ -93,9 +96,9 @@ export class ParticipantAdmission {
     const urgent = member.urgency !== 'normal' || seen.floor.urgency !== 'normal';
     this.signalling.refuseIfOverloaded(urgent);
     if (full && !urgent) throw redisIsFull();
-    this.checkRoom(callId, seen);
+    this.checkRoom(callId, seen, member);
 
-    const needs = legNeedsOf(offer && chooseLine(seen, offer).description, sources);
+    const needs = legNeedsOf(offer && chooseLine(seen, offer, member).description, sources);
     needs.ipv6 ??= sources.signallingSource?.includes(':');
     const reservation = await this.reservations.reserve(
       callId,
@@ -110,7 +113,7 @@ export class ParticipantAdmission {
         const existing = tx.roster.get(member.id);
         if (existing) return { participant: repeatOf(callId, existing, digest), call };
         tx.refuseIfReleasing();
-        this.checkRoom(callId, call);
+        this.checkRoom(callId, call, member);
 
         const { wireProfile, knownClients } = this.config.settings;
         const blank: ParticipantRecord = {
@@ -147,15 +150,20 @@ export class ParticipantAdmission {
     return repeatOf(callId, known, digest);
   }
 
-  private checkRoom(callId: string, call: CallRecord): void {
-    const { rosterSize } = call;
+  private checkRoom(callId: string, call: CallRecord, { observer }: Member): void {
+    const observers = call.observers?.length ?? 0;
+    if (observer) {
+      if (observers < MAX_OBSERVERS) return;
+      throw exhausted(`Call ${quote(callId)} has ${MAX_OBSERVERS} observers already, which is the limit`);
+    }
+    const participants = call.rosterSize - observers;
     const { maxParticipants } = this.config.settings;
-    if (rosterSize >= maxParticipants) {
+    if (participants >= maxParticipants) {
       throw exhausted(
         `Call ${quote(callId)} has ${maxParticipants} participants already (FLOOR_MAX_PARTICIPANTS)`,
       );
     }
-    if (rosterSize >= 2 && isTwoParty(call)) {
+    if (participants >= 2 && isTwoParty(call)) {
       throw notNow(`Call ${quote(callId)} is between two participants, and has both`);
     }
   }

@@ -20,6 +20,11 @@ const ifSet = (flag: boolean) => flag || undefined;
 
 /** The participant before anything is negotiated. */
 export function memberOf(settings: ParticipantSettings): Member {
+  const listening = listenings.read('dual_floor_listening', settings.dualFloorListening) ?? 'both';
+  if (settings.observer && (settings.dispatcher || settings.constituentGroup || listening !== 'both'))
+    throw invalid(
+      'An observer hears every talker and does nothing else: it cannot have dispatcher, constituent_group or dual_floor_listening',
+    );
   return {
     id: requiredId('participant_id', settings.participantId),
     mcpttId: requiredId('mcptt_id', settings.mcpttId),
@@ -27,7 +32,7 @@ export function memberOf(settings: ParticipantSettings): Member {
     ssrc: randomSsrc(),
     queueing: false,
     urgency: urgencies.read('urgency', settings.urgency) ?? 'normal',
-    listening: listenings.read('dual_floor_listening', settings.dualFloorListening) ?? 'both',
+    listening,
     functionalAlias: optionalId('functional_alias', settings.functionalAlias) || undefined,
     receiveOnly: ifSet(settings.receiveOnly),
     privacy: ifSet(settings.privacy),
@@ -35,6 +40,7 @@ export function memberOf(settings: ParticipantSettings): Member {
     dispatcher: ifSet(settings.dispatcher),
     constituentGroup: ifSet(settings.constituentGroup),
     multiTalkerBarred: ifSet(settings.multiTalkerBarred),
+    observer: ifSet(settings.observer),
   };
 }
 

@@ -3,7 +3,7 @@ import type { Address } from '#link';
 import { floorOf, type FloorParameters, heldTo } from '#sdp';
 import type { CallRecord, ParticipantRecord } from '#store';
 import { enterFormat, exceeds, groupOf } from '../transaction/call-formats.js';
-import { type CallTransaction, namesOf } from '../transaction/call-transaction.js';
+import { type CallTransaction, markOf, namesOf } from '../transaction/call-transaction.js';
 import { acceptAnswer, acceptOffer, type Agreement, type Choices } from './negotiation.js';
 import { withAnswer } from './own-sdp.js';
 
@@ -20,9 +20,9 @@ function introduce(
   const { member } = participant;
   const kind = participant.phase === 'live' ? 'update' : 'join';
   const call = tx.edit();
-  const asked = offered.implicitRequest === true && (kind === 'join' || upgraded);
+  const asked = offered.implicitRequest === true && !member.observer && (kind === 'join' || upgraded);
   const implicitRequest = asked && acceptsImplicitRequest(call.floor, member, kind);
-  if (kind === 'join') tx.emit({ type: 'joined', ...namesOf(member) });
+  if (kind === 'join') tx.emit({ type: 'joined', ...namesOf(member), ...markOf(member) });
   tx.step({ kind, member, implicitRequest });
   if (!implicitRequest) return {};
 
@@ -38,6 +38,7 @@ function introduce(
 /** Enters the agreed format in the call's table, and tells signalling if somebody may now send too much. */
 function goLive(tx: CallTransaction, { participant, format, kept }: Agreement): ParticipantRecord {
   if (kept) return participant;
+  if (participant.member.observer) return { ...participant, phase: 'live' };
   const call = tx.edit();
   const { shared } = groupOf(call, participant);
   const common = shared && heldTo(format, shared);

@@ -82,7 +82,9 @@ export class ParticipantUpdates {
   /** Reserves new ports if the leg must move, and otherwise checks the new addresses with its relay. */
   private async prepareLeg(callId: string, call: CallRecord, seen: ParticipantRecord, change: Change) {
     const { place } = seen;
-    const description = change.offer ? chooseLine(call, change.offer, seen).description : change.answer?.[0];
+    const description = change.offer
+      ? chooseLine(call, change.offer, seen.member, seen).description
+      : change.answer?.[0];
     const wasIpv6 = place.address.includes(':');
     const needs = legNeedsOf(description, sourcesAfter(seen, change), seen.remote);
     const ipv6 = (needs.ipv6 ??= wasIpv6);

@@ -1,13 +1,14 @@
 import { Injectable } from '@nestjs/common';
 import type * as api from '#api';
-import { CallIndex, SignallingOrder, type Stamp } from '#store';
+import { CallIndex, pageOf, SignallingOrder, type Stamp } from '#store';
 import { noSuchCall } from '../foundation/domain-error.js';
 import { releaseStages } from '../foundation/enum-mappings.js';
-import { pageSize, pageStart, pageToken, requiredId } from '../foundation/request-fields.js';
+import { optionalId, pageSize, pageStart, pageToken, requiredId } from '../foundation/request-fields.js';
 import { formatOf } from '../transaction/call-formats.js';
 import { isOpen } from '../transaction/call-transaction.js';
 import { Signalling } from '../transaction/signalling.js';
 import { describeParticipant } from './describe-participant.js';
+import { searchRoster } from './roster-search.js';
 
 @Injectable()
 export class RosterService {
@@ -21,17 +22,17 @@ export class RosterService {
     const callId = requiredId('call_id', request.callId);
     const call = await this.index.call(callId);
     if (!isOpen(call)) throw noSuchCall(callId);
-    const page = await this.index.participantPage(
-      callId,
-      pageStart(request.pageToken),
-      pageSize(request.pageSize),
-    );
+    const [after, size] = [pageStart(request.pageToken), pageSize(request.pageSize)];
+    const search = optionalId('search', request.search);
+    const ids = request.observersOnly ? (call.observers ?? []) : await this.index.participantIds(callId);
+    const found = await searchRoster(this.index, callId, ids, search);
+    const page = pageOf(found, after, size);
     const participants = await this.index.participants(callId, page.ids);
     const shared = formatOf(call);
     return {
       participants: participants.map((one) => describeParticipant(call, one, shared)),
       nextPageToken: pageToken(page),
-      totalSize: call.rosterSize,
+      totalSize: found.length,
     };
   }
 

@@ -12,7 +12,7 @@ import type { CallRecord, FormatInUse, ParticipantRecord } from '#store';
 // The call's table of the speech formats that its live participants have.
 
 export function entryOf({ formats }: CallRecord, participant?: ParticipantRecord): FormatInUse | undefined {
-  if (participant?.phase !== 'live') return undefined;
+  if (participant?.phase !== 'live' || participant.member.observer) return undefined;
   return formats.find(({ id }) => id === (participant.remote?.formatId ?? 0));
 }
 

@@ -11,7 +11,15 @@ import {
   viewOf,
 } from '#arbitration';
 import type { Address } from '#link';
-import type { CallEndReason, CallEvent, CallLock, CallRecord, Ending, ParticipantRecord } from '#store';
+import {
+  type CallEndReason,
+  type CallEvent,
+  type CallLock,
+  type CallRecord,
+  type Ending,
+  isUrgent,
+  type ParticipantRecord,
+} from '#store';
 import { noSuchCall, noSuchParticipant, notNow, quote } from '../foundation/domain-error.js';
 import { recountFormats } from './call-formats.js';
 
@@ -28,6 +36,8 @@ export const namesOf = ({ id, mcpttId, functionalAlias }: Member) => ({
   functionalAlias,
 });
 
+export const markOf = (member?: Member) => (member?.observer ? { observer: true as const } : {});
+
 /** A regrouped call is gone for signalling, although its legs linger. */
 export const isOpen = (call: CallRecord | undefined): call is CallRecord =>
   call !== undefined && call.lingerUntil === undefined;
@@ -43,7 +53,7 @@ export class CallTransaction {
   /** Counts changes, so that one which failed half way can be told from one that was refused. */
   edits = 0;
 
-  readonly before?: { floor: Floor; version: number; relayIds: string[] };
+  readonly before?: { floor: Floor; version: number; relayIds: string[]; indexed: boolean; urgent: boolean };
   readonly roster: Map<string, ParticipantRecord>;
   /** Each changed participant, as it was. */
   readonly changedParticipants = new Map<string, ParticipantRecord | undefined>();
@@ -72,6 +82,8 @@ export class CallTransaction {
       floor: call.floor,
       version: call.version,
       relayIds: call.relays.map(({ id }) => id),
+      indexed: call.indexed === call.version,
+      urgent: isUrgent(call),
     };
     this.roster = new Map(participants.map((participant) => [participant.member.id, participant]));
   }
@@ -214,7 +226,8 @@ export class CallTransaction {
 
   reportLeft(participantId: string, addedAt: number, reason?: 'lost'): void {
     this.ended.push([participantId, addedAt]);
-    this.emit({ type: 'left', participantId, ...(reason && { reason }) });
+    const mark = markOf(this.roster.get(participantId)?.member);
+    this.emit({ type: 'left', participantId, ...mark, ...(reason && { reason }) });
   }
 
   private reportEnd(createdAt: number, reason: CallEndReason): void {
@@ -254,6 +267,10 @@ export class CallTransaction {
     recountFormats(call, previous, next);
     if (!next && call.keyManagement?.from === id) call.keyManagement = undefined;
     call.rosterSize += Number(next !== undefined) - Number(previous !== undefined);
+    if ((next ?? previous)?.member.observer) {
+      const observers = [...(call.observers ?? []).filter((other) => other !== id), ...(next ? [id] : [])];
+      call.observers = observers.length > 0 ? observers : undefined;
+    }
     for (const relay of call.relays) {
       relay.legs += Number(relay.id === next?.place.relayId) - Number(relay.id === previous?.place.relayId);
     }

@@ -56,8 +56,10 @@ export function planCommit(
   if (!call || tx.edits === 0) return undefined;
   const { job, staleJobId } = planJob(tx, call, abandonAfter, traceparent);
   const updates = advanceVersion(tx, call, traceparent);
+  call.indexed = call.version;
   const changes = {
     call,
+    before: tx.before && { ...tx.before, participants: tx.changedParticipants },
     deadline: job && call.job?.dueAt,
     lifecycle: tx.lifecycle,
     events: tx.events.length > 0 ? numberEvents(tx, call) : undefined,

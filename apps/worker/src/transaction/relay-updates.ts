@@ -56,6 +56,9 @@ function linkFramingOf(format: SpeechFormat): Framing {
   return known;
 }
 
+const formatKeyOf = (format: SpeechFormat) =>
+  `${formatName(format).toLowerCase()} ${format.encrypted ? 'SRTP' : 'RTP'}`;
+
 function remoteOf(call: CallRecord, participant: ParticipantRecord): Remote | undefined {
   const { remote, phase, mediaStopped } = participant;
   if (phase !== 'live' || !remote) return undefined;
@@ -66,6 +69,11 @@ function remoteOf(call: CallRecord, participant: ParticipantRecord): Remote | un
     rtcp: remote.rtcp,
     floor: remote.floor,
     modes: remote.modes ?? 0,
+    observed: (remote.observed ?? []).map((one) => ({
+      format: formatKeyOf(one),
+      payloadType: one.payloadType,
+      framing: linkFramingOf(one),
+    })),
     framing: format ? linkFramingOf(format) : Framing.FRAMING_UNSPECIFIED,
     receivesVoice: remote.receivesVoice && !mediaStopped,
   };
@@ -97,6 +105,7 @@ function legOf(call: CallRecord, participant: ParticipantRecord): Leg {
     profile: PROFILES[participant.profile],
     listening: member.constituentGroup ? Stream.STREAM_BOTH : STREAMS[member.listening],
     constituentGroup: member.constituentGroup ?? false,
+    observer: member.observer ?? false,
     emergency: member.urgency !== 'normal',
   };
 }
@@ -114,7 +123,7 @@ function factsOf(call: CallRecord): CallFacts {
     strayReportInterval: Math.ceil(timers.t8FloorRevoke / 2),
     earlyMedia,
     clockRate: shared?.clockRate ?? 0,
-    format: shared ? `${formatName(shared).toLowerCase()} ${shared.encrypted ? 'SRTP' : 'RTP'}` : '',
+    format: shared ? formatKeyOf(shared) : '',
     modes: modeLimitOf(shared) ?? 0,
     emergency: floor.urgency !== 'normal',
     regrouped: state === 'regrouped',

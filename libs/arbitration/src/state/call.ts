@@ -82,6 +82,8 @@ export interface Member {
   dispatcher?: boolean;
   constituentGroup?: boolean;
   multiTalkerBarred?: boolean;
+  /** It hears every talker, and is not counted as a participant. */
+  observer?: boolean;
   /** It has the minimal wire profile: it knows of one talker only, and ignores Floor Idle while it talks. */
   earlyClient?: boolean;
 }

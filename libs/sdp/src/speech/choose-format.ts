@@ -30,6 +30,10 @@ export interface Answered {
 const sameFraming = (one: AudioFormat, other: AudioFormat) =>
   sameCodec(one, other) && framingOf(one) === framingOf(other);
 
+/** All that a line lists, as it stands, but for tones, comfort noise and the like. */
+export const speechFormatsOf = (audio: AudioMedium): SpeechFormat[] =>
+  tryEach(audio, (listed) => ({ ...listed, encrypted: isEncrypted(audio) })).fitting;
+
 function tryEach(audio: AudioMedium, fit: (listed: AudioFormat) => SpeechFormat) {
   const fitting: SpeechFormat[] = [];
   const refused: Refused[] = [];

@@ -839,16 +839,16 @@ export interface PortState {
 
 /** Loss and jitter of the voice in one direction (RFC 3550, section 6.4.1). */
 export interface VoiceQuality {
-  /** In all. */
+  /** Of the latest RTP source, which for most clients is the latest burst. */
   packetsLost: number;
-  /** From 0 to 1, over the latest interval. */
+  /** From 0 to 1: of that source on the uplink, and since the client's report before on the downlink. */
   fractionLost: number;
   jitter: Duration | undefined;
   measuredAt: Date | undefined;
 }
 
 export interface DropCount {
-  /** As in the metric floor_packets_dropped_total. */
+  /** As in the metric floorkeeper_packets_dropped_total. */
   reason: string;
   packets: number;
 }
@@ -867,7 +867,7 @@ export interface LegState {
   floor:
     | PortState
     | undefined;
-  /** Of packets that came to its ports, and only the reasons that have occurred. */
+  /** Only the reasons that have occurred. All are of packets from it, except speech_mode: voice that was kept from it. */
   drops: DropCount[];
   /** From the client to the relay, as the relay measures it. Absent until the client has talked. */
   uplink:

@@ -403,7 +403,56 @@ export interface Command {
     | //
     /** Frees a reservation that will not be used. */
     { $case: "unreserve"; value: string }
+    | { $case: "inspect"; value: Inspect }
     | undefined;
+}
+
+export interface Inspect {
+  callId: string;
+  participantId: string;
+}
+
+/** What a relay process has seen of one leg. */
+export interface LegReport {
+  legId: string;
+  /** Since this process took the leg. */
+  age: number;
+  rtp: PortReport | undefined;
+  rtcp: PortReport | undefined;
+  floor: PortReport | undefined;
+  drops: DropReport[];
+  uplink: QualityReport | undefined;
+  downlink:
+    | QualityReport
+    | undefined;
+  /** Talkers of whose present grant no voice has come to this relay. */
+  unheardTalkers: string[];
+}
+
+export interface PortReport {
+  latched: Address | undefined;
+  destinations: Address[];
+  /** Why the relay will not send where the port would have it send. */
+  objection: string;
+  heardAgo?: number | undefined;
+  received: number;
+  sent: number;
+  stranger: Address | undefined;
+  strangerAgo: number;
+}
+
+export interface DropReport {
+  reason: string;
+  packets: number;
+  /** Since the last. */
+  ago: number;
+}
+
+export interface QualityReport {
+  lost: number;
+  fractionLost: number;
+  jitter: number;
+  ago: number;
 }
 
 /** Binds ports for a leg, unless it has them. They are freed unless a CallUpdate claims them soon. */
@@ -442,7 +491,11 @@ export interface Reply {
   /** Unspecified on success. */
   refusal: Refusal;
   detail: string;
-  ports: Ports | undefined;
+  ports:
+    | Ports
+    | undefined;
+  /** For Inspect. Absent if the relay has no such leg. */
+  leg: LegReport | undefined;
 }
 
 /** RTCP is on the port after RTP. */
@@ -583,6 +636,7 @@ export interface Leg {
   stranded: boolean;
   /** Rises with each change by signalling. */
   revision: number;
+  observer: boolean;
 }
 
 export interface Remote {
@@ -614,7 +668,18 @@ export interface Remote {
     | number
     | undefined;
   /** a=ssrc */
-  ssrc?: number | undefined;
+  ssrc?:
+    | number
+    | undefined;
+  /** All that an observer lists. Voice in any other format reaches it as it was sent. */
+  observed: ObservedFormat[];
+}
+
+export interface ObservedFormat {
+  /** As in CallFacts. */
+  format: string;
+  payloadType: number;
+  framing: Framing;
 }
 
 /** A floor message with every field, for one participant or fanned out by the relay. */
@@ -3256,6 +3321,9 @@ export const Command: MessageFns<Command> = {
       case "unreserve":
         writer.uint32(50).string(message.action.value);
         break;
+      case "inspect":
+        Inspect.encode(message.action.value, writer.uint32(58).fork()).join();
+        break;
     }
     return writer;
   },
@@ -3319,6 +3387,494 @@ export const Command: MessageFns<Command> = {
             }
 
             message.action = { $case: "unreserve", value: reader.string() };
+            continue;
+          }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.action = { $case: "inspect", value: Inspect.decode(reader, reader.uint32()) };
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseInspect(): Inspect {
+  return { callId: "", participantId: "" };
+}
+
+export const Inspect: MessageFns<Inspect> = {
+  encode(message: Inspect, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.callId !== "") {
+      writer.uint32(10).string(message.callId);
+    }
+    if (message.participantId !== "") {
+      writer.uint32(18).string(message.participantId);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Inspect {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseInspect();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.callId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.participantId = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseLegReport(): LegReport {
+  return {
+    legId: "",
+    age: 0,
+    rtp: undefined,
+    rtcp: undefined,
+    floor: undefined,
+    drops: [],
+    uplink: undefined,
+    downlink: undefined,
+    unheardTalkers: [],
+  };
+}
+
+export const LegReport: MessageFns<LegReport> = {
+  encode(message: LegReport, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.legId !== "") {
+      writer.uint32(10).string(message.legId);
+    }
+    if (message.age !== 0) {
+      writer.uint32(17).double(message.age);
+    }
+    if (message.rtp !== undefined) {
+      PortReport.encode(message.rtp, writer.uint32(26).fork()).join();
+    }
+    if (message.rtcp !== undefined) {
+      PortReport.encode(message.rtcp, writer.uint32(34).fork()).join();
+    }
+    if (message.floor !== undefined) {
+      PortReport.encode(message.floor, writer.uint32(42).fork()).join();
+    }
+    for (const v of message.drops) {
+      DropReport.encode(v!, writer.uint32(50).fork()).join();
+    }
+    if (message.uplink !== undefined) {
+      QualityReport.encode(message.uplink, writer.uint32(58).fork()).join();
+    }
+    if (message.downlink !== undefined) {
+      QualityReport.encode(message.downlink, writer.uint32(66).fork()).join();
+    }
+    for (const v of message.unheardTalkers) {
+      writer.uint32(74).string(v!);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): LegReport {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseLegReport();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.legId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 17) {
+              break;
+            }
+
+            message.age = reader.double();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.rtp = PortReport.decode(reader, reader.uint32());
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.rtcp = PortReport.decode(reader, reader.uint32());
+            continue;
+          }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.floor = PortReport.decode(reader, reader.uint32());
+            continue;
+          }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.drops.push(DropReport.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.uplink = QualityReport.decode(reader, reader.uint32());
+            continue;
+          }
+          case 8: {
+            if (tag !== 66) {
+              break;
+            }
+
+            message.downlink = QualityReport.decode(reader, reader.uint32());
+            continue;
+          }
+          case 9: {
+            if (tag !== 74) {
+              break;
+            }
+
+            message.unheardTalkers.push(reader.string());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBasePortReport(): PortReport {
+  return {
+    latched: undefined,
+    destinations: [],
+    objection: "",
+    heardAgo: undefined,
+    received: 0,
+    sent: 0,
+    stranger: undefined,
+    strangerAgo: 0,
+  };
+}
+
+export const PortReport: MessageFns<PortReport> = {
+  encode(message: PortReport, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.latched !== undefined) {
+      Address.encode(message.latched, writer.uint32(10).fork()).join();
+    }
+    for (const v of message.destinations) {
+      Address.encode(v!, writer.uint32(18).fork()).join();
+    }
+    if (message.objection !== "") {
+      writer.uint32(26).string(message.objection);
+    }
+    if (message.heardAgo !== undefined) {
+      writer.uint32(33).double(message.heardAgo);
+    }
+    if (message.received !== 0) {
+      writer.uint32(41).double(message.received);
+    }
+    if (message.sent !== 0) {
+      writer.uint32(49).double(message.sent);
+    }
+    if (message.stranger !== undefined) {
+      Address.encode(message.stranger, writer.uint32(58).fork()).join();
+    }
+    if (message.strangerAgo !== 0) {
+      writer.uint32(65).double(message.strangerAgo);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): PortReport {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBasePortReport();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.latched = Address.decode(reader, reader.uint32());
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.destinations.push(Address.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.objection = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 33) {
+              break;
+            }
+
+            message.heardAgo = reader.double();
+            continue;
+          }
+          case 5: {
+            if (tag !== 41) {
+              break;
+            }
+
+            message.received = reader.double();
+            continue;
+          }
+          case 6: {
+            if (tag !== 49) {
+              break;
+            }
+
+            message.sent = reader.double();
+            continue;
+          }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.stranger = Address.decode(reader, reader.uint32());
+            continue;
+          }
+          case 8: {
+            if (tag !== 65) {
+              break;
+            }
+
+            message.strangerAgo = reader.double();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseDropReport(): DropReport {
+  return { reason: "", packets: 0, ago: 0 };
+}
+
+export const DropReport: MessageFns<DropReport> = {
+  encode(message: DropReport, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.reason !== "") {
+      writer.uint32(10).string(message.reason);
+    }
+    if (message.packets !== 0) {
+      writer.uint32(17).double(message.packets);
+    }
+    if (message.ago !== 0) {
+      writer.uint32(25).double(message.ago);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): DropReport {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseDropReport();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.reason = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 17) {
+              break;
+            }
+
+            message.packets = reader.double();
+            continue;
+          }
+          case 3: {
+            if (tag !== 25) {
+              break;
+            }
+
+            message.ago = reader.double();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseQualityReport(): QualityReport {
+  return { lost: 0, fractionLost: 0, jitter: 0, ago: 0 };
+}
+
+export const QualityReport: MessageFns<QualityReport> = {
+  encode(message: QualityReport, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.lost !== 0) {
+      writer.uint32(8).uint32(message.lost);
+    }
+    if (message.fractionLost !== 0) {
+      writer.uint32(17).double(message.fractionLost);
+    }
+    if (message.jitter !== 0) {
+      writer.uint32(25).double(message.jitter);
+    }
+    if (message.ago !== 0) {
+      writer.uint32(33).double(message.ago);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): QualityReport {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseQualityReport();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.lost = reader.uint32();
+            continue;
+          }
+          case 2: {
+            if (tag !== 17) {
+              break;
+            }
+
+            message.fractionLost = reader.double();
+            continue;
+          }
+          case 3: {
+            if (tag !== 25) {
+              break;
+            }
+
+            message.jitter = reader.double();
+            continue;
+          }
+          case 4: {
+            if (tag !== 33) {
+              break;
+            }
+
+            message.ago = reader.double();
             continue;
           }
         }
@@ -3580,7 +4136,7 @@ export const Drain: MessageFns<Drain> = {
 };
 
 function createBaseReply(): Reply {
-  return { workerId: "", id: 0, refusal: 0, detail: "", ports: undefined };
+  return { workerId: "", id: 0, refusal: 0, detail: "", ports: undefined, leg: undefined };
 }
 
 export const Reply: MessageFns<Reply> = {
@@ -3599,6 +4155,9 @@ export const Reply: MessageFns<Reply> = {
     }
     if (message.ports !== undefined) {
       Ports.encode(message.ports, writer.uint32(42).fork()).join();
+    }
+    if (message.leg !== undefined) {
+      LegReport.encode(message.leg, writer.uint32(50).fork()).join();
     }
     return writer;
   },
@@ -3654,6 +4213,14 @@ export const Reply: MessageFns<Reply> = {
             }
 
             message.ports = Ports.decode(reader, reader.uint32());
+            continue;
+          }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.leg = LegReport.decode(reader, reader.uint32());
             continue;
           }
         }
@@ -4682,6 +5249,7 @@ function createBaseLeg(): Leg {
     address: "",
     stranded: false,
     revision: 0,
+    observer: false,
   };
 }
 
@@ -4750,6 +5318,9 @@ export const Leg: MessageFns<Leg> = {
     }
     if (message.revision !== 0) {
       writer.uint32(160).uint32(message.revision);
+    }
+    if (message.observer !== false) {
+      writer.uint32(168).bool(message.observer);
     }
     return writer;
   },
@@ -4937,6 +5508,14 @@ export const Leg: MessageFns<Leg> = {
             message.revision = reader.uint32();
             continue;
           }
+          case 21: {
+            if (tag !== 168) {
+              break;
+            }
+
+            message.observer = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -4967,6 +5546,7 @@ function createBaseRemote(): Remote {
     modes: 0,
     reportBandwidth: undefined,
     ssrc: undefined,
+    observed: [],
   };
 }
 
@@ -5016,6 +5596,9 @@ export const Remote: MessageFns<Remote> = {
     }
     if (message.ssrc !== undefined) {
       writer.uint32(120).uint32(message.ssrc);
+    }
+    for (const v of message.observed) {
+      ObservedFormat.encode(v!, writer.uint32(130).fork()).join();
     }
     return writer;
   },
@@ -5151,6 +5734,82 @@ export const Remote: MessageFns<Remote> = {
             }
 
             message.ssrc = reader.uint32();
+            continue;
+          }
+          case 16: {
+            if (tag !== 130) {
+              break;
+            }
+
+            message.observed.push(ObservedFormat.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseObservedFormat(): ObservedFormat {
+  return { format: "", payloadType: 0, framing: 0 };
+}
+
+export const ObservedFormat: MessageFns<ObservedFormat> = {
+  encode(message: ObservedFormat, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.format !== "") {
+      writer.uint32(10).string(message.format);
+    }
+    if (message.payloadType !== 0) {
+      writer.uint32(16).uint32(message.payloadType);
+    }
+    if (message.framing !== 0) {
+      writer.uint32(24).int32(message.framing);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ObservedFormat {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseObservedFormat();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.format = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.payloadType = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.framing = reader.int32() as any;
             continue;
           }
         }

@@ -1,0 +1,46 @@
+import type { DropReport } from '#link';
+import type { Address } from '#udp';
+import { drop, type DropReason } from '../foundation/relay-metrics.js';
+
+export class PortTraffic {
+  received = 0;
+  sent = 0;
+  heardAt?: number;
+  stranger?: { from: Address; at: number };
+
+  report(now: number) {
+    const { received, sent, heardAt, stranger } = this;
+    const heardAgo = heardAt === undefined ? undefined : now - heardAt;
+    return { received, sent, heardAgo, stranger: stranger?.from, strangerAgo: now - (stranger?.at ?? now) };
+  }
+}
+
+/** What has crossed one leg's ports. Voice is added in bulk, by the shortcut and the plan that it went through. */
+export class LegTraffic {
+  readonly since = performance.now();
+  readonly rtp = new PortTraffic();
+  readonly rtcp = new PortTraffic();
+  readonly floor = new PortTraffic();
+  private drops?: Map<DropReason, { packets: number; at: number }>;
+
+  /** Counts it for the relay as well. */
+  drop(reason: DropReason): void {
+    drop(reason);
+    this.addDrops(reason, 1, performance.now());
+  }
+
+  dropStranger(port: PortTraffic, from: Address): void {
+    port.stranger = { from, at: performance.now() };
+    this.drop('stranger');
+  }
+
+  addDrops(reason: DropReason, packets: number, at: number): void {
+    this.drops ??= new Map();
+    const before = this.drops.get(reason);
+    this.drops.set(reason, { packets: packets + (before?.packets ?? 0), at });
+  }
+
+  reportDrops(now: number): DropReport[] {
+    return [...(this.drops ?? [])].map(([reason, { packets, at }]) => ({ reason, packets, ago: now - at }));
+  }
+}

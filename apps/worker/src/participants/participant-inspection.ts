@@ -1,0 +1,51 @@
+import { Injectable } from '@nestjs/common';
+import type { GetParticipantRequest, GetParticipantResponse } from '#api';
+import { CallIndex, Connection } from '#store';
+import { noSuchCall, noSuchParticipant } from '../foundation/domain-error.js';
+import { requiredId } from '../foundation/request-fields.js';
+import { RelayCommands } from '../relays/relay-commands.js';
+import { RelayDirectory } from '../relays/relay-directory.js';
+import { reasonToMove } from '../relays/relay-troubles.js';
+import { isOpen } from '../transaction/call-transaction.js';
+import { describeLeg } from './describe-leg.js';
+import { describeParticipant } from './describe-participant.js';
+import { findingsOf } from './findings.js';
+
+/** A relay that does not answer is a finding, and an operator is waiting for it. */
+const ATTEMPTS = 4;
+
+/** GetParticipant. It takes no lock and changes nothing, and a relay reports on a leg only when asked here. */
+@Injectable()
+export class ParticipantInspection {
+  constructor(
+    private readonly connection: Connection,
+    private readonly index: CallIndex,
+    private readonly commands: RelayCommands,
+    private readonly directory: RelayDirectory,
+  ) {}
+
+  async get(request: GetParticipantRequest): Promise<GetParticipantResponse> {
+    const callId = requiredId('call_id', request.callId);
+    const participantId = requiredId('participant_id', request.participantId);
+    const [call, [participant]] = await Promise.all([
+      this.index.call(callId),
+      this.index.participants(callId, [participantId]),
+    ]);
+    if (!isOpen(call)) throw noSuchCall(callId);
+    if (!participant) throw noSuchParticipant(callId, participantId);
+
+    const { place } = participant;
+    const action = { $case: 'inspect', value: { callId, participantId } } as const;
+    const reply = this.directory.isLost(place.relayId)
+      ? undefined
+      : await this.commands.ask(place.relayId, action, ATTEMPTS);
+    const report = reply?.leg?.legId === place.id ? reply.leg : undefined;
+    const now = this.connection.clock.now();
+    const trouble = reasonToMove(this.directory, call, place);
+    return {
+      participant: describeParticipant(call, participant),
+      leg: describeLeg(call, participant, report, now),
+      findings: findingsOf({ call, participant, report, trouble, now }),
+    };
+  }
+}
