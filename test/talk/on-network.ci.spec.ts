@@ -1,5 +1,9 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { useScratchFolder } from '../../apps/cli/src/talk/testing/wav-files.js';
+import { onTerminal } from '../command-line/testing/terminal.js';
 import { useDeployment } from '../support/deployment.js';
+import { eventually } from '../support/eventually.js';
+import { TestCall } from '../support/test-call.js';
 import { expectRecordedWhole, spokenWords } from './spoken-words.js';
 import { idOf, talk } from './talk-process.js';
 
@@ -20,4 +24,29 @@ it('6.2.4: speech played into one radio is recorded whole by another', async () 
   bob.type('quit');
   expect([await alice.exited, await bob.exited]).toEqual([0, 0]);
   expectRecordedWhole(scratch('heard.wav'), words);
+});
+
+it('makes one grant of a Space that is held on a terminal, and releases when it is let go', async () => {
+  const call = await TestCall.create(stack.api, { callId: 'held' });
+  await call.join('dispatcher');
+  const radio = onTerminal([
+    'talk',
+    '--server',
+    stack.deployment.addressOf(),
+    '--call',
+    'held',
+    '--id',
+    idOf('engine-7'),
+  ]);
+  const keyboard = radio.process.stdin;
+  await eventually(() => expect(radio.output).toContain('Joined'), 60_000);
+  // A keyboard's delay, and then its repeats.
+  for (const pause of [500, ...Array(20).fill(30)]) {
+    keyboard.write(' ');
+    await sleep(pause);
+  }
+  await eventually(() => expect(radio.output).toMatch(/You have the floor\s+Nobody is talking/));
+  keyboard.write('q');
+  expect(await radio.exited).toBe(0);
+  expect(radio.output.match(/You have the floor/g)).toHaveLength(1);
 });

@@ -68,6 +68,22 @@ it('shows its place in the queue as it changes, and is pre-empted by a higher pr
   expect(await Promise.all([alice, bob, carol, chief].map(({ exited }) => exited))).toEqual([0, 0, 0, 0]);
 });
 
+it('exits with 1 when a press from a pipe is denied, or is still queued when the call ends', async () => {
+  const [holder, denied, queued] = await Promise.all([
+    talk('engine-7', inCall('busy')),
+    talk('ladder-2', inCall('busy', '--no-queueing', '--play', sweep)),
+    talk('medic-4', inCall('busy', '--play', sweep)),
+  ]);
+  holder.type('press');
+  await holder.says('You have the floor');
+  for (const { child } of [denied, queued]) child.stdin.end('press\n');
+  await denied.says('Denied');
+  await queued.says('queued at position 1');
+  await stack.api.releaseCall({ callId: 'busy' });
+  expect(await Promise.all([holder, denied, queued].map(({ exited }) => exited))).toEqual([0, 1, 1]);
+  expect(denied.output()).toContain('floorkeeper: The press was not granted');
+});
+
 it("takes the call's A-law, and keeps a talker's ID from steering the terminal", async () => {
   const callId = 'a-law';
   const mcpttId = 'sip:"\u202e x@example.org';

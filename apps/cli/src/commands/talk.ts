@@ -4,9 +4,10 @@ import { addClientOptions } from '../shell/client-options.js';
 import type { TalkOptions } from '../talk/talk-options.js';
 
 const HELP = `
-In a terminal, Space presses and releases the button, and q leaves. Otherwise standard input
-is read as the lines "press", "release" and "quit". When it ends after a press, the radio
-leaves as soon as its burst is over; with no commands at all it listens until it is stopped.
+In a terminal, hold Space to talk, or tap it to press and again to release; q leaves.
+Otherwise standard input is read as the lines "press", "release" and "quit". When it ends
+after a press, the radio leaves as soon as its burst is over; with no commands at all it
+listens until it is stopped. The exit code is then 1 if a press was denied or not answered.
 
 Examples:
   floorkeeper talk --call patrol --id sip:bob@example.org --record heard.wav

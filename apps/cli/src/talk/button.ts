@@ -7,7 +7,10 @@ const HANG_TIME = 100;
 
 /** The push-to-talk button, and the voice that flows while it is down and the floor is granted. */
 export class Button extends EventEmitter<{ up: [] }> {
+  /** A press that its user took back before the answer is neither granted nor refused. */
+  readonly presses = { made: 0, refused: 0 };
   private down = false;
+  private waiting = false;
   private pacer?: NodeJS.Timeout;
 
   /** Without speech it sends silence, which keeps the floor. */
@@ -19,7 +22,7 @@ export class Button extends EventEmitter<{ up: [] }> {
     super();
     radio.on('granted', () => this.speak());
     for (const refusal of ['denied', 'revoked', 'dequeued', 'timeout'] as const) {
-      radio.on(refusal, () => this.lift());
+      radio.on(refusal, () => this.giveUp());
     }
   }
 
@@ -29,7 +32,8 @@ export class Button extends EventEmitter<{ up: [] }> {
 
   press(): void {
     if (this.down) return;
-    this.down = true;
+    this.down = this.waiting = true;
+    this.presses.made++;
     this.radio.press({ priority: this.priority });
   }
 
@@ -43,15 +47,22 @@ export class Button extends EventEmitter<{ up: [] }> {
     else this.press();
   }
 
+  /** For when the other side has had the last word. */
+  giveUp(): void {
+    if (this.waiting) this.presses.refused++;
+    this.lift();
+  }
+
   private lift(): void {
     clearTimeout(this.pacer);
-    this.down = false;
+    this.down = this.waiting = false;
     this.emit('up');
   }
 
   private speak(): void {
     clearTimeout(this.pacer);
     if (!this.down) return;
+    this.waiting = false;
     const codec = codecOf(this.radio.format);
     const frames = this.speech ? Math.ceil(this.speech.length / FRAME_SAMPLES) : Infinity;
     const start = performance.now();

@@ -1,5 +1,6 @@
 import { createInterface } from 'node:readline';
 import { quote } from '#wire';
+import { SpaceBar } from './space-bar.js';
 
 export interface Controls {
   press(): void;
@@ -14,7 +15,7 @@ const QUIT_KEYS = ['q', 'Q', '\x03', '\x04'];
 
 export function usageHint(): string {
   return process.stdin.isTTY
-    ? 'Space presses and releases the button; q leaves.'
+    ? 'Space presses and releases the button, or can be held; q leaves.'
     : 'Reading "press" and "release".';
 }
 
@@ -25,14 +26,18 @@ export function readControls(controls: Controls): () => void {
 
 function readKeys(controls: Controls): () => void {
   const { stdin } = process;
+  const spaceBar = new SpaceBar(controls);
   const onKeys = (keys: string) => {
     for (const key of keys) {
-      if (key === ' ') controls.toggle();
+      if (key === ' ') spaceBar.strike();
       if (QUIT_KEYS.includes(key)) controls.quit();
     }
   };
   stdin.setRawMode(true).setEncoding('utf8').on('data', onKeys);
-  return () => stdin.off('data', onKeys).setRawMode(false).pause();
+  return () => {
+    spaceBar.close();
+    stdin.off('data', onKeys).setRawMode(false).pause();
+  };
 }
 
 function readLines(controls: Controls): () => void {

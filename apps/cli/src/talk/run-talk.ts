@@ -22,16 +22,21 @@ export async function runTalk(options: TalkOptions): Promise<void> {
     throw new Error('--record would overwrite the file of --play');
 
   const channel = await join(options);
+  const button = new Button(channel.radio, options.priority, speech);
   let recorder: Recorder | undefined;
   try {
     // Only now, so that a failure to join does not empty an earlier recording.
     recorder = options.record === undefined ? undefined : new Recorder(options.record);
     showFloor(channel.radio, console.log);
-    await operate(channel, new Button(channel.radio, options.priority, speech), recorder);
+    await operate(channel, button, recorder);
   } finally {
     await channel.leave();
     recorder?.close();
   }
+  // A person has seen each refusal. A script has only the exit code.
+  const { made, refused } = button.presses;
+  if (refused > 0 && !process.stdin.isTTY)
+    throw new Error(made === 1 ? 'The press was not granted' : `Of ${made} presses, ${refused} got no grant`);
 }
 
 function isSameFile(...paths: (string | undefined)[]): boolean {
@@ -92,7 +97,10 @@ async function operate({ radio, name, ended }: Channel, button: Button, recorder
       );
       console.log(`Joined ${name} as ${shown(radio.mcpttId)}. ${usageHint()}`);
     });
-    if (farewell) console.log(farewell);
+    if (farewell) {
+      console.log(farewell);
+      button.giveUp();
+    }
   } finally {
     for (const cleanUp of cleanUps) cleanUp();
   }
