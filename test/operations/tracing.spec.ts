@@ -137,6 +137,39 @@ describe("an application server's trace", () => {
     await expectTree(server, ['signalling event @worker', ...transaction('relay-0', 'relay-1')]);
   });
 
+  it.each([
+    ['gRPC', rpc('ReleaseCall'), (callId, context) => stack.api.releaseCall({ callId }, context)],
+    [
+      'the bus',
+      'signalling event',
+      (callId, { traceparent, tracestate }) =>
+        stack.redis.xadd(
+          'floor:signalling',
+          '*',
+          'event',
+          JSON.stringify({ callReleased: { callId }, traceparent, tracestate }),
+        ),
+    ],
+  ])("keeps its tracestate over %s, in each of the worker's spans", async (_, first, release) => {
+    const call = await TestCall.create(stack.api);
+    const server = { ...remoteSpan(), tracestate: 'ot=th:8,acme=a1' };
+    await release(call.callId, server);
+    await expectTree(server, [`${first} @worker`, ...transaction()]);
+    const states = otlp.spans
+      .filter(({ traceId }) => traceId === server.traceId)
+      .map((span) => span.traceState);
+    expect([...new Set(states)]).toEqual([server.tracestate]);
+  });
+
+  it('is continued without a tracestate that is malformed', async () => {
+    const server = { ...remoteSpan(), tracestate: 'NOT A LIST' };
+    await stack.api.getCall({ callId: 'bad-state' }, server).catch(() => undefined);
+    expect(await firstSpan('bad-state', rpc('GetCall'))).toMatchObject({
+      parentId: server.spanId,
+      traceState: '',
+    });
+  });
+
   it('stays out if it is not sampled, is replaced if it is malformed, and shows a refusal', async () => {
     await stack.api.getCall({ callId: 'unsampled' }, remoteSpan('00')).catch(() => undefined);
     await stack.api.getCall({ callId: 'malformed' }, { traceparent: '00-nonsense' }).catch(() => undefined);

@@ -13,12 +13,13 @@ export class Bearer {
     this.tokens = new Tokens('token', token, tokenFile, 'tokenFile');
   }
 
-  metadata({ traceparent }: CallOptions): Metadata {
+  metadata({ traceparent, tracestate }: CallOptions): Metadata {
     if (performance.now() - this.readAt > RELOAD_INTERVAL) this.reload();
     const [token] = this.tokens.all;
     const metadata = new Metadata();
     if (token) metadata.set('authorization', `Bearer ${token}`);
     if (traceparent) metadata.set('traceparent', traceparent);
+    if (traceparent && tracestate) metadata.set('tracestate', tracestate);
     return metadata;
   }
 

@@ -23,6 +23,8 @@ export interface ClientOptions {
 export interface CallOptions {
   /** W3C trace context for the service to continue. */
   traceparent?: string;
+  /** The vendors' entries that go with `traceparent`. */
+  tracestate?: string;
 }
 
 export interface WatchOptions extends CallOptions {

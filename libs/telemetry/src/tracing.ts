@@ -17,6 +17,8 @@ export { SpanKind, type Span };
 export interface SpanOptions {
   /** A W3C traceparent; empty starts a new trace. By default the active span is the parent. */
   parent?: string;
+  /** The W3C tracestate that came with `parent`. */
+  tracestate?: string;
   /** Traceparents of spans that caused this one without being its parent. */
   links?: string[];
   kind?: SpanKind;
@@ -75,18 +77,19 @@ export async function startTracing(serviceName: string): Promise<() => Promise<v
   return () => sdk.shutdown().catch(warnOfLostSpans);
 }
 
-const contextOf = (traceparent: string): Context => propagation.extract(ROOT_CONTEXT, { traceparent });
+const contextOf = (traceparent: string, tracestate?: string): Context =>
+  propagation.extract(ROOT_CONTEXT, { traceparent, tracestate });
 
 export function startSpan(
   name: string,
-  { parent, links = [], kind, attributes }: SpanOptions = {},
+  { parent, tracestate, links = [], kind, attributes }: SpanOptions = {},
 ): Span | undefined {
   if (!tracing) return undefined;
   const causes = links.flatMap((link) => trace.getSpanContext(contextOf(link)) ?? []);
   return tracer.startSpan(
     name,
     { kind, attributes, links: causes.map((cause) => ({ context: cause })) },
-    parent === undefined ? context.active() : contextOf(parent),
+    parent === undefined ? context.active() : contextOf(parent, tracestate),
   );
 }
 
@@ -122,6 +125,11 @@ export function traceparentOf(span?: Span): string {
   const carrier: { traceparent?: string } = {};
   propagation.inject(span ? trace.setSpan(ROOT_CONTEXT, span) : context.active(), carrier);
   return carrier.traceparent ?? '';
+}
+
+/** Of the active span. */
+export function activeTracestate(): string | undefined {
+  return tracing ? trace.getActiveSpan()?.spanContext().traceState?.serialize() : undefined;
 }
 
 /** For a log line about a span that is not the active one, which may be another call's. */

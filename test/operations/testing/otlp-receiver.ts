@@ -13,7 +13,7 @@ const ExportRequest = protobuf
     message Resource { repeated KeyValue attributes = 1; }
     message ScopeSpans { repeated Span spans = 2; }
     message Span {
-      bytes trace_id = 1; bytes span_id = 2; bytes parent_span_id = 4; string name = 5;
+      bytes trace_id = 1; bytes span_id = 2; string trace_state = 3; bytes parent_span_id = 4; string name = 5;
       repeated KeyValue attributes = 9; repeated Link links = 13; Status status = 15;
     }
     message Link { bytes span_id = 2; }
@@ -31,6 +31,7 @@ export interface ReceivedSpan {
   traceId: string;
   spanId: string;
   parentId: string;
+  traceState: string;
   /** Span IDs. */
   links: string[];
   failed: boolean;
@@ -51,6 +52,7 @@ function spansOf(body: Buffer): ReceivedSpan[] {
         traceId: hex(span.traceId),
         spanId: hex(span.spanId),
         parentId: hex(span.parentSpanId),
+        traceState: span.traceState,
         links: span.links.map(({ spanId }) => hex(spanId)),
         failed: span.status?.code === STATUS_ERROR,
         attributes: recordOf(span.attributes),

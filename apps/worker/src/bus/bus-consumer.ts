@@ -50,9 +50,8 @@ export class BusConsumer {
     const [writtenAt] = streamIdParts(entry.id);
     try {
       const event = readSignallingEvent(entry.fields);
-      await inSpan('signalling event', { parent: event.traceparent, kind: SpanKind.CONSUMER }, () =>
-        this.apply(event, entry),
-      );
+      const span = { parent: event.traceparent, tracestate: event.tracestate, kind: SpanKind.CONSUMER };
+      await inSpan('signalling event', span, () => this.apply(event, entry));
     } catch (error) {
       const { kind, message } = toDomainError(error);
       const hopeless = kind !== 'unavailable' && this.connection.clock.now() - writtenAt > GIVE_UP_AFTER;

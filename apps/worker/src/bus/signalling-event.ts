@@ -41,6 +41,7 @@ const signallingEvent = message({
   callReleased: message({ callId: z.string(), stage }).optional(),
   participantReleased: message({ callId: z.string(), participantId: z.string(), stage }).optional(),
   traceparent: z.string().catch(''),
+  tracestate: z.string().catch(''),
 });
 
 export type SignallingEvent = z.infer<typeof signallingEvent>;
@@ -63,7 +64,7 @@ export function readSignallingEvent(fields: Buffer[]): SignallingEvent {
     throw invalid(
       error.issues.map(({ path, message }) => `${['event', ...path].join('.')}: ${message}`).join('; '),
     );
-  const kinds = Object.keys(data).filter((name) => name !== 'traceparent');
+  const kinds = Object.keys(data).filter((name) => name !== 'traceparent' && name !== 'tracestate');
   if (kinds.length !== 1) {
     throw invalid(
       `"event" must hold one of groupRegrouped, regroupCancelled, callReleased and participantReleased, and holds ${kinds.length}`,

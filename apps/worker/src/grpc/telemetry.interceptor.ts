@@ -22,6 +22,7 @@ export class TelemetryInterceptor implements NestInterceptor {
     const callId = (request.callId ?? request.settings?.callId)?.slice(0, 255);
     const span = {
       parent: metadata.get('traceparent')[0]?.toString() ?? '',
+      tracestate: metadata.get('tracestate').join(),
       kind: SpanKind.SERVER,
       attributes: {
         'rpc.system': 'grpc',

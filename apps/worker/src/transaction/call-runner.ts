@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { CallLock, Connection } from '#store';
-import { SpanKind, type SpanOptions, startSpan, traceparentOf } from '#telemetry';
+import { activeTracestate, SpanKind, type SpanOptions, startSpan, traceparentOf } from '#telemetry';
 import { notNow, quote, unavailable } from '../foundation/domain-error.js';
 import { WorkerConfig } from '../foundation/worker-config.js';
 import { metrics } from '../foundation/worker-metrics.js';
@@ -22,6 +22,7 @@ interface Operation extends RunOptions {
   resolve(result: unknown): void;
   reject(error: unknown): void;
   traceparent: string;
+  tracestate?: string;
 }
 
 type Result = { value: unknown } | { error: unknown };
@@ -44,9 +45,16 @@ function rosterFor(batch: Operation[]): string[] | 'all' {
 }
 
 function spanFor(name: string, callId: string, batch: Operation[], kind?: SpanOptions['kind']) {
-  if (!batch.some(({ traceparent }) => traceparent)) return undefined;
+  const first = batch.find(({ traceparent }) => traceparent);
+  if (!first) return undefined;
   const [parent, ...links] = batch.map(({ traceparent }) => traceparent).filter(Boolean);
-  return startSpan(name, { parent, links, kind, attributes: { 'floor.call_id': callId } });
+  return startSpan(name, {
+    parent,
+    tracestate: first.tracestate,
+    links,
+    kind,
+    attributes: { 'floor.call_id': callId },
+  });
 }
 
 /** Runs operations on calls: lock and load, step, commit. Those waiting for one call share a lock. */
@@ -86,6 +94,7 @@ export class CallRunner {
         resolve,
         reject,
         traceparent: traceparentOf(),
+        tracestate: activeTracestate(),
       };
       const queue = this.waiting.get(callId);
       if (queue) queue.push(operation);
