@@ -8,7 +8,7 @@ import { TestCall } from './support/test-call.js';
 const ports = new PortClaims();
 afterAll(() => ports.release());
 
-async function up(...args: string[]) {
+async function up(args: string[] = [], variables = {}) {
   const [grpc, http] = [await ports.tcp(), await ports.tcp()];
   const flags = [
     '--grpc-listen',
@@ -20,14 +20,14 @@ async function up(...args: string[]) {
   ];
   const child = new Child(
     spawn(process.execPath, [CLI_PATH, 'up', ...flags, ...args], {
-      env: { PATH: process.env.PATH, HOME: process.env.HOME },
+      env: { PATH: process.env.PATH, HOME: process.env.HOME, ...variables },
     }),
   );
   return { child, grpc, http };
 }
 
 it('is ready only once a call can be set up, says where it listens, and stops everything on Ctrl-C', async () => {
-  const { child, grpc, http } = await up();
+  const { child, grpc, http } = await up([], { FLOOR_API_TOKN: 'hush' });
   const api = createClient({ address: `127.0.0.1:${grpc}` });
   try {
     await eventually(
@@ -39,6 +39,21 @@ it('is ready only once a call can be set up, says where it listens, and stops ev
     await alice.take();
     await eventually(() => expect(child.output).toContain('Ctrl-C'));
     expect(child.output).toContain(`gRPC API   127.0.0.1:${grpc}`);
+    expect(child.output.match(/.*(TOKN|hush).*/g)).toEqual([
+      'floorkeeper: warning: FLOOR_API_TOKN is not a setting, and is ignored. Did you mean FLOOR_API_TOKEN?',
+    ]);
+    // Not on a terminal, so the log is JSON.
+    expect(child.output.match(/^\{.*/gm).map((line) => JSON.parse(line))).toEqual(
+      expect.arrayContaining(
+        ['worker', 'relay'].map((role) => expect.objectContaining({ role, msg: 'started' })),
+      ),
+    );
+
+    const { child: second } = await up(['--grpc-listen', `127.0.0.1:${grpc}`]);
+    expect(await second.exited).toBe(1);
+    expect(second.output).toMatch(
+      /^floorkeeper: Cannot listen .* another "floorkeeper up"\. .*--grpc-listen.*\n$/,
+    );
 
     child.signal('SIGINT');
     expect(await child.exited).toBe(0);
@@ -64,7 +79,7 @@ it('leaves nothing running when it is killed', async () => {
 it('names a port that is taken, and exits', async () => {
   const port = await ports.tcp();
   const squatter = createServer().listen(port, '127.0.0.1');
-  const { child } = await up('--grpc-listen', `127.0.0.1:${port}`);
+  const { child } = await up(['--http-listen', `127.0.0.1:${port}`]);
   const code = await child.exited;
   squatter.close();
   expect([code, child.output]).toEqual([1, expect.stringContaining(`Cannot listen on 127.0.0.1:${port}`)]);

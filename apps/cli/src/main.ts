@@ -10,6 +10,7 @@ import { registerServices } from './commands/services.js';
 import { registerTalk } from './commands/talk.js';
 import { registerUp } from './commands/up.js';
 import { describeError } from './shell/describe-error.js';
+import { warnOfUnknownVariables } from './shell/unknown-variables.js';
 
 const FAILURE = 1;
 const BAD_USAGE = 2;
@@ -38,11 +39,14 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) =>
 let running = program;
 program.hook('preAction', (_, command) => {
   running = command;
+  warnOfUnknownVariables();
 });
 
 try {
   await program.parseAsync();
 } catch (error) {
+  // What was printed before the failure must reach a slow reader too.
+  await new Promise((flushed) => process.stdout.write('', flushed));
   console.error(`floorkeeper: ${await describeError(error, running)}`);
   process.exit(error instanceof SettingsError ? BAD_USAGE : FAILURE);
 }

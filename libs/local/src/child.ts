@@ -9,7 +9,7 @@ process.on('exit', () => running.forEach((child) => child.kill('SIGKILL')));
 export class Child {
   /** The exit code, or null after a signal. */
   readonly exited: Promise<number | null>;
-  /** The end of what it has written, unless that goes to the terminal. */
+  /** The end of what it has written to its pipes. */
   output = '';
 
   constructor(readonly process: ChildProcess) {

@@ -1,4 +1,5 @@
 import { fork } from 'node:child_process';
+import { createInterface } from 'node:readline';
 import { waitFor } from '#runtime';
 import { packagePath } from '#settings';
 import { Child } from './child.js';
@@ -10,8 +11,8 @@ const READY_TIMEOUT = 60_000;
 export interface ServiceOptions {
   /** The whole environment. */
   env: NodeJS.ProcessEnv;
-  /** Its log goes to this process's terminal and not to `output`. */
-  showLog?: boolean;
+  /** Takes each line of its log. Its standard error is then this process's own. */
+  onLog?: (line: string) => void;
   /** Flags for Node itself. */
   execArgv?: string[];
   /** The `floorkeeper` program of another build. */
@@ -26,15 +27,16 @@ export class ServiceChild extends Child {
   /** Resolves when it listens, which is before it is ready. */
   static async start(
     role: 'worker' | 'relay',
-    { env, showLog, execArgv = [], program = CLI_PATH }: ServiceOptions,
+    { env, onLog, execArgv = [], program = CLI_PATH }: ServiceOptions,
   ): Promise<ServiceChild> {
-    const output = showLog ? 'inherit' : 'pipe';
+    const errors = onLog ? 'inherit' : 'pipe';
     const child = new ServiceChild(
-      fork(program, [role], { env, execArgv, detached: true, stdio: ['ignore', output, output, 'ipc'] }),
+      fork(program, [role], { env, execArgv, detached: true, stdio: ['ignore', 'pipe', errors, 'ipc'] }),
     );
+    if (onLog && child.process.stdout) createInterface(child.process.stdout).on('line', onLog);
     const reported = new Promise<Record<string, string>>((resolve) => child.process.once('message', resolve));
     const addresses = await Promise.race([reported, child.exited.then(() => undefined)]);
-    if (!addresses) throw new Error(`The ${role} did not start\n${child.output}`.trim());
+    if (!addresses) throw new Error(`The ${role} did not start\n${onLog ? '' : child.output}`.trim());
     child.addresses = addresses;
     return child;
   }
@@ -43,11 +45,16 @@ export class ServiceChild extends Child {
     return fetch(`http://${this.addresses.http ?? ''}${path}`, { signal: AbortSignal.timeout(5000) });
   }
 
+  /** "ready", or why it is not. */
+  readiness(): Promise<string> {
+    return this.get('/readyz').then(async (response) => (await response.text()).trim(), String);
+  }
+
   async ready(timeout = READY_TIMEOUT): Promise<void> {
     let reason = '';
     const isReady = async () => {
-      reason = await this.get('/readyz').then((response) => response.text(), String);
-      return reason.trim() === 'ready' || !this.alive;
+      reason = await this.readiness();
+      return reason === 'ready' || !this.alive;
     };
     if (!(await waitFor(isReady, timeout)) || !this.alive)
       throw new Error(`Not ready: ${reason}\n${this.output}`.trim());

@@ -5,13 +5,15 @@ import {
   type Flags,
   formatHostPort,
   givenText,
-  isWildcard,
   readRelaySettings,
   readWorkerSettings,
   SettingsError,
   variableOf,
 } from '#settings';
+import { unknownVariables } from '../shell/unknown-variables.js';
 import { banner } from './banner.js';
+import { checkFree, checkRedis, onLoopback } from './checks.js';
+import { readable } from './readable-log.js';
 
 /** The relay dials loopback, which a real certificate does not name. */
 function nameIn(pem: Buffer): string | undefined {
@@ -26,6 +28,8 @@ function environments(names: string[], flags: Flags): Record<'worker' | 'relay',
     names.map((name) => [variableOf(name), givenText(name, flags, process.env)]),
   );
   const worker: NodeJS.ProcessEnv = { ...process.env, ...given, FLOOR_REQUIRE_RELAY: 'true' };
+  // They have been warned of, and each child would warn again.
+  for (const name of unknownVariables(worker)) worker[name] = undefined;
   worker.FLOOR_PLAYGROUND ??= 'true';
   // Only its own relay needs to know the token, and the link must not be the one door left open.
   if ((worker.FLOOR_API_TOKEN ?? worker.FLOOR_API_TOKEN_FILE) && !worker.FLOOR_RELAY_TOKEN_FILE)
@@ -39,10 +43,7 @@ function environments(names: string[], flags: Flags): Record<'worker' | 'relay',
   const { cert } = new CertificateFiles({ tlsCa, tlsCert, tlsKey }).current();
   const relay: NodeJS.ProcessEnv = {
     ...Object.fromEntries(Object.entries(worker).filter(([name]) => !name.startsWith('FLOOR_REDIS_'))),
-    FLOOR_WORKERS: formatHostPort({
-      ...grpcListen,
-      host: isWildcard(grpcListen.host) ? '127.0.0.1' : grpcListen.host,
-    }),
+    FLOOR_WORKERS: formatHostPort(onLoopback(grpcListen)),
     FLOOR_HTTP_LISTEN: '127.0.0.1:0',
     FLOOR_RELAY_DRAIN_TIMEOUT: '0',
     // The relay trusts exactly the worker's own certificate file.
@@ -57,9 +58,17 @@ function environments(names: string[], flags: Flags): Record<'worker' | 'relay',
   return { worker, relay };
 }
 
+/** For people on a terminal, and as JSON for anything else. */
+function printLog(line: string): void {
+  const { stdout } = process;
+  console.log(stdout.isTTY ? readable(line, stdout.hasColors()) : line);
+}
+
 /** Resolves after a signal, and rejects if one of the processes ends by itself. Either way all are stopped. */
 export async function up(names: string[], flags: Flags): Promise<void> {
   const env = environments(names, flags);
+  const { grpcListen, httpListen } = readWorkerSettings({}, env.worker);
+  await checkFree(grpcListen, httpListen);
   const ports = new PortClaims();
   const children: Child[] = [];
   const interrupted = new Promise<void>((resolve) => {
@@ -68,15 +77,17 @@ export async function up(names: string[], flags: Flags): Promise<void> {
   });
 
   const run = async () => {
+    const givenRedis = env.worker.FLOOR_REDIS_URL;
     let redis = 'as FLOOR_REDIS_URL says';
-    if (!env.worker.FLOOR_REDIS_URL) {
+    if (!givenRedis) {
       const port = await ports.tcp();
       children.push(await startRedis(port));
       redis = env.worker.FLOOR_REDIS_URL = `redis://127.0.0.1:${port}`;
     }
-    const worker = await ServiceChild.start('worker', { env: env.worker, showLog: true });
+    const worker = await ServiceChild.start('worker', { env: env.worker, onLog: printLog });
     children.push(worker);
-    const relay = await ServiceChild.start('relay', { env: env.relay, showLog: true });
+    if (givenRedis) await checkRedis(worker, givenRedis);
+    const relay = await ServiceChild.start('relay', { env: env.relay, onLog: printLog });
     children.push(relay);
     await Promise.all([relay.ready(), worker.ready()]);
     console.log(banner(redis, worker.addresses, relay.addresses));
