@@ -3,7 +3,6 @@ import { useScratchFolder } from '../../apps/cli/src/talk/testing/wav-files.js';
 import { onTerminal } from '../command-line/testing/terminal.js';
 import { useDeployment } from '../support/deployment.js';
 import { eventually } from '../support/eventually.js';
-import { TestCall } from '../support/test-call.js';
 import { expectRecordedWhole, spokenWords } from './spoken-words.js';
 import { idOf, talk } from './talk-process.js';
 
@@ -27,17 +26,9 @@ it('6.2.4: speech played into one radio is recorded whole by another', async () 
 });
 
 it('makes one grant of a Space that is held on a terminal, and releases when it is let go', async () => {
-  const call = await TestCall.create(stack.api, { callId: 'held' });
-  await call.join('dispatcher');
-  const radio = onTerminal([
-    'talk',
-    '--server',
-    stack.deployment.addressOf(),
-    '--call',
-    'held',
-    '--id',
-    idOf('engine-7'),
-  ]);
+  const call = ['--server', stack.deployment.addressOf(), '--call', 'held'];
+  await talk('dispatcher', call);
+  const radio = onTerminal(['talk', ...call, '--id', idOf('engine-7')]);
   const keyboard = radio.process.stdin;
   await eventually(() => expect(radio.output).toContain('Joined'), 60_000);
   // A keyboard's delay, and then its repeats.
