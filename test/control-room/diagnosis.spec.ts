@@ -187,7 +187,7 @@ it('says why a radio is not heard: wrong keys, no permission, or grants that it 
   ];
   keyed.send('request');
   await diagnosed(call, keyed, 'wrong-keys');
-  stray.say('voice');
+  for (let packet = 0; packet < 30; packet++) stray.say('voice');
   await diagnosed(call, stray, 'no-permission');
   for (let attempt = 0; attempt < 3; attempt++) await early.take();
   early.say('voice');

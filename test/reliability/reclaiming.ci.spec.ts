@@ -47,6 +47,18 @@ it(
   SLOW,
 );
 
+it('reclaims a call in which only a recorder is still heard', async () => {
+  const call = await TestCall.create(stack.api);
+  const recorder = await call.join('recorder', { settings: { observer: true } });
+  const pestering = setInterval(() => recorder.send('request'), 100);
+  try {
+    expect((await call.eventsUntil(EventType.EVENT_TYPE_CALL_RELEASED)).at(-1).reason).toBe('abandoned');
+    await recorder.next('deny');
+  } finally {
+    clearInterval(pestering);
+  }
+});
+
 describe('with less time for that than T1', () => {
   const hasty = useDeployment({ env: { FLOOR_ABANDON_AFTER: '1800ms' } });
 

@@ -2,6 +2,9 @@ import type { DropReport } from '#link';
 import type { Address } from '#udp';
 import { drop, type DropReason } from '../foundation/relay-metrics.js';
 
+/** Longer than the gap between two packets of a burst, silence descriptors included. */
+const PAUSE = 500;
+
 export class PortTraffic {
   received = 0;
   sent = 0;
@@ -21,7 +24,7 @@ export class LegTraffic {
   readonly rtp = new PortTraffic();
   readonly rtcp = new PortTraffic();
   readonly floor = new PortTraffic();
-  private drops?: Map<DropReason, { packets: number; at: number }>;
+  private drops?: Map<DropReason, { packets: number; spell: number; at: number }>;
 
   /** Counts it for the relay as well. */
   drop(reason: DropReason): void {
@@ -36,11 +39,14 @@ export class LegTraffic {
 
   addDrops(reason: DropReason, packets: number, at: number): void {
     this.drops ??= new Map();
-    const before = this.drops.get(reason);
-    this.drops.set(reason, { packets: packets + (before?.packets ?? 0), at });
+    const count = this.drops.get(reason) ?? { packets: 0, spell: 0, at };
+    count.packets += packets;
+    count.spell = packets + (at - count.at < PAUSE ? count.spell : 0);
+    count.at = at;
+    this.drops.set(reason, count);
   }
 
   reportDrops(now: number): DropReport[] {
-    return [...(this.drops ?? [])].map(([reason, { packets, at }]) => ({ reason, packets, ago: now - at }));
+    return [...(this.drops ?? [])].map(([reason, { at, ...count }]) => ({ reason, ...count, ago: now - at }));
   }
 }

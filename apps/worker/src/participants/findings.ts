@@ -29,6 +29,9 @@ const FIRST_WORD = 1000;
 /** Speech codecs conceal less than this well enough. */
 const HEAVY_LOSS = 0.05;
 
+/** Half a second of speech. A few packets come late after any release. */
+const MORE_THAN_LATE = 25;
+
 const MOVE = 'Signalling should move the participant, with UpdateParticipant and a re-INVITE.';
 
 const seconds = (milliseconds: number) => `${Math.round(milliseconds / 1000)} s`;
@@ -45,9 +48,11 @@ const strangerAt = (report?: LegReport) =>
   portsOf(report).find(({ stranger, strangerAgo, heardAgo = Infinity }) => stranger && strangerAgo < heardAgo)
     ?.stranger;
 
-function dropped(reason: string, explanation: string): Check {
+function dropped(reason: string, explanation: string, leastInSpell = 1): Check {
   return ({ report }) => {
-    const drop = report?.drops.find((one) => one.reason === reason && one.ago < RECENT);
+    const drop = report?.drops.find(
+      (one) => one.reason === reason && one.ago < RECENT && one.spell >= leastInSpell,
+    );
     return drop && `${explanation} Packets dropped: ${drop.packets}.`;
   };
 }
@@ -194,7 +199,8 @@ const CHECKS: Record<string, Check> = {
 
   'no-permission': dropped(
     'no_permission',
-    'The radio has sent voice while it did not have the floor. A few such packets after a release are normal.',
+    'The radio sends voice while it does not have the floor. It may have missed Floor Revoke or Floor Idle.',
+    MORE_THAN_LATE,
   ),
 
   'rate-limit': dropped(

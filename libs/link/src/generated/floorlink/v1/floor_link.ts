@@ -446,6 +446,8 @@ export interface DropReport {
   packets: number;
   /** Since the last. */
   ago: number;
+  /** How many of them came last with no pause between them. */
+  spell: number;
 }
 
 export interface QualityReport {
@@ -3744,7 +3746,7 @@ export const PortReport: MessageFns<PortReport> = {
 };
 
 function createBaseDropReport(): DropReport {
-  return { reason: "", packets: 0, ago: 0 };
+  return { reason: "", packets: 0, ago: 0, spell: 0 };
 }
 
 export const DropReport: MessageFns<DropReport> = {
@@ -3757,6 +3759,9 @@ export const DropReport: MessageFns<DropReport> = {
     }
     if (message.ago !== 0) {
       writer.uint32(25).double(message.ago);
+    }
+    if (message.spell !== 0) {
+      writer.uint32(33).double(message.spell);
     }
     return writer;
   },
@@ -3796,6 +3801,14 @@ export const DropReport: MessageFns<DropReport> = {
             }
 
             message.ago = reader.double();
+            continue;
+          }
+          case 4: {
+            if (tag !== 33) {
+              break;
+            }
+
+            message.spell = reader.double();
             continue;
           }
         }
