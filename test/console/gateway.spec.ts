@@ -1,6 +1,4 @@
 import { useDeployment } from '../support/deployment.js';
-import { eventually } from '../support/eventually.js';
-import { leftoverKeys } from '../support/leftovers.js';
 import { TestCall } from '../support/test-call.js';
 import { ask, follow } from './testing/http.js';
 import { createCalls } from './testing/many-calls.js';
@@ -95,97 +93,6 @@ describe('bad requests', () => {
     expect(
       (await ask(worker(), '/api/release', { body: '\ufeff{"callId":"a"}\r\n', headers: json })).status,
     ).toBe(200);
-  });
-});
-
-describe('the playground', () => {
-  async function play(mode: string) {
-    const stream = await follow(worker(), '/api/playground', { body: { mode } });
-    const { callId } = await stream.line(({ kind }) => kind === 'radios');
-    const displays = () =>
-      stream.lines
-        .findLast(({ kind }) => kind === 'radios')
-        .radios.map(
-          ({ name, status, hears }) => `${name} ${status}${hears.length ? `, hears ${hears.join('+')}` : ''}`,
-        );
-    const button = (radio, held) => act('playground/button', { callId, radio, held });
-    /** Holds a button, and waits for the server's answer to that radio. */
-    const hold = async (radio) => {
-      await button(radio, true);
-      await stream.line(({ message }) => message?.radio === radio && /Granted|Deny|Queue/.test(message.name));
-    };
-    return {
-      ...stream,
-      callId,
-      button,
-      hold,
-      shows: (expected) => eventually(() => expect(displays()).toEqual(expected)),
-    };
-  }
-
-  afterEach(() => eventually(async () => expect((await stack.api.listCalls({})).calls).toEqual([])));
-
-  it.each([
-    [
-      'single-talker',
-      'Alice Bob',
-      'Alice talking; Bob queued, hears Alice; Carol listening, hears Alice; Chief listening, hears Alice',
-    ],
-    [
-      'single-talker',
-      'Alice Chief',
-      'Alice revoked, hears Chief; Bob listening, hears Chief; Carol listening, hears Chief; Chief talking',
-    ],
-    [
-      'no-queue',
-      'Alice Bob',
-      'Alice talking; Bob denied, hears Alice; Carol listening, hears Alice; Chief listening, hears Alice',
-    ],
-    [
-      'audio-cut-in',
-      'Chief Alice',
-      'Alice talking; Bob listening, hears Alice; Carol listening, hears Alice; Chief revoked, hears Alice',
-    ],
-    [
-      'dual-floor',
-      'Alice Chief',
-      'Alice talking, hears Chief; Bob listening, hears Alice+Chief; Carol listening, hears Alice+Chief; Chief talking, hears Alice',
-    ],
-    [
-      'multi-talker',
-      'Alice Bob Carol',
-      'Alice talking, hears Bob; Bob talking, hears Alice; Carol queued, hears Alice+Bob; Chief listening, hears Alice+Bob',
-    ],
-  ])('%s: holding %s', async (mode, radios, displays) => {
-    const { hold, shows, close } = await play(mode);
-    for (const radio of radios.split(' ')) await hold(radio);
-    await shows(displays.split('; '));
-    close();
-  });
-
-  it('ends when an operator releases its call', async () => {
-    const { callId, line, button } = await play('single-talker');
-    await act('release', { callId });
-    await line(({ kind }) => kind === 'ended');
-    await eventually(async () => expect((await button('Alice', true)).status).toBe(404));
-  });
-
-  it('has four calls at most, and leaves nothing of those whose pages have gone', async () => {
-    const open = await Promise.all([1, 2, 3, 4].map(() => play('single-talker')));
-    const fifth = await follow(worker(), '/api/playground', { body: { mode: 'single-talker' } });
-    expect(await fifth.line(({ error }) => error)).toMatchObject({ code: 'RESOURCE_EXHAUSTED' });
-
-    await open[0].hold('Alice');
-    for (const { close } of open) close();
-    await eventually(async () =>
-      expect((await leftoverKeys(stack.redis)).filter((key) => key.includes('playground'))).toEqual([]),
-    );
-    await eventually(async () =>
-      expect((await read('relays')).relays).toMatchObject([{ legs: 0, state: 'ready' }]),
-    );
-    // This page goes while its call is being set up.
-    (await follow(worker(), '/api/playground', { body: { mode: 'single-talker' } })).close();
-    (await play('single-talker')).close();
   });
 });
 

@@ -43,6 +43,33 @@ it('queues, grants and pre-empts as the number keys are held', async () => {
   await expectNoSidewaysScroll(tab.page);
 });
 
+it('moves a queued radio back when one of higher priority goes ahead of it', async () => {
+  const { keyboard } = tab.page;
+  await start('Single talker');
+  await keyboard.down('1');
+  await shows(panel('Alice'), 'Talking');
+  await keyboard.down('2');
+  await shows(panel('Bob'), 'Number 1 in the queue');
+  await keyboard.down('3');
+  await shows(panel('Carol'), 'Number 1 in the queue');
+  await shows(panel('Bob'), 'Number 2 in the queue');
+  await keyboard.up('3');
+  await shows(panel('Bob'), 'Number 1 in the queue');
+});
+
+it('says so when the machine has no microphone, and goes on without', async () => {
+  const { page } = tab;
+  // The machine that runs the test may have one.
+  await page.addInitScript(
+    `navigator.mediaDevices.getUserMedia = () => Promise.reject(new DOMException('', 'NotFoundError'))`,
+  );
+  await start('Single talker');
+  await page.getByRole('radiogroup', { name: 'Microphone' }).getByRole('radio', { name: 'Alice' }).click();
+  await shows(page.getByRole('alert'), 'No microphone was found');
+  await page.keyboard.down('1');
+  await shows(panel('Carol'), 'Hears Alice');
+});
+
 it('holds one radio by pointer and another by the space bar', async () => {
   const { keyboard, mouse } = tab.page;
   await start('Multi-talker');

@@ -49,6 +49,17 @@ async function expectToWork(floorkeeper: string): Promise<string> {
       expect.stringMatching(/javascript|css/),
     ]);
   }
+
+  const playground = await fetch(`http://${http}/api/playground`, {
+    method: 'POST',
+    headers: { 'content-type': 'application/json' },
+    body: '{"mode":"single-talker"}',
+  });
+  // The radios appear only once their phrases have been read.
+  let lines = '';
+  for await (const text of playground.body.pipeThrough(new TextDecoderStream()))
+    if ((lines += text).includes('"radios"')) break;
+  expect(lines).toContain('"radios"');
   return grpc;
 }
 

@@ -1,5 +1,7 @@
 // What the playground's page and the worker tell each other.
 
+import type { EventView } from './shapes.js';
+
 export type PlaygroundMode = 'single-talker' | 'no-queue' | 'audio-cut-in' | 'dual-floor' | 'multi-talker';
 
 export interface RadioView {
@@ -22,7 +24,20 @@ export interface MessageView {
   fields: string;
 }
 
+export type VoiceSource = 'phrase' | 'microphone';
+
+/** The payload of one RTP packet that reached a radio. */
+export interface VoiceFrame {
+  radio: string;
+  talker: string;
+  /** G.711 µ-law, in base64. */
+  sound: string;
+}
+
 export type PlaygroundLine =
+  | { kind: 'joined'; mode: PlaygroundMode; page: number }
   | { kind: 'radios'; callId: string; radios: RadioView[] }
   | { kind: 'message'; message: MessageView }
+  | { kind: 'event'; event: EventView }
+  | { kind: 'voice'; frames: VoiceFrame[] }
   | { kind: 'ended' };

@@ -4,12 +4,12 @@ import { eventually } from '../../support/eventually.js';
 const CHROMIUM = '/usr/bin/chromium';
 
 /** A fresh page for each test, which fails on a script error, an alert or a breach of the security policy. */
-export function useBrowser() {
+export function useBrowser(args: string[] = []) {
   const tab = {} as { page: Page };
   let browser: Browser;
   let faults: string[];
 
-  beforeAll(async () => (browser = await chromium.launch({ executablePath: CHROMIUM })), 90_000);
+  beforeAll(async () => (browser = await chromium.launch({ executablePath: CHROMIUM, args })), 90_000);
   afterAll(() => browser?.close());
   beforeEach(async () => {
     faults = [];

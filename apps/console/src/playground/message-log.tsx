@@ -1,5 +1,5 @@
 import { Panel } from '../parts/panel.js';
-import type { MessageRow } from './use-playground.js';
+import type { MessageRow } from './session.js';
 
 export function MessageLog({ messages, radioCount }: { messages: MessageRow[]; radioCount: number }) {
   return (

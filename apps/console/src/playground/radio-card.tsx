@@ -1,6 +1,6 @@
 import type { RadioView } from '#views';
 import { capitalised } from '../parts/format.js';
-import type { Finger } from './use-playground.js';
+import type { Finger } from './session.js';
 
 const names = new Intl.ListFormat('en');
 
@@ -23,11 +23,15 @@ interface Props {
   radio: RadioView;
   digit: number;
   fingers: Finger[];
+  /** Whether this page plays what the radio hears, and whether its microphone speaks for it. */
+  listened: boolean;
+  microphone: boolean;
   hold: (finger: Finger, down: boolean) => void;
 }
 
-export function RadioCard({ radio, digit, fingers, hold }: Props) {
+export function RadioCard({ radio, digit, fingers, listened, microphone, hold }: Props) {
   const { name, priority, preempts, status, detail, hears } = radio;
+  const badge = microphone ? 'Your microphone' : listened && 'You listen here';
   const onKey = (down: boolean) => (event: KeyboardEvent) => {
     if (event.key !== ' ' && event.key !== 'Enter') return;
     event.preventDefault();
@@ -35,6 +39,7 @@ export function RadioCard({ radio, digit, fingers, hold }: Props) {
   };
   return (
     <section class={`radio ${status}`} aria-label={name}>
+      {badge && <span class="badge">{badge}</span>}
       <header>
         <h2>{name}</h2>
         <small>

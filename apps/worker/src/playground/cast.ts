@@ -20,6 +20,8 @@ export const nameOf = (mcpttId: string | undefined) =>
   CAST.find(({ name }) => mcpttIdOf(name) === mcpttId)?.name ?? 'Someone';
 
 const IDLE_LIMIT = 15 * 60_000;
+/** T2 is longer than usual, which leaves time to keep a button held and go to listen in another tab. */
+const TALK_LIMIT = 2 * 60_000;
 
 const POLICIES: Record<PlaygroundMode, DeepPartial<FloorPolicy>> = {
   'single-talker': { mode: FloorMode.FLOOR_MODE_SINGLE_TALKER },
@@ -37,6 +39,10 @@ export function policyOf(mode: PlaygroundMode): DeepPartial<FloorPolicy> {
     preemptivePriority: PREEMPTIVE_PRIORITY,
     // T4 ends a forgotten call even if this worker is gone. Repeats of Floor Idle would only fill the page.
     releaseOnInactivity: true,
-    timers: { t4Inactivity: milliseconds(IDLE_LIMIT), c7FloorIdle: 1 },
+    timers: {
+      t2StopTalking: milliseconds(TALK_LIMIT),
+      t4Inactivity: milliseconds(IDLE_LIMIT),
+      c7FloorIdle: 1,
+    },
   };
 }

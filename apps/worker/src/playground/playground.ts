@@ -3,7 +3,7 @@ import { Injectable } from '@nestjs/common';
 import * as api from '#api';
 import { isLoopback } from '#settings';
 import { log } from '#telemetry';
-import { eventView, type PlaygroundLine, type PlaygroundMode, relayView } from '#views';
+import { eventView, type PlaygroundMode, relayView } from '#views';
 import { exhausted, notFound, notNow, quote, unavailable } from '../foundation/domain-error.js';
 import { CallService } from '../calls/call-service.js';
 import { EventService } from '../events/event-service.js';
@@ -11,21 +11,16 @@ import { ParticipantAdmission } from '../participants/participant-admission.js';
 import { RelayService } from '../relays/relay-service.js';
 import { WorkerConfig } from '../foundation/worker-config.js';
 import { CAST, policyOf } from './cast.js';
-import { FRAME_MILLISECONDS, SimulatedRadio } from './simulated-radio.js';
+import { type Page, PlaygroundCall } from './playground-call.js';
+import { SimulatedRadio } from './simulated-radio.js';
 
-/** Each keeps a connection open, and a browser has only six for one host. */
-const MAX_CALLS = 4;
+/** Each keeps a connection open. A browser has only six for one host, and needs the rest to press and speak. */
+const MAX_PAGES = 4;
 
-interface Stream {
-  /** Aborts when the reader has gone. */
-  readonly closed: AbortSignal;
-  push(line: PlaygroundLine): void;
-}
-
-/** Calls of simulated radios. Each lasts as long as the response that reports on it. */
+/** Calls of simulated radios. Each lasts as long as the page that started it. */
 @Injectable()
 export class Playground {
-  private readonly radiosByCall = new Map<string, SimulatedRadio[]>();
+  private readonly live = new Map<string, PlaygroundCall>();
   private stopping = false;
 
   constructor(
@@ -36,35 +31,49 @@ export class Playground {
     private readonly events: EventService,
   ) {}
 
-  /** Resolves when the reader has gone or the call has ended, and all is cleared away. */
-  async run(mode: PlaygroundMode, stream: Stream): Promise<void> {
-    if (!this.config.settings.playground) throw notNow('The playground is off. Set FLOOR_PLAYGROUND');
-    if (this.stopping) throw unavailable('The worker is stopping');
-    if (this.radiosByCall.size >= MAX_CALLS)
-      throw exhausted(`${MAX_CALLS} playgrounds are open, which is the limit. Close one of their pages`);
-    const callId = `playground-${randomBytes(4).toString('hex')}`;
-    const radios: SimulatedRadio[] = [];
-    this.radiosByCall.set(callId, radios);
+  /** Starts a call. Resolves when the page has gone or the call has ended, and all is cleared away. */
+  async run(mode: PlaygroundMode, page: Page): Promise<void> {
+    this.checkRoom();
+    const call = new PlaygroundCall(`playground-${randomBytes(4).toString('hex')}`, mode);
+    this.live.set(call.callId, call);
+    call.admit(page);
     try {
-      await this.setUp(callId, mode, radios, stream);
-      await this.play(callId, radios, stream);
+      await this.setUp(call);
+      call.start();
+      await this.passEventsOn(call, page);
     } finally {
-      for (const { radio } of radios) radio.close();
-      this.radiosByCall.delete(callId);
-      await this.release(callId);
+      call.close();
+      this.live.delete(call.callId);
+      await this.release(call.callId);
     }
   }
 
-  setButton({ callId, radio, held }: { callId: string; radio: string; held: boolean }): void {
-    const found = this.radiosByCall.get(callId)?.find(({ role }) => role.name === radio);
-    if (!found) throw notFound(`This worker has no radio ${quote(radio)} in call ${quote(callId)}`);
-    found.setButton(held);
+  /** Shows a call in one more page. Resolves when that page has gone or the call has ended. */
+  async join(callId: string, page: Page): Promise<void> {
+    this.checkRoom();
+    const call = this.live.get(callId);
+    if (!call) throw notFound(`The playground call ${quote(callId)} has ended, or runs on another worker`);
+    call.admit(page);
+    await this.passEventsOn(call, page);
+  }
+
+  radio({ callId, page, radio }: { callId: string; page: number; radio: string }): SimulatedRadio {
+    const found = this.live.get(callId)?.radioFor(page, radio);
+    if (found) return found;
+    throw notFound(`This worker has no radio ${quote(radio)} for page ${page} of call ${quote(callId)}`);
   }
 
   /** The radios go with this process, so their calls must not outlive it. */
   async stop(): Promise<void> {
     this.stopping = true;
-    await Promise.all([...this.radiosByCall.keys()].map((callId) => this.release(callId)));
+    await Promise.all([...this.live.keys()].map((callId) => this.release(callId)));
+  }
+
+  private checkRoom(): void {
+    if (!this.config.settings.playground) throw notNow('The playground is off. Set FLOOR_PLAYGROUND');
+    if (this.stopping) throw unavailable('The worker is stopping');
+    if ([...this.live.values()].reduce((pages, { pageCount }) => pages + pageCount, 0) >= MAX_PAGES)
+      throw exhausted(`The playground is open in ${MAX_PAGES} pages, which is the limit. Close one of them`);
   }
 
   private async release(callId: string): Promise<void> {
@@ -73,13 +82,9 @@ export class Playground {
     });
   }
 
-  /** Adds to `radios` as it goes, so that a failure leaves none unclosed. */
-  private async setUp(
-    callId: string,
-    mode: PlaygroundMode,
-    radios: SimulatedRadio[],
-    stream: Stream,
-  ): Promise<void> {
+  /** Adds each radio to the call as it goes, so that a failure leaves none unclosed. */
+  private async setUp(call: PlaygroundCall): Promise<void> {
+    const { callId, mode } = call;
     const { relayId, address } = await this.loopbackRelay();
     const settings = { callId, groupId: 'sip:playground@playground.invalid', policy: policyOf(mode) };
     await this.calls.create(
@@ -87,8 +92,7 @@ export class Playground {
     );
     for (const role of CAST) {
       const simulated = await SimulatedRadio.open(role, mode, address);
-      radios.push(simulated);
-      simulated.onMessage((message) => stream.push({ kind: 'message', message }));
+      call.add(simulated);
       const { radio } = simulated;
       const { sdp } = await this.admission.add(
         api.AddParticipantRequest.create({
@@ -110,27 +114,17 @@ export class Playground {
     throw notNow('The playground needs a ready relay that advertises a loopback address, and there is none');
   }
 
-  private async play(callId: string, radios: SimulatedRadio[], stream: Stream): Promise<void> {
-    if (stream.closed.aborted) return;
-    let shown = '';
-    const ticker = setInterval(() => {
-      for (const radio of radios) radio.nextFrame();
-      const views = radios.map((radio) => radio.view());
-      const text = JSON.stringify(views);
-      if (text !== shown) stream.push({ kind: 'radios', callId, radios: views });
-      shown = text;
-    }, FRAME_MILLISECONDS);
-
-    const over = new AbortController();
-    stream.closed.addEventListener('abort', () => over.abort());
-    try {
-      await this.events.watch({ callId, cursor: '' }, over.signal, ({ event }) => {
-        if (!event || eventView(event).kind !== 'ended') return;
-        stream.push({ kind: 'ended' });
-        over.abort();
+  /** The timeline's events share the page's one connection. */
+  private async passEventsOn({ callId, ended }: PlaygroundCall, page: Page): Promise<void> {
+    const released = new AbortController();
+    const over = AbortSignal.any([page.closed, ended, released.signal]);
+    if (!over.aborted) {
+      await this.events.watch({ callId, cursor: '' }, over, async ({ event }, signal) => {
+        const view = event && eventView(event);
+        if (view?.kind === 'ended') released.abort();
+        else if (view) await page.write({ kind: 'event', event: view }, signal);
       });
-    } finally {
-      clearInterval(ticker);
     }
+    if (!page.closed.aborted) page.push({ kind: 'ended' });
   }
 }

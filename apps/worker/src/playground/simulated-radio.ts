@@ -1,29 +1,32 @@
 import { Radio } from '#participant';
-import type { MessageView, PlaygroundMode, RadioView } from '#views';
+import type { MessageView, PlaygroundMode, RadioView, VoiceFrame, VoiceSource } from '#views';
 import { describeFields, messageName } from '#wire';
 import { mcpttIdOf, nameOf, PREEMPTIVE_PRIORITY, type Role } from './cast.js';
+import { phraseOf } from './frames.js';
 import { meaningOf, whyDenied, whyRevoked } from './meanings.js';
+import { Transmitter } from './transmitter.js';
 
-export const FRAME_MILLISECONDS = 20;
-/** G.711 µ-law silence, at eight samples to the millisecond. */
-const FRAME = Buffer.alloc(FRAME_MILLISECONDS * 8, 0xff);
-/** Counted in frames and not in time, so that a busy worker does not make the display flicker. */
-const FRAMES_UNTIL_SILENT = 8;
+/** Counted in ticks and not in time, so that a busy worker does not make the display flicker. */
+const TICKS_UNTIL_SILENT = 12;
 
 /** A real radio with a button, and a display that shows only what reached it over UDP. */
 export class SimulatedRadio {
-  private held = false;
   private position = 0;
   /** Shown until the button is let go. */
   private setback?: Pick<RadioView, 'status' | 'detail'>;
-  private frames = 0;
+  private ticks = 0;
   private readonly heardAt = new Map<string, number>();
 
   private constructor(
     readonly role: Role,
     readonly radio: Radio,
+    readonly transmitter: Transmitter,
   ) {
-    radio.on('voice', ({ talker }) => this.heardAt.set(nameOf(talker.userId), this.frames));
+    radio.on('voice', ({ talker }) => this.heardAt.set(nameOf(talker.userId), this.ticks));
+    // Only a radio that has asked for its place is told when another goes ahead of it (6.3.5.4.7).
+    radio.on('state', ({ to }) => {
+      if (to === 'queued') radio.requestQueuePosition();
+    });
     radio.on('queued', ({ position }) => (this.position = position));
     radio.on('denied', ({ cause }) => this.setBack('denied', whyDenied(cause)));
     radio.on('revoked', ({ cause }) => this.setBack('revoked', whyRevoked(cause)));
@@ -31,6 +34,7 @@ export class SimulatedRadio {
   }
 
   static async open(role: Role, mode: PlaygroundMode, address: string): Promise<SimulatedRadio> {
+    const phrase = await phraseOf(role.name);
     const radio = await Radio.open({
       mcpttId: mcpttIdOf(role.name),
       address,
@@ -39,7 +43,7 @@ export class SimulatedRadio {
       queueing: mode !== 'no-queue',
       audioCutIn: mode === 'audio-cut-in',
     });
-    return new SimulatedRadio(role, radio);
+    return new SimulatedRadio(role, radio, new Transmitter(radio, phrase));
   }
 
   onMessage(listener: (message: MessageView) => void): void {
@@ -57,21 +61,35 @@ export class SimulatedRadio {
     );
   }
 
-  setButton(held: boolean): void {
-    if (held === this.held) return;
-    this.held = held;
-    this.setback = undefined;
-    if (held) this.radio.press({ priority: this.role.priority });
-    else this.radio.release();
+  onVoice(listener: (frame: VoiceFrame) => void): void {
+    this.radio.on('voice', ({ talker, payload }) =>
+      listener({
+        radio: this.role.name,
+        talker: nameOf(talker.userId),
+        sound: Buffer.from(payload).toString('base64'),
+      }),
+    );
   }
 
-  nextFrame(): void {
-    this.frames++;
-    if (this.held) this.radio.sendVoice(FRAME);
+  /** A page holds the button with this source of voice, or with none lets it go. */
+  setButton(page: number, source: VoiceSource | undefined): void {
+    const { transmitter } = this;
+    const wasHeld = transmitter.held;
+    if (source) transmitter.hold(page, source);
+    else transmitter.letGo(page);
+    if (transmitter.held === wasHeld) return;
+    this.setback = undefined;
+    if (wasHeld) this.radio.release();
+    else this.radio.press({ priority: this.role.priority });
+  }
+
+  tick(frames: number): void {
+    this.ticks++;
+    this.transmitter.advance(frames);
   }
 
   view(): RadioView {
-    const hears = [...this.heardAt].filter(([, at]) => this.frames - at < FRAMES_UNTIL_SILENT);
+    const hears = [...this.heardAt].filter(([, at]) => this.ticks - at < TICKS_UNTIL_SILENT);
     return {
       ...this.role,
       preempts: this.role.priority >= PREEMPTIVE_PRIORITY,
@@ -94,6 +112,6 @@ export class SimulatedRadio {
   }
 
   private setBack(status: 'denied' | 'revoked', detail: string): void {
-    if (this.held) this.setback = { status, detail };
+    if (this.transmitter.held) this.setback = { status, detail };
   }
 }
