@@ -11,7 +11,7 @@ const FOLDERS = {
     '. console playground link grpc bus timers access floor participants calls events transaction relays foundation',
   relay: '. calls trunk legs legs/latch link foundation',
   cli: '. commands calls demo load talk up shell',
-  console: '. playground call calls timeline parts data',
+  console: '. playground playground/sound call calls timeline parts data',
 };
 
 const noApps = {

@@ -7,7 +7,7 @@ import { MessageLog } from './message-log.js';
 import { MODES } from './modes.js';
 import { RadioCard } from './radio-card.js';
 import type { Session } from './session.js';
-import { SoundPanel } from './sound/sound-panel.js';
+import { SoundPanel } from './sound-panel.js';
 import type { Playground } from './use-playground.js';
 
 /** The number keys hold the radios. No button stays down once the page cannot see it come up. */

@@ -40,7 +40,8 @@ async function capture(cancelEcho: boolean, closed: AbortSignal, { onSound, onPr
     void context.close();
   };
   // The user may have taken a while to answer the browser's question.
-  if (closed.aborted) return close();
+  if (closed.aborted) close();
+  closed.throwIfAborted();
   closed.addEventListener('abort', close);
   for (const track of stream.getTracks())
     track.addEventListener('ended', () => onProblem('The microphone was disconnected'), { signal: closed });

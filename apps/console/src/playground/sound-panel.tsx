@@ -1,7 +1,7 @@
 import { useState } from 'preact/hooks';
-import { linkTo } from '../../data/route.js';
-import type { LiveSession } from '../live-session.js';
-import type { Session } from '../session.js';
+import { linkTo } from '../data/route.js';
+import type { LiveSession } from './live-session.js';
+import type { Session } from './session.js';
 import { RadioChoice } from './radio-choice.js';
 import { type Microphone, useMicrophone } from './use-microphone.js';
 

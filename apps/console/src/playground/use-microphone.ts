@@ -1,6 +1,6 @@
 import { useEffect, useState } from 'preact/hooks';
-import type { LiveSession } from '../live-session.js';
-import { openMicrophone } from './microphone.js';
+import type { LiveSession } from './live-session.js';
+import { openMicrophone } from './sound/microphone.js';
 
 /** The quietest sound that moves the meter, in decibels below full scale. */
 const METER_RANGE = 50;
