@@ -6,6 +6,7 @@ import { registerCalls, registerRelays } from './commands/calls.js';
 import { registerDecode } from './commands/decode.js';
 import { registerDemo } from './commands/demo.js';
 import { registerLoad } from './commands/load.js';
+import { registerRecord } from './commands/record.js';
 import { registerServices } from './commands/services.js';
 import { registerTalk } from './commands/talk.js';
 import { registerUp } from './commands/up.js';
@@ -28,6 +29,7 @@ registerTalk(program);
 registerDemo(program);
 registerCalls(program);
 registerRelays(program);
+registerRecord(program);
 registerDecode(program);
 registerLoad(program);
 
