@@ -28,7 +28,14 @@ function decoded(filter: string, field: string): string[] {
   return execFileSync('tshark', args, { encoding: 'utf8', stdio: 'pipe' }).split('\n').filter(Boolean);
 }
 
-it('tshark reads every packet of the demo, and finds the messages that the ladder shows', async () => {
+/** Each with its label, direction and lane, but without its time. */
+const arrowsIn = (ladder: string) =>
+  ladder
+    .match(/[├╞│].*/g)
+    .map((arrow) => arrow.replace(/( in [\d.]+ s) ═/, (_, span) => ` ${'═'.repeat(span.length + 1)}`))
+    .sort();
+
+it('tshark reads every packet of the demo and finds its messages, and decode draws the same ladder', async () => {
   const tshark = new Child(spawn('ip', [...inside, 'tshark', '-i', 'lo', '-f', 'udp', '-w', capture]));
   let ladder: string;
   try {
@@ -55,4 +62,10 @@ it('tshark reads every packet of the demo, and finds the messages that the ladde
   );
   expect(decoded('rtp.p_type == 0 && rtp.payload', 'frame.number')).toHaveLength(voice);
   expect(voice).toBe(90);
+
+  const redrawn = execFileSync(process.execPath, [CLI_PATH, 'decode', '--ladder', capture], {
+    encoding: 'utf8',
+  });
+  expect(redrawn).toMatch(/^ +Server +alice +bob +chief$/m);
+  expect(arrowsIn(redrawn)).toEqual(arrowsIn(ladder));
 }, 120_000);

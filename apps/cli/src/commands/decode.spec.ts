@@ -1,4 +1,5 @@
 import { spawnSync } from 'node:child_process';
+import { useScratchFolder } from '../talk/testing/wav-files.js';
 
 function decode(args, input: string | Buffer = '') {
   return spawnSync(process.execPath, ['dist/apps/cli/src/main.js', 'decode', ...args], {
@@ -15,7 +16,20 @@ const PRINTED = `Floor Deny, acknowledgement required
   Floor Indicator (13)  normal+emergency
 `;
 
+const scratch = useScratchFolder();
+
 describe('floorkeeper decode', () => {
+  it('reads a file, and names one that is missing', () => {
+    expect(decode([scratch('my dump.txt', `0000  ${OCTETS.join(' ')}`)])).toMatchObject({
+      status: 0,
+      stdout: PRINTED,
+    });
+    expect(decode(['call.pcap'])).toMatchObject({
+      status: 1,
+      stderr: 'floorkeeper: Cannot read "call.pcap": there is no such file\n',
+    });
+  });
+
   it.each([
     ['arguments', DENY.split(' '), ''],
     ['colons and capitals', [OCTETS.join(':').toUpperCase()], ''],

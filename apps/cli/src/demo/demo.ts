@@ -1,7 +1,7 @@
 import { Deployment, isListening } from '#local';
 import { type Flags, givenText, hostPort, ipAddress, listOf } from '#settings';
+import { Ladder } from '../ladder/ladder.js';
 import { clientOptionsOf, connect } from '../shell/client-options.js';
-import { Ladder } from './ladder.js';
 import { DEMO_MODES, type DemoMode } from './modes.js';
 import { SCRIPTS } from './scripts.js';
 import { CAST, Stage } from './stage.js';
@@ -26,7 +26,7 @@ export async function demo(mode: DemoMode, flags: Flags & { address: string }): 
   const api = own?.client() ?? (await connect(flags));
   // A worker that cannot be used is reported before the ladder is begun.
   await api.listRelays({});
-  const stage = new Stage(api, new Ladder(CAST, console.log), address);
+  const stage = new Stage(api, new Ladder('Floorkeeper', CAST, console.log), address);
   try {
     await SCRIPTS[mode](stage);
   } finally {

@@ -10,7 +10,8 @@ import {
 import { Radio, type RadioOptions } from '#participant';
 import { waitFor } from '#runtime';
 import type { MessageType } from '#wire';
-import { labelOf, type Ladder } from './ladder.js';
+import { labelOf } from '../ladder/labels.js';
+import type { Arrow, Ladder } from '../ladder/ladder.js';
 
 export const CAST = ['alice', 'bob', 'chief'] as const;
 export type Name = (typeof CAST)[number];
@@ -32,6 +33,7 @@ export class Stage {
   private readonly radios = new Map<Name, Radio>();
   private readonly got = new Set<string>();
   private readonly heard = new Map<string, number>();
+  private readonly start = performance.now();
   private cutIn = false;
 
   constructor(
@@ -67,7 +69,7 @@ export class Stage {
     this.radios.set(name, radio);
     radio.on('message', ({ direction, message }) => {
       if (direction === 'received') this.got.add(`${name} ${message.type}`);
-      this.ladder.arrow(name, direction, labelOf(message));
+      this.draw({ lane: name, direction, label: labelOf(message) });
     });
     radio.on('voice', ({ talker }) => {
       const key = `${name} ${talker.userId ?? ''}`;
@@ -124,10 +126,11 @@ export class Stage {
     );
 
     for (const talker of talkers) {
-      this.ladder.arrow(talker, 'sent', `RTP: ${FRAMES} packets`, '═');
+      this.draw({ lane: talker, direction: 'sent', label: `RTP: ${FRAMES} packets`, voice: true });
       for (const name of CAST) {
         const count = countOf(name, talker);
-        if (count > 0) this.ladder.arrow(name, 'received', `RTP: ${count} packets from ${talker}`, '═');
+        const label = `RTP: ${count} packets from ${talker}`;
+        if (count > 0) this.draw({ lane: name, direction: 'received', label, voice: true });
       }
     }
     if (!whole) throw new Error('Some of the voice never came');
@@ -136,5 +139,9 @@ export class Stage {
   async close(): Promise<void> {
     for (const radio of this.radios.values()) radio.close();
     await this.api.releaseCall({ callId: this.callId });
+  }
+
+  private draw(arrow: Arrow): void {
+    this.ladder.arrow({ ...arrow, time: performance.now() - this.start });
   }
 }
