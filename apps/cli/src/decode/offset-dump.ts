@@ -16,6 +16,8 @@ interface Row {
  * hex digits, and perhaps the same as characters. Lines between the packets are passed over.
  */
 export function readOffsetDump(text: string): Buffer[] {
+  // Later lines of bare hex can look like rows, but no floor message starts with a zero as an offset does.
+  if (/^\s*[1-9a-f][\s\da-f:]*$/i.test(text)) return [];
   const packets: Row[][] = [];
   for (const [index, line] of linesOf(text).entries()) {
     const last = packets.at(-1)?.at(-1);
@@ -24,7 +26,6 @@ export function readOffsetDump(text: string): Buffer[] {
     if (!row) continue;
     const isEnd = row.octets.length === 0;
     if (last?.offset.length === row.offset.length && row.offset > last.offset) packets.at(-1)?.push(row);
-    // Bare hex can look like a row, but not like a first one: no floor message starts with a zero.
     else if (!isEnd && row.offset.startsWith('00')) packets.push([row]);
   }
   return packets.map(joinRows);
@@ -84,10 +85,14 @@ function joinRows(rows: Row[]): Buffer {
   return Buffer.concat(parts);
 }
 
-/** od counts in octal unless told otherwise. A last word may be half padding. */
-function baseOf([first, second]: Row[]): number {
-  if (!first || !second) return 16;
-  const spare = (base: number) =>
-    first.octets.length - (parseInt(second.offset, base) - parseInt(first.offset, base));
-  return [16, 8, 10].find((base) => spare(base) === 0 || spare(base) === 1) ?? 16;
+/** od counts in octal unless told otherwise, in seven digits. A last word may be half padding. */
+function baseOf(rows: Row[]): number {
+  const fits = (base: number) =>
+    rows.every(({ offset, octets, repeats }, index) => {
+      const next = rows[index + 1];
+      if (!next) return true;
+      const length = parseInt(next.offset, base) - parseInt(offset, base);
+      return repeats ? length % octets.length === 0 : [0, 1].includes(octets.length - length);
+    });
+  return [16, 10, ...(rows[0]?.offset.length === 7 ? [8] : [])].find(fits) ?? 16;
 }

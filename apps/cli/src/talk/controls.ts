@@ -15,7 +15,7 @@ const QUIT_KEYS = ['q', 'Q', '\x03', '\x04'];
 
 export function usageHint(): string {
   return process.stdin.isTTY
-    ? 'Space presses and releases the button, or can be held; q leaves.'
+    ? 'Space presses and releases the button; q leaves.'
     : 'Reading "press" and "release".';
 }
 
