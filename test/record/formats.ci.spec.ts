@@ -149,6 +149,22 @@ it('says who spoke, how urgently and how it ended, also when two speak at once',
     return first;
   }
 
+  // Its clients' voice keeps its own SSRC, also in clear.
+  async function throughGroup() {
+    const { call, dispatcher } = await callOf(recorder, PCMU);
+    const north = await call.join('north', { ...PCMU, settings: { constituentGroup: true } });
+    const trackInfo = { queueing: true, participantType: 'unknown', references: [31] };
+    await north.take({ userId: 'sip:ladder-2@example.org', trackInfo });
+    send(north, said);
+    await eventually(() => expect(dispatcher.heard).toHaveLength(6));
+    await stack.api.releaseCall({ callId: call.callId });
+    const [burst] = await burstsOf(recorder, call, 1);
+    expect([burst.mcpttId, samplesIn(recorder.pathOf(burst))]).toEqual([
+      'sip:ladder-2@example.org',
+      decoded(said),
+    ]);
+  }
+
   const SRTP = { ...PCMU, protocol: 'RTP/SAVP' };
   const [revoked, ...beside] = await Promise.all([
     overridden(PCMU, { timers: { t3StopTalkingGrace: milliseconds(100) } }),
@@ -156,6 +172,7 @@ it('says who spoke, how urgently and how it ended, also when two speak at once',
     overridden(SRTP, { mode: FloorMode.FLOOR_MODE_DUAL_FLOOR }),
     overridden(SRTP, { mode: FloorMode.FLOOR_MODE_MULTI_TALKER }),
   ]);
+  await throughGroup();
   expect(revoked).toMatchObject({ ending: 'revoked', revokeCause: 4 });
   for (const burst of beside) expect(burst).toMatchObject({ ending: 'call-ended', revokeCause: null });
 });

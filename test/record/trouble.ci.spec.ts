@@ -139,10 +139,16 @@ it('says that the disk is full, leaves its calls, and keeps what it has', async 
   expect(kept).toEqual(decoded(long).subarray(0, kept.length));
 });
 
-it('stays out of a call from which an operator has removed it', async () => {
+it('joins again when Redis loses its observer, but not when an operator removes that', async () => {
   const { call, engine, dispatcher, args } = await newCall();
+  const keys = await stack.redis.keys(`floor:{*}:*:${call.callId}`);
+  const before = await Promise.all(keys.map((key) => stack.redis.dumpBuffer(key)));
   const recorder = await record(server(), [...args, '--id', 'sip:logger@example.org']);
   await recorder.joins(call);
+  await Promise.all(keys.map((key, at) => stack.redis.restore(key, 0, before[at], 'REPLACE')));
+  await call.join('medic', PCMU);
+  await gapsOf(recorder, 'observer-lost');
+
   const [{ settings }] = await observersOf(call);
   expect(settings.mcpttId).toBe('sip:logger@example.org');
   await stack.api.removeParticipant({ callId: call.callId, participantId: settings.participantId });

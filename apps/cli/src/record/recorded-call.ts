@@ -82,7 +82,8 @@ export class RecordedCall {
       if (reason === 'draining') this.startGap('relay-changed');
       else this.startGap('relay-lost', this.observer.heardAt);
       this.move().catch(this.recording.fail);
-    } else if (type === EventType.EVENT_TYPE_OBSERVER_LEFT && reason === 'lost') {
+    } else if (reason === 'lost') {
+      // This may be PARTICIPANT_LEFT: with the record, Redis has lost that it was an observer's.
       this.startGap('observer-lost', this.observer.heardAt);
       void this.join();
     } else if (type === EventType.EVENT_TYPE_OBSERVER_LEFT) {
