@@ -10,7 +10,7 @@ const FOLDERS = {
   worker:
     '. console playground link grpc bus timers access floor participants calls events transaction relays foundation',
   relay: '. calls trunk legs legs/latch link foundation',
-  cli: '. commands calls demo load record record/disk talk up shell',
+  cli: '. commands calls decode demo ladder load record record/disk talk up shell',
   console: '. playground playground/sound call calls timeline parts data',
 };
 

@@ -2,11 +2,13 @@ import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { Server, ServerCredentials, status } from '@grpc/grpc-js';
 import { FloorControlServiceService } from '#api';
+import { useScratchFolder } from '../../apps/cli/src/talk/testing/wav-files.js';
 import { start } from '../console/testing/command.js';
 import { createAuthority, useTlsFiles } from '../security/testing/certificates.js';
 import { useDeployment } from '../support/deployment.js';
 import { onTerminal } from './testing/terminal.js';
 
+const scratch = useScratchFolder();
 const write = useTlsFiles();
 const NAME = 'workers.example.org';
 const [ours, other] = await Promise.all(['ours', 'other'].map(createAuthority));
@@ -41,6 +43,7 @@ describe('every command', () => {
     ['talk', '--call', 'patrol', '--id', 'sip:engine-7@example.org'],
     ['demo'],
     ['load'],
+    ['record', '--all-groups', '--out', scratch('recordings')],
   ];
   async function expectOfAll(server, env, words) {
     const complaints = await Promise.all(COMMANDS.map((args) => complaintOf(args, server, env)));

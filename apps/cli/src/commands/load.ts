@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { type Flags, readSettings } from '#settings';
-import { LOAD_OPTIONS } from '../load/load-options.js';
 import { addClientOptions } from '../shell/client-options.js';
+import { LOAD_OPTIONS } from '../shell/load-options.js';
 
 const HELP = `
 Every call has one burst in each talk and pause, whether or not replies come. The calls are

@@ -15,9 +15,11 @@ export interface DecodeOptions {
 export async function decode(words: string[], options: DecodeOptions): Promise<void> {
   const input = await openInput(words);
   const [only] = Array.isArray(input) && input.length === 1 ? input : [];
-  if (only && !options.ladder) return decodeOne(only.octets, options);
+  if (only && !options.ladder) decodeOne(only.octets, options);
+  else await decodeMany(new Traffic(input), options);
+}
 
-  const traffic = new Traffic(input);
+async function decodeMany(traffic: Traffic, options: DecodeOptions): Promise<void> {
   const printed = options.ladder ? await drawLadder(traffic) : await list(traffic, options);
   const { problems, frames } = traffic;
   if (problems.length > 0) throw new Error(problems.join('\n'));

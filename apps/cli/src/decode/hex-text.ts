@@ -39,7 +39,10 @@ function digitsOf(word: string): string {
   const digits = word.replace(/^0x(?=.$)/i, '0').replace(/^[0\\]x/i, '');
   const stray = /[^\da-f]/iu.exec(digits)?.[0];
   const shown = quote(word.length > 40 ? `${word.slice(0, 40)}...` : word);
-  if (stray !== undefined) throw new Error(`${quote(stray)} in ${shown} is not a hex digit`);
+  if (stray !== undefined)
+    throw new Error(
+      `${quote(stray)} in ${shown} is not a hex digit. Give hex, a dump with its offsets, or a capture`,
+    );
   if (digits.length % 2 === 1) throw new Error(`${shown} has an odd number of hex digits`);
   return digits;
 }

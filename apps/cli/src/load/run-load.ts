@@ -2,7 +2,7 @@ import { SingleBar } from 'cli-progress';
 import { type BurstReport, BurstRun, LoadCalls, RadioBank, type Summary, VOICE_INTERVAL } from '#load';
 import type { Flags } from '#settings';
 import { connect } from '../shell/client-options.js';
-import type { LoadOptions } from './load-options.js';
+import type { LoadOptions } from '../shell/load-options.js';
 
 /** Enough to keep T1 running. */
 const SPARSE_VOICE = 500;

@@ -1,7 +1,7 @@
 import { closest } from 'fastest-levenshtein';
 import { RELAY_SETTINGS, variableOf, WORKER_SETTINGS } from '#settings';
-import { LOAD_OPTIONS } from '../load/load-options.js';
 import { CLIENT_SETTINGS } from './client-options.js';
+import { LOAD_OPTIONS } from './load-options.js';
 import { shown } from './shown.js';
 
 /** Of every role and command, since one environment often serves them all. */
