@@ -1201,6 +1201,7 @@ export interface SignallingEvent {
     | undefined;
   /** W3C trace context of the sender. */
   traceparent: string;
+  tracestate: string;
 }
 
 export interface Event {
@@ -8451,6 +8452,7 @@ function createBaseSignallingEvent(): SignallingEvent {
     callReleased: undefined,
     participantReleased: undefined,
     traceparent: "",
+    tracestate: "",
   };
 }
 
@@ -8470,6 +8472,9 @@ export const SignallingEvent: MessageFns<SignallingEvent> = {
     }
     if (message.traceparent !== "") {
       writer.uint32(42).string(message.traceparent);
+    }
+    if (message.tracestate !== "") {
+      writer.uint32(50).string(message.tracestate);
     }
     return writer;
   },
@@ -8527,6 +8532,14 @@ export const SignallingEvent: MessageFns<SignallingEvent> = {
             message.traceparent = reader.string();
             continue;
           }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.tracestate = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -8562,6 +8575,7 @@ export const SignallingEvent: MessageFns<SignallingEvent> = {
         ? RemoveParticipantRequest.fromJSON(object.participant_released)
         : undefined,
       traceparent: isSet(object.traceparent) ? globalThis.String(object.traceparent) : "",
+      tracestate: isSet(object.tracestate) ? globalThis.String(object.tracestate) : "",
     };
   },
 
@@ -8581,6 +8595,9 @@ export const SignallingEvent: MessageFns<SignallingEvent> = {
     }
     if (message.traceparent !== "") {
       obj.traceparent = message.traceparent;
+    }
+    if (message.tracestate !== "") {
+      obj.tracestate = message.tracestate;
     }
     return obj;
   },
@@ -8603,6 +8620,7 @@ export const SignallingEvent: MessageFns<SignallingEvent> = {
       ? RemoveParticipantRequest.fromPartial(object.participantReleased)
       : undefined;
     message.traceparent = object.traceparent ?? "";
+    message.tracestate = object.tracestate ?? "";
     return message;
   },
 };
