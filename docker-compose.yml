@@ -28,6 +28,7 @@ x-settings: &settings
 x-worker-settings: &worker-settings
   <<: *settings
   FLOOR_API_TOKEN: ${FLOOR_API_TOKEN:-}
+  FLOOR_READ_ONLY_TOKEN: ${FLOOR_READ_ONLY_TOKEN:-}
   FLOOR_REDIS_URL: redis://127.0.0.1:6390
 
 services:

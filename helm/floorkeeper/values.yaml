@@ -12,6 +12,8 @@ auth:
   # A Secret with the keys api-token and relay-token. If empty, the chart makes one and keeps it over upgrades.
   # Each key holds one token a line. Pods take up a change without a restart.
   existingSecret: ''
+  # Also accept the Secret's key read-only-token, which may look and not act. An existing Secret must have that key.
+  readOnlyToken: false
 
 tls:
   # A Secret with tls.crt, tls.key and ca.crt. It turns TLS on for the API and the relay link.

@@ -1,7 +1,6 @@
 import { createHmac } from 'node:crypto';
 import { createAuthority, useTlsFiles } from '../security/testing/certificates.js';
 import { useDeployment } from '../support/deployment.js';
-import { eventually } from '../support/eventually.js';
 import { ask, follow } from './testing/http.js';
 
 const TOKEN = 'api&token=+%41';
@@ -13,7 +12,7 @@ const tlsFiles = useTlsFiles();
 const stack = useDeployment(async () => {
   const { ca, issue } = await createAuthority('console');
   const settings = [
-    { FLOOR_API_TOKEN: TOKEN, FLOOR_RELAY_TOKEN: RELAY_TOKEN, FLOOR_LOG_LEVEL: 'debug' },
+    { FLOOR_API_TOKEN: TOKEN, FLOOR_RELAY_TOKEN: RELAY_TOKEN },
     {},
     { FLOOR_ALLOW_UNAUTHENTICATED: 'true' },
     {
@@ -35,9 +34,10 @@ describe('with FLOOR_API_TOKEN', () => {
     '/nowhere',
     '/api/service',
     '/api/calls',
+    '/api/urgent',
     '/api/relays',
   ];
-  const OF_CALL = ['call', 'participants', 'events'].map((name) => `/api/${name}?callId=a`);
+  const OF_CALL = ['call', 'participant', 'participants', 'events'].map((name) => `/api/${name}?callId=a`);
   const ACTIONS = ['revoke', 'release', 'playground', 'playground/button'].map((name) => `/api/${name}`);
   const signIn = async (token = TOKEN, headers = {}) =>
     (await guarded('/', { body: form(token), headers })).headers['set-cookie']?.[0];
@@ -123,15 +123,6 @@ describe('with FLOOR_API_TOKEN', () => {
     expect(await statusOf(TOKEN, now - 1, now + 600)).toBe(401);
     expect(await statusOf('earlier-token', now + 600)).toBe(401);
   });
-
-  it('logs an action but never the token', async () => {
-    await signIn();
-    await guarded('/api/release', { headers: bearer(), body: { callId: 'logged' } });
-    const worker = stack.deployment.workers[0];
-    await eventually(() => expect(worker.output).toContain('release from the console'));
-    expect(worker.output).not.toContain('api&token');
-    expect(worker.output).not.toContain('api%26token');
-  });
 });
 
 describe('other sites', () => {
@@ -188,7 +179,11 @@ describe('without a token', () => {
   });
 
   it('has no playground unless asked', async () => {
-    expect((await local('/api/service')).json).toEqual({ playground: false, needsToken: false });
+    expect((await local('/api/service')).json).toEqual({
+      playground: false,
+      needsToken: false,
+      readOnly: false,
+    });
     const { line } = await follow(stack.deployment.workers[1], '/api/playground', {
       body: { mode: 'no-queue' },
     });

@@ -1,6 +1,8 @@
+import { Urgency } from '#api';
 import { useDeployment } from '../support/deployment.js';
 import { eventually } from '../support/eventually.js';
 import { TestCall } from '../support/test-call.js';
+import { actionsOf } from './testing/action-log.js';
 import { start } from './testing/command.js';
 import { createCalls } from './testing/many-calls.js';
 
@@ -35,16 +37,16 @@ it('lists, shows and releases a call whose ID could steer a terminal', async () 
   clearInterval(speech);
 
   expect(list.out.split('\n')).toEqual([
-    'CALL                           GROUP  MODE           URGENCY  FLOOR  TALKING  QUEUED  PARTICIPANTS',
-    `${escaped}  消防   single talker  normal   taken  alice    1       2`,
+    'CALL                           GROUP  MODE           URGENCY  FLOOR  TALKING                QUEUED  PARTICIPANTS  OBSERVERS',
+    `${escaped}  消防   single talker  normal   taken  sip:alice@example.org  1       2             0`,
     '',
   ]);
   expect(cells(show.out)).toEqual(
     expect.arrayContaining([
       ['Call', escaped],
-      ['Talking', expect.stringMatching(/^alice, priority 5, since 2/)],
-      ['Queued 1', 'bob, priority 3'],
-      ['bob', 'sip:bob@example.org', 'relay-0', '199', '-'],
+      ['Talking', expect.stringMatching(/^sip:alice@example.org, priority 5, since 2/)],
+      ['Queued 1 of 1', 'sip:bob@example.org, priority 3'],
+      ['sip:bob@example.org', 'sip:bob@example.org', 'bob', 'relay-0', '199', '-'],
     ]),
   );
   expect(json.out).toContain(escaped);
@@ -61,6 +63,68 @@ it('lists, shows and releases a call whose ID could steer a terminal', async () 
   });
 });
 
+it('shows people and observers, finds them by name, and takes a bare call ID', async () => {
+  const call = await TestCall.create(stack.api, { callId: 'fire-7' });
+  await TestCall.create(stack.api, { callId: 'other' });
+  await call.join('9198448335', { settings: { mcpttId: 'sip:e7@example.org', functionalAlias: 'engine-7' } });
+  await call.join('medic');
+  await call.join('tape', { settings: { observer: true } });
+  const watch = start(['calls', 'watch', 'fire-7'], envOf());
+  const [bare, found, ofUser] = await Promise.all([
+    run('calls', 'fire-7'),
+    run('calls', 'show', 'fire-7', '--search', 'ENGINE'),
+    run('calls', '--mcptt-id', 'sip:e7@example.org'),
+  ]);
+  const observer = ['Observer', 'sip:tape@example.org'];
+  expect(cells(bare.out)).toEqual(
+    expect.arrayContaining([['Call', 'fire-7'], ['Participants', '2'], observer]),
+  );
+  expect(cells(found.out).slice(-4)).toEqual([
+    observer,
+    [''],
+    ['NAME', 'MCPTT ID', 'PARTICIPANT', 'RELAY', 'TOP PRIORITY', 'NOTES'],
+    ['engine-7', 'sip:e7@example.org', '9198448335', 'relay-0', '199', '-'],
+  ]);
+  expect(cells(ofUser.out).map((row) => [row[0], row.at(-1)])).toEqual([
+    ['CALL', 'OBSERVERS'],
+    ['fire-7', '1'],
+  ]);
+  await eventually(() =>
+    expect(watch.printed.out).toMatch(/engine-7 joined\n[^]*sip:tape@example.org joined as an observer/),
+  );
+});
+
+it('says why a radio hears nothing, given any of its names', async () => {
+  const call = await TestCall.create(stack.api);
+  const deaf = await call.join('1', {
+    audio: ['sendonly'],
+    settings: { functionalAlias: 'engine-7\x1b[2J' },
+  });
+  await call.join('11', { settings: { functionalAlias: 'engine-8' } });
+  const [text, json, several] = await Promise.all([
+    run('calls', 'diagnose', call.callId, 'engine-7'),
+    run('calls', 'diagnose', call.callId, '1', '--json'),
+    run('calls', 'diagnose', call.callId, 'engine'),
+  ]);
+  const { findings, participant } = JSON.parse(json.out);
+  expect(participant.settings.participantId).toBe('1');
+  expect(text.out.split('\n')[0]).toBe(`${findings[0].text} [${findings[0].code}]`);
+  expect(cells(text.out)).toEqual(
+    expect.arrayContaining([
+      ['Name', String.raw`engine-7\u001b[2J`],
+      [
+        'Declared in SDP',
+        ...Object.values(deaf.sockets).map((socket) => `127.0.0.1:${socket.address().port}`),
+      ],
+      ['Last heard', 'never', 'never', 'never'],
+    ]),
+  );
+  expect([several.code, several.err]).toEqual([
+    1,
+    expect.stringMatching(/2 participants match engine.*\n.*\n +11 +engine-8/),
+  ]);
+});
+
 it('fails in plain words, with 1 for the service and 2 for usage', async () => {
   const nowhere = `127.0.0.1:${await stack.deployment.ports.tcp()}`;
   const failures = await Promise.all([
@@ -68,12 +132,14 @@ it('fails in plain words, with 1 for the service and 2 for usage', async () => {
     run('calls', '--api-token', 'wrong'),
     run('calls', 'watch', '--cursor', 'nonsense'),
     run('calls', 'show'),
+    run('calls', 'relase', 'fire-7'),
   ]);
   expect(failures.map(({ code, err }) => [code, err.split('\n').at(-2)])).toEqual([
     [1, expect.stringContaining(`floorkeeper: No worker answers at ${nowhere}.`)],
     [1, expect.stringContaining('Set FLOOR_API_TOKEN')],
     [1, 'floorkeeper: cursor is not one that this service gave out'],
     [2, "error: missing required argument 'call-id'"],
+    [2, expect.stringContaining('relase is not one of list, show, diagnose, watch, release.')],
   ]);
 });
 
@@ -93,6 +159,15 @@ it('drains a relay, and takes it back', async () => {
     expect(cells((await run('relays')).out)[1].slice(0, 2)).toEqual(['relay-0', 'draining']),
   );
   await run('relays', 'drain', 'relay-0', '--cancel');
+  await eventually(() =>
+    expect(actionsOf(stack.deployment.workers[0]).at(-1)).toMatchObject({
+      action: 'DrainRelay',
+      relay_id: 'relay-0',
+      cancel: true,
+      via: 'grpc',
+      token: 'api',
+    }),
+  );
   await eventually(async () =>
     expect(JSON.parse((await run('relays', '--json')).out)).toMatchObject([{ state: 'RELAY_STATE_READY' }]),
   );
@@ -134,16 +209,20 @@ it('watches through the death of its worker, and prints each event once', async 
   expect(keys).toEqual([...new Set(keys)]);
 });
 
-it('pages through more calls than one reply holds', async () => {
+it('pages through more calls than one reply holds, and puts the urgent first', async () => {
   const ids = await createCalls(stack.api, 520);
-  const [all, team] = await Promise.all([
+  await stack.api.updateCall({ callId: 'call-0200', urgency: Urgency.URGENCY_IMMINENT_PERIL });
+  await stack.api.updateCall({ callId: 'call-0519', urgency: Urgency.URGENCY_EMERGENCY });
+  const [table, urgent, all, team] = await Promise.all([
+    run('calls'),
+    run('calls', '--urgent'),
     run('calls', '--json'),
     run('calls', '--group', 'sip:team-3@example.org'),
   ]);
+  const firstColumn = ({ out }) => cells(out).map(([id]) => id);
+  expect(firstColumn(table).slice(1, 4)).toEqual(['call-0519', 'call-0200', 'call-0000']);
+  expect(table.err).toBe('IMMINENT PERIL in call-0200\nEMERGENCY in call-0519\n');
+  expect(firstColumn(urgent)).toEqual(['CALL', 'call-0519', 'call-0200']);
   expect(JSON.parse(all.out).map(({ settings }) => settings.callId)).toEqual(ids);
-  expect(
-    cells(team.out)
-      .slice(1)
-      .map(([id]) => id),
-  ).toEqual(ids.filter((id) => id.endsWith('3')));
+  expect(firstColumn(team).slice(1)).toEqual(ids.filter((id) => id.endsWith('3')));
 });

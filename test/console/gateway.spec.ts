@@ -1,3 +1,5 @@
+import { Urgency } from '#api';
+import { Indicator } from '#wire';
 import { useDeployment } from '../support/deployment.js';
 import { TestCall } from '../support/test-call.js';
 import { ask, follow } from './testing/http.js';
@@ -21,9 +23,8 @@ describe('a call', () => {
     expect(await read('call', { callId })).toMatchObject({
       callId,
       state: 'taken',
-      talkers: [{ participantId: 'alice', priority: 5 }],
-      queue: [{ participantId: 'bob', priority: 3 }],
-      users: [{ mcpttId: alice.mcpttId }, { mcpttId: bob.mcpttId }],
+      talkers: [{ participantId: 'alice', name: alice.mcpttId, priority: 5 }],
+      queue: [{ participantId: 'bob', name: bob.mcpttId, priority: 3 }],
     });
     expect((await read('participants', { callId })).participants).toMatchObject([
       { participantId: 'alice', relayId: 'relay-0' },
@@ -54,6 +55,22 @@ describe('a call', () => {
   });
 });
 
+it('clears no urgent request that the operator was not asked about, and says so', async () => {
+  const call = await TestCall.create(stack.api, { urgency: Urgency.URGENCY_EMERGENCY });
+  await call.join('alice');
+  const erin = await call.join('erin', { settings: { urgency: Urgency.URGENCY_EMERGENCY } });
+  await erin.take({ indicator: Indicator.emergency });
+  const { callId } = call;
+  expect(await act('clear-emergency', { callId, participantIds: ['gone'] })).toMatchObject({
+    status: 409,
+    json: { error: expect.stringContaining('stays urgent for the request of "sip:erin@example.org"') },
+  });
+  expect(await read('urgent')).toMatchObject({
+    total: 1,
+    calls: [{ urgency: 'emergency', ownUrgency: 'normal' }],
+  });
+});
+
 describe('bad requests', () => {
   const json = { 'content-type': 'application/json' };
   it.each([
@@ -66,6 +83,12 @@ describe('bad requests', () => {
     ['/api/release', 'null', 400, 'body: '],
     ['/api/release', '{"callId":7}', 400, 'callId: '],
     ['/api/revoke', '{"callId":"a","participantId":""}', 400, 'participantId: '],
+    ['/api/cancel-queued', '{"callId":"a"}', 400, 'participantIds: '],
+    ['/api/raise-emergency', '{"callId":"a"}', 404, 'There is no call'],
+    ['/api/clear-emergency', '{"callId":"a","participantIds":["b"]}', 404, 'There is no call'],
+    ['/api/regroup', '{"groupId":""}', 400, 'groupId: '],
+    ['/api/cancel-regroup', '{"groupId":"typo"}', 404, 'is not regrouped'],
+    ['/api/drain', '{"relayId":"typo"}', 404, 'There is no relay'],
     ['/api/playground', '{"mode":"toString"}', 400, 'mode: '],
     ['/api/playground/button', '{"callId":"a","radio":"Alice","held":true}', 404, 'no radio'],
     ['/api/release', ' '.repeat(16_385), 413, '16384 octets'],
@@ -120,6 +143,32 @@ describe('search', () => {
   it('gives a call that is named in full at once, and only once', async () => {
     expect((await read('calls', { search: 'call-2099' })).calls).toMatchObject([{ callId: 'call-2099' }]);
     expect((await search('call-0007')).found).toEqual(['call-0007']);
+  });
+
+  it("finds a user's calls without reading the others, and takes any text for a search", async () => {
+    const settings = { participantId: '9198448335', mcpttId: 'sip:medic-2@example.org' };
+    for (const callId of ['call-0300', 'call-2098']) await stack.api.addParticipant({ callId, settings });
+    expect(await read('calls', { search: ` ${settings.mcpttId} ` })).toMatchObject({
+      calls: [{ callId: 'call-0300' }, { callId: 'call-2098' }],
+      ofUser: true,
+      searched: 2,
+      nextPage: '',
+    });
+    expect((await read('calls', { search: '火'.repeat(255) })).calls).toEqual([]);
+  });
+
+  it('leads with emergencies, then imminent peril, and gives neither again on a later page', async () => {
+    const urgencies = { 'call-1007': Urgency.URGENCY_IMMINENT_PERIL, 'call-1997': Urgency.URGENCY_EMERGENCY };
+    for (const [callId, urgency] of Object.entries(urgencies))
+      await stack.api.updateCall({ callId, urgency });
+    const { calls, nextPage } = await read('calls', { search: 'team-7 call-1' });
+    const rest = await read('calls', { search: 'team-7 call-1', page: nextPage });
+    expect([...calls, ...rest.calls].map(({ callId }) => callId)).toEqual([
+      'call-1997',
+      'call-1007',
+      ...ids.filter((id) => /-1..7$/.test(id) && !urgencies[id]),
+    ]);
+    for (const callId of Object.keys(urgencies)) await stack.api.updateCall({ callId });
   });
 
   it('pages through matches of several words without a gap or a repeat', async () => {

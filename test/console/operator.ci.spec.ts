@@ -110,7 +110,7 @@ describe('with a relay', () => {
     const [talker] = await call.joinAll(HTML, 'bob');
     await talk(talker);
     await signIn();
-    await shows(page.getByRole('table'), `${callId} group${HTML} Taken ${HTML}`);
+    await shows(page.getByRole('table'), `${callId} group${HTML} Taken sip:${HTML}`);
     expect(await main().locator('img').count()).toBe(0);
     await expectNoSidewaysScroll(page);
 
@@ -118,9 +118,9 @@ describe('with a relay', () => {
     await shows(page.getByRole('heading', { level: 1 }), callId);
     for (const name of ['Floor', 'Timeline', 'Participants', 'Recent events']) await shows(panel(name), HTML);
     await expectNoSidewaysScroll(page);
-    await button(`Revoke ${HTML}`).click();
-    await shows(page.getByRole('dialog'), `${HTML} is told to stop`);
-    expect(await main().locator('img').count()).toBe(0);
+    await button(`Revoke ${talker.mcpttId}`).click();
+    await shows(page.getByRole('dialog'), `${talker.mcpttId} is told to stop`);
+    expect(await page.locator('main img, dialog img').count()).toBe(0);
   });
 
   it('finds a call, revokes its talker and ends it by keyboard alone, each after confirming', async () => {
@@ -141,16 +141,16 @@ describe('with a relay', () => {
     await shows(main(), '1 found among 2 live calls');
     await tabTo(page.getByRole('link', { name: 'Fire 7' }));
     await keyboard.press('Enter');
-    await shows(panel('Floor'), 'alice sip:alice@example.org');
-    await shows(panel('Queue'), '1 bob');
-    await page.getByRole('img', { name: 'bob: queued' }).waitFor();
+    await shows(panel('Floor'), alice.mcpttId);
+    await shows(panel('Queue'), `1 ${bob.mcpttId}`);
+    await page.getByRole('img', { name: `${bob.mcpttId}: queued` }).waitFor();
 
-    await tabTo(button('Revoke alice'));
+    await tabTo(button('Revoke sip:alice@example.org'));
     await keyboard.press('Enter');
     await eventually(async () => expect(await hasFocus(button('Cancel'))).toBe(true));
     await keyboard.press('Escape');
     await page.locator('dialog').waitFor({ state: 'detached' });
-    expect(await hasFocus(button('Revoke alice'))).toBe(true);
+    expect(await hasFocus(button('Revoke sip:alice@example.org'))).toBe(true);
     await call.settle();
     expect(alice.inbox.map(({ type }) => type)).not.toContain('revoke');
 
@@ -159,8 +159,8 @@ describe('with a relay', () => {
     await keyboard.press('Enter');
     await alice.next('revoke');
     alice.send('release');
-    await shows(panel('Recent events'), 'alice was told to stop: revoked by another client (cause 7)');
-    await page.getByRole('img', { name: 'bob: queued, then talking' }).waitFor();
+    await shows(panel('Recent events'), `${alice.mcpttId} was told to stop by an operator (cause 7)`);
+    await page.getByRole('img', { name: `${bob.mcpttId}: queued, then talking` }).waitFor();
 
     await tabTo(button('End call'));
     await keyboard.press('Enter');
@@ -174,14 +174,14 @@ describe('with a relay', () => {
     await page.goBack();
     await shows(main(), 'No call matches');
     await page.getByRole('link', { name: 'Calls', exact: true }).click();
-    await shows(main(), '1 live call, in order of ID');
+    await shows(main(), '1 live call, urgent ones first');
   });
 
   it('shows why an action failed, in its dialog', async () => {
     const call = await TestCall.create(stack.api, LONG_TURNS);
     await talk((await call.joinAll('alice', 'bob'))[0]);
     await signIn(pageOf(call.callId));
-    await button('Revoke alice').click();
+    await button('Revoke sip:alice@example.org').click();
     await stack.api.removeParticipant({ callId: call.callId, participantId: 'alice' });
     await button('Revoke').click();
     await shows(tab.page.getByRole('dialog').getByRole('alert'), 'has no participant "alice"');
@@ -192,12 +192,12 @@ describe('with a relay', () => {
     const terminals = await call.joinAll(...Array.from({ length: 52 }, (_, at) => `radio-${at + 10}`));
     await talk(terminals.at(-1));
     await signIn(pageOf(call.callId));
-    await tab.page.getByRole('img', { name: 'radio-61: talking' }).waitFor();
+    await tab.page.getByRole('img', { name: 'sip:radio-61@example.org: talking' }).waitFor();
     await shows(panel('Timeline'), 'The 12 participants last active');
     await button('Next').click();
-    await shows(panel('Participants'), /priority radio-60 .* radio-61 .* Page 2/);
+    await shows(panel('Participants'), /priority sip:radio-60@.* sip:radio-61@.* Page 2/);
     await visit('relays');
-    await shows(main(), /relay-0 Ready 52 of [\d,]+ legs 1 0 /);
+    await shows(main(), /relay-0 Ready Drain 52 of [\d,]+ legs 1 0 /);
   });
 
   it('says that the worker is away, and catches up when it is back', async () => {

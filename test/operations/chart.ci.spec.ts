@@ -180,6 +180,17 @@ it("passes on Redis's replicas and server name", async () => {
   expect(valueIn(workers, 'FLOOR_REDIS_SERVER_NAME')).toBe('cache.example.org');
 });
 
+it('gives the workers a read-only token of its own when asked, and only then', async () => {
+  const manifests = await render(['--set', 'auth.readOnlyToken=true']);
+  expect(valueIn(named(manifests, 'worker'), 'FLOOR_READ_ONLY_TOKEN_FILE')).toBe(
+    '/run/floorkeeper/tokens/read-only-token',
+  );
+  const tokens = Object.values(secretsOf(manifests)).find((secret) => 'api-token' in secret);
+  expect(Object.keys(tokens).sort()).toEqual(['api-token', 'read-only-token', 'relay-token']);
+  expect(new Set(Object.values(tokens)).size).toBe(3);
+  expect(JSON.stringify(await render())).not.toMatch(/read.only.token/i);
+});
+
 it('names no file for a token that extraEnv gives', async () => {
   const variable = { name: 'FLOOR_API_TOKEN', valueFrom: { secretKeyRef: { name: 'other', key: 'token' } } };
   const workers = named(

@@ -1,7 +1,9 @@
 import type { RelayView } from '#views';
-import { get } from './data/gateway.js';
+import { get, post } from './data/gateway.js';
 import { usePoll } from './data/use-poll.js';
-import { number } from './parts/format.js';
+import { Action } from './parts/action.js';
+import type { Question } from './parts/confirmation.js';
+import { counted, number } from './parts/format.js';
 import { Badge } from './parts/badges.js';
 import { Empty, Problem } from './parts/notices.js';
 import { type Column, Table } from './parts/table.js';
@@ -24,12 +26,46 @@ function Load({ relay: { legs, capacity } }: { relay: RelayView }) {
   );
 }
 
+const draining = ({ relayId, legs }: RelayView): Question => ({
+  title: 'Drain this relay?',
+  consequence: (
+    <>
+      <bdi class="strong">{relayId}</bdi> takes no new participants, and application servers are asked to move
+      the {counted(legs, 'participant')} on it. While no other relay is ready, nobody can join a call.
+    </>
+  ),
+  verb: 'Drain',
+  act: () => post('drain', { relayId }),
+});
+
+const endingDrain = ({ relayId }: RelayView): Question => ({
+  title: 'End this drain?',
+  consequence: (
+    <>
+      <bdi class="strong">{relayId}</bdi> takes new participants again. Those who have moved stay where they
+      are.
+    </>
+  ),
+  verb: 'End drain',
+  act: () => post('drain', { relayId, cancel: true }),
+});
+
+function State({ relay }: { relay: RelayView }) {
+  const question = relay.state === 'ready' ? draining(relay) : endingDrain(relay);
+  return (
+    <div class="actions">
+      <Badge state={relay.state} />{' '}
+      {relay.state !== 'lost' && <Action question={question} of={relay.relayId} />}
+    </div>
+  );
+}
+
 const COLUMNS: Column<RelayView>[] = [
   { title: 'Relay', cell: ({ relayId }) => <bdi class="strong">{relayId}</bdi> },
-  { title: 'State', width: '110px', cell: ({ state }) => <Badge state={state} /> },
-  { title: 'Load', width: '34%', cell: (relay) => <Load relay={relay} /> },
-  { title: 'Calls', class: 'number', cell: ({ calls }) => number(calls) },
-  { title: 'Standbys', class: 'number', cell: ({ standbys }) => number(standbys) },
+  { title: 'State', class: 'roomy', cell: (relay) => <State relay={relay} /> },
+  { title: 'Load', width: '28%', cell: (relay) => <Load relay={relay} /> },
+  { title: 'Calls', width: '80px', class: 'number minor', cell: ({ calls }) => number(calls) },
+  { title: 'Standbys', width: '90px', class: 'number minor', cell: ({ standbys }) => number(standbys) },
   { title: 'Address', class: 'minor', cell: ({ addresses }) => addresses.join(', ') },
   { title: 'Linked to worker', class: 'minor', cell: ({ workerId }) => <bdi>{workerId}</bdi> },
 ];

@@ -24,6 +24,7 @@ data:
 {{- end }}
 
 {{- $tokens := dict "api-token" (randAlphaNum 40 | b64enc) "relay-token" (randAlphaNum 40 | b64enc) }}
+{{- if .Values.auth.readOnlyToken }}{{ $_ := set $tokens "read-only-token" (randAlphaNum 40 | b64enc) }}{{ end }}
 {{- include "floorkeeper.randomSecret" (list $ "tokens" .Values.auth.existingSecret $tokens) }}
 {{- if eq .Values.redis.topology "bundled" }}
 {{- include "floorkeeper.randomSecret" (list $ "redis" .Values.redis.existingSecret (include "floorkeeper.redisPasswords" . | fromJson)) }}

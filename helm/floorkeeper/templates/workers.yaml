@@ -6,6 +6,7 @@
 {{- if $secret }}{{ $_ := set $volumes $volume (dict "secret" (dict "secretName" $secret)) }}{{ end }}
 {{- end }}
 {{- $settings := dict "FLOOR_API_TOKEN_FILE" "/run/floorkeeper/tokens/api-token" }}
+{{- if .Values.auth.readOnlyToken }}{{ $_ := set $settings "FLOOR_READ_ONLY_TOKEN_FILE" "/run/floorkeeper/tokens/read-only-token" }}{{ end }}
 {{- range $name, $value := dict "FLOOR_REDIS_MIN_REPLICAS" .Values.redis.minReplicas "FLOOR_REDIS_SERVER_NAME" .Values.redis.tls.serverName }}
 {{- if $value }}{{ $_ := set $settings $name $value }}{{ end }}
 {{- end -}}

@@ -76,6 +76,16 @@ describe('a token file', () => {
       readWorkerSettings({}, { FLOOR_API_TOKEN_FILE: fileOf('one\ntwo'), FLOOR_RELAY_TOKEN: 'two' }),
     ).toThrow('must differ'));
 
+  it.each([
+    [{}, 'FLOOR_READ_ONLY_TOKEN needs FLOOR_API_TOKEN'],
+    [{ FLOOR_API_TOKEN: 'two' }, 'FLOOR_READ_ONLY_TOKEN must differ'],
+    [{ FLOOR_API_TOKEN: 'three', FLOOR_RELAY_TOKEN: 'one' }, 'FLOOR_READ_ONLY_TOKEN must differ'],
+  ])('of read-only tokens is refused beside %j', (others, cause) =>
+    expect(() =>
+      readWorkerSettings({}, { FLOOR_READ_ONLY_TOKEN_FILE: fileOf('one\ntwo'), ...others }),
+    ).toThrow(cause),
+  );
+
   it('lets a worker listen beyond loopback', () => {
     const open = {
       FLOOR_GRPC_LISTEN: '[::]:1',

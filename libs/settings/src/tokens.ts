@@ -63,12 +63,12 @@ export class Tokens {
   }
 
   /** True if the tokens have changed. A file that is not usable leaves them as they are, and is warned of once. */
-  reload(warn: (problem: string) => void, otherDoor?: Tokens): boolean {
+  reload(warn: (problem: string) => void, ...others: Tokens[]): boolean {
     if (!this.path) return false;
     const before = this.good;
     try {
       const tokens = tokensIn(this.path);
-      if (tokens.some((one) => otherDoor?.all.includes(one)))
+      if (others.some((other) => tokens.some((one) => other.all.includes(one))))
         throw new Error('it holds a token of the other door');
       this.good = tokens;
       this.lastProblem = undefined;
@@ -83,6 +83,9 @@ export class Tokens {
 
 export const apiTokensOf = (settings: { apiToken?: string; apiTokenFile?: string }) =>
   new Tokens('FLOOR_API_TOKEN', settings.apiToken, settings.apiTokenFile);
+
+export const readOnlyTokensOf = (settings: { readOnlyToken?: string; readOnlyTokenFile?: string }) =>
+  new Tokens('FLOOR_READ_ONLY_TOKEN', settings.readOnlyToken, settings.readOnlyTokenFile);
 
 export const relayTokensOf = (settings: { relayToken?: string; relayTokenFile?: string }) =>
   new Tokens('FLOOR_RELAY_TOKEN', settings.relayToken, settings.relayTokenFile);

@@ -2,7 +2,7 @@ import { knownClients, wireProfile } from './known-clients.js';
 import { API_TOKEN_SETTING, checkKeyPair, PROCESS_SETTINGS, TLS_SETTINGS } from './process-settings.js';
 import { redisUrl } from './redis-url.js';
 import { type Flags, readSettings, SettingsError, type SettingsOf, type SettingTable } from './setting.js';
-import { apiTokensOf, relayTokensOf } from './tokens.js';
+import { apiTokensOf, readOnlyTokensOf, relayTokensOf, tokenFile } from './tokens.js';
 import {
   duration,
   flag,
@@ -12,6 +12,7 @@ import {
   isLoopback,
   readableFile,
   text,
+  token,
 } from './values.js';
 
 export const WORKER_SETTINGS = {
@@ -38,6 +39,12 @@ export const WORKER_SETTINGS = {
   grpcListen: { parse: hostPort, default: '127.0.0.1:50051', help: 'Public API and relay link' },
   httpListen: { parse: hostPort, default: '127.0.0.1:8080', help: 'Probes, metrics and console' },
   ...API_TOKEN_SETTING,
+  readOnlyToken: { parse: token, secret: true, help: 'A second bearer token, which may look and not act' },
+  readOnlyTokenFile: {
+    parse: tokenFile,
+    secret: true,
+    help: 'In its place, a file of such tokens that is reloaded',
+  },
   ...TLS_SETTINGS,
   tlsRelayName: {
     parse: text,
@@ -101,6 +108,18 @@ export const WORKER_SETTINGS = {
 
 export type WorkerSettings = SettingsOf<typeof WORKER_SETTINGS>;
 
+function checkReadOnlyTokens(settings: WorkerSettings): void {
+  const readOnly = readOnlyTokensOf(settings).all;
+  const api = apiTokensOf(settings).all;
+  if (readOnly.length > 0 && api.length === 0)
+    throw new SettingsError('FLOOR_READ_ONLY_TOKEN needs FLOOR_API_TOKEN, without which anyone may act');
+  if ([...api, ...relayTokensOf(settings).all].some((other) => readOnly.includes(other))) {
+    throw new SettingsError(
+      'FLOOR_READ_ONLY_TOKEN must differ from FLOOR_API_TOKEN and FLOOR_RELAY_TOKEN, in their files too',
+    );
+  }
+}
+
 function checkAccess(settings: WorkerSettings): void {
   const { tlsCa, grpcListen, httpListen } = settings;
   const [api, relay] = [apiTokensOf(settings).all, relayTokensOf(settings).all];
@@ -134,6 +153,7 @@ export function readWorkerSettings(flags: Flags, environment?: NodeJS.ProcessEnv
   if (settings.tlsCa && !settings.tlsCert) {
     throw new SettingsError('FLOOR_TLS_CA turns mutual TLS on, which needs FLOOR_TLS_CERT and FLOOR_TLS_KEY');
   }
+  checkReadOnlyTokens(settings);
   checkAccess(settings);
   return settings;
 }

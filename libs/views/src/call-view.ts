@@ -1,14 +1,7 @@
-import {
-  type Call,
-  CallKind,
-  CallSettings,
-  FloorMode,
-  FloorState,
-  type Participant,
-  Urgency,
-  WireProfile,
-} from '#api';
-import type { CallView, ParticipantView } from './shapes.js';
+import { type Call, CallKind, CallSettings, FloorMode, FloorState, type QueuedRequest } from '#api';
+import { personOf } from './person.js';
+import type { CallView, Claim } from './shapes.js';
+import { urgencyName } from './urgency.js';
 
 const KINDS: Partial<Record<CallKind, string>> = {
   [CallKind.CALL_KIND_PREARRANGED_GROUP]: 'prearranged group',
@@ -26,11 +19,6 @@ const MODES: Partial<Record<FloorMode, string>> = {
   [FloorMode.FLOOR_MODE_MULTI_TALKER]: 'multi-talker',
 };
 
-const URGENCIES: Partial<Record<Urgency, CallView['urgency']>> = {
-  [Urgency.URGENCY_IMMINENT_PERIL]: 'imminent peril',
-  [Urgency.URGENCY_EMERGENCY]: 'emergency',
-};
-
 const STATES: Partial<Record<FloorState, CallView['state']>> = {
   [FloorState.FLOOR_STATE_IDLE]: 'idle',
   [FloorState.FLOOR_STATE_TAKEN]: 'taken',
@@ -39,6 +27,10 @@ const STATES: Partial<Record<FloorState, CallView['state']>> = {
   [FloorState.FLOOR_STATE_RELEASING]: 'ending',
 };
 
+function claimOf(request: QueuedRequest): Claim {
+  return { ...personOf(request), priority: request.priority, urgency: urgencyName(request.urgency) };
+}
+
 export function callView(call: Call): CallView {
   const { callId, groupId, kind, urgency, policy } = call.settings ?? CallSettings.create();
   return {
@@ -46,37 +38,18 @@ export function callView(call: Call): CallView {
     groupId,
     kind: KINDS[kind] ?? 'unknown',
     mode: (policy && MODES[policy.mode]) ?? 'unknown',
-    urgency: URGENCIES[urgency] ?? 'normal',
+    // A worker of an earlier release gives only the call's own.
+    urgency: urgencyName(call.urgency || urgency),
+    ownUrgency: urgencyName(urgency),
     state: STATES[call.state] ?? 'starting',
-    talkers: call.talkers.map(({ participantId, priority, overriding, grantedAt }) => ({
-      participantId,
-      priority,
-      overriding,
-      grantedAt: grantedAt?.getTime() ?? 0,
+    talkers: call.talkers.map((talker) => ({
+      ...claimOf(talker),
+      overriding: talker.overriding,
+      grantedAt: talker.grantedAt?.getTime() ?? 0,
     })),
-    queue: call.queue.map(({ participantId, priority }) => ({ participantId, priority })),
+    queue: call.queue.map(claimOf),
     participantCount: call.participantCount,
+    observerCount: call.observerCount,
     createdAt: call.createdAt?.getTime() ?? 0,
-  };
-}
-
-export function participantView(participant: Participant): ParticipantView {
-  const { settings, relayId, maxPriority, queueing, suggestedWireProfile, needsOffer } = participant;
-  const traits = [
-    settings && URGENCIES[settings.urgency],
-    settings?.dispatcher && 'dispatcher',
-    settings?.constituentGroup && 'constituent group',
-    settings?.receiveOnly && 'receive only',
-    settings?.privacy && 'privacy',
-    !queueing && 'no queueing',
-    needsOffer && 'needs a new offer',
-    suggestedWireProfile === WireProfile.WIRE_PROFILE_MINIMAL && 'may need the minimal profile',
-  ];
-  return {
-    participantId: settings?.participantId ?? '',
-    mcpttId: settings?.mcpttId ?? '',
-    relayId,
-    maxPriority,
-    traits: traits.filter((trait) => typeof trait === 'string'),
   };
 }

@@ -1,6 +1,8 @@
 import { type Event, EventType } from '#api';
 import { denyCauseText, quote, revokeCauseText } from '#wire';
+import { personOf } from './person.js';
 import type { EventKind, EventView } from './shapes.js';
+import { urgencyName } from './urgency.js';
 
 const FLOOR_ENDINGS = new Map([
   ['released', 'released the floor'],
@@ -26,7 +28,8 @@ const MOVE_REASONS = new Map([
   ['trunk-cut', 'its relay is cut from the rest of the call'],
 ]);
 
-function wordsOf({ type, cause, reason }: Event): [EventKind, string] {
+function wordsOf({ type, cause, reason, urgency }: Event): [EventKind, string] {
+  const occasion = urgencyName(urgency) === 'normal' ? '' : ` (${urgencyName(urgency)})`;
   switch (type) {
     case EventType.EVENT_TYPE_CALL_CREATED:
       return ['created', 'Call created'];
@@ -40,15 +43,20 @@ function wordsOf({ type, cause, reason }: Event): [EventKind, string] {
       return ['joined', 'joined'];
     case EventType.EVENT_TYPE_PARTICIPANT_LEFT:
       return ['left', reason === 'lost' ? 'is gone: Redis lost its join' : 'left'];
+    case EventType.EVENT_TYPE_OBSERVER_JOINED:
+      return ['notice', 'joined as an observer, and hears every talker'];
+    case EventType.EVENT_TYPE_OBSERVER_LEFT:
+      return ['notice', reason === 'lost' ? 'no longer observes: Redis lost its join' : 'stopped observing'];
     case EventType.EVENT_TYPE_FLOOR_GRANTED:
-      return ['granted', 'was granted the floor'];
+      return ['granted', `was granted the floor${occasion}`];
     case EventType.EVENT_TYPE_FLOOR_DENIED:
       return ['denied', `was denied: ${denyCauseText(cause)} (cause ${cause})`];
     case EventType.EVENT_TYPE_FLOOR_QUEUED:
-      return ['queued', 'was queued'];
+      return ['queued', `was queued${occasion}`];
     case EventType.EVENT_TYPE_FLOOR_DEQUEUED:
       return ['dequeued', 'left the queue without a grant'];
     case EventType.EVENT_TYPE_FLOOR_REVOKED:
+      if (reason === 'operator') return ['revoked', `was told to stop by an operator (cause ${cause})`];
       return ['revoked', `was told to stop: ${revokeCauseText(cause)} (cause ${cause})`];
     case EventType.EVENT_TYPE_FLOOR_RELEASED:
       return ['released', FLOOR_ENDINGS.get(reason) ?? `lost the floor: ${quote(reason)}`];
@@ -67,6 +75,7 @@ function wordsOf({ type, cause, reason }: Event): [EventKind, string] {
 
 export function eventView(event: Event): EventView {
   const [kind, text] = wordsOf(event);
-  const { sequence, participantId, time } = event;
-  return { kind, sequence, time: time?.getTime() ?? 0, participantId, text };
+  const { type, sequence, time, groupId } = event;
+  const regrouped = type === EventType.EVENT_TYPE_CALL_REGROUPED ? groupId : undefined;
+  return { ...personOf(event), kind, sequence, time: time?.getTime() ?? 0, text, regrouped };
 }

@@ -1,4 +1,7 @@
 export * from './call-view.js';
+export * from './diagnosis-view.js';
 export * from './event-view.js';
+export * from './participant-view.js';
 export * from './relay-view.js';
 export type * from './shapes.js';
+export * from './urgency.js';

@@ -3,9 +3,18 @@
 
 export type * from './playground-shapes.js';
 
-export interface Claim {
+export type UrgencyName = 'normal' | 'imminent peril' | 'emergency';
+
+export interface Person {
   participantId: string;
+  mcpttId: string;
+  /** The functional alias, or else the MCPTT ID, or else the participant ID. */
+  name: string;
+}
+
+export interface Claim extends Person {
   priority: number;
+  urgency: UrgencyName;
 }
 
 export interface CallView {
@@ -13,26 +22,40 @@ export interface CallView {
   groupId: string;
   kind: string;
   mode: string;
-  urgency: 'normal' | 'imminent peril' | 'emergency';
+  /** The highest of the call's own, its talkers' and its queued requests'. */
+  urgency: UrgencyName;
+  ownUrgency: UrgencyName;
   state: 'starting' | 'idle' | 'taken' | 'being released' | 'being revoked' | 'ending';
   talkers: (Claim & { grantedAt: number; overriding: boolean })[];
   queue: Claim[];
   participantCount: number;
+  observerCount: number;
   createdAt: number;
 }
 
-export interface CallDetails extends CallView {
-  /** Who each talker and each queued participant is. */
-  users: { participantId: string; mcpttId: string }[];
-}
-
-export interface ParticipantView {
-  participantId: string;
-  mcpttId: string;
+export interface ParticipantView extends Person {
   relayId: string;
   maxPriority: number;
+  observer: boolean;
   /** Whatever sets it apart, such as "dispatcher". */
   traits: string[];
+}
+
+/** A row of a table: its heading, then its cells. An empty cell has nothing to show. */
+export type Row = [heading: string, ...cells: string[]];
+
+/** All that is known of a participant's leg, as text. */
+export interface DiagnosisView {
+  participant: ParticipantView;
+  /** The likeliest first. */
+  findings: { code: string; text: string }[];
+  /** False if the relay did not answer. */
+  live: boolean;
+  facts: Row[];
+  /** Each of these three has a row of headings first, and no row at all if there is nothing to show. */
+  ports: Row[];
+  quality: Row[];
+  drops: Row[];
 }
 
 export interface RelayView {
@@ -59,18 +82,26 @@ export type EventKind =
   | 'released'
   | 'notice';
 
-export interface EventView {
+export interface EventView extends Person {
   kind: EventKind;
   sequence: number;
   time: number;
-  participantId: string;
-  /** Follows the participant's ID if there is one, and otherwise stands alone. */
+  /** Follows the name if there is one, and otherwise stands alone. */
   text: string;
+  /** The group, in the event of its regrouping. */
+  regrouped?: string;
 }
 
 export interface ServiceView {
   playground: boolean;
   needsToken: boolean;
+  readOnly: boolean;
+}
+
+export interface UrgentCalls {
+  /** The first few, with emergencies before imminent peril. */
+  calls: CallView[];
+  total: number;
 }
 
 export interface CallSearchPage {
@@ -78,12 +109,16 @@ export interface CallSearchPage {
   /** How many calls were looked at, of how many in all. */
   searched: number;
   total: number;
+  /** The search is a user's whole MCPTT ID, and these are that user's calls. */
+  ofUser: boolean;
   /** Empty at the end. */
   nextPage: string;
 }
 
 export interface ParticipantPage {
   participants: ParticipantView[];
+  /** On all pages. */
+  total: number;
   nextPage: string;
 }
 

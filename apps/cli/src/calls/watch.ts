@@ -8,10 +8,8 @@ function print(response: WatchEventsResponse, { json }: OutputFlags): void {
   const { event } = response;
   if (json) printJson(WatchEventsResponse.toJSON(response));
   else if (event) {
-    const { time, participantId, text } = eventView(event);
-    console.log(
-      `${timeOf(time)}  ${shown(event.callId)}  ${participantId && `${shown(participantId)} `}${text}`,
-    );
+    const { time, name, text } = eventView(event);
+    console.log(`${timeOf(time)}  ${shown(event.callId)}  ${name && `${shown(name)} `}${text}`);
   }
 }
 

@@ -1,5 +1,8 @@
 import type { Command } from 'commander';
+import type { CallFilter } from '../calls/list.js';
 import { addClientOptions } from '../shell/client-options.js';
+import { commandLine } from '../shell/command-line.js';
+import { shown } from '../shell/shown.js';
 
 /** The flags are the parent's, so they may stand before or after a subcommand. */
 function addGroup(program: Command, name: string): Command {
@@ -8,21 +11,49 @@ function addGroup(program: Command, name: string): Command {
     .addHelpText('afterAll', '\nExit codes: 0 done, 1 failed or not found, 2 bad usage or settings.');
 }
 
+/** Words that name no subcommand are handed to the default one, which the user never typed. */
+function refuseWords(group: Command, [word = '']: string[]): never {
+  const names = group.commands.map((command) => command.name()).join(', ');
+  return group.error(
+    `error: ${shown(word)} is not one of ${names}. See "${commandLine(`${group.name()} --help`)}"`,
+  );
+}
+
 export function registerCalls(program: Command): void {
-  const calls = addGroup(program, 'calls').description('List, show, watch and release calls');
-  const load = () => import('../calls/calls.js');
+  const calls = addGroup(program, 'calls')
+    .description('List, show, diagnose, watch and release calls')
+    .usage('[options] [command | call-id]');
+  const show = async (callId: string, { search = '' }: { search?: string } = {}) =>
+    (await import('../calls/show.js')).showCall(callId, search, calls.opts());
 
   calls
     .command('list', { isDefault: true })
-    .description('List every live call (the default)')
+    .description('List live calls, urgent ones first (the default)')
     .option('--group <id>', "Only this group's calls")
-    .action(async (flags: { group?: string }) => (await load()).listCalls(flags.group ?? '', calls.opts()));
+    .option('--mcptt-id <id>', 'Only the calls that this user is in')
+    .option('--urgent', 'Only emergency and imminent peril calls')
+    .allowExcessArguments()
+    .action(async (filter: CallFilter, { args }: Command) => {
+      const [callId] = args;
+      if (callId === undefined) return (await import('../calls/list.js')).listCalls(filter, calls.opts());
+      return args.length === 1 && Object.keys(filter).length === 0 ? show(callId) : refuseWords(calls, args);
+    });
 
   calls
     .command('show')
-    .description("Show a call's talkers, queue and participants")
+    .description("Show a call's talkers, queue, participants and observers")
     .argument('<call-id>')
-    .action(async (callId: string) => (await load()).showCall(callId, calls.opts()));
+    .option('--search <words>', 'Only participants with these words in their alias or IDs')
+    .action(show);
+
+  calls
+    .command('diagnose')
+    .description('Say why a radio may not hear or be heard, with its addresses and counts')
+    .argument('<call-id>')
+    .argument('<who>', 'An alias, MCPTT ID or participant ID, or a part that fits just one')
+    .action(async (callId: string, who: string) =>
+      (await import('../calls/diagnose.js')).diagnose(callId, who, calls.opts()),
+    );
 
   calls
     .command('watch')
@@ -38,7 +69,9 @@ export function registerCalls(program: Command): void {
     .command('release')
     .description('End a call for all its participants')
     .argument('<call-id>')
-    .action(async (callId: string) => (await load()).releaseCall(callId, calls.opts()));
+    .action(async (callId: string) =>
+      (await import('../calls/release.js')).releaseCall(callId, calls.opts()),
+    );
 }
 
 export function registerRelays(program: Command): void {
@@ -48,7 +81,10 @@ export function registerRelays(program: Command): void {
   relays
     .command('list', { isDefault: true })
     .description('List every relay with its load (the default)')
-    .action(async () => (await load()).listRelays(relays.opts()));
+    .allowExcessArguments()
+    .action(async (_flags: object, { args }: Command) =>
+      args.length > 0 ? refuseWords(relays, args) : (await load()).listRelays(relays.opts()),
+    );
 
   relays
     .command('drain')

@@ -53,6 +53,8 @@ function environments(names: string[], flags: Flags): Record<'worker' | 'relay',
     FLOOR_TLS_KEY: undefined,
     FLOOR_API_TOKEN: undefined,
     FLOOR_API_TOKEN_FILE: undefined,
+    FLOOR_READ_ONLY_TOKEN: undefined,
+    FLOOR_READ_ONLY_TOKEN_FILE: undefined,
   };
   readRelaySettings({}, relay);
   return { worker, relay };

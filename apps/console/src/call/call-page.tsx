@@ -1,42 +1,22 @@
-import { useEffect, useState } from 'preact/hooks';
-import type { CallDetails, CallView, ParticipantPage } from '#views';
+import { useEffect } from 'preact/hooks';
+import type { CallView, Person } from '#views';
+import { cancellingRegroup, regrouping } from '../calls/regroup-questions.js';
 import { serverTime } from '../data/clock.js';
-import { get, post } from '../data/gateway.js';
+import { get } from '../data/gateway.js';
 import { useCallEvents } from '../data/use-call-events.js';
 import { usePoll } from '../data/use-poll.js';
+import { Action } from '../parts/action.js';
 import { capitalised, counted, duration } from '../parts/format.js';
 import { Badge } from '../parts/badges.js';
-import { Confirmation, type Question } from '../parts/confirmation.js';
 import { Empty, Problem } from '../parts/notices.js';
-import { usePages } from '../parts/pager.js';
 import { linkTo } from '../data/route.js';
 import { Timeline } from '../timeline/timeline.js';
 import { EventList } from './event-list.js';
-import { FloorPanel } from './floor-panel.js';
+import { FloorPanel, QueuePanel } from './floor-panel.js';
+import { Observers } from './observers.js';
 import { ParticipantList } from './participant-list.js';
-
-const endingOf = ({ callId, participantCount }: CallView): Question => ({
-  title: 'End this call?',
-  consequence: (
-    <>
-      Call <bdi class="strong">{callId}</bdi> ends for its {counted(participantCount, 'participant')} at once.
-      This cannot be undone.
-    </>
-  ),
-  verb: 'End call',
-  act: () => post('release', { callId }),
-});
-
-const revokingOf = (callId: string, participantId: string): Question => ({
-  title: 'Revoke the floor?',
-  consequence: (
-    <>
-      <bdi class="strong">{participantId}</bdi> is told to stop talking, stays in the call and may ask again.
-    </>
-  ),
-  verb: 'Revoke',
-  act: () => post('revoke', { callId, participantId }),
-});
+import { clearing, ending, raising } from './questions.js';
+import { useRoster } from './use-roster.js';
 
 function Facts({ call }: { call: CallView }) {
   return (
@@ -44,26 +24,38 @@ function Facts({ call }: { call: CallView }) {
       {call.groupId && <bdi>{call.groupId}</bdi>}
       <span>{capitalised(call.kind)} call</span>
       <span>{capitalised(call.mode)}</span>
+      <span>{counted(call.participantCount, 'participant')}</span>
       <span>Started {duration(serverTime() - call.createdAt)} ago</span>
     </p>
   );
 }
 
-export function CallPage({ callId }: { callId: string }) {
-  const pages = usePages();
-  const details = usePoll((signal) => get<CallDetails>('call', { callId }, signal), []);
-  const roster = usePoll(
-    (signal) => get<ParticipantPage>('participants', { callId, page: pages.token }, signal),
-    [pages.token, details.data?.participantCount],
-    3000,
+function Actions({ call }: { call: CallView }) {
+  return (
+    <div class="actions">
+      {call.urgency !== 'normal' && <Action question={clearing(call)} />}
+      {call.ownUrgency !== 'emergency' && <Action question={raising(call)} />}
+      {call.groupId && <Action question={regrouping(call.groupId)} />}
+      <Action question={ending(call)} danger />
+    </div>
   );
+}
+
+/** By participant ID. A later mention wins, unless it has no name. */
+const namesOf = (people: Person[]) =>
+  new Map(people.filter(({ mcpttId }) => mcpttId).map(({ participantId, name }) => [participantId, name]));
+
+export function CallPage({ callId }: { callId: string }) {
+  const details = usePoll((signal) => get<CallView>('call', { callId }, signal), []);
+  const roster = useRoster(callId, details.data);
   const { events, failure } = useCallEvents(callId);
   useEffect(details.refresh, [events]);
-  const [question, setQuestion] = useState<Question>();
 
   const gone = details.failure?.code === 'NOT_FOUND';
   const call = gone ? undefined : details.data;
   const hasEnded = gone && events.length > 0;
+  const regrouped = hasEnded ? events.findLast((event) => event.regrouped)?.regrouped : undefined;
+  const listed = roster.page?.participants.filter(({ observer }) => !observer) ?? [];
 
   return (
     <>
@@ -79,11 +71,8 @@ export function CallPage({ callId }: { callId: string }) {
           {call && <Facts call={call} />}
           {hasEnded && <p role="status">This call has ended. Its events are kept for a while.</p>}
         </div>
-        {call && (
-          <button class="danger" onClick={() => setQuestion(endingOf(call))}>
-            End call
-          </button>
-        )}
+        {call && <Actions call={call} />}
+        {regrouped && <Action question={cancellingRegroup(regrouped)} />}
       </div>
       <Problem failure={gone ? failure : (details.failure ?? failure)} stale={call !== undefined} />
       {gone && !hasEnded && (
@@ -91,22 +80,28 @@ export function CallPage({ callId }: { callId: string }) {
           <Empty title="There is no such call">It may have ended some time ago.</Empty>
         </div>
       )}
-      {call && <FloorPanel call={call} onRevoke={(id) => setQuestion(revokingOf(callId, id))} />}
+      {call && call.observerCount > 0 && <Observers call={call} />}
       {(call ?? hasEnded) && (
         <>
+          {call && (
+            <div class="pair">
+              <div class="column">
+                <FloorPanel call={call} />
+                <QueuePanel call={call} />
+              </div>
+              <ParticipantList call={call} roster={roster} />
+            </div>
+          )}
           <Timeline
             events={events}
             talkers={call?.talkers}
-            present={call && roster.data?.participants.map(({ participantId }) => participantId)}
+            present={call && listed.map(({ participantId }) => participantId)}
+            names={namesOf([...events, ...(call?.talkers ?? []), ...listed])}
             endedAt={hasEnded ? events.at(-1)?.time : undefined}
           />
-          <div class="pair">
-            {call && <ParticipantList count={call.participantCount} page={roster.data} pages={pages} />}
-            <EventList events={events} />
-          </div>
+          <EventList events={events} />
         </>
       )}
-      {question && <Confirmation question={question} onClose={() => setQuestion(undefined)} />}
     </>
   );
 }

@@ -1,5 +1,6 @@
 import type { EventView } from '#views';
 import { clockTime } from '../parts/format.js';
+import { Name } from '../parts/names.js';
 import { Empty } from '../parts/notices.js';
 import { Panel } from '../parts/panel.js';
 
@@ -13,12 +14,12 @@ export function EventList({ events }: { events: EventView[] }) {
         <Empty title="No recent events" />
       ) : (
         <ol class="events scroller" tabIndex={0}>
-          {latest.map(({ kind, sequence, time, participantId, text }) => (
+          {latest.map(({ kind, sequence, time, text, ...person }) => (
             <li key={sequence}>
               <time>{clockTime(time)}</time>
               <span class="dot" data-kind={kind} />
               <span>
-                {participantId && <bdi class="strong">{participantId}</bdi>} {text}
+                {person.name && <Name person={person} />} {text}
               </span>
             </li>
           ))}

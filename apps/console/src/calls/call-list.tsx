@@ -1,25 +1,27 @@
-import { useEffect, useRef, useState } from 'preact/hooks';
+import { useEffect, useRef } from 'preact/hooks';
 import type { CallView } from '#views';
 import { serverTime } from '../data/clock.js';
 import { capitalised, counted, duration, number } from '../parts/format.js';
-import { Badge } from '../parts/badges.js';
+import { Action } from '../parts/action.js';
+import { Badge, ObserverBadge } from '../parts/badges.js';
+import { Names } from '../parts/names.js';
 import { Empty, Problem } from '../parts/notices.js';
 import { Pager, usePages } from '../parts/pager.js';
 import { type Column, Table } from '../parts/table.js';
 import { linkTo, replaceRoute } from '../data/route.js';
+import { useSettled } from '../data/use-settled.js';
+import { cancellingRegroup } from './regroup-questions.js';
 import { type Search, useCallSearch } from './use-call-search.js';
-
-const TYPING_PAUSE = 200;
 
 const COLUMNS: Column<CallView>[] = [
   {
     title: 'Call',
-    cell: ({ callId, groupId, kind, urgency }) => (
+    cell: ({ callId, groupId, kind, urgency, observerCount }) => (
       <>
         <a class="strong" href={linkTo('call', { id: callId })}>
           <bdi>{callId}</bdi>
         </a>{' '}
-        <Badge state={urgency} />
+        <Badge state={urgency} /> <ObserverBadge count={observerCount} />
         <small>
           <bdi>{groupId || `${capitalised(kind)} call`}</bdi>
         </small>
@@ -27,17 +29,7 @@ const COLUMNS: Column<CallView>[] = [
     ),
   },
   { title: 'Floor', class: 'minor', width: '136px', cell: ({ state }) => <Badge state={state} /> },
-  {
-    title: 'Talking',
-    width: '22%',
-    cell: ({ talkers }) =>
-      talkers.map(({ participantId }, at) => (
-        <>
-          {at > 0 && ', '}
-          <bdi>{participantId}</bdi>
-        </>
-      )),
-  },
+  { title: 'Talking', class: 'roomy', cell: ({ talkers }) => <Names people={talkers} /> },
   { title: 'Mode', width: '130px', class: 'minor', cell: ({ mode }) => capitalised(mode) },
   { title: 'Queued', width: '80px', class: 'number minor', cell: ({ queue }) => queue.length || '' },
   {
@@ -54,9 +46,10 @@ const COLUMNS: Column<CallView>[] = [
   },
 ];
 
-function summaryOf({ text, calls, searched, total, nextPage, unfinished }: Search): string {
+function summaryOf({ text, calls, searched, total, ofUser, nextPage, unfinished }: Search): string {
   if (total === 0) return 'None at present';
-  if (!text) return `${counted(total, 'live call')}, in order of ID`;
+  if (!text) return `${counted(total, 'live call')}, urgent ones first`;
+  if (ofUser) return `This user is in ${counted(total, 'live call')}`;
   if (unfinished) return `Searching: ${number(searched)} of ${counted(total, 'call')}`;
   return `${number(calls.length)}${nextPage && ' or more'} found among ${counted(total, 'live call')}`;
 }
@@ -65,7 +58,10 @@ function NoCalls({ search, hasPlayground }: { search: Search; hasPlayground: boo
   if (search.unfinished) return <Empty title="Searching" />;
   if (search.text)
     return (
-      <Empty title="No call matches">Search finds any part of a call ID, a group ID or a talker's ID.</Empty>
+      <Empty title="No call matches">
+        Search finds any part of a call ID, a group ID or a talker's name, and the calls of a user whose whole
+        MCPTT ID you give.
+      </Empty>
     );
   if (search.total > 0) return <Empty title="No more calls" />;
   return (
@@ -81,23 +77,14 @@ function NoCalls({ search, hasPlayground }: { search: Search; hasPlayground: boo
 }
 
 export function CallList({ search, hasPlayground }: { search: string; hasPlayground: boolean }) {
-  const [text, setText] = useState(search.trim());
   const pages = usePages();
+  const text = useSettled(search.trim(), () => pages.setTrail([]));
   const { data, failure } = useCallSearch(text, pages.token);
   const field = useRef<HTMLInputElement>(null);
 
   useEffect(() => {
-    if (search.trim() === text) return;
-    const timer = setTimeout(() => {
-      setText(search.trim());
-      pages.setTrail([]);
-    }, TYPING_PAUSE);
-    return () => clearTimeout(timer);
-  }, [search]);
-
-  useEffect(() => {
     const focusOnSlash = (event: KeyboardEvent) => {
-      if (event.key !== '/' || event.target === field.current) return;
+      if (event.key !== '/' || event.target instanceof HTMLInputElement) return;
       event.preventDefault();
       field.current?.focus();
     };
@@ -117,7 +104,7 @@ export function CallList({ search, hasPlayground }: { search: string; hasPlaygro
           type="search"
           aria-label="Search calls"
           aria-keyshortcuts="/"
-          placeholder="Search by call, group or talker"
+          placeholder="Search by call, group, talker or MCPTT ID"
           maxLength={255}
           value={search}
           onInput={(event) => replaceRoute(linkTo('calls', { search: event.currentTarget.value }))}
@@ -134,6 +121,9 @@ export function CallList({ search, hasPlayground }: { search: string; hasPlaygro
           <Pager pages={pages} next={data.unfinished ? '' : data.nextPage} />
         </div>
       )}
+      <div class="actions">
+        <Action question={cancellingRegroup()} />
+      </div>
     </>
   );
 }

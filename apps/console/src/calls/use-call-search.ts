@@ -14,7 +14,15 @@ export interface Search extends CallSearchPage {
 export function useCallSearch(text: string, page: string): Poll<Search> {
   return usePoll<Search>(
     async (signal, report) => {
-      let found: Search = { text, calls: [], searched: 0, total: 0, nextPage: page, unfinished: true };
+      let found: Search = {
+        text,
+        calls: [],
+        searched: 0,
+        total: 0,
+        ofUser: false,
+        nextPage: page,
+        unfinished: true,
+      };
       while (found.unfinished) {
         const more = await get<CallSearchPage>('calls', { search: text, page: found.nextPage }, signal);
         const calls = [...found.calls, ...more.calls];

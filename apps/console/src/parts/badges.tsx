@@ -1,5 +1,5 @@
 import type { CallView, RelayView } from '#views';
-import { capitalised } from './format.js';
+import { capitalised, counted } from './format.js';
 
 type State = CallView['state'] | CallView['urgency'] | RelayView['state'] | 'ended';
 
@@ -8,12 +8,31 @@ const TONES: Partial<Record<State, string>> = {
   ready: 'good',
   'being revoked': 'warn',
   draining: 'warn',
-  'imminent peril': 'warn',
-  emergency: 'bad',
   lost: 'bad',
 };
 
 export function Badge({ state }: { state: State }) {
   if (state === 'normal') return null;
-  return <span class={`badge ${TONES[state] ?? ''}`}>{capitalised(state)}</span>;
+  const urgency = state === 'emergency' || state === 'imminent peril' ? state : undefined;
+  return (
+    <span class={`badge ${TONES[state] ?? ''}`} data-urgency={urgency}>
+      {capitalised(state)}
+    </span>
+  );
+}
+
+export function ObserverBadge({ count }: { count: number }) {
+  return count > 0 ? <span class="badge info">{counted(count, 'observer')}</span> : null;
+}
+
+export function Traits({ traits }: { traits: string[] }) {
+  return (
+    <>
+      {traits.map((trait) => (
+        <>
+          <span class={trait === 'observer' ? 'badge info' : 'badge'}>{capitalised(trait)}</span>{' '}
+        </>
+      ))}
+    </>
+  );
 }

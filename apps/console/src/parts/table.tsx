@@ -3,8 +3,8 @@ import type { ComponentChildren } from 'preact';
 export interface Column<Row> {
   title: string;
   cell: (row: Row) => ComponentChildren;
-  /** `minor` is left out in a narrow window. */
-  class?: 'number' | 'minor' | 'number minor';
+  /** `minor` is left out in a narrow window, and `roomy` is wide while there is room. */
+  class?: 'number' | 'minor' | 'number minor' | 'roomy';
   /** Fixed, so that columns stay put as values change. */
   width?: string;
 }

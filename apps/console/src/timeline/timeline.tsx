@@ -23,27 +23,29 @@ interface Props {
   talkers?: CallView['talkers'];
   /** Who gets a lane without having done anything, while there is room. */
   present?: string[];
+  /** By participant ID, which stands in for a missing one. */
+  names?: Map<string, string>;
   endedAt?: number;
 }
 
-function Track({ id, spans, start, end }: { id: string; spans: Span[]; start: number; end: number }) {
+function Track({ name, spans, start, end }: { name: string; spans: Span[]; start: number; end: number }) {
   const percent = (time: number) => Math.min(100, Math.max(0, (100 * (time - start)) / (end - start)));
   const summary = spans.slice(-5).map(({ kind }) => LEGEND[kind].toLowerCase());
   return (
-    <div class="track" role="img" aria-label={`${id}: ${summary.join(', then ') || 'listening'}`}>
+    <div class="track" role="img" aria-label={`${name}: ${summary.join(', then ') || 'listening'}`}>
       {spans.map(({ kind, from, to = end, text }) => (
         <span
           key={`${kind}${from}`}
           class={`span ${kind}`}
           style={{ left: `${percent(from)}%`, width: `${percent(to) - percent(from)}%` }}
-          title={`${clockTime(from)} ${id} ${text}`}
+          title={`${clockTime(from)} ${name} ${text}`}
         />
       ))}
     </div>
   );
 }
 
-export function Timeline({ events, talkers, present = [], endedAt }: Props) {
+export function Timeline({ events, talkers, present = [], names, endedAt }: Props) {
   const [length, setLength] = useState(SHORTEST_WINDOW);
   const now = useNow(Math.min(1000, length / STEPS));
   const lanes = useMemo(() => lanesOf(events, talkers), [events, talkers]);
@@ -54,10 +56,11 @@ export function Timeline({ events, talkers, present = [], endedAt }: Props) {
     lanes.get(id)?.reduce((last, { to = Infinity }) => Math.max(last, to), 0) ?? 0;
   const wanted = [...lanes.keys()].filter((id) => endedAt !== undefined || lastActive(id) >= start);
   const ids = [...new Set([...wanted, ...present])];
+  const nameOf = (id: string) => names?.get(id) ?? id;
   const shown = ids
     .toSorted((a, b) => Math.min(lastActive(b), end) - Math.min(lastActive(a), end))
     .slice(0, MOST_LANES)
-    .sort();
+    .sort((a, b) => nameOf(a).localeCompare(nameOf(b), 'en', { numeric: true }));
 
   const windows = (
     <div class="choices" role="group" aria-label="Time shown">
@@ -76,9 +79,9 @@ export function Timeline({ events, talkers, present = [], endedAt }: Props) {
         <div class="timeline">
           {shown.map((id) => (
             <div key={id} class="lane">
-              <bdi title={id}>{id}</bdi>
+              <bdi title={`${nameOf(id)}\nParticipant ID ${id}`}>{nameOf(id)}</bdi>
               <Track
-                id={id}
+                name={nameOf(id)}
                 spans={lanes.get(id)?.filter(({ to = end }) => to >= start) ?? []}
                 {...{ start, end }}
               />

@@ -4,7 +4,7 @@ import type { PeerCertificate } from 'node:tls';
 import type { Metadata } from '@grpc/grpc-js';
 import { Injectable } from '@nestjs/common';
 import { onEveryBeat, reloadTokens } from '#runtime';
-import { apiTokensOf, relayTokensOf, type Tokens } from '#settings';
+import { apiTokensOf, readOnlyTokensOf, relayTokensOf, type Tokens } from '#settings';
 import { WorkerConfig } from '../foundation/worker-config.js';
 import { DomainError, forbidden } from '../foundation/domain-error.js';
 
@@ -12,15 +12,30 @@ const RELOAD_INTERVAL = 1000;
 
 export type Door = 'api' | 'relay';
 
+const ROLES = { api: ['api', 'read-only'], relay: ['relay'] } as const;
+
+/** An accepted token, in a form that may be logged. */
+export interface Credential {
+  role: Door | 'read-only';
+  /** The start of its SHA-256, which tells the tokens of one file apart. */
+  fingerprint: string;
+}
+
 export interface IncomingCall {
   metadata: Metadata;
+  getPeer(): string;
   getAuthContext(): { sslPeerCertificate?: PeerCertificate };
 }
 
 /** Hashing first makes the lengths equal, so the comparison tells nothing of the token's length either. */
 const hashOf = (token: string) => createHash('sha256').update(token).digest();
 
-const authorizationOf = ({ metadata }: IncomingCall) => metadata.get('authorization')[0]?.toString();
+export const authorizationOf = ({ metadata }: IncomingCall) => metadata.get('authorization')[0]?.toString();
+
+const bearerIn = (authorization = '') => /^\s*bearer\s+(\S+)\s*$/i.exec(authorization)?.[1];
+
+export const mayOnlyLook = () =>
+  forbidden('The read-only token may look and not act. This needs FLOOR_API_TOKEN');
 
 function namesOf(certificate: PeerCertificate | undefined): string[] {
   // A certificate with alternative names may have no subject.
@@ -32,22 +47,42 @@ function namesOf(certificate: PeerCertificate | undefined): string[] {
 /** The API and the relay link are two doors, and no credential opens both. */
 @Injectable()
 export class Access {
-  private readonly tokens: Record<Door, Tokens>;
+  private readonly tokens: Record<Credential['role'], Tokens>;
   private readonly reloads = new EventEmitter().setMaxListeners(0);
 
   constructor(private readonly config: WorkerConfig) {
     const api = apiTokensOf(config.settings);
+    const readOnly = readOnlyTokensOf(config.settings);
     const relay = relayTokensOf(config.settings);
-    this.tokens = { api, relay };
+    this.tokens = { api, 'read-only': readOnly, relay };
     onEveryBeat(RELOAD_INTERVAL, () => {
-      if (reloadTokens('api', api, relay)) this.reloads.emit('api');
-      if (reloadTokens('relay', relay, api)) this.reloads.emit('relay');
+      // Both before any stream is checked, so that one outlasts its token's move to the read-only file.
+      const changed = [
+        reloadTokens('api', api, readOnly, relay),
+        reloadTokens('read-only', readOnly, api, relay),
+      ];
+      if (changed.includes(true)) this.reloads.emit('api');
+      if (reloadTokens('relay', relay, api, readOnly)) this.reloads.emit('relay');
     });
   }
 
-  /** Empty if the door needs none. */
-  tokensOf(door: Door): readonly string[] {
-    return this.tokens[door].all;
+  needsToken(door: Door): boolean {
+    return this.tokens[door].all.length > 0;
+  }
+
+  /** The first of the door's tokens that passes the test. */
+  find(door: Door, test: (token: string) => boolean): Credential | undefined {
+    for (const role of ROLES[door]) {
+      const token = this.tokens[role].all.find(test);
+      if (token !== undefined) return { role, fingerprint: hashOf(token).toString('hex', 0, 4) };
+    }
+    return undefined;
+  }
+
+  credentialOf(authorization: string | undefined, door: Door): Credential | undefined {
+    const given = bearerIn(authorization);
+    if (given === undefined) return undefined;
+    return this.find(door, (token) => timingSafeEqual(hashOf(given), hashOf(token)));
   }
 
   /** Calls `recheck` whenever the door's tokens change, until the stream closes. */
@@ -82,14 +117,12 @@ export class Access {
   }
 
   tokenRefusal(authorization: string | undefined, door: Door): DomainError | undefined {
-    const accepted = this.tokensOf(door);
-    if (accepted.length === 0) return undefined;
-    const given = /^\s*bearer\s+(\S+)\s*$/i.exec(authorization ?? '')?.[1];
-    if (given !== undefined && accepted.some((token) => timingSafeEqual(hashOf(given), hashOf(token))))
-      return undefined;
+    if (!this.needsToken(door) || this.credentialOf(authorization, door)) return undefined;
     const name = door === 'api' ? 'FLOOR_API_TOKEN' : 'FLOOR_RELAY_TOKEN';
     const problem =
-      given === undefined ? `Send "authorization: Bearer" with ${name}` : `The bearer token is not ${name}`;
+      bearerIn(authorization) === undefined
+        ? `Send "authorization: Bearer" with ${name}`
+        : `The bearer token is not ${name}`;
     return new DomainError('unauthenticated', problem);
   }
 }

@@ -3,7 +3,7 @@ import type { IncomingHttpHeaders } from 'node:http';
 import { Injectable } from '@nestjs/common';
 import type { Request, Response } from 'express';
 import { isLoopback, tidy } from '#settings';
-import { Access } from '../access/access.js';
+import { Access, type Credential, mayOnlyLook } from '../access/access.js';
 import { type DomainError, forbidden } from '../foundation/domain-error.js';
 import { WorkerConfig } from '../foundation/worker-config.js';
 
@@ -11,6 +11,8 @@ export const SESSION_COOKIE = 'floorkeeper-session';
 export const SESSION_SECONDS = 12 * 3600;
 const SESSION = /^(\d{1,12})\.([\w-]{43})$/;
 const OPEN_ROUTES = ['POST /', 'POST /sign-out'];
+
+export const onlyLooks = ({ method }: Request) => method === 'GET' || method === 'HEAD';
 
 const urlOf = (text: string) => (URL.canParse(text) ? new URL(text) : undefined);
 
@@ -48,7 +50,7 @@ export class ConsoleAccess {
   }
 
   get needsToken(): boolean {
-    return this.access.tokensOf('api').length > 0;
+    return this.access.needsToken('api');
   }
 
   /** A new session, if the token is right. */
@@ -59,9 +61,23 @@ export class ConsoleAccess {
     return `${expiry}.${signatureOf(token, expiry)}`;
   }
 
-  private refusal({ headers, cookies }: Request): DomainError | undefined {
-    if (this.isSession(cookies[SESSION_COOKIE])) return undefined;
-    return this.access.tokenRefusal(headers.authorization, 'api');
+  credentialOf({ headers, cookies }: Request): Credential | undefined {
+    return this.signerOf(cookies[SESSION_COOKIE]) ?? this.access.credentialOf(headers.authorization, 'api');
+  }
+
+  /** The token that a session was opened with, while both hold. */
+  signerOf(session: unknown): Credential | undefined {
+    const [, expiry, signature] = SESSION.exec(typeof session === 'string' ? session : '') ?? [];
+    if (!signature || Number(expiry) * 1000 < Date.now()) return undefined;
+    return this.access.find('api', (token) =>
+      timingSafeEqual(Buffer.from(signature), Buffer.from(signatureOf(token, Number(expiry)))),
+    );
+  }
+
+  private refusal(request: Request): DomainError | undefined {
+    const credential = this.credentialOf(request);
+    if (!credential) return this.access.tokenRefusal(request.headers.authorization, 'api');
+    return credential.role === 'read-only' && !onlyLooks(request) ? mayOnlyLook() : undefined;
   }
 
   /** What no credential can overcome. */
@@ -79,15 +95,5 @@ export class ConsoleAccess {
     // A site that points its own name at 127.0.0.1 is the same origin to a browser, but sends that name.
     if (!allowUnauthenticated && !namesLoopback(headers.host))
       throw forbidden('Without FLOOR_API_TOKEN, the console answers only as localhost or a loopback address');
-  }
-
-  private isSession(cookie: unknown): boolean {
-    const [, expiry, signature] = SESSION.exec(typeof cookie === 'string' ? cookie : '') ?? [];
-    if (!signature || Number(expiry) * 1000 < Date.now()) return false;
-    return this.access
-      .tokensOf('api')
-      .some((token) =>
-        timingSafeEqual(Buffer.from(signature), Buffer.from(signatureOf(token, Number(expiry)))),
-      );
   }
 }

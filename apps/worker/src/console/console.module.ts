@@ -6,7 +6,9 @@ import { FloorModule } from '../floor/floor.module.js';
 import { ParticipantsModule } from '../participants/participants.module.js';
 import { PlaygroundModule } from '../playground/playground.module.js';
 import { RelaysModule } from '../relays/relays.module.js';
+import { ActionsController } from './actions.controller.js';
 import { ConsoleAccess } from './console-access.js';
+import { EmergencyClearing } from './emergency-clearing.js';
 import { GatewayController } from './gateway.controller.js';
 import { PlaygroundController } from './playground.controller.js';
 import { SignInController } from './sign-in.controller.js';
@@ -22,7 +24,7 @@ import { SignInController } from './sign-in.controller.js';
     PlaygroundModule,
     RelaysModule,
   ],
-  controllers: [GatewayController, PlaygroundController, SignInController],
-  providers: [ConsoleAccess],
+  controllers: [ActionsController, GatewayController, PlaygroundController, SignInController],
+  providers: [ConsoleAccess, EmergencyClearing],
 })
 export class ConsoleModule {}

@@ -1,13 +1,13 @@
-import { Body, Controller, Get, HttpCode, Post, Query, Res } from '@nestjs/common';
-import type { Response } from 'express';
-import { z } from 'zod';
-import { Call, ReleaseCallRequest } from '#api';
-import { CallIndex, Connection } from '#store';
-import { log } from '#telemetry';
+import { Controller, Get, Query, Req, Res } from '@nestjs/common';
+import type { Request, Response } from 'express';
+import { Call } from '#api';
+import { Connection } from '#store';
 import {
-  type CallDetails,
   type CallSearchPage,
+  type CallView,
   callView,
+  type DiagnosisView,
+  diagnosisView,
   type EventLine,
   eventView,
   type ParticipantPage,
@@ -15,22 +15,21 @@ import {
   type RelayView,
   relayView,
   type ServiceView,
+  type UrgentCalls,
 } from '#views';
 import { invalid } from '../foundation/domain-error.js';
 import { CallService } from '../calls/call-service.js';
-import { FloorService } from '../floor/floor-service.js';
 import { EventService } from '../events/event-service.js';
+import { ParticipantInspection } from '../participants/participant-inspection.js';
 import { RosterService } from '../participants/roster-service.js';
 import { RelayService } from '../relays/relay-service.js';
 import { WorkerConfig } from '../foundation/worker-config.js';
-import { searchCalls } from './call-search.js';
+import { searchCalls, urgentCalls } from './call-search.js';
 import { ConsoleAccess } from './console-access.js';
 import { LineStream } from './line-stream.js';
 
 const PARTICIPANTS_PER_PAGE = 50;
-
-const RELEASE = z.object({ callId: z.string() });
-const REVOKE = RELEASE.extend({ participantId: z.string().min(1) });
+const CALLS_IN_BANNER = 3;
 
 /** The page's data, from the services that also serve gRPC. */
 @Controller('api')
@@ -39,17 +38,19 @@ export class GatewayController {
     private readonly config: WorkerConfig,
     private readonly access: ConsoleAccess,
     private readonly connection: Connection,
-    private readonly index: CallIndex,
     private readonly calls: CallService,
     private readonly roster: RosterService,
-    private readonly floor: FloorService,
+    private readonly inspection: ParticipantInspection,
     private readonly relays: RelayService,
     private readonly events: EventService,
   ) {}
 
   @Get('service')
-  service(): ServiceView {
-    return { playground: this.config.settings.playground, needsToken: this.access.needsToken };
+  service(@Req() request: Request): ServiceView {
+    const readOnly = this.access.credentialOf(request)?.role === 'read-only';
+    // The playground makes calls.
+    const playground = this.config.settings.playground && !readOnly;
+    return { playground, needsToken: this.access.needsToken, readOnly };
   }
 
   @Get('calls')
@@ -57,27 +58,40 @@ export class GatewayController {
     return searchCalls(this.calls, search, page);
   }
 
+  @Get('urgent')
+  async urgent(): Promise<UrgentCalls> {
+    const { calls, total } = await urgentCalls(this.calls);
+    return { calls: calls.slice(0, CALLS_IN_BANNER), total };
+  }
+
   @Get('call')
-  async details(@Query('callId') callId = ''): Promise<CallDetails> {
-    const call = callView((await this.calls.get({ callId })).call ?? Call.create());
-    const ids = [...call.talkers, ...call.queue].map(({ participantId }) => participantId);
-    const records = await this.index.participants(callId, ids);
-    return {
-      ...call,
-      users: records.map(({ member }) => ({ participantId: member.id, mcpttId: member.mcpttId })),
-    };
+  async details(@Query('callId') callId = ''): Promise<CallView> {
+    return callView((await this.calls.get({ callId })).call ?? Call.create());
   }
 
   @Get('participants')
-  async participants(@Query('callId') callId = '', @Query('page') pageToken = ''): Promise<ParticipantPage> {
-    const page = await this.roster.list({
+  async participants(
+    @Query('callId') callId = '',
+    @Query('search') search = '',
+    @Query('only') only = '',
+    @Query('page') pageToken = '',
+  ): Promise<ParticipantPage> {
+    const { participants, totalSize, nextPageToken } = await this.roster.list({
       callId,
       pageToken,
-      search: '',
-      observersOnly: false,
+      search,
+      observersOnly: only === 'observers',
       pageSize: PARTICIPANTS_PER_PAGE,
     });
-    return { participants: page.participants.map(participantView), nextPage: page.nextPageToken };
+    return { participants: participants.map(participantView), total: totalSize, nextPage: nextPageToken };
+  }
+
+  @Get('participant')
+  async diagnosis(
+    @Query('callId') callId = '',
+    @Query('participantId') participantId = '',
+  ): Promise<DiagnosisView> {
+    return diagnosisView(await this.inspection.get({ callId, participantId }), this.connection.clock.now());
   }
 
   @Get('relays')
@@ -97,22 +111,6 @@ export class GatewayController {
         if (event) await stream.write({ event: eventView(event), cursor }, signal);
       }),
     );
-  }
-
-  @Post('revoke')
-  @HttpCode(200)
-  async revoke(@Body({ schema: REVOKE }) request: z.output<typeof REVOKE>): Promise<object> {
-    const response = await this.floor.revoke({ ...request, requestId: '' });
-    log.info({ call_id: request.callId, participant_id: request.participantId }, 'revoke from the console');
-    return response;
-  }
-
-  @Post('release')
-  @HttpCode(200)
-  async release(@Body({ schema: RELEASE }) { callId }: z.output<typeof RELEASE>): Promise<object> {
-    const response = await this.calls.release(ReleaseCallRequest.create({ callId }));
-    log.info({ call_id: callId }, 'release from the console');
-    return response;
   }
 
   private stream<Line>(response: Response, produce: (stream: LineStream<Line>) => Promise<void>) {

@@ -8,6 +8,7 @@ import { PROBE_PATHS } from '#http';
 import { packagePath } from '#settings';
 import { invalid } from '../foundation/domain-error.js';
 import { ConsoleAccess } from './console-access.js';
+import { logActions } from './log-actions.js';
 import { MAX_BODY_OCTETS, RefusalFilter } from './refusal.filter.js';
 
 const SELF = ["'self'"];
@@ -61,7 +62,7 @@ export function mountConsole(app: NestExpressApplication): void {
   const access = app.get(ConsoleAccess);
   const body = { limit: MAX_BODY_OCTETS, inflate: false, verify: requireUtf8 };
   app.set('query parser', (query: string | null) => Object.fromEntries(new URLSearchParams(query ?? '')));
-  app.use(securityHeaders, cookieParser());
+  app.use(securityHeaders, cookieParser(), logActions(access));
   // Not a guard, which would leave out the files and the paths that do not exist.
   app.use((request: Request, response: Response, next: NextFunction) => {
     response.set('cache-control', 'no-store');

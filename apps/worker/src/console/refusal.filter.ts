@@ -9,6 +9,7 @@ import {
 import type { Request, Response } from 'express';
 import type { Refusal } from '#views';
 import { type ErrorKind, invalid, notFound, toDomainError } from '../foundation/domain-error.js';
+import { noteOutcome } from './log-actions.js';
 import { sendSignInPage } from './sign-in-page.js';
 
 export const MAX_BODY_OCTETS = 16_384;
@@ -51,6 +52,7 @@ export class RefusalFilter implements ExceptionFilter {
     const [{ path }, response] = host.getArgs<[Request, Response]>();
     const { status, cause } = translate(thrown, path);
     const error = toDomainError(cause);
+    noteOutcome(response, { outcome: error.kind });
     if (response.headersSent) {
       response.destroy();
       return;

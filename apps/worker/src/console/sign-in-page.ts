@@ -32,7 +32,7 @@ const page = (alert: string) => `<!doctype html>
   <h1>Sign in to Floorkeeper</h1>
   <label for="token">API token</label>
   <input id="token" name="token" type="password" autocomplete="current-password" required autofocus>
-  <p>The value of FLOOR_API_TOKEN in this deployment, or a line of its token file.</p>
+  <p>The value of FLOOR_API_TOKEN in this deployment, or a line of its token file. FLOOR_READ_ONLY_TOKEN lets you look and not act.</p>
   ${alert}
   <button>Sign in</button>
 </form>

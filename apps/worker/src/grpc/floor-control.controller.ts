@@ -10,6 +10,7 @@ import { ParticipantUpdates } from '../participants/participant-updates.js';
 import { RosterService } from '../participants/roster-service.js';
 import { RelayService } from '../relays/relay-service.js';
 import { AbandonedGuard } from './abandoned.guard.js';
+import { ActionInterceptor } from './action.interceptor.js';
 import { ApiGuard } from './api.guard.js';
 import { StatusFilter } from './status.filter.js';
 import { TelemetryInterceptor } from './telemetry.interceptor.js';
@@ -19,7 +20,7 @@ const Rpc = (method: api.UnaryMethod) => GrpcMethod('FloorControlService', metho
 /** The unary methods of the public API. */
 @Controller()
 @UseGuards(ApiGuard, AbandonedGuard)
-@UseInterceptors(TelemetryInterceptor)
+@UseInterceptors(TelemetryInterceptor, ActionInterceptor)
 @UseFilters(StatusFilter)
 export class FloorControlController {
   constructor(
