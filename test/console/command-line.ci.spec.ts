@@ -37,8 +37,8 @@ it('lists, shows and releases a call whose ID could steer a terminal', async () 
   clearInterval(speech);
 
   expect(list.out.split('\n')).toEqual([
-    'CALL                           GROUP  MODE           URGENCY  FLOOR  TALKING                QUEUED  PARTICIPANTS  OBSERVERS',
-    `${escaped}  消防   single talker  normal   taken  sip:alice@example.org  1       2             0`,
+    'CALL                           GROUP  MODE           URGENCY  FLOOR  TALKING                QUEUED  PARTICIPANTS',
+    `${escaped}  消防   single talker  normal   taken  sip:alice@example.org  1       2`,
     '',
   ]);
   expect(cells(show.out)).toEqual(

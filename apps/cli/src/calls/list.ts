@@ -41,7 +41,10 @@ function rowOf(call: CallView): (string | number)[] {
 }
 
 function printCalls(calls: CallView[]): void {
-  printTable([HEADINGS, ...calls.map(rowOf)]);
+  const rows = [HEADINGS, ...calls.map(rowOf)];
+  // The last column appears only with an observer, so that it is noticed.
+  const observed = calls.some(({ observerCount }) => observerCount > 0);
+  printTable(observed ? rows : rows.map((row) => row.slice(0, -1)));
   // The top of a long table has left the screen by now.
   for (const urgency of ['imminent peril', 'emergency']) {
     const ids = calls.filter((call) => call.urgency === urgency).map(({ callId }) => shown(callId));
