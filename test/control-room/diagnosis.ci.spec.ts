@@ -141,7 +141,7 @@ describe('says why a radio hears nothing', () => {
     const [alice, bob] = await call.joinAll('alice', 'bob');
     keepAlive(bob);
     await alice.take();
-    alice.sendRaw('rtp', rtpOf(alice, 1, 8));
+    for (let sequence = 1; sequence <= 30; sequence++) alice.sendRaw('rtp', rtpOf(alice, sequence, 8));
     expect(await diagnosed(call, bob, 'silent-talker')).toContain(alice.mcpttId);
     await diagnosed(call, alice, 'silent-talker', 'payload-type');
     alice.say('voice');

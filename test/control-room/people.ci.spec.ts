@@ -100,7 +100,7 @@ describe("a user's calls", () => {
     expect([amongFew, await readsOf()]).toEqual([SHARDS.length + 3, SHARDS.length + 3]);
   });
 
-  it('include, from its next change, one that an earlier release has made or changed', async () => {
+  it('include, from its next quiet change, one that an earlier release has made or changed', async () => {
     const call = await newCall({ urgency: EMERGENCY });
     await call.invite('handset', { settings: CHIEF });
     const keys = keysOf(shardOf(call.callId));
@@ -109,6 +109,9 @@ describe("a user's calls", () => {
     await stack.redis.del(keys.users, keys.urgent);
     expect(await found({ mcpttId: CHIEF.mcpttId })).toEqual([]);
 
+    // A joiner is told how the floor stands, and that does not wait for the index.
+    await call.join('joiner');
+    expect(await found({ mcpttId: CHIEF.mcpttId })).toEqual([]);
     await call.invite('other');
     expect(await found({ mcpttId: CHIEF.mcpttId, urgentOnly: true })).toEqual([call.callId]);
   });
@@ -182,5 +185,11 @@ describe('urgent calls', () => {
     await stack.api.regroupGroup({ groupId: 'merged' });
     await gauge(0);
     expect(await stack.api.listCalls({ urgentOnly: true })).toMatchObject({ calls: [], totalSize: 0 });
+  });
+
+  it('do not include one whose urgency an earlier release has cleared', async () => {
+    const { callId } = await newCall();
+    await stack.redis.zadd(keysOf(shardOf(callId)).urgent, 0, callId);
+    expect(await found({ urgentOnly: true })).toEqual([]);
   });
 });

@@ -20,6 +20,8 @@ import { uniqueToken } from './unique-token.js';
 export interface CallChanges {
   call: CallRecord;
   lifecycle: 'created' | 'changed' | 'deleted';
+  /** Enter every participant in the index of users, since an earlier release has changed the call. */
+  reindex?: boolean;
   /** What the indexes were last told, unless the call is new. `participants` are the changed ones, as they were. */
   before?: { indexed: boolean; urgent: boolean; participants: Map<string, ParticipantRecord | undefined> };
   /** Undefined removes the participant. */

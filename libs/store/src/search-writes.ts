@@ -18,9 +18,9 @@ function inParts(entries: string[], write: (part: string[]) => Write): Write[] {
 export const isUrgent = ({ lingerUntil, floor }: CallRecord): boolean =>
   lingerUntil === undefined && highestUrgency(floor) !== 'normal';
 
-/** A call that ends takes all its entries along. One that an earlier release has changed is entered afresh. */
-export const needsRoster = ({ lifecycle, before, call }: CallChanges): boolean =>
-  before !== undefined && (lifecycle === 'deleted' ? call.rosterSize > 0 : !before.indexed);
+/** A call that ends takes all its entries along. */
+export const needsRoster = ({ lifecycle, reindex, call }: CallChanges): boolean =>
+  call.rosterSize > 0 && (lifecycle === 'deleted' || reindex === true);
 
 /** `roster` is as stored, and empty unless the changes need it. */
 export function searchWritesOf(

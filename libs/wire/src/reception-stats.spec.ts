@@ -21,6 +21,21 @@ describe('ReceptionStats (RFC 3550, A.1, A.3, A.8)', () => {
     expect(after(sequences).report(0)).toMatchObject({ ssrc: 5, ...expected });
   });
 
+  it("gives an operator the latest burst's loss, without the numbers that keep-alives took before it", () => {
+    const stats = after([1, 2, 3, 4]);
+    for (const sequence of [45, 46, 48, 49]) stats.record(rtp(sequence), 600_000);
+    expect(stats.quality).toMatchObject({ lost: 1, fractionLost: 0.2, at: 600_000 });
+  });
+
+  it('gives an operator no more loss than 32 bits hold', () => {
+    const [stats, packet] = [after([]), rtp(0)];
+    for (let count = 0; count < 1_440_000; count++) {
+      packet.writeUInt16BE((2999 * count) % 65_536, 2);
+      stats.record(packet, 0);
+    }
+    expect(stats.quality.lost).toBe(2 ** 32 - 1);
+  });
+
   it('gives the fraction for each interval, and nothing for a silent one', () => {
     const stats = after([]);
     expect(stats.report(0)).toBeUndefined();

@@ -5,6 +5,9 @@ const SEQUENCE_RANGE = 0x10000;
 const MAX_DROPOUT = 3000;
 const MAX_MISORDER = 100;
 const NONE = -1;
+/** After such a pause a burst begins. Keep-alives may have used up sequence numbers meanwhile. */
+const BURST_GAP = 2000;
+const MAX_LOST = 2 ** 32 - 1;
 
 /** Times are milliseconds. */
 export interface Quality {
@@ -45,6 +48,8 @@ export class ReceptionStats {
   private transit = 0;
   private jitter = 0;
   private lastAt = 0;
+  private burstSequence = 0;
+  private burstReceived = 0;
   private senderReport?: { ssrc: number; ntpMiddle: number; receivedMs: number };
 
   constructor(private readonly clockRate: number) {}
@@ -68,15 +73,20 @@ export class ReceptionStats {
       this.jitter += (Math.abs((transit - this.transit) | 0) - this.jitter) / 16;
     }
     this.transit = transit;
+    if (this.received === 0 || nowMs - this.lastAt > BURST_GAP) {
+      this.burstSequence = this.highestSequence;
+      this.burstReceived = 0;
+    }
     this.received++;
+    this.burstReceived++;
     this.lastAt = nowMs;
   }
 
-  /** Of all that the latest source has sent. Asking does not end the interval of the next report. */
+  /** Of the latest burst. Asking does not end the interval of the next report. */
   get quality(): Quality | undefined {
     if (this.received === 0) return undefined;
-    const expected = this.highestSequence - this.firstSequence + 1;
-    const lost = Math.max(0, expected - this.received);
+    const expected = this.highestSequence - this.burstSequence + 1;
+    const lost = Math.min(Math.max(0, expected - this.burstReceived), MAX_LOST);
     const jitter = (1000 * this.jitter) / this.clockRate;
     return { lost, fractionLost: lost / expected, jitter, at: this.lastAt };
   }

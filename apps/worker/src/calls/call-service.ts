@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type * as api from '#api';
-import { CallIndex, NewerFormatError, RegroupMarks, SignallingOrder, type Stamp } from '#store';
+import { CallIndex, isUrgent, NewerFormatError, RegroupMarks, SignallingOrder, type Stamp } from '#store';
 import { clash, exhausted, noSuchCall, notNow, quote, redisIsFull } from '../foundation/domain-error.js';
 import { releaseStages, urgencies } from '../foundation/enum-mappings.js';
 import {
@@ -80,7 +80,8 @@ export class CallService {
           if (!(error instanceof NewerFormatError)) throw error;
           return undefined;
         });
-        return isOpen(call) ? [describeCall(callId, call)] : [];
+        // A worker of an earlier release may have ended the urgency, and left the index as it was.
+        return isOpen(call) && (!filter.urgentOnly || isUrgent(call)) ? [describeCall(callId, call)] : [];
       }),
     );
     return { calls: calls.flat(), nextPageToken: pageToken(page), totalSize: page.total };

@@ -25,6 +25,12 @@ function codesFor({ report = {}, participant = {}, ...rest }) {
 
 const natted = { rtp: heard(at(61_000, '192.0.2.1')), floor: { destinations: [remote.floor] } };
 const silent = (heardAgo) => ({ rtp: heard(remote.rtp, heardAgo), floor: heard(remote.floor, 300_000) });
+const unheard = { rtp: { destinations: [remote.rtp] }, floor: {} };
+const inherited = (age) => ({
+  age,
+  rtp: { ...natted.rtp, heardAgo: undefined },
+  floor: { latched: natted.rtp.latched },
+});
 const dropping = (reason, spell, ago = 10) => ({ drops: [{ reason, packets: 500, spell, ago }] });
 const probed = (strangerAgo) => ({
   rtp: { ...heard(remote.rtp, 5000), stranger: at(9, '192.0.2.9'), strangerAgo },
@@ -48,6 +54,36 @@ it.each([
   ],
   ['a NAT with only the voice port open', { report: natted }, ['floor-port-closed']],
   ['a client that listens where its SDP says', { report: natted, participant: { asymmetric: true } }, []],
+  [
+    'a NAT through which only RTCP comes',
+    { report: { rtcp: natted.rtp, rtp: {}, floor: {} } },
+    ['voice-port-closed', 'floor-port-closed'],
+  ],
+  [
+    'a NAT whose voice port has long been idle',
+    { report: { floor: natted.rtp, rtp: { ...natted.rtp, heardAgo: 600_000 } } },
+    ['voice-port-closed'],
+  ],
+  [
+    'a client that sends from another port of its host',
+    { report: { floor: heard(at(50_000)), rtp: {} } },
+    [],
+  ],
+  ['a latch that a standby has just taken over', { report: inherited(2000) }, []],
+  ['a latch that it has not heard in a minute', { report: inherited(61_000) }, ['nothing-heard']],
+  ['wrong keys', { report: { ...unheard, ...dropping('unauthenticated', 3) } }, ['wrong-keys']],
+  [
+    'wrong keys long ago',
+    { report: { ...unheard, ...dropping('unauthenticated', 3, 31_000) } },
+    ['nothing-heard'],
+  ],
+  ['a duplicate of an SRTCP packet', { report: dropping('unauthenticated', 1) }, []],
+  ['keep-alives of an unknown payload type', { report: dropping('payload_type', 1) }, []],
+  [
+    'a stranger long ago, on a port that the radio does not use',
+    { report: { rtcp: { stranger: at(9), strangerAgo: 31_000 } } },
+    [],
+  ],
   ['a minute with one port heard', { report: silent(59_000) }, []],
   ['over a minute with none heard', { report: silent(61_000) }, ['gone-silent']],
   ['a stranger since the radio was last heard', { report: probed(1000) }, ['unexpected-address']],

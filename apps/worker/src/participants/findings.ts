@@ -1,6 +1,6 @@
 import type { Finding } from '#api';
 import { viewOf } from '#arbitration';
-import type { LegReport, PortReport, QualityReport } from '#link';
+import type { DropReport, LegReport, PortReport, QualityReport } from '#link';
 import { isHoldAddress } from '#sdp';
 import type { CallRecord, MoveReason, ParticipantRecord } from '#store';
 import { quote } from '../foundation/domain-error.js';
@@ -29,9 +29,6 @@ const FIRST_WORD = 1000;
 /** Speech codecs conceal less than this well enough. */
 const HEAVY_LOSS = 0.05;
 
-/** Half a second of speech. A few packets come late after any release. */
-const MORE_THAN_LATE = 25;
-
 const MOVE = 'Signalling should move the participant, with UpdateParticipant and a re-INVITE.';
 
 const seconds = (milliseconds: number) => `${Math.round(milliseconds / 1000)} s`;
@@ -45,16 +42,35 @@ const silenceOf = (report: LegReport) =>
 
 /** A port that has heard the radio since then was only being probed. */
 const strangerAt = (report?: LegReport) =>
-  portsOf(report).find(({ stranger, strangerAgo, heardAgo = Infinity }) => stranger && strangerAgo < heardAgo)
-    ?.stranger;
+  portsOf(report).find(
+    ({ stranger, strangerAgo, heardAgo = Infinity }) => stranger && strangerAgo < Math.min(heardAgo, RECENT),
+  )?.stranger;
 
-function dropped(reason: string, explanation: string, leastInSpell = 1): Check {
+const recentDrops = (report?: LegReport) => report?.drops.filter(({ ago }) => ago < RECENT) ?? [];
+
+function dropped(
+  reason: string,
+  explanation: string,
+  isTelling?: (drop: DropReport, report?: LegReport) => boolean,
+): Check {
   return ({ report }) => {
-    const drop = report?.drops.find(
-      (one) => one.reason === reason && one.ago < RECENT && one.spell >= leastInSpell,
-    );
-    return drop && `${explanation} Packets dropped: ${drop.packets}.`;
+    const drop = recentDrops(report).find((one) => one.reason === reason);
+    return drop && isTelling?.(drop, report) !== false && `${explanation} Packets dropped: ${drop.packets}.`;
   };
+}
+
+/** Half a second of speech. Late packets, keep-alives and tones come a few at a time. */
+const isSpeech = ({ spell }: DropReport) => spell >= 25;
+
+/** A network's duplicate fails the check too, but follows a packet that passed. */
+const noneHasPassed = ({ ago }: DropReport, report?: LegReport) =>
+  (report?.floor?.heardAgo ?? Infinity) > ago + 1000;
+
+/** A relay that has just taken over a latch has had no time to hear the radio. */
+function hasHeardNothing(report: LegReport): boolean {
+  const inherited = report.age < LONG_SILENCE && portsOf(report).some(({ latched }) => latched);
+  const refused = recentDrops(report).some(({ reason }) => reason !== 'speech_mode');
+  return silenceOf(report) === Infinity && !inherited && !refused;
 }
 
 function lossOf(quality?: QualityReport): string | undefined {
@@ -62,14 +78,18 @@ function lossOf(quality?: QualityReport): string | undefined {
   return `${Math.round(100 * quality.fractionLost)}%`;
 }
 
-/** One port has been heard from an address that the SDP did not name, and the other has not been heard at all. */
-function closedByNat({ participant, report }: Evidence, closed: 'rtp' | 'floor') {
+/** The radio is heard from a host that its SDP does not name, but not on this port, whose way in a NAT will have closed. */
+function closedByNat({ participant, report }: Evidence, name: 'rtp' | 'floor') {
   const { remote, asymmetric } = participant;
-  const open = closed === 'rtp' ? 'floor' : 'rtp';
-  const [real, declared] = [report?.[open]?.latched, remote?.[closed]];
-  if (asymmetric || !real || !declared || report?.[closed]?.latched) return undefined;
-  if (addressText(real) === addressText(remote?.[open])) return undefined;
-  return `The radio seems to be behind a NAT, at ${real.host}, but has sent nothing from ${addressText(declared)}`;
+  const [declared, port] = [remote?.[name], report?.[name]];
+  const real = portsOf(report).find((other) => other !== port && other.latched)?.latched;
+  if (asymmetric || !report || !declared || !real || real.host === declared.host) return undefined;
+  const behind = `The radio seems to be behind a NAT, at ${real.host}, but has sent nothing from ${addressText(declared)}`;
+  if (!port?.latched) return behind;
+  const silence = port.heardAgo ?? report.age;
+  return silence > LONG_SILENCE && silenceOf(report) < LONG_SILENCE
+    ? `${behind} for ${seconds(silence)}`
+    : undefined;
 }
 
 /** The likeliest cause first. The keys are the API's codes. */
@@ -124,24 +144,27 @@ const CHECKS: Record<string, Check> = {
   'wrong-keys': dropped(
     'unauthenticated',
     "The radio's floor messages fail the SRTCP check. Its key or MKI probably differs from floor_keys, or it sends in clear.",
+    noneHasPassed,
   ),
 
-  'nothing-heard': ({ participant: { phase, remote }, report }) =>
-    phase === 'live' &&
+  'nothing-heard': ({ participant, report }) =>
+    participant.phase === 'live' &&
     report &&
-    silenceOf(report) === Infinity &&
-    report.drops.every(({ reason }) => reason === 'speech_mode') &&
-    `Nothing has come from the radio in ${seconds(report.age)}, so voice goes to the address in its SDP, ${addressText(remote?.rtp) || 'which has none'}. If it hears nothing, a firewall is blocking UDP to the relay, or it is behind a NAT and sends no keep-alives.`,
+    hasHeardNothing(report) &&
+    `Nothing has come from the radio in ${seconds(report.age)}. Its voice is sent to ${addressText(report.rtp?.destinations[0]) || 'no address'}. If it hears nothing, a firewall is blocking UDP to the relay, or it is behind a NAT and sends no keep-alives.`,
 
   'voice-port-closed': (evidence) => {
     const symptom = closedByNat(evidence, 'rtp');
-    return symptom && `${symptom}, its voice port. No voice will reach it until it sends keep-alives there.`;
+    return (
+      symptom && `${symptom}. Voice gets through a NAT only while the radio sends keep-alives from that port.`
+    );
   },
 
   'floor-port-closed': (evidence) => {
     const symptom = closedByNat(evidence, 'floor');
     return (
-      symptom && `${symptom}, its floor port. It will not be told who talks until it sends keep-alives there.`
+      symptom &&
+      `${symptom}. Floor messages get through a NAT only while the radio sends keep-alives from that port.`
     );
   },
 
@@ -195,12 +218,13 @@ const CHECKS: Record<string, Check> = {
   'payload-type': dropped(
     'payload_type',
     'The radio sends RTP with a payload type that was not agreed for speech. If that is its voice, nobody hears it.',
+    isSpeech,
   ),
 
   'no-permission': dropped(
     'no_permission',
     'The radio sends voice while it does not have the floor. It may have missed Floor Revoke or Floor Idle.',
-    MORE_THAN_LATE,
+    isSpeech,
   ),
 
   'rate-limit': dropped(

@@ -63,7 +63,7 @@ export function answerOffer(
   const { theirs, format, parameters } = agreement;
   const offered = floorOf(theirs)?.parameters ?? {};
   const outcome = introduce(tx, agreement.participant, offered, participant.upgraded ?? false);
-  if (theirs.keyManagement && isTwoParty(call))
+  if (theirs.keyManagement && isTwoParty(call) && !participant.member.observer)
     call.keyManagement = { from: participant.member.id, lines: theirs.keyManagement };
   const live = { ...goLive(tx, agreement), upgraded: undefined };
   const answered = withAnswer(live, theirs, format, { ...parameters, ...outcome });

@@ -30,10 +30,10 @@ const FLOOR_ONLY = new Set<Input['kind']>(['message', 'media', 'silence', 'tick'
 
 export type Send = Extract<Effect, { kind: 'send' }>;
 
-export const namesOf = ({ id, mcpttId, functionalAlias }: Member) => ({
+export const namesOf = ({ id, mcpttId, functionalAlias, privacy }: Member) => ({
   participantId: id,
   mcpttId,
-  functionalAlias,
+  functionalAlias: privacy ? undefined : functionalAlias,
 });
 
 export const markOf = (member?: Member) => (member?.observer ? { observer: true as const } : {});

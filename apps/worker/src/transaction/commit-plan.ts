@@ -56,9 +56,12 @@ export function planCommit(
   if (!call || tx.edits === 0) return undefined;
   const { job, staleJobId } = planJob(tx, call, abandonAfter, traceparent);
   const updates = advanceVersion(tx, call, traceparent);
-  call.indexed = call.version;
+  // Entering a whole roster in the index can wait for a commit that no radio is waiting for.
+  const reindex = tx.before?.indexed === false && tx.sends.length === 0;
+  if (tx.before?.indexed !== false || reindex) call.indexed = call.version;
   const changes = {
     call,
+    reindex,
     before: tx.before && { ...tx.before, participants: tx.changedParticipants },
     deadline: job && call.job?.dueAt,
     lifecycle: tx.lifecycle,

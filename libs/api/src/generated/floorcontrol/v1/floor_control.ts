@@ -839,9 +839,9 @@ export interface PortState {
 
 /** Loss and jitter of the voice in one direction (RFC 3550, section 6.4.1). */
 export interface VoiceQuality {
-  /** Of the latest RTP source, which for most clients is the latest burst. */
+  /** On the uplink, in the latest burst. On the downlink, of the latest talker. */
   packetsLost: number;
-  /** From 0 to 1: of that source on the uplink, and since the client's report before on the downlink. */
+  /** From 0 to 1: of that burst on the uplink, and since the client's report before on the downlink. */
   fractionLost: number;
   jitter: Duration | undefined;
   measuredAt: Date | undefined;
