@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { DualFloorListening, FloorMode, ReleaseStage, Status, toMilliseconds } from '#api';
+import { PortClaims } from '#local';
 import { encodeRtcpReport, encodeRtp } from '#wire';
 import { amrFrame, amrPayload } from '../../libs/wire/src/testing/amr-packets.js';
 import { amrFormatOf, clear, joinWith, sendPayload, WB } from '../handsets/testing/handsets.js';
@@ -10,7 +11,7 @@ import { TestCall } from '../support/test-call.js';
 const stack = useDeployment({ relays: 2 });
 const newCall = (settings = {}) => TestCall.create(stack.api, settings);
 const onRelay = async (index) => ({ relayId: (await stack.api.listRelays({})).relays[index].relayId });
-const inspect = ({ callId }, { id }) => stack.api.getParticipant({ callId, participantId: id });
+const inspect = ({ callId, api = stack.api }, { id }) => api.getParticipant({ callId, participantId: id });
 const portOf = ({ sockets }, channel) => sockets[channel].address().port;
 const keepAlive = (terminal, channel = 'rtp') => terminal.sendRaw(channel, Buffer.alloc(0));
 
@@ -192,6 +193,27 @@ it('says why a radio is not heard: wrong keys, no permission, or grants that it 
   for (let attempt = 0; attempt < 3; attempt++) await early.take();
   early.say('voice');
   expect(await diagnosed(call, early, 'unread-grants')).toContain('minimal wire profile');
+});
+
+describe('on shared ports', () => {
+  const ports = new PortClaims();
+  afterAll(() => ports.release());
+  const narrow = useDeployment(async () => {
+    const first = Number((await ports.udpRange()).split('-')[0]);
+    return { env: { FLOOR_RELAY_PORTS: `${first}-${first + 7}` } };
+  });
+
+  it('a stranger is shown beside the radio that has never been heard, and no other', async () => {
+    const call = await TestCall.create(narrow.api);
+    const others = [await call.join('alice'), await call.join('carol', { address: '127.0.0.3' })];
+    const bob = await call.join('bob', { address: '127.0.0.2' });
+    const neighbour = others.find(({ server }) => server.rtp === bob.server.rtp);
+    const outside = await call.terminal('bob', '127.0.0.7');
+    outside.connect(bob.serverSdp);
+    for (const terminal of [neighbour, outside]) keepAlive(terminal);
+    expect(await diagnosed(call, bob, 'unexpected-address', 'nothing-heard')).toContain('127.0.0.7');
+    await diagnosed(call, neighbour);
+  });
 });
 
 it('names what is missing', async () => {

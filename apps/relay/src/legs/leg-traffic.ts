@@ -5,14 +5,19 @@ import { drop, type DropReason } from '../foundation/relay-metrics.js';
 /** Longer than the gap between two packets of a burst, silence descriptors included. */
 const PAUSE = 500;
 
+export interface Stranger {
+  from: Address;
+  at: number;
+}
+
 export class PortTraffic {
   received = 0;
   sent = 0;
   heardAt?: number;
-  stranger?: { from: Address; at: number };
+  stranger?: Stranger;
 
-  report(now: number) {
-    const { received, sent, heardAt, stranger } = this;
+  report(now: number, suspect?: Stranger) {
+    const { received, sent, heardAt, stranger = suspect } = this;
     const heardAgo = heardAt === undefined ? undefined : now - heardAt;
     return { received, sent, heardAgo, stranger: stranger?.from, strangerAgo: now - (stranger?.at ?? now) };
   }

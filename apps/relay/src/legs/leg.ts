@@ -118,9 +118,11 @@ export class Leg implements FloorPortOwner {
   report(now: number): Omit<LegReport, 'unheardTalkers'> {
     const { traffic } = this;
     this.shortcut?.settle(traffic.rtp);
+    // On shared ports, a packet that fits no leg may be from one that has never been found.
+    const unfound = CHANNELS.every((channel) => traffic[channel].received === 0);
     const reportOf = (channel: Channel): PortReport => ({
       ...this.addresses.report(channel),
-      ...traffic[channel].report(now),
+      ...traffic[channel].report(now, unfound ? this.seat.set.strangers[channel] : undefined),
     });
     return {
       legId: this.spec.legId,

@@ -5,6 +5,7 @@ import { drop } from '../foundation/relay-metrics.js';
 import { type Claim, senderAt } from './claim.js';
 import { ClaimRegister } from './claim-register.js';
 import { type Channel, CHANNELS } from './latch/state.js';
+import type { Stranger } from './leg-traffic.js';
 import type { VoiceShortcut } from './voice-shortcut.js';
 
 export type Sockets = Record<Channel, UdpSocket>;
@@ -47,6 +48,8 @@ export class PortSet {
   readonly claims = new ClaimRegister<Seat>();
   /** Of all its talkers, by SSRC. The socket itself holds only the latest. */
   readonly shortcuts = new Map<number, VoiceShortcut>();
+  /** The last packet on each port that fitted no leg. */
+  readonly strangers: Partial<Record<Channel, Stranger>> = {};
   seats = 0;
   private sockets?: Sockets;
 
@@ -94,9 +97,11 @@ export class PortSet {
   private receive(channel: Channel, packet: Buffer, host: string, port: number): void {
     const mayBeVoice = channel === 'rtp' && packet.length > RTP_HEADER_LENGTH;
     if (mayBeVoice && this.shortcuts.get(packet.readInt32BE(8))?.take(packet, host, port)) return;
-    const seat = this.seatOf(packet, senderAt(host, port));
-    if (seat?.receive) seat.receive(channel, packet, host, port);
-    else drop('stranger');
+    const from = senderAt(host, port);
+    const seat = this.seatOf(packet, from);
+    if (seat?.receive) return seat.receive(channel, packet, host, port);
+    if (!seat) this.strangers[channel] = { from, at: performance.now() };
+    drop('stranger');
   }
 
   private seatOf(packet: Buffer, from: Address): Seat | undefined {

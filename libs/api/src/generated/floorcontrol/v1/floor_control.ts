@@ -833,7 +833,7 @@ export interface PortState {
   lastHeardAt: Date | undefined;
   packetsReceived: number;
   packetsSent: number;
-  /** The last address whose packet was dropped as a stranger's. */
+  /** The last address whose packet was dropped as a stranger's. On shared ports it may have been meant for another leg. */
   strangerAddress: string;
 }
 
