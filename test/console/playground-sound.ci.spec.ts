@@ -26,7 +26,12 @@ const SOUNDS = {
   ...Object.fromEntries(['alice', 'bob', 'carol', 'chief'].map((name) => [name, phraseOf(name)])),
 };
 
-const stack = useDeployment({ env: { FLOOR_PLAYGROUND: 'true', FLOOR_ALLOW_UNAUTHENTICATED: 'true' } });
+const TOKENS = {
+  FLOOR_API_TOKEN: 'api-token',
+
+  FLOOR_RELAY_TOKEN: 'relay-token',
+};
+const stack = useDeployment({ env: { FLOOR_PLAYGROUND: 'true', ...TOKENS } });
 const tab = useBrowser([
   '--use-fake-device-for-media-stream',
   `--use-file-for-fake-audio-capture=${microphone}`,
@@ -44,6 +49,8 @@ async function start(mode: string, { host = '127.0.0.1', permissions = ['microph
   await page.context().grantPermissions(permissions);
   await tapLoudspeakers(page.context());
   await page.goto(`http://${stack.deployment.workers[0].addresses.http.replace('127.0.0.1', host)}/`);
+  await page.locator('#token').fill(TOKENS.FLOOR_API_TOKEN);
+  await page.keyboard.press('Enter');
   await page.getByRole('button', { name: new RegExp(`^${mode}`) }).click();
   await shows(panel('Floor messages'), 'Floor Idle');
 }

@@ -93,8 +93,8 @@ it("keeps a latched radio talking in the operator's view, and lets the others go
   await page.keyboard.down('4');
   await shows(panel('Bob'), 'Hears Alice and Chief');
   await page.getByRole('link', { name: "Operator's view" }).click();
-  await shows(panel('Recent events'), 'Chief released the floor');
-  await button('Revoke Alice').click();
+  await shows(panel('Recent events'), 'sip:chief@playground.invalid released the floor');
+  await button('Revoke sip:alice@playground.invalid').click();
   await page.getByRole('dialog').getByRole('button', { name: 'Revoke' }).click();
   await page.getByRole('link', { name: 'Playground', exact: true }).click();
   await shows(panel('Alice'), 'Cut off An operator cut in');

@@ -6,19 +6,18 @@ import { Uplink } from './uplink.js';
 
 export interface Shown {
   session?: Session;
-  /** Why the last call did not start or is over, unless it was asked to end; or why a press was refused. */
+  /** Why the last call did not start or is over, unless it was asked to end. */
   outcome?: string;
 }
 
 /** This page's part in one call. Keys and voice come faster than the page is drawn, so they work on this. */
 export class LiveSession {
   private readonly closing = new AbortController();
-  private readonly uplink = new Uplink(this.closing.signal, (error) => this.refused(error));
+  private readonly uplink = new Uplink(this.closing.signal, (error) => this.fail(error));
   private readonly speaker = new Speaker(this.closing.signal, (soundBlocked) =>
     this.update({ soundBlocked }),
   );
   private session: Session;
-  private refusal?: string;
 
   constructor(
     start: Pick<Session, 'guest' | 'mode' | 'listensAs'>,
@@ -34,7 +33,7 @@ export class LiveSession {
       for await (const lines of follow<PlaygroundLine>(path, this.closing.signal, body))
         for (const line of lines) this.receive(line);
     };
-    read().catch((error: unknown) => this.close(`${failureOf(error).message}.`));
+    read().catch((error: unknown) => this.fail(error));
   }
 
   /** Safe to call twice. */
@@ -90,16 +89,13 @@ export class LiveSession {
     for (const frame of frames) if (frame.radio === this.session.listensAs) this.speaker.play(frame);
   }
 
-  /** Whoever may only look can go on listening. After any other failure, nobody knows which buttons are down. */
-  private refused(error: unknown): void {
-    const { code, message } = failureOf(error);
-    this.refusal = `${message}.`;
-    if (code === 'PERMISSION_DENIED') this.update({ fingers: {} });
-    else this.close(this.refusal);
+  /** After a request has failed, nobody knows which buttons are down. Leaving lets go of them all. */
+  private fail(error: unknown): void {
+    this.close(`${failureOf(error).message}.`);
   }
 
   private update(change: Partial<Session>): void {
     this.session = { ...this.session, ...change };
-    if (!this.closing.signal.aborted) this.show({ session: this.session, outcome: this.refusal });
+    if (!this.closing.signal.aborted) this.show({ session: this.session });
   }
 }
