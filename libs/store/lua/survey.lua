@@ -9,8 +9,13 @@ local before = time[1] * 1000 + math.floor(time[2] / 1000) - ARGV[1]
 local calls, overdue, urgent = 0, {}, 0
 for key = 1, #KEYS, 3 do
   calls = calls + redis.call('ZCARD', KEYS[key + 1])
-  -- An earlier release leaves the entry of an urgent call that it ends.
-  urgent = urgent + redis.call('ZINTERCARD', 2, KEYS[key + 1], KEYS[key + 2])
+  -- An earlier release leaves the entry of an urgent call that it ends. ZINTERCARD would say the same, but a command
+  -- on two keys is refused while their slot is being migrated.
+  for _, id in ipairs(redis.call('ZRANGE', KEYS[key + 2], 0, -1)) do
+    if redis.call('ZSCORE', KEYS[key + 1], id) then
+      urgent = urgent + 1
+    end
+  end
   for _, id in ipairs(redis.call('ZRANGE', KEYS[key], '-inf', before, 'BYSCORE', 'LIMIT', 0, ARGV[2])) do
     overdue[#overdue + 1] = id
   end
