@@ -3,8 +3,8 @@ import { ACK_BIT, HEADER_LENGTH, LAYOUTS, MCPT, RTCP_APP } from './layouts.js';
 import { type FloorMessage, MESSAGE_TYPES, type MessageType } from './message.js';
 import { asBuffer } from './octets.js';
 import { quote } from './quote.js';
-import { contentEnd, rtcpPacketEnd } from './rtcp-framing.js';
-import { classifyPacket } from './rtp.js';
+import { contentEnd } from './rtcp-framing.js';
+import { readRtcpPackets } from './rtcp-packets.js';
 
 export interface DecodedDatagram {
   messages: FloorMessage[];
@@ -27,32 +27,15 @@ export function messageTypeOf(typeNumber: number): MessageType | undefined {
 /** The floor messages in a datagram, in any wire profile. Never throws. */
 export function decodeDatagram(bytes: Uint8Array): DecodedDatagram {
   const result: DecodedDatagram = { messages: [], problems: [] };
-  readDatagram(asBuffer(bytes), result);
+  readRtcpPackets(asBuffer(bytes), result, readPacket);
   return result;
 }
 
 /** As `decodeDatagram`, for tools that also show what was skipped. */
 export function inspectDatagram(bytes: Uint8Array): InspectedDatagram {
   const result: InspectedDatagram = { messages: [], problems: [], skipped: [] };
-  readDatagram(asBuffer(bytes), result);
+  readRtcpPackets(asBuffer(bytes), result, readPacket);
   return result;
-}
-
-function readDatagram(bytes: Buffer, result: DecodedDatagram & Remarks): void {
-  if (classifyPacket(bytes) === 'keep-alive') {
-    result.skipped?.push('a keep-alive');
-    return;
-  }
-  for (let at = 0; at < bytes.length;) {
-    const end = rtcpPacketEnd(bytes, at);
-    if (typeof end === 'string') {
-      result.problems.push(`The packet at octet ${at} is ${end}`);
-      return;
-    }
-    const message = readPacket(bytes, at, end, result);
-    if (message) result.messages.push(message);
-    at = end;
-  }
 }
 
 /**

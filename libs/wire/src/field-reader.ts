@@ -4,7 +4,14 @@ import type { FloorFields, QueuedParticipant } from './message.js';
 import { padded } from './octets.js';
 import { MAX_FIELD_LENGTH, readWords } from './value-codecs.js';
 
-const FIRST_ID_WITH_LONG_LENGTH = 192;
+export const FIRST_ID_WITH_LONG_LENGTH = 192;
+
+/** Where the value of the field at `at` ends, by the field's own account. */
+export function valueEnd(bytes: Buffer, at: number): number {
+  return bytes.readUInt8(at) < FIRST_ID_WITH_LONG_LENGTH
+    ? at + 2 + bytes.readUInt8(at + 1)
+    : at + 3 + bytes.readUInt16BE(at + 1);
+}
 
 /** Where a decoder reports what it could not use, and (if asked) what it passed over. */
 export interface Remarks {
@@ -43,7 +50,7 @@ export class FieldReader {
   private readField(fields: FloorFields): boolean {
     const { at, layout, remarks } = this;
     const id = this.bytes.readUInt8(at);
-    if (this.valueEnd(at) > this.end) {
+    if (valueEnd(this.bytes, at) > this.end) {
       remarks.problems.push(`${layout.name} dropped: field ${id} runs past the end of the message`);
       return false;
     }
@@ -129,7 +136,7 @@ export class FieldReader {
 
   /** The value at this place, if a well-formed field of this kind stands there. */
   private expect<Key extends FieldKey>(at: number, key: Key): FieldValues[Key] | undefined {
-    if (at >= this.end || this.valueEnd(at) > this.end) return undefined;
+    if (at >= this.end || valueEnd(this.bytes, at) > this.end) return undefined;
     const id = this.bytes.readUInt8(at);
     return id === FIELDS[key].id || id === FIELDS[key].earlyId ? this.valueAt(at, key) : undefined;
   }
@@ -142,13 +149,7 @@ export class FieldReader {
     return this.bytes.readInt32BE(at) === 0;
   }
 
-  private valueEnd(at: number): number {
-    return this.bytes.readUInt8(at) < FIRST_ID_WITH_LONG_LENGTH
-      ? at + 2 + this.bytes.readUInt8(at + 1)
-      : at + 3 + this.bytes.readUInt16BE(at + 1);
-  }
-
   private fieldAfter(at: number): number {
-    return padded(this.valueEnd(at));
+    return padded(valueEnd(this.bytes, at));
   }
 }

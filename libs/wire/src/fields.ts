@@ -17,7 +17,12 @@ export interface Field<Value> {
   codec: codecs.Codec<Value>;
 }
 
-function field<Value>(id: number, name: string, codec: codecs.Codec<Value>, earlyId?: number): Field<Value> {
+export function field<Value>(
+  id: number,
+  name: string,
+  codec: codecs.Codec<Value>,
+  earlyId?: number,
+): Field<Value> {
   return { id, earlyId, name, label: `${name} (field ${id})`, codec };
 }
 

@@ -45,13 +45,14 @@ export class PacketWriter {
     this.zeros(padded(this.length) - this.length);
   }
 
-  /** Leaves room for a length octet, which `closeLength` fills in. */
-  openLength(): number {
-    return this.claim(1);
+  /** Leaves room for a length, which `closeLength` fills in. */
+  openLength(octets: 1 | 2 = 1): number {
+    return this.claim(octets);
   }
 
-  closeLength(at: number): void {
-    const length = this.length - at - 1;
+  closeLength(at: number, octets: 1 | 2 = 1): void {
+    const length = this.length - at - octets;
+    if (octets === 2) return void this.bytes.writeUInt16BE(length, at);
     if (length > 0xff) this.refuse(`takes ${length} octets, but only 255 fit`);
     this.bytes[at] = length;
   }

@@ -18,7 +18,7 @@ export interface Codec<Value> {
   write(out: PacketWriter, value: Value): void;
 }
 
-function fixed<Value>(
+export function fixed<Value>(
   size: number,
   read: (bytes: Buffer, at: number) => Value,
   write: Codec<Value>['write'],
@@ -79,6 +79,11 @@ export const text: Codec<string> = {
     return value.includes('\uFFFD') && !isUtf8(bytes.subarray(at, at + length)) ? undefined : value;
   },
   write: (out, value) => out.text(value),
+};
+
+export const hexOctets: Codec<string> = {
+  read: (bytes, at, length) => bytes.toString('hex', at, at + length),
+  write: (out, value) => out.hex(value),
 };
 
 export const rejectCause: Codec<NonNullable<FloorFields['rejectCause']>> = {
