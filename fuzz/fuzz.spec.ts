@@ -5,15 +5,18 @@ function fuzz(...args) {
 }
 
 describe('the fuzzer', () => {
-  it.each(['floor', 'rtp', 'amr', 'srtcp', 'sdp'])('finds no fault in a short run over %s', (target) => {
-    const { status, stdout, stderr } = fuzz(target, '--inputs', '4000', '--seed', '7');
-    expect(stderr).toBe('');
-    expect(status).toBe(0);
-    // A run in which everything or nothing is accepted would prove little.
-    const accepted = Number(/4000 inputs, (\d+) accepted/.exec(stdout)[1]);
-    expect(accepted).toBeGreaterThan(400);
-    expect(accepted).toBeLessThan(4000);
-  });
+  it.each(['floor', 'session', 'bearer', 'wrapped', 'rtp', 'amr', 'srtcp', 'sdp'])(
+    'finds no fault in a short run over %s',
+    (target) => {
+      const { status, stdout, stderr } = fuzz(target, '--inputs', '4000', '--seed', '7');
+      expect(stderr).toBe('');
+      expect(status).toBe(0);
+      // A run in which everything or nothing is accepted would prove little.
+      const accepted = Number(/4000 inputs, (\d+) accepted/.exec(stdout)[1]);
+      expect(accepted).toBeGreaterThan(400);
+      expect(accepted).toBeLessThan(4000);
+    },
+  );
 
   it('reports a crash with its input, the same each time', () => {
     const [first, second] = [1, 2].map(() => fuzz('fuzz/testing/crashing-target.js', '--inputs', '1000'));

@@ -3,7 +3,7 @@ import { pathToFileURL } from 'node:url';
 import { Command, InvalidArgumentError } from 'commander';
 import { supervise } from './supervise.js';
 
-const TARGETS = ['floor', 'rtp', 'amr', 'srtcp', 'sdp'];
+const TARGETS = ['floor', 'session', 'bearer', 'wrapped', 'rtp', 'amr', 'srtcp', 'sdp'];
 
 function positive(text: string): number {
   if (!/^[1-9]\d{0,8}$/.test(text))

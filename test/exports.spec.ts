@@ -32,7 +32,7 @@ beforeAll(() => {
     'gateway.ts': `
       import { createClient } from 'floorkeeper/client';
       import { type FloorParticipant, OffNetworkRadio, Radio } from 'floorkeeper/participant';
-      import { describeMessage } from 'floorkeeper/wire';
+      import { decodeSessionMessages, deriveSrtcpKeys, describeMessage, encodeBearerMessage } from 'floorkeeper/wire';
 
       const radio = await Radio.open({ mcpttId: 'sip:alice@example.org' });
       radio.on('message', ({ message }) => describeMessage(message));
@@ -45,6 +45,11 @@ beforeAll(() => {
       radio.on('granted', ({ position }) => position);
       // @ts-expect-error: not a message type
       describeMessage({ type: 'hello', ssrc: 1 });
+      decodeSessionMessages(Buffer.alloc(0)).messages.map(describeMessage);
+      // @ts-expect-error: a Map needs its bearer and subchannel
+      encodeBearerMessage({ type: 'map', ssrc: 1, groupId: '' });
+      // @ts-expect-error: a key needs its RAND
+      deriveSrtcpKeys({ key: Buffer.alloc(16), keyId: 1 });
       // @ts-expect-error: not a field of this request
       createClient().getCall({ id: 'patrol' });`,
   };

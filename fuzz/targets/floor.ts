@@ -69,6 +69,13 @@ const DEVIATIONS = fromHex(
   '80c90001 00000007 a0cc0006 00000007 4d435054 0b090103 61626300 00000700 00000004',
 );
 
+/** Cuts an input to whole words, and makes its RTCP header say so. */
+export function asOnePacket(input: Buffer): Buffer {
+  const packet = Buffer.from(input.subarray(0, input.length & ~3));
+  if (packet.length > 0) packet.writeUInt16BE(packet.length / 4 - 1, 2);
+  return packet;
+}
+
 export const target: Target = {
   corpus: [...MESSAGES.map((message) => encodeMessage(message)), ...DEVIATIONS],
   tokens: fromHex(
@@ -87,11 +94,7 @@ export const target: Target = {
     '80cc0002 00000001 4d435054',
   ),
 
-  repair(input) {
-    const packet = Buffer.from(input.subarray(0, input.length & ~3));
-    if (packet.length > 0) packet.writeUInt16BE(packet.length / 4 - 1, 2);
-    return packet;
-  },
+  repair: asOnePacket,
 
   check(input) {
     const { messages, problems } = decodeDatagram(input);

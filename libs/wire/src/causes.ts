@@ -1,4 +1,5 @@
 import { DenyCause, RevokeCause } from './message.js';
+import { ReasonCause, ReasonCode } from './session-message.js';
 
 const DENY_CAUSES: Partial<Record<number, string>> = {
   [DenyCause.anotherHasPermission]: 'another client has permission',
@@ -31,4 +32,37 @@ export function denyCauseText(cause: number): string {
 /** 8.2.10.2 */
 export function revokeCauseText(cause: number): string {
   return REVOKE_CAUSES[cause] ?? OTHER;
+}
+
+const REASON_CODES: Partial<Record<number, string>> = {
+  [ReasonCode.accepted]: 'accepted',
+  [ReasonCode.busy]: 'busy',
+  [ReasonCode.notAccepted]: 'not accepted',
+  [ReasonCode.mikeyFailed]: 'MIKEY authentication failed',
+  [ReasonCode.integrityFailed]: 'integrity check failed',
+  [ReasonCode.decryptionFailed]: 'XML decryption failed',
+};
+
+const REASON_CAUSES: Partial<Record<number, string>> = {
+  [ReasonCause.busy]: 'busy',
+  [ReasonCause.mikeyFailed]: 'MIKEY authentication failed',
+  [ReasonCause.integrityFailed]: 'integrity check failed',
+  [ReasonCause.decryptionFailed]: 'decryption failed',
+  [ReasonCause.inactivity]: 'inactivity',
+  [ReasonCause.tooFewParticipants]: 'one participant at most is left',
+  [ReasonCause.tooFewAffiliated]: 'too few affiliated members',
+  [ReasonCause.groupCallTimer]: 'group call timer expired',
+  [ReasonCause.privateCallTimeLimit]: 'private call time limit reached',
+  [ReasonCause.bearerFailedCallEnded]: 'bearer failed, call ended',
+  [ReasonCause.bearerFailedCallGoesOn]: 'bearer failed, call goes on',
+};
+
+/** Of an Acknowledge (8.3.3). */
+export function reasonCodeText(code: number): string {
+  return REASON_CODES[code] ?? OTHER;
+}
+
+/** Of a Disconnect (8.3.3). */
+export function reasonCauseText(cause: number): string {
+  return REASON_CAUSES[cause] ?? OTHER;
 }

@@ -27,14 +27,14 @@ export function messageTypeOf(typeNumber: number): MessageType | undefined {
 /** The floor messages in a datagram, in any wire profile. Never throws. */
 export function decodeDatagram(bytes: Uint8Array): DecodedDatagram {
   const result: DecodedDatagram = { messages: [], problems: [] };
-  readRtcpPackets(asBuffer(bytes), result, readPacket);
+  readRtcpPackets(asBuffer(bytes), result, readFloorPacket);
   return result;
 }
 
 /** As `decodeDatagram`, for tools that also show what was skipped. */
 export function inspectDatagram(bytes: Uint8Array): InspectedDatagram {
   const result: InspectedDatagram = { messages: [], problems: [], skipped: [] };
-  readRtcpPackets(asBuffer(bytes), result, readPacket);
+  readRtcpPackets(asBuffer(bytes), result, readFloorPacket);
   return result;
 }
 
@@ -46,7 +46,12 @@ export function inspectDatagram(bytes: Uint8Array): InspectedDatagram {
  *     |              "MCPT"               |
  *     :              fields               :
  */
-function readPacket(bytes: Buffer, at: number, end: number, remarks: Remarks): FloorMessage | undefined {
+export function readFloorPacket(
+  bytes: Buffer,
+  at: number,
+  end: number,
+  remarks: Remarks,
+): FloorMessage | undefined {
   const packetType = bytes.readUInt8(at + 1);
   const fieldsAt = at + HEADER_LENGTH;
   if (packetType !== RTCP_APP) {

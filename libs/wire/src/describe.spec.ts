@@ -50,3 +50,30 @@ it('escapes whatever could move a cursor, break a line or reverse text', () => {
   );
   expect(JSON.parse(quote({ userId }))).toEqual({ userId });
 });
+
+it.each([
+  [
+    {
+      type: 'connect',
+      ackRequired: true,
+      sessionIdentity: { type: 4, uri: 's' },
+      mediaStreams: { audio: 1, control: 0 },
+      warningText: '\x1b',
+      answerState: 'unconfirmed',
+      pckMessage: 'aabb',
+    },
+    String.raw`Connect (ack required) session="s" (chat) streams=audio m-line 1, no floor control warning="\u001b" answer=unconfirmed pck=2 octets`,
+  ],
+  [
+    { type: 'disconnect', sessionIdentity: { type: 9, uri: 's' }, reasonCause: 1 },
+    'Disconnect session="s" (type 9) cause=1 (MIKEY authentication failed)',
+  ],
+  [{ type: 'acknowledge', reasonCode: 1 }, 'Acknowledge reason=1 (busy)'],
+  [{ type: 'paging', groupId: 'g' }, 'Application Paging group="g"'],
+  [
+    { type: 'announcement', tmgi: '000001', alternativeTmgis: ['000002'], monitoring: false },
+    'Bearer Announcement tmgi=000001 alternatives=[000002] monitoring=inactive',
+  ],
+])('describes a message of another protocol: $type', (message, text) => {
+  expect(describeMessage({ ssrc: 1, ...message })).toBe(text);
+});

@@ -1,16 +1,11 @@
 import { denyCauseText, revokeCauseText } from './causes.js';
+import { type ControlMessage, isFloorMessage, messageName } from './control-message.js';
 import { messageTypeOf } from './decode.js';
+import { describeAppFields } from './describe-app-fields.js';
 import { type FieldKey, FIELDS } from './fields.js';
-import { LAYOUTS, messageName } from './layouts.js';
+import { LAYOUTS } from './layouts.js';
 import { describeLocation } from './location.js';
-import {
-  type FloorFields,
-  type FloorMessage,
-  Indicator,
-  type MessageType,
-  type QueueInfo,
-  QueuePosition,
-} from './message.js';
+import { type FloorFields, Indicator, type MessageType, type QueueInfo, QueuePosition } from './message.js';
 import { quote } from './quote.js';
 
 export interface FieldDescription {
@@ -130,7 +125,8 @@ function describeField<Key extends FieldKey>(
   return { id: FIELDS[key].id, name: FIELDS[key].name, shortName, text: show(value, type) };
 }
 
-export function describeFields(message: FloorMessage): FieldDescription[] {
+export function describeFields(message: ControlMessage): FieldDescription[] {
+  if (!isFloorMessage(message)) return describeAppFields(message);
   return LAYOUTS[message.type].keys.flatMap((key) => {
     const value = message[key];
     return value === undefined ? [] : [describeField(key, value, message.type)];
@@ -138,9 +134,9 @@ export function describeFields(message: FloorMessage): FieldDescription[] {
 }
 
 /** One line for a log or a ladder, such as `Floor Deny cause=7 (queue full) indicator=normal`. */
-export function describeMessage(message: FloorMessage): string {
+export function describeMessage(message: ControlMessage): string {
   return [
-    messageName(message.type) + (message.ackRequired ? ' (ack required)' : ''),
+    messageName(message.type) + ('ackRequired' in message && message.ackRequired ? ' (ack required)' : ''),
     ...describeFields(message).map(({ shortName, text }) => `${shortName}=${text}`),
   ].join(' ');
 }

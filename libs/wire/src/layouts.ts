@@ -110,11 +110,6 @@ export const LAYOUTS: Readonly<Record<MessageType, Layout>> = {
   ]),
 };
 
-/** Such as "Floor Granted". */
-export function messageName(type: MessageType): string {
-  return LAYOUTS[type].name;
-}
-
 /** Whether a message of this type may ask for a Floor Ack. */
 export function hasAckForm(type: MessageType): boolean {
   return LAYOUTS[type].hasAckForm;

@@ -91,11 +91,28 @@ describe('SrtcpContext', () => {
     ]);
   });
 
+  it('serves many sources under one key, though each starts at index 0', () => {
+    const [sender, receiver] = [new SrtcpContext(keys(1)), new SrtcpContext(keys(1))];
+    const round = (index) =>
+      new Set(
+        Array.from(
+          { length: 500 },
+          (_, ssrc) => receiver.unprotect(sender.protect(request(ssrc), index)).problem,
+        ),
+      );
+    expect([0, 1, 1, 0].map((index) => [...round(index)])).toEqual([
+      [undefined],
+      [undefined],
+      ['replayed'],
+      ['replayed'],
+    ]);
+  });
+
   it('admits no replay after more sources than it remembers', () => {
-    const receiver = new SrtcpContext(keys(1));
-    const packets = Array.from({ length: 200 }, (_, ssrc) => sealedWith(keys(1), ssrc, ssrc));
+    const [sender, receiver] = [new SrtcpContext(keys(1)), new SrtcpContext(keys(1))];
+    const packets = Array.from({ length: 4300 }, (_, ssrc) => sender.protect(request(ssrc), ssrc));
     for (const packet of packets) expect(receiver.unprotect(packet)).toHaveProperty('packet');
-    expect(receiver.unprotect(sealedWith(keys(1), 136, 100))).toHaveProperty('packet');
+    expect(receiver.unprotect(sealedWith(keys(1), 140, 100))).toHaveProperty('packet');
     for (const packet of packets) expect(receiver.unprotect(packet)).toEqual({ problem: 'replayed' });
   });
 

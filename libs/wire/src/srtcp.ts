@@ -21,27 +21,37 @@ export interface SrtcpKeys {
 export type SrtcpProblem = 'malformed' | 'unknown-key' | 'replayed' | 'forged';
 export type Unprotected = { packet: Buffer } | { problem: SrtcpProblem };
 
-const MAX_SOURCES = 64;
+const MAX_WINDOWS = 64;
+/** An SPK or a MuSiK serves many sources, each of which may start at index 0. */
+const MAX_QUIET_SOURCES = 4096;
 
 /** What has been received under one master key. */
 class ReplayLists {
   private readonly windows = new Map<number, ReplayWindow>();
+  /** Of a source that has lost its window, only the highest index is kept. */
+  private readonly quiet = new Map<number, number>();
   /** The highest index of any source that was forgotten. New ones start above it, so forgetting admits no replay. */
   private spent = -1;
 
   accepts(ssrc: number, index: number): boolean {
-    return this.windows.get(ssrc)?.accepts(index) ?? index > this.spent;
+    return this.windows.get(ssrc)?.accepts(index) ?? index > (this.quiet.get(ssrc) ?? this.spent);
   }
 
   add(ssrc: number, index: number): void {
-    const window = this.windows.get(ssrc) ?? new ReplayWindow(this.spent);
+    const window = this.windows.get(ssrc) ?? new ReplayWindow(this.quiet.get(ssrc) ?? this.spent);
+    this.quiet.delete(ssrc);
     window.add(index);
     // Inserting anew keeps the source that was heard longest ago at the front.
     this.windows.delete(ssrc);
     this.windows.set(ssrc, window);
     for (const [oldest, { highest }] of this.windows) {
-      if (this.windows.size <= MAX_SOURCES) break;
+      if (this.windows.size <= MAX_WINDOWS) break;
       this.windows.delete(oldest);
+      this.quiet.set(oldest, highest);
+    }
+    for (const [oldest, highest] of this.quiet) {
+      if (this.quiet.size <= MAX_QUIET_SOURCES) break;
+      this.quiet.delete(oldest);
       this.spent = Math.max(this.spent, highest);
     }
   }

@@ -14,7 +14,7 @@ Examples:
 export function registerDecode(program: Command): void {
   program
     .command('decode')
-    .description('Print the floor messages in hex, a pasted dump or a capture file')
+    .description('Print the floor, session and MBMS messages in hex, a pasted dump or a capture file')
     .argument('[hex-or-file...]', 'the octets, or a file; read from standard input if left out')
     .option('--json', 'print a JSON object for each datagram, with messages, problems and skipped')
     .addOption(new Option('--ladder', 'draw the messages and the voice as a ladder').conflicts('json'))

@@ -1,5 +1,5 @@
 import { formatHostPort } from '#settings';
-import { describeSsrc, type FloorMessage } from '#wire';
+import { type ControlMessage, describeSsrc } from '#wire';
 import { labelOf } from '../ladder/labels.js';
 import { Ladder } from '../ladder/ladder.js';
 import { isGroup, type Lane, Lanes, type Path, type Placed } from './lanes.js';
@@ -8,7 +8,7 @@ import { type VoiceRun, VoiceRuns } from './voice-runs.js';
 
 const LONGEST_NAME = 16;
 
-type Step = VoiceRun | (Path & { kind: 'message'; message: FloorMessage; time?: number });
+type Step = VoiceRun | (Path & { kind: 'message'; message: ControlMessage; time?: number });
 
 async function stepsOf(traffic: Traffic): Promise<Step[]> {
   const steps: Step[] = [];
@@ -35,7 +35,7 @@ function namesOf(lanes: Lanes): Map<Lane, string> {
   const names = new Map<Lane, string>();
   const taken = new Set<string>();
   for (const [index, lane] of lanes.all.entries()) {
-    const user = [...lane.ssrcs].map((ssrc) => lanes.talkerOf(ssrc)).find(Boolean);
+    const user = lane.isBearer ? 'MBMS' : [...lane.ssrcs].map((ssrc) => lanes.talkerOf(ssrc)).find(Boolean);
     const name = user && user.length <= LONGEST_NAME && !taken.has(user) ? user : `#${index + 1}`;
     names.set(lane, name);
     taken.add(name);
@@ -43,7 +43,8 @@ function namesOf(lanes: Lanes): Map<Lane, string> {
   return names;
 }
 
-function legendOf({ radio, server, hasFloor, voicePort }: Lane): string {
+function legendOf({ radio, server, hasFloor, isBearer, voicePort }: Lane): string {
+  if (isBearer) return `${formatHostPort(radio)} and its subchannels, from ${server.host}`;
   const voice = voicePort === undefined ? '' : `, voice on port ${voicePort}`;
   return `${formatHostPort(radio)} with ${formatHostPort(server)}${hasFloor ? voice : ', voice only'}`;
 }
@@ -59,6 +60,7 @@ function voiceLabel(run: VoiceRun, { direction }: Placed, lanes: Lanes): string 
 export async function drawLadder(traffic: Traffic): Promise<boolean> {
   const steps = await stepsOf(traffic);
   const lanes = new Lanes();
+  for (const step of steps) if (step.kind === 'message') lanes.learnBearer(step.message, step);
   for (const step of steps) if (step.kind === 'message') lanes.learnMessage(step.message, step);
   for (const step of steps) if (step.kind === 'run') lanes.learnVoice(step);
   const arrows = steps.flatMap((step) => {

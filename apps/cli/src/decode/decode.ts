@@ -49,8 +49,10 @@ async function list(traffic: Traffic, { json }: DecodeOptions): Promise<boolean>
     const text = json ? `${asJson(packet)}\n` : `${asText(packet)}\n\n`;
     if (!process.stdout.write(text)) await once(process.stdout, 'drain');
   }
-  const { messages, frames } = traffic;
+  const { messages, frames, onlyFloorControl } = traffic;
   if (!json && messages > 0)
-    console.log(`${counted(messages, 'floor message')} in ${counted(frames, 'frame')}.`);
+    console.log(
+      `${counted(messages, onlyFloorControl ? 'floor message' : 'message')} in ${counted(frames, 'frame')}.`,
+    );
   return messages > 0;
 }

@@ -1,6 +1,4 @@
-import { type CapturedDatagram, datagramInIpPacket } from '#wire';
-
-export type UdpDatagram = CapturedDatagram;
+import { type CapturedDatagram, datagramInIpPacket, unwrapDatagram } from '#wire';
 
 const IP_TYPES = [0x0800, 0x86dd];
 const VLAN_TYPES = [0x8100, 0x88a8, 0x9100];
@@ -34,13 +32,15 @@ const LINKS = new Map<number, Link>([
 
 export const knowsLinkType = (linkType: number) => LINKS.has(linkType);
 
-/** Undefined unless the frame holds the start of a UDP datagram. */
-export function datagramIn(frame: Buffer, linkType: number): UdpDatagram | undefined {
+/** Undefined unless the frame holds the start of a UDP datagram. Of one to an MBMS gateway, this is what it wraps. */
+export function datagramIn(frame: Buffer, linkType: number): CapturedDatagram | undefined {
   const packet = LINKS.get(linkType)?.(frame);
-  return packet && datagramInIpPacket(packet);
+  const datagram = packet && datagramInIpPacket(packet);
+  const wrapped = datagram && unwrapDatagram(datagram.payload);
+  return wrapped ? { ...wrapped, length: wrapped.payload.length } : datagram;
 }
 
 /** For octets that came without their link type. */
-export function datagramInAnyFrame(octets: Buffer): UdpDatagram | undefined {
+export function datagramInAnyFrame(octets: Buffer): CapturedDatagram | undefined {
   return [...LINKS.keys()].map((linkType) => datagramIn(octets, linkType)).find(Boolean);
 }

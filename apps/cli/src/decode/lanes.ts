@@ -1,19 +1,20 @@
 import ipaddr from 'ipaddr.js';
 import { formatHostPort, type HostPort } from '#settings';
-import { audioSsrcOf, audioSsrcsOf, type FloorMessage, type MessageType } from '#wire';
+import { audioSsrcOf, audioSsrcsOf, type ControlMessage, isBearerMessage, isFloorMessage } from '#wire';
 import { userOf } from '../ladder/labels.js';
 import type { VoiceRun } from './voice-runs.js';
 
 /** On-network, only a participant sends these. */
-const FROM_RADIO: MessageType[] = [
+const FROM_RADIO: ControlMessage['type'][] = [
   'request',
   'release',
   'revokeRequest',
   'queuePositionRequest',
   'mediaFlowControl',
+  'acknowledge',
 ];
 /** Either side sends these. */
-const FROM_EITHER: MessageType[] = ['ack', 'queuedFloorRequests'];
+const FROM_EITHER: ControlMessage['type'][] = ['ack', 'queuedFloorRequests'];
 
 /** Of six ports, a relay gives two legs their RTP and RTCP, and then their floor ports. */
 const RTP_TO_FLOOR_PORT = [4, 3];
@@ -23,12 +24,13 @@ export interface Path {
   to: HostPort;
 }
 
-/** One radio of a capture. */
+/** One radio of a capture, or one MBMS bearer. */
 export interface Lane {
   /** The radio's floor port, or its voice port if nothing ties that to a floor port. */
   radio: HostPort;
   server: HostPort;
   hasFloor: boolean;
+  isBearer?: true;
   voicePort?: number;
   ssrcs: Set<number>;
 }
@@ -48,14 +50,33 @@ const keyOf = (radio: HostPort, server: HostPort) => `${formatHostPort(radio)} $
 export class Lanes {
   readonly all: Lane[] = [];
   private readonly byPorts = new Map<string, Lane>();
+  /** By the address and port of each subchannel. */
+  private readonly bearers = new Map<string, Lane>();
   private readonly users = new Map<number, string>();
   private readonly spoken = new Set<number>();
 
-  /** All messages are learnt first, then all voice. Only then is anything placed. */
-  learnMessage(message: FloorMessage, path: Path): void {
-    const { type, ssrc, userId, grantedParty, grantedUsers } = message;
-    if (FROM_EITHER.includes(type)) return;
+  /** All bearers are learnt first, or what is multicast on them would pass for off-network traffic. */
+  learnBearer(message: ControlMessage, { from, to }: Path): void {
+    if (!isBearerMessage(message)) return;
+    const lane = this.bearers.get(formatHostPort(to)) ?? {
+      radio: to,
+      server: from,
+      hasFloor: false,
+      isBearer: true,
+      ssrcs: new Set(),
+    };
+    this.bearers.set(formatHostPort(to), lane);
+    if (message.type !== 'map') return;
+    const { address: host, mediaPort, floorPort = mediaPort } = message.subchannel;
+    for (const port of [mediaPort, floorPort]) this.bearers.set(formatHostPort({ host, port }), lane);
+  }
+
+  /** All messages are learnt next, then all voice. Only then is anything placed. */
+  learnMessage(message: ControlMessage, path: Path): void {
+    if (FROM_EITHER.includes(message.type)) return;
     const { lane, direction } = this.placeMessage(message, path);
+    if (!isFloorMessage(message)) return;
+    const { type, ssrc, userId, grantedParty, grantedUsers } = message;
     if (direction === 'sent') lane.ssrcs.add(ssrc);
     // An off-network Floor Granted or Floor Deny names the one that it answers.
     if (userId && (type === 'request' || type === 'release' || (type === 'taken' && isGroup(path.to))))
@@ -71,7 +92,7 @@ export class Lanes {
     }
   }
 
-  placeMessage({ type }: FloorMessage, path: Path): Placed {
+  placeMessage({ type }: ControlMessage, path: Path): Placed {
     const known = this.known(path);
     if (known) return known;
     const sent = isGroup(path.to) || FROM_RADIO.includes(type) || FROM_EITHER.includes(type);
@@ -105,6 +126,11 @@ export class Lanes {
   }
 
   private known({ from, to }: Path): Placed | undefined {
+    const bearer = this.bearers.get(formatHostPort(to));
+    if (bearer) {
+      if (!this.all.includes(bearer)) this.all.push(bearer);
+      return { lane: bearer, direction: 'received' };
+    }
     const [sender, receiver] = [keyOf(from, to), keyOf(to, from)].map((key) => this.byPorts.get(key));
     if (sender) return { lane: sender, direction: 'sent' };
     return receiver && { lane: receiver, direction: 'received' };

@@ -1,24 +1,25 @@
 import { formatHostPort, type HostPort } from '#settings';
 import {
+  type ControlMessage,
   describeFields,
   describeSsrc,
-  type FloorMessage,
-  type InspectedDatagram,
+  type InspectedControl,
   messageName,
   quote,
 } from '#wire';
 
 /** A datagram, with as much as is known of where and when it was seen. */
-export type Listed = InspectedDatagram & { frame?: number; time?: number; from?: HostPort; to?: HostPort };
+export type Listed = InspectedControl & { frame?: number; time?: number; from?: HostPort; to?: HostPort };
 
-function fieldByField(message: FloorMessage): string {
+function fieldByField(message: ControlMessage): string {
   const rows = [
-    { label: 'Header SSRC', text: describeSsrc(message.ssrc) },
+    { label: 'Header SSRC', text: message.ssrc === undefined ? 'none' : describeSsrc(message.ssrc) },
     ...describeFields(message).map(({ id, name, text }) => ({ label: `${name} (${id})`, text })),
   ];
   const width = Math.max(...rows.map(({ label }) => label.length));
   return [
-    messageName(message.type) + (message.ackRequired ? ', acknowledgement required' : ''),
+    messageName(message.type) +
+      ('ackRequired' in message && message.ackRequired ? ', acknowledgement required' : ''),
     ...rows.map(({ label, text }) => `  ${label.padEnd(width)}  ${text}`),
   ].join('\n');
 }

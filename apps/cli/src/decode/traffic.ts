@@ -1,9 +1,18 @@
 import type { HostPort } from '#settings';
-import { classifyPacket, type InspectedDatagram, inspectDatagram, rtpPayloadOffset } from '#wire';
-import { datagramIn, datagramInAnyFrame, knowsLinkType, type UdpDatagram } from './frames.js';
+import {
+  type CapturedDatagram,
+  classifyPacket,
+  inspectControlDatagram,
+  type InspectedControl,
+  isFloorMessage,
+  rtpPayloadOffset,
+} from '#wire';
+import { datagramIn, datagramInAnyFrame, knowsLinkType } from './frames.js';
 import type { Input } from './input.js';
 
 const RTCP_APP = 204;
+/** Floor control, pre-established sessions, and MBMS by its two names. */
+const APP_NAMES = ['MCPT', 'MCPC', 'MCMC', 'MCCP'];
 
 interface Seen {
   /** From 1, as Wireshark counts. */
@@ -14,17 +23,17 @@ interface Seen {
   to?: HostPort;
 }
 
-export type FloorDatagram = Seen & InspectedDatagram & { kind: 'floor' };
+export type FloorDatagram = Seen & InspectedControl & { kind: 'floor' };
 export type VoicePacket = Seen & { kind: 'voice'; ssrc: number; sequence: number };
 
 export const counted = (count: number, noun: string) => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
-/** As `inspectDatagram`, which cannot know why a datagram is short. */
+/** As `inspectControlDatagram`, which cannot know why a datagram is short. */
 export function inspectCaptured({
   payload,
   length = payload.length,
-}: Partial<UdpDatagram> & { payload: Buffer }) {
-  const inspected = inspectDatagram(payload);
+}: Partial<CapturedDatagram> & { payload: Buffer }) {
+  const inspected = inspectControlDatagram(payload);
   if (payload.length < length) {
     inspected.problems.push(
       `The frame has only ${payload.length} of the datagram's ${length} octets, as when a capture's snapshot length is short`,
@@ -36,10 +45,11 @@ export function inspectCaptured({
 /** SRTCP leaves the header in clear, and turns the packet's name into noise. */
 const isEncrypted = (app: Buffer) => app.length >= 12 && !/^[ -~]{4}$/.test(app.toString('latin1', 8, 12));
 
-/** Picks the floor messages and the voice out of many frames, on any port, and keeps account of what it could not read. */
+/** Picks the messages and the voice out of many frames, on any port, and keeps account of what it could not read. */
 export class Traffic {
   frames = 0;
   messages = 0;
+  onlyFloorControl = true;
   private encrypted = 0;
   private faulty = 0;
   private firstFault = '';
@@ -54,7 +64,7 @@ export class Traffic {
       for await (const { octets, linkType, time } of this.input) {
         const frame = ++this.frames;
         if (linkType !== undefined && !knowsLinkType(linkType)) this.unknownLinks.add(linkType);
-        const datagram: (Partial<UdpDatagram> & { payload: Buffer }) | undefined =
+        const datagram: (Partial<CapturedDatagram> & { payload: Buffer }) | undefined =
           linkType === undefined
             ? (datagramInAnyFrame(octets) ?? { payload: octets })
             : datagramIn(octets, linkType);
@@ -90,12 +100,13 @@ export class Traffic {
 
     const isApp = payload[1] === RTCP_APP;
     const lacksName = isApp && payload.length < 12;
-    if (!lacksName && !payload.includes('MCPT')) {
+    if (!lacksName && !APP_NAMES.some((name) => payload.includes(name))) {
       if (isApp && isEncrypted(payload) && 4 * (payload.readUInt16BE(2) + 1) < length) this.encrypted++;
       return undefined;
     }
     const inspected = inspectCaptured(datagram);
     this.messages += inspected.messages.length;
+    this.onlyFloorControl &&= inspected.messages.every(isFloorMessage);
     if (inspected.problems.length > 0 && this.faulty++ === 0)
       this.firstFault = `frame ${seen.frame}: ${inspected.problems.join('; ')}`;
     return { kind: 'floor', ...seen, ...inspected };
