@@ -1,11 +1,11 @@
 import { EventEmitter } from 'node:events';
 import type { AudioFormat } from '#sdp';
-import { classifyPacket, decodeDatagram, decodeRtp, encodeMessage, type FloorMessage } from '#wire';
+import { decodeDatagram, encodeMessage, type FloorMessage, type RtpPacket } from '#wire';
 import type { RadioEvents } from './events.js';
 import type { Effect, Outcome, Talker } from './machines/effect.js';
 import type { PressOptions, ReleaseOptions, SharedInput } from './machines/input.js';
 import { checked, milliseconds, pressOptions } from './options.js';
-import { VoiceStream } from './voice-stream.js';
+import { voiceIn, VoiceStream } from './voice-stream.js';
 
 interface AnyMachine {
   settings: { mcpttId: string; ssrc: number };
@@ -103,7 +103,8 @@ export abstract class FloorParticipant<
   protected abstract sendRtp(packet: Buffer): boolean;
   protected abstract endCall(): void;
 
-  protected feed(input: Input | SharedInput): Effect[] {
+  /** @param voice The packet that the input stands for. */
+  protected feed(input: Input | SharedInput, voice?: RtpPacket): Effect[] {
     if (this.isClosed) return [];
     const from = this.state;
     const { machine, effects } = this.rules.step(this.machine, input, performance.now());
@@ -118,6 +119,11 @@ export abstract class FloorParticipant<
       this.sendFloor(encodeMessage(effect.message));
       this.report('message', { direction: 'sent', message: effect.message });
     }
+    for (const effect of effects) {
+      if (effect.kind !== 'render') continue;
+      const packet = effect.packet ?? voice;
+      if (packet) this.report('voice', { ...packet, talker: effect.talker });
+    }
     this.setAlarm();
     return effects;
   }
@@ -129,28 +135,31 @@ export abstract class FloorParticipant<
   protected receiveFloor(datagram: Buffer, wanted: (message: FloorMessage) => boolean = () => true): void {
     const { messages, problems } = decodeDatagram(datagram);
     for (const reason of problems) this.report('dropped', { reason });
-    for (const message of messages.filter(wanted)) {
-      this.report('message', { direction: 'received', message });
-      this.feed({ kind: 'message', message });
-    }
+    for (const message of messages.filter(wanted)) this.receiveMessage(message);
+  }
+
+  protected receiveMessage(message: FloorMessage): void {
+    this.report('message', { direction: 'received', message });
+    this.feed({ kind: 'message', message });
   }
 
   protected receiveRtp(datagram: Buffer): void {
-    const kind = classifyPacket(datagram);
-    if (kind === 'keep-alive' || kind === 'rtcp') return;
-    const packet = decodeRtp(datagram);
-    if (!packet) {
-      this.report('dropped', { reason: 'Not an RTP packet' });
-      return;
-    }
-    const heard = this.feed({ kind: 'media', ssrc: packet.ssrc }).find((effect) => effect.kind === 'render');
-    if (heard) this.report('voice', { ...packet, talker: heard.talker });
+    const packet = voiceIn(datagram, (reason) => this.report('dropped', { reason }));
+    if (packet) this.receiveVoice(packet);
+  }
+
+  protected receiveVoice(packet: RtpPacket): void {
+    this.feed({ kind: 'media', ssrc: packet.ssrc, packet }, packet);
+  }
+
+  protected report<Name extends keyof RadioEvents>(name: Name, detail: EventsOf<Machine>[Name]): void {
+    this.later(() => (this as EventEmitter).emit(name, detail));
   }
 
   /** Events come after the call that caused them has returned, so a listener may call anything. */
-  protected report<Name extends keyof RadioEvents>(name: Name, detail: EventsOf<Machine>[Name]): void {
+  protected later(emit: () => void): void {
     process.nextTick(() => {
-      if (!this.isClosed) (this as EventEmitter).emit(name, detail);
+      if (!this.isClosed) emit();
     });
   }
 

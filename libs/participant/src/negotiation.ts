@@ -21,7 +21,7 @@ import {
 import { quote } from '#wire';
 import type { Urgency } from './machines/indicator.js';
 import type { Negotiated } from './machines/on-network/input.js';
-import { randomSsrc } from './options.js';
+import { randomOddSsrc, randomSsrc } from './options.js';
 import type { RadioSettings } from './radio-options.js';
 
 export interface OfferOptions {
@@ -44,7 +44,7 @@ export interface Agreement {
 /** The radio's side of offer and answer (clause 14, RFC 3264). An exchange that fails changes nothing. */
 export class Negotiation {
   agreement?: Agreement;
-  private readonly floorSsrc = randomSsrc();
+  readonly floorSsrc = randomOddSsrc();
   private readonly origin = { sessionId: randomSsrc(), version: 0 };
   private last?: { description: Description; sdp: string };
   private offered?: { parameters: FloorParameters; urgency?: Urgency };
@@ -52,6 +52,8 @@ export class Negotiation {
   constructor(
     private readonly settings: RadioSettings,
     private readonly local: Omit<LocalEnd, 'parameters'>,
+    /** Whether the server sends under an SSRC with the radio's key, in any call. */
+    private readonly isServers: (ssrc: number) => boolean,
   ) {}
 
   offer({
@@ -124,6 +126,12 @@ export class Negotiation {
     // Both directions share one SRTCP key, so a shared SSRC would repeat nonces.
     if (floor.parameters.floorSsrc === this.floorSsrc) {
       throw new SdpError("The server's mc_floor_ssrc must differ from the radio's");
+    }
+    const { floorSsrc } = floor.parameters;
+    if (floorSsrc !== undefined && this.isServers(floorSsrc)) {
+      throw new SdpError(
+        `The server's mc_floor_ssrc, ${floorSsrc}, is one that it uses itself with the same key`,
+      );
     }
     return {
       rtp,

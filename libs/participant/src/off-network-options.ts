@@ -1,4 +1,3 @@
-import ipaddr from 'ipaddr.js';
 import { z } from 'zod';
 import type { AudioFormat } from '#sdp';
 import { PCMU } from './audio-formats.js';
@@ -30,12 +29,9 @@ export interface OffNetworkOptions extends Partial<Omit<OffNetworkSettings, 'tim
 /** The Queue Info field has no higher place (8.2.3.5). */
 const LAST_QUEUE_POSITION = 253;
 
-const isMulticast = (address: string) =>
-  ipaddr.isValid(address) && ipaddr.parse(address).range() === 'multicast';
-
 const schema = z.strictObject({
   mcpttId: valid.uri,
-  ssrc: valid.ssrc,
+  ssrc: valid.ssrc.default(valid.randomSsrc),
   kind: z.enum(['group', 'private', 'broadcast']).default(DEFAULTS.kind),
   systemCall: z.boolean().default(DEFAULTS.systemCall),
   queueing: z.boolean().default(DEFAULTS.queueing),
@@ -44,7 +40,7 @@ const schema = z.strictObject({
   userPriorities: z.map(z.string(), valid.priority).default(() => new Map()),
   maxDuration: z.int().min(1).max(0xffff).optional(),
   timers: valid.timers(DEFAULTS.timers),
-  group: valid.ipAddress.refine(isMulticast, 'must be a multicast address, such as 239.255.0.1'),
+  group: valid.multicastAddress,
   port: z
     .int()
     .min(1)

@@ -1,5 +1,6 @@
 import { randomInt } from 'node:crypto';
 import { isIP } from 'node:net';
+import ipaddr from 'ipaddr.js';
 import { z } from 'zod';
 import { MAX_FIELD_LENGTH } from '#wire';
 
@@ -8,13 +9,23 @@ const MAX_TIMER = 2 ** 31 - 1;
 
 export const randomSsrc = (): number => randomInt(1, 2 ** 32);
 
+/** Both directions share a key, so a client sends under even SSRCs and asks the server to send under odd ones. */
+export const randomEvenSsrc = (): number => 2 * randomInt(1, 2 ** 31);
+export const randomOddSsrc = (): number => randomEvenSsrc() + 1;
+
 export const uri = z
   .string()
   .min(1)
   .refine((text) => Buffer.byteLength(text) <= MAX_FIELD_LENGTH, `must fit ${MAX_FIELD_LENGTH} octets`);
 export const ipAddress = z.string().refine((text) => isIP(text) !== 0, 'must be an IP address');
+export const isMulticast = (address: string): boolean =>
+  ipaddr.isValid(address) && ipaddr.parse(address).range() === 'multicast';
+export const multicastAddress = ipAddress.refine(
+  isMulticast,
+  'must be a multicast address, such as 239.255.0.1',
+);
 export const priority = z.int().min(0).max(255);
-export const ssrc = z.int().min(0).max(0xffffffff).default(randomSsrc);
+export const ssrc = z.int().min(0).max(0xffffffff);
 export const urgency = z.enum(['normal', 'imminent-peril', 'emergency']);
 export const milliseconds = z.number().positive().max(MAX_TIMER);
 

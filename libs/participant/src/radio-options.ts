@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { type AudioFormat, isHoldAddress } from '#sdp';
-import type { SrtcpKeys } from '#wire';
 import { PCMU } from './audio-formats.js';
+import type { FloorKeys } from './keys/floor-keys.js';
 import {
   ON_NETWORK_DEFAULTS as DEFAULTS,
   type OnNetworkSettings,
@@ -23,20 +23,20 @@ export interface RadioOptions extends Partial<Omit<OnNetworkSettings, 'timers'>>
   implicitRequest?: boolean;
   /** In order of preference. Default PCMU. */
   formats?: AudioFormat[];
-  /** Protects the floor channel with SRTCP. Never give the same key to a second radio. */
-  keys?: SrtcpKeys;
+  /** Protects the floor channel with SRTCP. */
+  keys?: FloorKeys;
   /** Milliseconds between keep-alives. Default 15,000. */
   keepAlive?: number;
   timers?: Partial<OnNetworkTimers>;
 }
 
-const octets = z.custom<Uint8Array>((value) => ArrayBuffer.isView(value), 'must be a Buffer');
+export const callKind = z.enum(['group', 'private', 'broadcast', 'ambient-listening']);
 
 const schema = z
   .strictObject({
     mcpttId: valid.uri,
-    ssrc: valid.ssrc,
-    kind: z.enum(['group', 'private', 'broadcast', 'ambient-listening']).default(DEFAULTS.kind),
+    ssrc: valid.ssrc.default(valid.randomEvenSsrc),
+    kind: callKind.default(DEFAULTS.kind),
     systemCall: z.boolean().default(DEFAULTS.systemCall),
     audioCutIn: z.boolean().default(DEFAULTS.audioCutIn),
     preemptivePriority: valid.priority.default(DEFAULTS.preemptivePriority),
@@ -50,7 +50,7 @@ const schema = z
     queueing: z.boolean().default(true),
     implicitRequest: z.boolean().default(false),
     formats: z.array(valid.audioFormat).min(1).default([PCMU]),
-    keys: z.object({ masterKey: octets, masterSalt: octets, mki: octets }).optional(),
+    keys: z.custom<FloorKeys>().optional(),
     keepAlive: valid.milliseconds.default(15_000),
   })
   .refine(({ address, advertisedAddress = address }) => !isHoldAddress(advertisedAddress), {
@@ -60,6 +60,9 @@ const schema = z
 
 export type RadioSettings = Omit<z.output<typeof schema>, 'keys'>;
 
-export function radioSettings(options: RadioOptions): RadioSettings & Pick<RadioOptions, 'keys'> {
-  return valid.checked(schema, options, 'radio options');
+export function radioSettings(
+  options: RadioOptions,
+  what = 'radio options',
+): RadioSettings & Pick<RadioOptions, 'keys'> {
+  return valid.checked(schema, options, what);
 }

@@ -157,7 +157,7 @@ describe('SDP (clause 14)', () => {
     for (const each of [server, stranger]) each.learn(radio.offer());
     stranger.send({ type: 'deny', rejectCause: { cause: 1 } });
     server.send({ type: 'granted', audioSsrc: 3 });
-    await until(() => radio['early'].length === 2);
+    await until(() => radio['leg']['early'].length === 2);
     radio.acceptAnswer(server.sdp('mc_implicit_request'));
     await once(radio, 'granted');
     expect([radio.state, seen.denied]).toEqual(['has-permission', []]);

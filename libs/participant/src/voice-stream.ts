@@ -1,12 +1,21 @@
 import { randomInt } from 'node:crypto';
 import type { AudioFormat } from '#sdp';
-import { encodeRtp } from '#wire';
+import { classifyPacket, decodeRtp, encodeRtp, type RtpPacket } from '#wire';
 
 const DEFAULT_FRAME_MILLISECONDS = 20;
 
 /** G.711 has one octet for each sample. Other payloads do not show how long they last. */
 function frameMilliseconds({ encoding, clockRate }: AudioFormat, payload: Uint8Array): number {
   return /^PCM[UA]$/i.test(encoding) ? (1000 * payload.length) / clockRate : DEFAULT_FRAME_MILLISECONDS;
+}
+
+/** Passes over keep-alives and RTCP reports. */
+export function voiceIn(datagram: Buffer, onDropped: (reason: string) => void): RtpPacket | undefined {
+  const kind = classifyPacket(datagram);
+  if (kind === 'keep-alive' || kind === 'rtcp') return undefined;
+  const packet = decodeRtp(datagram);
+  if (!packet) onDropped('Not an RTP packet');
+  return packet;
 }
 
 /** Numbers and stamps a radio's outgoing RTP (RFC 3550, section 5.1). */

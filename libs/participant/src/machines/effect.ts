@@ -1,4 +1,4 @@
-import type { FloorMessage, Location, QueueInfo } from '#wire';
+import type { FloorMessage, Location, QueueInfo, RtpPacket } from '#wire';
 
 /** Someone else who has the floor. Privacy, or a lost Floor Taken, leaves only the SSRC. */
 export interface Talker {
@@ -40,8 +40,8 @@ export type Notice = { [Name in keyof Notices]: { name: Name; detail: Notices[Na
 export type Effect =
   | { kind: 'send'; message: FloorMessage }
   | ({ kind: 'notice' } & Notice)
-  /** Play the RTP packet that was the input. */
-  | { kind: 'render'; talker: Talker }
+  /** Play the RTP packet that was the input, or `packet` if there is one. */
+  | { kind: 'render'; talker: Talker; packet?: RtpPacket }
   /** Send the voice that was the input, under this SSRC. */
   | { kind: 'transmit'; ssrc: number };
 

@@ -1,4 +1,4 @@
-import type { FloorMessage, Location } from '#wire';
+import type { FloorMessage, Location, RtpPacket } from '#wire';
 import type { Urgency } from './indicator.js';
 
 export interface PressOptions {
@@ -26,6 +26,8 @@ export type UserInput =
 export interface MediaInput {
   kind: 'media';
   ssrc: number;
+  /** Needed only beside a bearer, to find the packets that come twice. */
+  packet?: RtpPacket;
 }
 
 export type SharedInput =

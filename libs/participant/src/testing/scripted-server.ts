@@ -12,6 +12,11 @@ export function closeEverything() {
   for (const each of opened.splice(0)) each.close();
 }
 
+export function closedLater(thing) {
+  opened.push(thing);
+  return thing;
+}
+
 export function until(condition) {
   return eventually(() => assert(condition(), `Still false: ${condition}`));
 }
@@ -23,6 +28,18 @@ async function listen(address) {
   await once(socket, 'listening');
   opened.push(socket);
   return { socket, datagrams, port: socket.address().port };
+}
+
+export function speech(ssrc, text, header = {}) {
+  const payload = Buffer.from(text);
+  return encodeRtp({ payloadType: 0, marker: false, sequence: 1, timestamp: 1, ssrc, payload, ...header });
+}
+
+/** Keeps the arguments of these events, by name. */
+export function watch(emitter, names: readonly string[]) {
+  const seen = Object.fromEntries(names.map((name) => [name, []]));
+  for (const name of names) emitter.on(name, (detail) => seen[name].push(detail));
+  return seen;
 }
 
 /** A server's two ports, which send what a test says and keep what they get. */
@@ -52,17 +69,7 @@ export async function scriptedServer(address = '127.0.0.1') {
     sendFloor,
     sendRtp,
     send: (message) => sendFloor(encodeMessage({ ssrc: 1, ...message })),
-    speak: (ssrc, text) =>
-      sendRtp(
-        encodeRtp({
-          payloadType: 0,
-          marker: false,
-          sequence: 1,
-          timestamp: 1,
-          ssrc,
-          payload: Buffer.from(text),
-        }),
-      ),
+    speak: (ssrc, text, header = {}) => sendRtp(speech(ssrc, text, header)),
     floorPackets: () => ofKind(floor, 'rtcp'),
     messages: () => ofKind(floor, 'rtcp').flatMap((each) => decodeDatagram(each).messages),
     voice: () => ofKind(rtp, 'rtp').map((each) => decodeRtp(each)),
@@ -90,10 +97,10 @@ export async function watchedRadio(options = {}) {
     'voice',
     'message',
     'dropped',
-  ] as const;
-  const seen = Object.fromEntries(names.map((name) => [name, []]));
-  for (const name of names) radio.on(name, (detail) => seen[name].push(detail));
-  return { radio, seen };
+    'listening',
+    'revoked',
+  ];
+  return { radio, seen: watch(radio, names) };
 }
 
 export async function connectedRadio(

@@ -28,8 +28,12 @@ export function receiveInAnyState(turn: OnNetworkTurn, message: FloorMessage): b
 function isStale({ machine, now }: OnNetworkTurn, { sequence }: FloorMessage): boolean {
   const last = machine.lastSequence;
   if (sequence === undefined || !last || now - last.at >= machine.settings.timers.reorderWindow) return false;
-  const ahead = (sequence - last.value) & 0xffff;
-  return ahead === 0 || ahead >= 0x8000;
+  return !isNewer(sequence, last.value);
+}
+
+export function isNewer(sequence: number, than: number): boolean {
+  const ahead = (sequence - than) & 0xffff;
+  return ahead !== 0 && ahead < 0x8000;
 }
 
 export function sendSideRequest(turn: OnNetworkTurn, request: SideRequest): void {

@@ -60,7 +60,7 @@ export function addsOneTalker(message: FloorMessage): boolean {
   return hasBit(message, Indicator.multiTalker) && !hasTalkerList(message) && !message.location;
 }
 
-function namedTalkers(message: FloorMessage): Talker[] {
+export function namedTalkers(message: FloorMessage): Talker[] {
   return hasTalkerList(message) ? listedTalkers(message) : [singleTalker(message)];
 }
 

@@ -69,7 +69,7 @@ function parseScenario(text) {
   return { clause, state, title, settings, steps };
 }
 
-export function readScenarios(side: Side) {
+export function readScenarios(side: Side | 'session' | 'mappings' | 'listener') {
   const folder = new URL(`scenarios/${side}/`, import.meta.url);
   return readdirSync(folder)
     .sort()

@@ -1,0 +1,73 @@
+import type { RtpPacket } from '#wire';
+import { takeHeld, withHeld } from '../held-voice.js';
+import { hasSequence, type SequenceRuns, withSequence } from './sequence-runs.js';
+import type { ListenerTurn, Source } from './state.js';
+
+const MAX_SOURCES = 64;
+const MAX_OWN = 16;
+
+function sourceOf(turn: ListenerTurn, ssrc: number): Source | undefined {
+  return turn.reception.sources.find((source) => source.ssrc === ssrc && turn.isRecent(source));
+}
+
+function keepSource(turn: ListenerTurn, ssrc: number, received: SequenceRuns): void {
+  const others = turn.reception.sources.filter((source) => source.ssrc !== ssrc && turn.isRecent(source));
+  turn.reception.sources = [...others.slice(1 - MAX_SOURCES), { ssrc, received, at: turn.now }];
+}
+
+export function noteOwn({ reception }: ListenerTurn, ssrc: number): void {
+  reception.own = [...reception.own.filter((own) => own !== ssrc).slice(1 - MAX_OWN), ssrc];
+}
+
+/** A Floor Taken has given this SSRC to someone else in the call. */
+export function noteTalker(turn: ListenerTurn, ssrc: number): void {
+  turn.reception.own = turn.reception.own.filter((own) => own !== ssrc);
+  keepSource(turn, ssrc, sourceOf(turn, ssrc)?.received ?? []);
+}
+
+/** Plays a packet that is known to be the call's, unless the other path was faster. */
+function playOnce(turn: ListenerTurn, packet: RtpPacket): void {
+  const { ssrc, sequence } = packet;
+  const received = sourceOf(turn, ssrc)?.received ?? [];
+  const isCopy = hasSequence(received, sequence);
+  if (!isCopy) keepSource(turn, ssrc, withSequence(received, sequence));
+  if (!isCopy || !turn.reception.twoPaths) turn.feed({ kind: 'media', ssrc }, packet);
+}
+
+export function receiveVoice(turn: ListenerTurn, packet: RtpPacket): void {
+  playHeld(turn, (ssrc) => ssrc === packet.ssrc);
+  playOnce(turn, packet);
+}
+
+/**
+ * RTP does not name its group, and the Unmap and the Map that give a subchannel to another can both be lost. So an
+ * unknown SSRC waits for a Floor Taken that names it, or for a Map that shows the subchannel to be the group's still.
+ */
+export function receiveBearerVoice(turn: ListenerTurn, packet: RtpPacket, unmapped: boolean): void {
+  const { reception, floor, now } = turn;
+  if (reception.own.includes(packet.ssrc) || floor.mediaStopped) return;
+  if (isKnown(turn, packet.ssrc) || (!unmapped && hasUnnamedTalker(turn))) playOnce(turn, packet);
+  else if (!unmapped) reception.heldVoice = withHeld(reception.heldVoice, packet, now + reception.maxDelay);
+}
+
+function isKnown(turn: ListenerTurn, ssrc: number): boolean {
+  return (
+    sourceOf(turn, ssrc) !== undefined || turn.floor.talkers.some(({ talker }) => talker.audioSsrc === ssrc)
+  );
+}
+
+/** An early server's Floor Taken names no SSRC. */
+function hasUnnamedTalker({ floor }: ListenerTurn): boolean {
+  return floor.talkers.some(({ talker }) => talker.audioSsrc === undefined);
+}
+
+export function playHeld(
+  turn: ListenerTurn,
+  wanted = (ssrc: number) => isKnown(turn, ssrc) || hasUnnamedTalker(turn),
+): void {
+  const { reception, now } = turn;
+  if (reception.heldVoice.length === 0) return;
+  const { taken, left } = takeHeld(reception.heldVoice, now, wanted);
+  reception.heldVoice = left;
+  for (const packet of taken) if (!reception.own.includes(packet.ssrc)) playOnce(turn, packet);
+}
