@@ -8,8 +8,8 @@ const tests = ['**/*.spec.ts', '**/testing/**', 'test/**'];
 /** Each app's folders, from the top down. Imports run downward only, so no folder is in a circle. */
 const FOLDERS = {
   worker:
-    '. console playground link grpc bus timers access floor participants calls events transaction relays foundation',
-  relay: '. calls trunk legs legs/latch link foundation',
+    '. console playground link grpc bus timers access sessions bearers floor participants calls events transaction relays foundation',
+  relay: '. calls bearers trunk legs legs/latch link foundation',
   cli: '. commands calls decode demo ladder load record record/disk talk up shell',
   console: '. playground playground/sound call calls timeline parts data',
 };
@@ -81,7 +81,11 @@ export default tseslint.config(
   },
   { files: ['libs/{api,participant}/**'], ignores: tests, rules: restrict(noRedis, noServer) },
   {
-    files: ['libs/{wire,sdp,arbitration}/**', 'libs/participant/src/machines/**', 'libs/link/src/*-end/**'],
+    files: [
+      'libs/{wire,sdp,arbitration,participating}/**',
+      'libs/participant/src/machines/**',
+      'libs/link/src/*-end/**',
+    ],
     ignores: tests,
     rules: {
       ...restrict(noRedis, noServer, noIo),

@@ -18,7 +18,7 @@ export default {
   maxWorkers: 2,
   extensionsToTreatAsEsm: ['.ts'],
   moduleNameMapper: {
-    '^#(api|arbitration|http|link|load|local|participant|runtime|sdp|settings|store|telemetry|udp|views|wire)$':
+    '^#(api|arbitration|http|link|load|local|participant|participating|runtime|sdp|settings|store|telemetry|udp|views|wire)$':
       '<rootDir>/libs/$1/src/index.ts',
     '^(\\.{1,2}/.*)\\.js$': '$1',
   },

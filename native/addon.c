@@ -131,6 +131,22 @@ static napi_value set_buffer(napi_env env, napi_callback_info info) {
   return integer_value(env, size);
 }
 
+static napi_value set_multicast(napi_env env, napi_callback_info info) {
+  Arguments given = arguments_of(env, info);
+  int fd = integer_of(env, given.at[0]), ttl = integer_of(env, given.at[1]);
+  char name[IF_NAMESIZE] = "";
+  napi_get_value_string_utf8(env, given.at[2], name, sizeof name, NULL);
+  struct ip_mreqn via = {.imr_ifindex = if_nametoindex(name)};
+  Address local;
+  if (getsockname(fd, &local.any, &(socklen_t){sizeof local})) return fail(env, errno);
+  bool failed = local.any.sa_family == AF_INET
+                    ? set_option(fd, IPPROTO_IP, IP_MULTICAST_TTL, ttl) ||
+                          setsockopt(fd, IPPROTO_IP, IP_MULTICAST_IF, &via, sizeof via)
+                    : set_option(fd, IPPROTO_IPV6, IPV6_MULTICAST_HOPS, ttl) ||
+                          set_option(fd, IPPROTO_IPV6, IPV6_MULTICAST_IF, via.imr_ifindex);
+  return failed ? fail(env, errno) : NULL;
+}
+
 static napi_value close_socket(napi_env env, napi_callback_info info) {
   Arguments given = arguments_of(env, info);
   int fd = integer_of(env, given.at[0]);
@@ -254,6 +270,7 @@ static napi_value start_engine(napi_env env, napi_callback_info info) {
       {"open", .method = open_socket, .data = engine},
       {"close", .method = close_socket, .data = engine},
       {"setBuffer", .method = set_buffer},
+      {"setMulticast", .method = set_multicast},
       {"portOf", .method = port_of},
       {"senderOf", .method = sender_of, .data = engine},
       {"writeRoute", .method = write_route},

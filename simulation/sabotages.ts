@@ -1,3 +1,4 @@
+import type { CallRules } from '#arbitration';
 import { Outcome, RelayEnd } from '#link';
 import { CallIndex, CallLock } from '#store';
 import { decodeDatagram, ReplayWindow } from '#wire';
@@ -27,10 +28,13 @@ export interface Sabotage {
 
 const nothing = () => undefined;
 
-const oneTalkerMore = (patches: Patches) =>
-  patches.wrap(CallTransaction.prototype, 'create', (create, _, groupId, rules, digest) =>
-    create(groupId, { ...rules, mode: 'multi-talker', maxTalkers: rules.maxTalkers + 1 }, digest),
+const changeRules = (patches: Patches, change: (rules: CallRules) => Partial<CallRules>) =>
+  patches.wrap(CallTransaction.prototype, 'create', (create, _, { floor, ...call }) =>
+    create({ ...call, floor: { ...floor, rules: { ...floor.rules, ...change(floor.rules) } } }),
   );
+
+const oneTalkerMore = (patches: Patches) =>
+  changeRules(patches, ({ maxTalkers }) => ({ mode: 'multi-talker', maxTalkers: maxTalkers + 1 }));
 
 export const SABOTAGES: Record<string, Sabotage> = {
   'one-grant-more': { rule: 'no more radios hold a grant than allowed', seed: 1, apply: oneTalkerMore },
@@ -103,10 +107,9 @@ export const SABOTAGES: Record<string, Sabotage> = {
     rule: 'no talker is revoked without cause',
     seed: 1,
     apply: (patches) =>
-      patches.wrap(CallTransaction.prototype, 'create', (create, _, groupId, rules, digest) => {
-        const timers = { ...rules.timers, t2StopTalking: rules.timers.t2StopTalking / 1000 };
-        return create(groupId, { ...rules, timers }, digest);
-      }),
+      changeRules(patches, ({ timers }) => ({
+        timers: { ...timers, t2StopTalking: timers.t2StopTalking / 1000 },
+      })),
   },
   'no-second-copy': {
     rule: 'every request is answered in time',

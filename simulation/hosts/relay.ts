@@ -9,6 +9,8 @@ import {
   type Submission,
 } from '#link';
 import type { RelaySettings } from '#settings';
+import { BearerSockets } from '../../apps/relay/src/bearers/bearer-sockets.js';
+import { Loans } from '../../apps/relay/src/calls/loans.js';
 import { CallTable } from '../../apps/relay/src/calls/call-table.js';
 import { FanOutScheduler } from '../../apps/relay/src/calls/fan-out-scheduler.js';
 import type { RelayContext } from '../../apps/relay/src/calls/relay-context.js';
@@ -55,13 +57,16 @@ export class Relay implements RelayHost {
     const pool = new PortPool(settings, udp);
     const stalls = new StallWatch(this.end);
     const policy = new DestinationPolicy(settings, (port) => pool.holds(port));
+    const reports = new Reports(this.end);
     this.context = {
       settings,
       udp,
       pool,
       policy,
       stalls,
-      reports: new Reports(this.end),
+      reports,
+      loans: new Loans(reports),
+      bearerSockets: new BearerSockets({ settings, udp, policy, stalls }),
       leases: new IndexLeases(this.end),
       trunk: new Trunk(settings, udp, policy, this.end),
       scheduler: new FanOutScheduler(stalls),

@@ -1,6 +1,7 @@
 import { HEARTBEAT_INTERVAL } from '#link';
 import { readWorkerSettings } from '#settings';
 import {
+  BearerRegistry,
   CallIndex,
   type Connection,
   type Mailbox,
@@ -10,6 +11,7 @@ import {
   SignallingOrder,
   type TimerQueue,
 } from '#store';
+import { Conversations } from '../../apps/worker/src/bearers/conversations.js';
 import { CallService } from '../../apps/worker/src/calls/call-service.js';
 import { WorkerConfig } from '../../apps/worker/src/foundation/worker-config.js';
 import { LinkHost } from '../../apps/worker/src/link/link-host.js';
@@ -20,6 +22,7 @@ import { RosterService } from '../../apps/worker/src/participants/roster-service
 import { LinkTable } from '../../apps/worker/src/relays/link-table.js';
 import { RelayCommands } from '../../apps/worker/src/relays/relay-commands.js';
 import { RelayDirectory } from '../../apps/worker/src/relays/relay-directory.js';
+import { SessionLoans } from '../../apps/worker/src/sessions/session-loans.js';
 import { WakeUps } from '../../apps/worker/src/timers/wake-ups.js';
 import { CallCommitter } from '../../apps/worker/src/transaction/call-committer.js';
 import { CallRunner } from '../../apps/worker/src/transaction/call-runner.js';
@@ -88,7 +91,18 @@ export class Worker {
     const order = new SignallingOrder(connection);
     this.calls = new CallService(config, this.signalling, index, new RegroupMarks(connection), order);
     this.roster = new RosterService(index, this.signalling, order);
-    this.host = new LinkHost(config, connection, index, this.directory, commands, this.runner);
+    const loans = new SessionLoans(index, this.runner, this.signalling);
+    const conversations = new Conversations(config, new BearerRegistry(connection), index, this.runner);
+    this.host = new LinkHost(
+      config,
+      connection,
+      index,
+      this.directory,
+      commands,
+      this.runner,
+      loans,
+      conversations,
+    );
     const refusedMoves = new RefusedMoves(this.directory, this.runner);
     this.outages = new RelayOutages(connection, this.directory, registry, index, this.runner, refusedMoves);
     this.wakeUps = new WakeUps(config, this.runner, this.directory);

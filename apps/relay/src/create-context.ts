@@ -2,7 +2,9 @@ import type { RelayEnd } from '#link';
 import type { RelaySettings } from '#settings';
 import { log } from '#telemetry';
 import { chooseUdp, type Udp } from '#udp';
+import { BearerSockets } from './bearers/bearer-sockets.js';
 import { FanOutScheduler } from './calls/fan-out-scheduler.js';
+import { Loans } from './calls/loans.js';
 import { DestinationPolicy } from './legs/destination-policy.js';
 import { PortPool } from './legs/port-pool.js';
 import { udpTroubles } from './legs/udp-troubles.js';
@@ -29,13 +31,16 @@ export function createContext(
   const pool = new PortPool(settings, udp, hasAllLegs);
   const stalls = new StallWatch(end);
   const policy = new DestinationPolicy(settings, (port) => pool.holds(port));
+  const reports = new Reports(end);
   return {
     settings,
     udp,
     stalls,
     pool,
     policy,
-    reports: new Reports(end),
+    reports,
+    loans: new Loans(reports),
+    bearerSockets: new BearerSockets({ settings, udp, policy, stalls }),
     leases: new IndexLeases(end),
     trunk: new Trunk(settings, udp, policy, end),
     scheduler: new FanOutScheduler(stalls),

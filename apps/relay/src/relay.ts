@@ -129,6 +129,7 @@ export class Relay
     for (const stop of this.chores) stop();
     this.links.close();
     this.context.trunk.close();
+    this.context.bearerSockets.close();
   }
 
   apply(update: CallUpdate): void {

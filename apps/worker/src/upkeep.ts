@@ -4,6 +4,7 @@ import { CallIndex, Connection, EventLog, Mailbox, RegroupMarks, SignallingBus }
 import { toDomainError } from './foundation/domain-error.js';
 import { CallRunner } from './transaction/call-runner.js';
 import { CallService } from './calls/call-service.js';
+import { SessionService } from './sessions/session-service.js';
 import { WakeUps } from './timers/wake-ups.js';
 import { RelayDirectory } from './relays/relay-directory.js';
 import { RelayOutages } from './link/relay-outages.js';
@@ -27,6 +28,7 @@ export class Upkeep {
     private readonly wakeUps: WakeUps,
     private readonly runner: CallRunner,
     private readonly calls: CallService,
+    private readonly sessions: SessionService,
     events: EventLog,
     bus: SignallingBus,
     marks: RegroupMarks,
@@ -55,9 +57,11 @@ export class Upkeep {
   }
 
   private async sweep(): Promise<void> {
-    const { calls, urgent, overdue } = await this.index.survey(JOB_OVERDUE_AFTER);
+    const { calls, sessions, urgent, overdue } = await this.index.survey(JOB_OVERDUE_AFTER);
     this.calls.callCount = calls;
     metrics.calls.set(calls);
+    this.sessions.sessionCount = sessions;
+    metrics.sessions.set(sessions);
     metrics.urgentCalls.set(urgent);
     metrics.backlog.set(this.runner.backlog);
     metrics.redisUp.set(Number(this.connection.serving));

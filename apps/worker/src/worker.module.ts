@@ -8,6 +8,7 @@ import { FoundationModule } from './foundation/foundation.module.js';
 import { GrpcModule } from './grpc/grpc.module.js';
 import { LinkModule } from './link/link.module.js';
 import { RelaysModule } from './relays/relays.module.js';
+import { SessionsModule } from './sessions/sessions.module.js';
 import { TimersModule } from './timers/timers.module.js';
 import { TransactionModule } from './transaction/transaction.module.js';
 import type { WorkerConfig } from './foundation/worker-config.js';
@@ -23,6 +24,7 @@ import { WorkerLifecycle } from './worker-lifecycle.js';
     GrpcModule,
     LinkModule,
     RelaysModule,
+    SessionsModule,
     TimersModule,
     TransactionModule,
   ],

@@ -7,3 +7,4 @@ export * from './tokens.js';
 export * from './values.js';
 export * from './worker-settings.js';
 export { type KnownClient, profileOfClient } from './known-clients.js';
+export { type BearerPlace, MOST_SUBCHANNELS, subchannelPorts } from './bearers.js';

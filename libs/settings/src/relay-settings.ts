@@ -81,6 +81,11 @@ export const RELAY_SETTINGS = {
     default: '40',
     help: 'DSCP of floor messages and RTCP; 40 is CS5. Needs the addon',
   },
+  relayMulticastTtl: {
+    parse: integer(1, 255),
+    default: '16',
+    help: "How many routers a bearer's multicast packets may cross, plus one",
+  },
   maxFloorRate: {
     parse: integer(1, 1e6),
     default: '100',

@@ -1,3 +1,4 @@
+import { bearerPlaces } from './bearers.js';
 import { knownClients, wireProfile } from './known-clients.js';
 import { API_TOKEN_SETTING, checkKeyPair, PROCESS_SETTINGS, TLS_SETTINGS } from './process-settings.js';
 import { redisUrl } from './redis-url.js';
@@ -65,6 +66,10 @@ export const WORKER_SETTINGS = {
     parse: knownClients,
     help: 'Further clients that need a wire profile, such as user-agent:Acme/1.=minimal, origin:acme=release-18',
   },
+  bearers: {
+    parse: bearerPlaces,
+    help: 'MBMS bearers that signalling may register, such as north=239.10.0.1:40000, with @host:port for a gateway',
+  },
   regroupLinger: {
     parse: duration(0),
     default: '30s',
@@ -82,6 +87,11 @@ export const WORKER_SETTINGS = {
   },
   eventRetention: { parse: duration(1000), default: '1h', help: 'How long events stay for WatchEvents' },
   maxCalls: { parse: integer(1, 1e9), default: '200000', help: 'Calls in the whole deployment' },
+  maxSessions: {
+    parse: integer(1, 1e9),
+    default: '200000',
+    help: 'Pre-established sessions in the whole deployment',
+  },
   maxParticipants: { parse: integer(2, 100_000), default: '10000', help: 'Participants in one call' },
   maxBacklog: {
     parse: integer(1, 1e6),

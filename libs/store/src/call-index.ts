@@ -28,6 +28,8 @@ export interface CallFilter {
   urgentOnly?: boolean;
 }
 
+type List = 'calls' | 'sessions';
+
 const OVERDUE_PER_SHARD = 50;
 
 /** What is done with calls without their lock. */
@@ -82,10 +84,17 @@ export class CallIndex {
     return this.connection.run(shard, (redis) => redis.hkeys(keysOf(shard).roster(callId)));
   }
 
-  async callPage(filter: CallFilter, after: string, size: number): Promise<Page & { total: number }> {
+  async callPage(
+    filter: CallFilter,
+    after: string,
+    size: number,
+    list: List = 'calls',
+  ): Promise<Page & { total: number }> {
     const filtered = Object.values(filter).some(Boolean);
     const shards = await Promise.all(
-      SHARDS.map((shard) => (filtered ? this.someCalls(shard, filter) : this.allCalls(shard, after, size))),
+      SHARDS.map((shard) =>
+        filtered ? this.someCalls(shard, list, filter) : this.allCalls(shard, list, after, size),
+      ),
     );
     const page = pageOf(
       shards.flatMap(([ids]) => ids),
@@ -105,11 +114,13 @@ export class CallIndex {
   }
 
   /** Also the health check and the clock's source. Counts only the shards that answer. */
-  async survey(overdueBy: number): Promise<{ calls: number; urgent: number; overdue: string[] }> {
+  async survey(
+    overdueBy: number,
+  ): Promise<{ calls: number; sessions: number; urgent: number; overdue: string[] }> {
     const askedAt = performance.now();
-    const answers = await this.connection.probe<[RedisTime, number, string[], number]>(
+    const answers = await this.connection.probe<[RedisTime, number, string[], number, number]>(
       'survey',
-      (shard) => [keysOf(shard).deadlines, keysOf(shard).calls, keysOf(shard).urgent],
+      (shard) => [keysOf(shard).deadlines, keysOf(shard).calls, keysOf(shard).urgent, keysOf(shard).sessions],
       [overdueBy, OVERDUE_PER_SHARD],
     );
     const shards = [...answers.values()];
@@ -119,22 +130,23 @@ export class CallIndex {
     return {
       calls: shards.reduce((sum, [, count]) => sum + count, 0),
       urgent: shards.reduce((sum, [, , , count]) => sum + count, 0),
+      sessions: shards.reduce((sum, [, , , , count]) => sum + count, 0),
       overdue: shards.flatMap(([, , ids]) => ids),
     };
   }
 
   /** A page of one shard's calls, and how many it has. */
-  private allCalls(shard: number, after: string, size: number): Promise<[string[], number]> {
-    const { calls } = keysOf(shard);
+  private allCalls(shard: number, list: List, after: string, size: number): Promise<[string[], number]> {
+    const calls = keysOf(shard)[list];
     return this.connection.run(shard, (redis) =>
       Promise.all([redis.zrangebylex(calls, `(${after}`, '+', 'LIMIT', 0, size + 1), redis.zcard(calls)]),
     );
   }
 
   /** Each index gives few calls, and the shard's list says which of those are open. */
-  private async someCalls(shard: number, filter: CallFilter): Promise<[string[], number]> {
+  private async someCalls(shard: number, list: List, filter: CallFilter): Promise<[string[], number]> {
     const { groupId, mcpttId, urgentOnly } = filter;
-    const { calls, group, urgent } = keysOf(shard);
+    const { [list]: calls, group, urgent } = keysOf(shard);
     const lists = await Promise.all([
       groupId ? this.connection.run(shard, (redis) => redis.smembers(group(groupId))) : undefined,
       urgentOnly ? this.connection.run(shard, (redis) => redis.zrange(urgent, '0', '-1')) : undefined,

@@ -178,10 +178,11 @@ export class CallLock {
       }
     }
 
+    const list = call.session ? keys.sessions : keys.calls;
     if (lifecycle === 'deleted' || call.lingerUntil !== undefined) {
-      writes.push(['ZREM', keys.calls, callId], ['SREM', keys.group(call.groupId), callId]);
+      writes.push(['ZREM', list, callId], ['SREM', keys.group(call.groupId), callId]);
     } else if (lifecycle === 'created') {
-      writes.push(['ZADD', keys.calls, 0, callId]);
+      writes.push(['ZADD', list, 0, callId]);
       if (call.groupId) writes.push(['SADD', keys.group(call.groupId), callId]);
     }
 

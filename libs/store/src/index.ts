@@ -1,3 +1,4 @@
+export * from './bearer-registry.js';
 export * from './call-index.js';
 export * from './call-lock.js';
 export { Connection } from './connection.js';

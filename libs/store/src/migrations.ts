@@ -19,6 +19,10 @@ export function toFormat1({ formats, ...rest }: CallRecord): Format1Call | undef
     rest.pinnedFormat !== undefined ||
     rest.keyManagement ||
     rest.observers ||
+    rest.forwarded ||
+    rest.session ||
+    rest.bearers ||
+    rest.loans ||
     formats.some(({ id }) => id !== 0)
   )
     return undefined;

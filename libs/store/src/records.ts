@@ -1,6 +1,15 @@
 import type { Floor, FloorEvent, Member } from '#arbitration';
 import type { Address, Latches, Ports } from '#link';
+import type {
+  BearerTimers,
+  ConversationState,
+  DisconnectReason,
+  SessionRules,
+  SessionState,
+  UnmapReason,
+} from '#participating';
 import type { KeyManagement, Origin, SpeechFormat } from '#sdp';
+import type { BearerPlace } from '#settings';
 import type { WireProfile } from '#wire';
 
 /** Rises with any change to these records, or to `Floor`, that an older worker would misread. */
@@ -18,6 +27,67 @@ export interface CallRelay {
   awaitsRoom?: true;
   /** It was lost when somebody was released, so it is sent no voice until it has caught up. */
   offTrunk?: true;
+  /** So another relay sends on the call's bearers. Kept up only while the call has some. */
+  silent?: true;
+}
+
+/** Base64. */
+export interface StoredKeys {
+  masterKey: string;
+  masterSalt: string;
+  mki: string;
+}
+
+/** What signalling has registered for a bearer. */
+export interface BearerTerms {
+  tmgi: string;
+  audioLine: number;
+  floorLine: number;
+  subchannels: number;
+  minListeners: number;
+  timers: BearerTimers;
+  musik?: StoredKeys;
+  mscck?: StoredKeys;
+}
+
+/** A call's use of one subchannel, with all that it needs of the bearer. */
+export interface Conversation {
+  id: string;
+  slot: number;
+  state: ConversationState;
+  place: BearerPlace;
+  terms: BearerTerms;
+  /** Participants who listen to the subchannel. */
+  listening: number;
+  /** The hashes of the bearer's keys that signalling has been asked to replace. */
+  spentKeyIds?: string[];
+}
+
+/** A bearer that some of a call's participants can receive. */
+export interface CallBearer {
+  id: string;
+  reachable: number;
+  /** Of the first of them. One who takes voice in another form stays on unicast. */
+  form: { payloadType: number; format: SpeechFormat };
+  /** The oldest that any of them has had. */
+  profile: WireProfile;
+  conversation?: Conversation;
+}
+
+/** Ties a session to the participant who borrows its leg. */
+export interface Loan {
+  id: string;
+  /** Rises with each change to the session that the participant must follow. */
+  revision: number;
+}
+
+export interface SessionRecord {
+  rules: SessionRules;
+  state: SessionState;
+  /** While it is in use. `digest` is of the request, without the fields of its Connect. */
+  loan?: Loan & { callId: string; participantId: string; digest: string };
+  /** The digests of the last ConnectSession that had a `request_id`: of that ID, and as in `loan`. */
+  lastRequest?: [requestId: string, request: string];
 }
 
 /** A speech format that live participants have agreed on. There are few, so a joiner is checked without the roster. */
@@ -27,7 +97,10 @@ export interface FormatInUse {
   members: number;
 }
 
-/** All of a call but its roster. Its size does not follow the number of participants. */
+/**
+ * All of a call but its roster. Its size does not follow the number of participants. A pre-established session is
+ * stored, locked and sent to its relay as a call with one participant.
+ */
 export interface CallRecord {
   groupId: string;
   createdAt: number;
@@ -50,7 +123,13 @@ export interface CallRecord {
   rosterSize: number;
   /** Their participant IDs. Absent if there are none. */
   observers?: string[];
+  /** In a forwarded call and in a session nobody asks for it, and it says only how urgent that is and whether it has ended. */
   floor: Floor;
+  forwarded?: true;
+  session?: SessionRecord;
+  bearers?: CallBearer[];
+  /** Some participant has had a session's leg. */
+  loans?: true;
   /** The call's one BullMQ job. `cause` is the traceparent of the commit that set its time. */
   job?: { id: string; dueAt: number; cause?: string };
   relays: CallRelay[];
@@ -103,6 +182,18 @@ export interface LegPlace {
   stranded?: true;
   /** Redis has lost a later change, so the client may have another SDP than this place's. */
   undone?: true;
+  /** Its partner has gone to another relay. */
+  leftBehind?: true;
+}
+
+/** A participant's part in a forwarded call. */
+export interface Hop {
+  facesServer?: true;
+  partnerId?: string;
+  /** An offer that is answered once the partner has answered it. */
+  heldOffer?: string;
+  /** Our last offer passes the partner's held one on. */
+  passesOn?: true;
 }
 
 export interface ParticipantRecord {
@@ -133,25 +224,28 @@ export interface ParticipantRecord {
   asymmetric?: boolean;
   /** How often it has asked for the floor while it had it, and under which grant it last did. */
   repeats?: { audioSsrc: number; count: number };
-  /** Base64. */
-  keys?: { masterKey: string; masterSalt: string; mki: string };
+  keys?: StoredKeys;
   /** The hash of the last key that signalling was asked to replace. */
   spentKeyId?: string;
   /** By Unicast Media Flow Control. */
   mediaStopped?: boolean;
   /** Its urgency has risen since its last offer, so the next may carry an implicit request (14.5). */
   upgraded?: boolean;
+  /** Its leg is this session's, which alone has its keys, its latches and its SDP. */
+  loan?: Loan & { sessionId: string; implicitRequest?: true; protected?: true };
+  hop?: Hop;
+  bearer?: { id: string; conversationId?: string; lacksMusik?: true };
   origin: Origin;
   /** The last description that we wrote. */
   sdp: string;
   /** Results of requests, by digest, for repeats. `sdp` is left out while it equals the last description. */
   added: { digest: string; sdp?: string };
-  updated?: { digest: string; withSdp: boolean };
+  updated?: { digest: string; withSdp: boolean; withPartnerSdp?: true };
 }
 
 export type CallEndReason = 'requested' | 'inactivity' | 'abandoned' | 'regrouped' | 'lost';
 
-export type MoveReason = 'draining' | 'relay-lost' | 'leg-lost' | 'trunk-cut';
+export type MoveReason = 'draining' | 'relay-lost' | 'leg-lost' | 'trunk-cut' | 'partner-moved';
 
 /** The names are absent if Redis has lost the participant. */
 interface Named {
@@ -166,6 +260,12 @@ export type CallEvent =
   | { type: 'call-released'; reason: CallEndReason }
   | ({ type: 'relay-unavailable'; reason?: MoveReason | 'lost' } & Named)
   | ({ type: 'key-needed'; reason: 'expired' | 'exhausted' } & Named)
+  | { type: 'key-needed'; reason: 'expired' | 'exhausted'; bearerId: string }
+  | { type: 'bearer-mapped'; bearerId: string }
+  | { type: 'bearer-unmapped'; bearerId: string; reason: UnmapReason | 'lost' }
+  | { type: 'session-connected'; connectedCallId: string }
+  | { type: 'session-disconnected'; connectedCallId: string; reason: DisconnectReason; cause?: number }
+  | { type: 'session-free' }
   | ({ type: 'format-narrowed' } & Named)
   /** An observer's are not types of their own, which an earlier release could not read. */
   | ({ type: 'joined' | 'left'; reason?: 'lost'; observer?: true } & Named);
@@ -183,4 +283,6 @@ export interface EventBatch {
   format?: { codec: string; parameters: string; encrypted: boolean };
   /** Whose end they report. */
   ended?: Ending[];
+  /** They are a session's. */
+  session?: true;
 }

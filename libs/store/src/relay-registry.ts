@@ -1,7 +1,7 @@
 import type { Address, Seating, UnheardPeer } from '#link';
 import type { Connection } from './connection.js';
-import { StoreUnavailableError } from './errors.js';
 import { RELAYS } from './keys.js';
+import { SwappedHash } from './swapped-hash.js';
 
 export interface RelayRecord extends Seating {
   id: string;
@@ -17,43 +17,9 @@ export interface RelayRecord extends Seating {
   key?: string;
 }
 
-const ATTEMPTS = 4;
-
 /** For each relay ID, the latest report of the process that holds it. */
-export class RelayRegistry {
-  /** What each record was when last changed from here. Mostly it still is, which saves reading it. */
-  private readonly known = new Map<string, string>();
-
-  constructor(private readonly connection: Connection) {}
-
-  /** Replaces a record with what `edit` makes of it, unless that is undefined. `edit` may be run more than once. */
-  async change(
-    relayId: string,
-    edit: (stored: RelayRecord | undefined) => RelayRecord | undefined,
-  ): Promise<RelayRecord | undefined> {
-    for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
-      const expected = this.known.get(relayId) ?? '';
-      const record = edit(expected ? (JSON.parse(expected) as RelayRecord) : undefined);
-      const json = record ? JSON.stringify(record) : '';
-      const found = await this.connection.script<string>(
-        undefined,
-        'swap-field',
-        [RELAYS],
-        [relayId, expected, json],
-      );
-      this.known.set(relayId, found === expected ? json : found);
-      if (found === expected) return record;
-    }
-    throw new StoreUnavailableError(new Error("a relay's record keeps changing"));
-  }
-
-  async all(): Promise<RelayRecord[]> {
-    const stored = await this.connection.run(undefined, (redis) => redis.hvals(RELAYS));
-    return stored.map((json) => JSON.parse(json) as RelayRecord);
-  }
-
-  async remove(relayId: string): Promise<void> {
-    this.known.delete(relayId);
-    await this.connection.run(undefined, (redis) => redis.hdel(RELAYS, relayId));
+export class RelayRegistry extends SwappedHash<RelayRecord> {
+  constructor(connection: Connection) {
+    super(connection, RELAYS, "a relay's record");
   }
 }

@@ -12,6 +12,8 @@ export interface Engine {
   open(host: string, port: number, dscp: number): number;
   /** Returns the size that the socket then reports. */
   setBuffer(fd: number, forSending: boolean, size: number): number;
+  /** Without an interface's name, the routes decide. */
+  setMulticast(fd: number, ttl: number, via: string): void;
   close(fd: number): void;
   portOf(fd: number): number;
   senderOf(slot: number): string;

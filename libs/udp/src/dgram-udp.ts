@@ -38,6 +38,11 @@ class DgramSocket implements UdpSocket {
     checkBuffers(size, socket.getRecvBufferSize(), socket.getSendBufferSize(), this.troubles);
   }
 
+  sendMulticast(ttl: number, via?: { name: string; address: string }): void {
+    this.socket.setMulticastTTL(ttl);
+    if (via) this.socket.setMulticastInterface(via.address.includes(':') ? `::%${via.name}` : via.address);
+  }
+
   close(): void {
     if (!this.closed) this.socket.close();
     this.closed = true;

@@ -49,6 +49,10 @@ class NativeSocket implements UdpSocket {
     checkBuffers(size, set(false), set(true), this.troubles);
   }
 
+  sendMulticast(ttl: number, via?: { name: string }): void {
+    this.engine.setMulticast(this.fd, ttl, via?.name ?? '');
+  }
+
   close(): void {
     if (this.fd === CLOSED) return;
     this.engine.close(this.fd);

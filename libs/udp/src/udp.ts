@@ -20,6 +20,8 @@ export interface UdpSocket {
   send(packet: Buffer, to: Address, onUnsent?: () => void): void;
   /** Gives it the large buffers of a socket that serves many. */
   enlarge?(size?: number): void;
+  /** Sets how far its multicast goes, and by which interface. Throws the system's error. */
+  sendMulticast?(ttl: number, via?: { name: string; address: string }): void;
   /** Safe to call twice. */
   close(): void;
 }

@@ -1,7 +1,7 @@
 import { type CallFacts, type GateEntry, type Leg as LegSpec, Stream } from '#link';
 import type { Route } from '#udp';
 import { drop, forwarded } from '../foundation/relay-metrics.js';
-import { type Coding, codingOf } from '../legs/coding.js';
+import { codingOf, type Form, type Listeners } from '../legs/coding.js';
 import type { Leg } from '../legs/leg.js';
 import type { RelayContext } from './relay-context.js';
 
@@ -10,20 +10,12 @@ const SLICE = 256;
 
 export type Outlet = Pick<RelayContext, 'udp' | 'scheduler'>;
 
-/** How a listener takes its voice. */
-interface Form {
-  coding: Coding;
-  payloadType: number;
-  modes: number;
-}
-
 /** Listeners that are sent the same octets. It counts for all of them at once, so a packet costs one addition. */
-export class Audience {
+export class Audience implements Listeners {
   readonly send: (packet: Buffer) => void;
   private sent = 0;
   private withheld?: { packets: number; at: number };
 
-  /** Without a `form`, they get each packet as it was sent. */
   constructor(
     { udp, scheduler }: Outlet,
     readonly form: Form | undefined,
@@ -50,7 +42,6 @@ export class Audience {
     }
   }
 
-  /** A packet has an AMR mode that these listeners do not take. */
   withhold(): void {
     drop('speech_mode');
     this.withheld = { packets: 1 + (this.withheld?.packets ?? 0), at: performance.now() };
@@ -85,6 +76,9 @@ function formOf({ remote, observer }: LegSpec, facts: CallFacts): Form | undefin
   const listed = remote.observed.find(({ format }) => format === facts.format);
   return listed && { coding: codingOf({ ...remote, ...listed }), payloadType: listed.payloadType, modes: 0 };
 }
+
+export const audienceOfOne = (outlet: Outlet, leg: Leg, facts: CallFacts): Audience =>
+  new Audience(outlet, formOf(leg.spec, facts), false, [leg], leg.voiceRoutes);
 
 export function audiencesOf(
   outlet: Outlet,

@@ -3,26 +3,35 @@ import {
   type CallUpdate,
   type Inspect,
   type LegReport,
+  Role,
   TOOK_OVER,
   UNKNOWN_VERSION,
 } from '#link';
 import { startSpan } from '#telemetry';
+import { ForwardedCall } from './forwarded-call.js';
+import type { HostedCall } from './hosted-call.js';
 import { KeptCall } from './kept-call.js';
 import type { RelayContext } from './relay-context.js';
 import { RelayCall } from './relay-call.js';
+import { RelaySession } from './relay-session.js';
 
 const STEPS_IN_ROUND = 20;
 const SHORTEST_ROUND = 250;
 /** Legs that are built before the sockets, and the reports that keep the lease, get a turn. */
 const LEGS_IN_TURN = 100;
 
-/** The relay's calls. All are kept as data, and have legs and a gate only while this process serves. */
+function host(callId: string, facts: CallFacts, context: RelayContext): HostedCall {
+  if (facts.role === Role.ROLE_SESSION) return new RelaySession(callId, facts, context);
+  return new (facts.role === Role.ROLE_FORWARDED ? ForwardedCall : RelayCall)(callId, facts, context);
+}
+
+/** The relay's calls and sessions. All are kept as data, and have legs and a gate only while this process serves. */
 export class CallTable {
   private readonly kept = new Map<string, KeptCall>();
-  private readonly calls = new Map<string, RelayCall>();
+  private readonly calls = new Map<string, HostedCall>();
   /** Absent while it does not serve. `waiting` are the calls that it has yet to take up, most urgent first. */
   private serving?: { waiting: Set<string>; missedFrom: number };
-  private round?: Iterator<RelayCall>;
+  private round?: Iterator<HostedCall>;
   private nextRoundAt = 0;
 
   constructor(private readonly context: RelayContext) {}
@@ -43,13 +52,13 @@ export class CallTable {
       : undefined;
     this.takeUp(callId);
     if (update.gone) {
-      this.calls.get(callId)?.close();
+      this.calls.get(callId)?.close(update.tombstones.some(({ participantId }) => participantId === ''));
       this.calls.delete(callId);
       this.kept.delete(callId);
     } else {
       if (facts && !this.kept.has(callId)) {
         this.kept.set(callId, new KeptCall(update, facts));
-        if (this.serving) this.calls.set(callId, new RelayCall(callId, facts, this.context));
+        if (this.serving) this.calls.set(callId, host(callId, facts, this.context));
       }
       this.calls.get(callId)?.apply(update);
       this.kept.get(callId)?.apply(update, performance.now());
@@ -62,9 +71,9 @@ export class CallTable {
     return this.calls.get(callId)?.inspect(participantId);
   }
 
-  /** Calls in which somebody is talking come first. */
+  /** Calls in which somebody is talking come first, and then the sessions that calls are waiting for. */
   activate(missedFrom: number): void {
-    const inOrder = [...this.kept].sort(([, a], [, b]) => Number(b.isTaken) - Number(a.isTaken));
+    const inOrder = [...this.kept].sort(([, a], [, b]) => b.hurry - a.hurry);
     this.serving = { waiting: new Set(inOrder.map(([callId]) => callId)), missedFrom };
     this.takeUpSome();
   }
@@ -72,12 +81,13 @@ export class CallTable {
   /** Its lease has ended, so the legs close without a word. */
   standBy(): void {
     this.serving = undefined;
-    for (const call of this.calls.values()) call.close();
+    for (const call of this.calls.values()) call.close(false);
     this.calls.clear();
   }
 
   /** A few calls each time, since a floor request would have to wait for a visit to all of them. */
   visitSome(now: number): void {
+    this.context.loans.report(now);
     if (!this.round && now >= this.nextRoundAt) {
       this.round = this.calls.values();
       this.nextRoundAt = now + SHORTEST_ROUND;
@@ -106,7 +116,7 @@ export class CallTable {
     const isNew = !this.calls.has(callId);
     if (isNew) {
       const now = performance.now();
-      const call = new RelayCall(callId, kept.facts, context);
+      const call = host(callId, kept.facts, context);
       this.calls.set(callId, call);
       call.resume(kept.snapshot(now), now - kept.changedAt);
     }

@@ -1,4 +1,6 @@
 import { type Delivery, Profile } from '#link';
+import type { CallBearers } from '../bearers/call-bearers.js';
+import type { Subchannel } from '../bearers/subchannel.js';
 import { FloorPacket } from '../legs/floor-packet.js';
 import type { Leg } from '../legs/leg.js';
 import type { FanOutScheduler } from './fan-out-scheduler.js';
@@ -10,6 +12,8 @@ interface Broadcast {
   number: number;
   packet: FloorPacket;
   delivery: Delivery;
+  /** Those that have carried it. */
+  subchannels?: Subchannel[];
 }
 
 /**
@@ -22,7 +26,7 @@ export class FloorOutbox {
   private pass?: { legs: Iterator<Leg>; through: number };
 
   constructor(
-    private readonly legs: Map<string, Leg>,
+    private readonly call: { readonly legs: Map<string, Leg>; readonly bearers?: CallBearers },
     private readonly scheduler: FanOutScheduler,
   ) {}
 
@@ -33,10 +37,12 @@ export class FloorOutbox {
 
   post(delivery: Delivery): void {
     if (delivery.participantId === '') {
-      this.broadcasts.push({ number: ++this.count, packet: new FloorPacket(delivery.message), delivery });
+      const packet = new FloorPacket(delivery.message);
+      const subchannels = this.call.bearers?.carry(delivery, packet);
+      this.broadcasts.push({ number: ++this.count, packet, delivery, subchannels });
       this.scheduler.add(this);
     } else {
-      const leg = this.legs.get(delivery.participantId);
+      const leg = this.call.legs.get(delivery.participantId);
       if (leg) this.sendTo(leg, delivery.message);
     }
   }
@@ -48,7 +54,7 @@ export class FloorOutbox {
 
   /** Returns whether more remains. */
   sendSlice(): boolean {
-    const pass = (this.pass ??= { legs: this.legs.values(), through: this.count });
+    const pass = (this.pass ??= { legs: this.call.legs.values(), through: this.count });
     for (let served = 0; served < SLICE; served++) {
       const next = pass.legs.next();
       if (next.done) {
@@ -64,8 +70,9 @@ export class FloorOutbox {
   /** Sends one leg the broadcasts that it is still owed. */
   catchUp(leg: Leg): void {
     const { participantId, listening, constituentGroup, profile } = leg.spec;
-    for (const { number, packet, delivery } of this.broadcasts) {
+    for (const { number, packet, delivery, subchannels } of this.broadcasts) {
       if (number <= leg.broadcastsSeen || delivery.except.includes(participantId)) continue;
+      if (subchannels?.some((subchannel) => subchannel.takesFloorOf(leg))) continue;
       if (delivery.earlyClientsOnly && profile !== Profile.PROFILE_MINIMAL) continue;
       if (delivery.listening.length === 0 || constituentGroup || delivery.listening.includes(listening))
         leg.floor.send(packet);

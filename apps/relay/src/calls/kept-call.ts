@@ -1,4 +1,4 @@
-import { type CallFacts, type CallUpdate, emptyUpdate, type Leg } from '#link';
+import { type CallFacts, type CallUpdate, emptyUpdate, type Leg, Role } from '#link';
 
 /** The sum of a call's updates, from which its legs and its gate can be built. It is all that a standby has. */
 export class KeptCall {
@@ -15,6 +15,12 @@ export class KeptCall {
 
   get isTaken(): boolean {
     return Boolean(this.latest.gate?.talkers.length);
+  }
+
+  /** Higher for what a takeover should build sooner. A relay cannot tell whether a forwarded call is taken. */
+  get hurry(): number {
+    if (this.isTaken) return 2;
+    return Number(this.facts.loan !== undefined || this.facts.role === Role.ROLE_FORWARDED);
   }
 
   apply(update: CallUpdate, now: number): void {

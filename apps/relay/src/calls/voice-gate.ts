@@ -5,16 +5,16 @@ import type { Leg } from '../legs/leg.js';
 import type { Passage } from '../legs/voice-shortcut.js';
 import type { RelayContext } from './relay-context.js';
 import { drop } from '../foundation/relay-metrics.js';
+import { SpacedReports } from '../foundation/spaced-reports.js';
 import { LONGEST_WAIT } from '../foundation/stall-watch.js';
 import type { TrunkGate, TrunkVoice } from '../trunk/trunk-packet.js';
 import type { TrunkLane } from '../trunk/trunk.js';
 import { ClientVoices } from './client-voices.js';
 import { awaitsListener, EarlyMedia } from './early-media.js';
 import { reportSpeech, reportStray, type Speech } from './speech-reports.js';
-import { StrayReports } from './stray-reports.js';
 import { alignSsrc, modeCheckFor } from './talker-packets.js';
 import { TrunkTails } from './trunk-tails.js';
-import { type Forward, inTurn, VoicePlan } from './voice-plan.js';
+import { type Forward, inTurn, type PlannedCall, VoicePlan } from './voice-plan.js';
 
 interface Grant {
   entry: GateEntry;
@@ -37,7 +37,8 @@ const MOST_WAITING = 64;
 export class VoiceGate {
   private grants: Grant[] = [];
   private readonly plans = new Map<Grant, VoicePlan>();
-  private readonly strays = new StrayReports(
+  /** Voice that is sent without permission. */
+  private readonly strays = new SpacedReports<Leg>(
     () => this.call.facts.strayReportInterval,
     (leg, silentFor) => reportStray(this.context, this.call.id, leg, silentFor),
   );
@@ -56,12 +57,7 @@ export class VoiceGate {
   private waiting: { voice: TrunkVoice; at: number }[] = [];
 
   constructor(
-    private readonly call: {
-      readonly id: string;
-      readonly facts: CallFacts;
-      readonly legs: Map<string, Leg>;
-      hosts(participantId: string): boolean;
-    },
+    private readonly call: PlannedCall & { readonly id: string },
     private readonly context: RelayContext,
   ) {}
 
@@ -73,9 +69,9 @@ export class VoiceGate {
     this.replace(next.gate);
   }
 
-  applyFacts({ trunkKey, relays, stopped, regrouped, format }: CallFacts): void {
+  applyFacts({ trunkKey, relays, stopped, regrouped, format }: CallFacts, bearersChanged: boolean): void {
     this.closeShortcuts();
-    if (format !== this.format) this.dropPlans();
+    if (format !== this.format || bearersChanged) this.dropPlans();
     const reformatted = this.format !== '' && format !== this.format;
     this.format = format;
     this.lane?.close();
@@ -95,7 +91,7 @@ export class VoiceGate {
     this.closeShortcuts();
     this.dropPlans();
     this.early.listenersChanged();
-    if (leg.closed) this.strays.forget(leg);
+    if (!this.call.legs.has(leg.spec.participantId)) this.strays.forget(leg);
   }
 
   /** A talker that has moved here was not silent while it was elsewhere. */

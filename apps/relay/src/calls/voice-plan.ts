@@ -1,7 +1,8 @@
-import type { CallFacts, GateEntry } from '#link';
+import { type CallFacts, type GateEntry, Stream } from '#link';
 import { amrModesOf, reframeAmr } from '#wire';
+import type { CallBearers } from '../bearers/call-bearers.js';
 import { drop } from '../foundation/relay-metrics.js';
-import { type Coding, isAmr } from '../legs/coding.js';
+import { type Coding, isAmr, type Listeners } from '../legs/coding.js';
 import type { Leg } from '../legs/leg.js';
 import { type Audience, audiencesOf, type Outlet } from './audience.js';
 import { isWideband } from './talker-packets.js';
@@ -21,7 +22,7 @@ function withPayloadType(packet: Buffer, payloadType: number): Buffer {
 }
 
 /** For listeners that can decode the payload as it is. */
-function sendTo({ form, send }: Audience, coding: Coding): Forward {
+function sendTo({ form, send }: Listeners, coding: Coding): Forward {
   if (!form || coding === 'encrypted') return send;
   const { payloadType } = form;
   return (packet) => send(withPayloadType(packet, payloadType));
@@ -35,7 +36,7 @@ export function inTurn(forwards: Forward[]): Forward {
   };
 }
 
-function forwardFor(coding: Coding, audiences: Audience[], wideband: boolean): Forward {
+export function forwardFor(coding: Coding, audiences: Listeners[], wideband: boolean): Forward {
   // Clear and protected voice never mix.
   const able = audiences.filter(
     ({ form, observes }) => observes || (form?.coding === 'encrypted') === (coding === 'encrypted'),
@@ -43,9 +44,9 @@ function forwardFor(coding: Coding, audiences: Audience[], wideband: boolean): F
   if (!isAmr(coding)) return inTurn(able.map((audience) => sendTo(audience, coding)));
 
   const format = { wideband, framing: coding };
-  const framingFor = ({ form }: Audience) => (form && isAmr(form.coding) ? form.coding : coding);
-  const needsReframing = (audience: Audience) => framingFor(audience) !== coding;
-  const withinModes = (audience: Audience): Forward => {
+  const framingFor = ({ form }: Listeners) => (form && isAmr(form.coding) ? form.coding : coding);
+  const needsReframing = (audience: Listeners) => framingFor(audience) !== coding;
+  const withinModes = (audience: Listeners): Forward => {
     const send = sendTo(audience, coding);
     const modes = audience.form?.modes;
     if (!modes) return send;
@@ -66,24 +67,42 @@ function forwardFor(coding: Coding, audiences: Audience[], wideband: boolean): F
   ]);
 }
 
+/** What a plan needs of its call. */
+export interface PlannedCall {
+  readonly facts: CallFacts;
+  readonly legs: Map<string, Leg>;
+  readonly bearers?: CallBearers;
+  hosts(participantId: string): boolean;
+}
+
 /** Works out once who hears a talker and in which form, so that a packet costs its sends and one conversion at most. */
 export class VoicePlan {
   private readonly audiences: Audience[];
+  private readonly listeners: Listeners[];
   private readonly forwards: Partial<Record<Whom, Partial<Record<Coding, Forward>>>> = {};
 
   constructor(
     outlet: Outlet,
-    private readonly call: { readonly facts: CallFacts; readonly legs: Map<string, Leg> },
+    private readonly call: PlannedCall,
     talker: GateEntry,
     talkers: GateEntry[],
   ) {
-    this.audiences = audiencesOf(outlet, call.legs.values(), call.facts, talker, talkers);
+    const { bearers } = call;
+    // A subchannel cannot serve the different audiences of a dual floor.
+    const multicast = bearers && talkers.every(({ stream }) => stream === Stream.STREAM_BOTH);
+    const unicast = multicast
+      ? [...call.legs.values()].filter((leg) => !bearers.listenedToBy(leg)?.takesVoiceOf(leg))
+      : call.legs.values();
+    this.audiences = audiencesOf(outlet, unicast, call.facts, talker, talkers);
+    // The talker's own relay sends on the bearers, so that no other relay's failure can interrupt it.
+    const subchannels = multicast && call.hosts(talker.participantId) ? bearers.subchannels : [];
+    this.listeners = [...this.audiences, ...subchannels, ...(bearers ? [bearers.trafficMeter] : [])];
   }
 
   to(whom: Whom, coding: Coding): Forward {
     return ((this.forwards[whom] ??= {})[coding] ??= forwardFor(
       coding,
-      this.audiences.filter(({ observes }) => whom === 'everyone' || observes === (whom === 'observers')),
+      this.listeners.filter(({ observes }) => whom === 'everyone' || observes === (whom === 'observers')),
       isWideband(this.call.facts),
     ));
   }

@@ -5,6 +5,7 @@ export const forwarded = tally('packets_forwarded_total', 'Packets sent on', 'ki
   'voice',
   'floor',
   'trunk',
+  'bearer',
 ]);
 
 const dropped = tally('packets_dropped_total', 'Packets received and not used, or not sent', 'reason', [
@@ -39,6 +40,7 @@ export const unsent = {
   voice: unsentAs('voice'),
   floor: unsentAs('floor'),
   trunk: unsentAs('trunk'),
+  bearer: unsentAs('bearer'),
   /** Whatever is not counted as forwarded. */
   report: unsentAs(),
 };

@@ -1,11 +1,18 @@
 import type { KeyNeeded, Leg as LegSpec } from '#link';
 import type { Address } from '#udp';
-import { classifyPacket, decodeDatagram, type FloorMessage, QueuePurpose, Source } from '#wire';
+import {
+  classifyPacket,
+  decodeDatagram,
+  decodeSessionMessages,
+  type FloorMessage,
+  QueuePurpose,
+  Source,
+} from '#wire';
 import type { LegContext } from './leg-context.js';
 import { forwarded, unsent } from '../foundation/relay-metrics.js';
 import { MAX_DATAGRAM, rateFactorOf, ssrcIn } from './datagrams.js';
 import { FloorCipher } from './floor-cipher.js';
-import type { FloorPacket } from './floor-packet.js';
+import type { Sendable } from './floor-packet.js';
 import type { Arrival } from './latch/evidence.js';
 import { sameAddress } from './latch/state.js';
 import type { LegAddresses } from './leg-addresses.js';
@@ -19,13 +26,18 @@ export interface FloorPortOwner {
   readonly traffic: LegTraffic;
   /** False before the client's answer, without a floor channel, and after release step 1. */
   readonly hasFloor: boolean;
+  readonly isSessions: boolean;
   admits(arrival: Arrival, now: number): boolean;
   transmit(channel: 'floor', packet: Buffer, onUnsent: () => void): void;
-  onFloorMessage(message: FloorMessage, datagram: Buffer, index: number): void;
+  onFloor(datagram: Buffer, messages: FloorMessage[]): void;
+  onAcknowledge(reasonCode: number): void;
   onKeyNeeded(need: KeyNeeded): void;
 }
 
-function isFromClient({ type, source, purpose }: FloorMessage): boolean {
+/** A server's answer to an implicit request, or its word on how the floor stands, can overtake its SDP. */
+const EARLY = { datagrams: 8, milliseconds: 5000 };
+
+export function isFromClient({ type, source, purpose }: FloorMessage): boolean {
   if (type === 'ack') return source !== Source.controlling;
   if (type === 'queuedFloorRequests') return purpose === QueuePurpose.cancelRequest;
   return ['request', 'release', 'revokeRequest', 'queuePositionRequest', 'mediaFlowControl'].includes(type);
@@ -39,7 +51,8 @@ export class FloorPort {
   /** Whether the participant was in the call before this relay process had its leg. */
   private readonly inherited: boolean;
   private cipher?: FloorCipher;
-  private lastSent?: FloorPacket;
+  private lastSent?: Sendable;
+  private early?: { packet: Buffer; from: Address; at: number }[];
 
   constructor(
     private readonly leg: FloorPortOwner,
@@ -64,7 +77,7 @@ export class FloorPort {
       );
   }
 
-  send(packet: FloorPacket): void {
+  send(packet: Sendable): void {
     if (!this.leg.hasFloor) return;
     const { remote, profile } = this.leg.spec;
     const bytes = packet.bytesFor(profile, remote?.floorSsrc);
@@ -73,13 +86,35 @@ export class FloorPort {
     else this.transmit(bytes);
   }
 
+  /** For a further message in one datagram. */
+  allowsAnother(): boolean {
+    return this.rate.allows(performance.now());
+  }
+
+  /** Once the server's SDP has said where it is, takes up what it sent before that. */
+  receiveEarly(): void {
+    const { early } = this;
+    if (!early || !this.leg.spec.remote) return;
+    this.early = undefined;
+    for (const { packet, from, at } of early)
+      if (performance.now() - at < EARLY.milliseconds) this.receive(packet, from);
+  }
+
   close(): void {
     this.cipher?.close();
   }
 
   receive(packet: Buffer, from: Address): void {
-    const { addresses, traffic } = this.leg;
+    const { addresses, traffic, spec } = this.leg;
     const now = performance.now();
+    const fromServer = spec.hop?.facesServer === true;
+    if (fromServer && !spec.remote && packet.length <= MAX_DATAGRAM) {
+      this.early = [
+        ...(this.early?.slice(1 - EARLY.datagrams) ?? []),
+        { packet: Buffer.from(packet), from, at: now },
+      ];
+      return;
+    }
     const known = addresses.isLatchedTo('floor', from);
     const plausible = known || addresses.isPlausible('floor', from);
     if (!plausible && !this.cipher) return traffic.dropStranger(traffic.floor, from);
@@ -92,25 +127,23 @@ export class FloorPort {
     const datagram = this.cipher ? this.cipher.open(packet) : Buffer.from(packet);
     if (!datagram) return traffic.drop('unauthenticated');
     const { messages, problems } = decodeDatagram(datagram);
-    if (messages.length === 0 && problems.length > 0) return traffic.drop('malformed');
+    // A forwarded call passes on what it cannot read.
+    if (messages.length === 0 && problems.length > 0 && !spec.hop) return traffic.drop('malformed');
+    const acknowledges = this.leg.isSessions
+      ? decodeSessionMessages(datagram).messages.filter((message) => message.type === 'acknowledge')
+      : [];
     // Both directions share a key, so our own packet, sent back by a stranger, is authentic too.
-    const own = messages.find(isFromClient);
+    const own = messages.find((message) => isFromClient(message) !== fromServer) ?? acknowledges[0];
     const authentic = own !== undefined && this.cipher?.mayMoveLatch(packet, plausible) === true;
     // An SSRC in SRTCP that may be a recording proves no more than the recording does.
     const ssrc = this.cipher && !authentic ? undefined : own?.ssrc;
-    if (
-      !this.admits({ from, kind: messages.length > 0 ? 'content' : 'report', ssrc, authentic }, messages, now)
-    )
-      return;
+    const content = messages.length + acknowledges.length > 0;
+    if (!this.admits({ from, kind: content ? 'content' : 'report', ssrc, authentic }, messages, now)) return;
     if (own) this.cipher?.noteAdmitted(packet);
     if (!this.leg.hasFloor) return traffic.drop('inactive');
 
-    messages.forEach((message, index) => {
-      // No procedure waits for an acknowledgement, and some clients send them as keep-alives.
-      if (message.type === 'ack' || !isFromClient(message)) return;
-      if (index > 0 && !this.rate.allows(now)) traffic.drop('rate_limit');
-      else this.leg.onFloorMessage(message, datagram, index);
-    });
+    if (acknowledges[0]) this.leg.onAcknowledge(acknowledges[0].reasonCode);
+    this.leg.onFloor(datagram, messages);
   }
 
   private transmit(packet: Buffer): void {

@@ -3,6 +3,7 @@ import type { Address, Route } from '#udp';
 import { classifyPacket, decodeRtcp, type FloorMessage, payloadTypeOf } from '#wire';
 import type { LegContext } from './leg-context.js';
 import { unsent } from '../foundation/relay-metrics.js';
+import { borrowedSpec } from './borrowed-spec.js';
 import { claimOf, senderAt } from './claim.js';
 import { type Coding, speechCodingOf } from './coding.js';
 import { MAX_DATAGRAM, rateFactorOf, ssrcIn } from './datagrams.js';
@@ -17,18 +18,26 @@ import { RateLimit } from './rate-limit.js';
 import { RtcpSession } from './rtcp-session.js';
 import { type Passage, VoiceShortcut } from './voice-shortcut.js';
 
-/** What a leg needs of its call. */
-export interface LegOwner {
-  readonly id: string;
+/** What a leg needs of the call that it serves. */
+export interface LegCall {
   readonly facts: CallFacts;
   /** Set by any packet that is the participant's. */
   heard: boolean;
   isGranted(leg: Leg, audioSsrc: number): boolean;
   /** Returns a passage if packets like this one may follow it without being offered. It may change the SSRC. */
   onVoice(leg: Leg, packet: Buffer, coding: Coding, now: number): Passage | undefined;
-  onFloorMessage(leg: Leg, message: FloorMessage, datagram: Buffer, index: number): void;
+  /** A datagram in clear, with the floor messages in it. */
+  onFloor(leg: Leg, datagram: Buffer, messages: FloorMessage[]): void;
+  onRerouted(leg: Leg): void;
+}
+
+/** The call or the session that has the leg's ports, latch and keys. A session lends its leg to one call after another. */
+export interface LegOwner extends LegCall {
+  readonly id: string;
   onLatch(leg: Leg): void;
   onKeyNeeded(leg: Leg, need: KeyNeeded): void;
+  /** Only a session has it. */
+  onAcknowledge?(leg: Leg, reasonCode: number): void;
 }
 
 /** TS 24.229, K.5.2.1. Under SRTP such a keep-alive has a tag, and so looks like a packet with a payload. */
@@ -50,16 +59,22 @@ export class Leg implements FloorPortOwner {
   private modeRequests?: ModeRequests;
   /** The latest, open or not. */
   private shortcut?: VoiceShortcut;
+  /** As the call that it serves has it. */
+  spec: LegSpec;
+  private call: LegCall;
+  private borrowed?: LegSpec;
 
   constructor(
-    public spec: LegSpec,
+    public own: LegSpec,
     private readonly seat: Seat,
-    private readonly call: LegOwner,
+    private readonly owner: LegOwner,
     private readonly context: LegContext,
   ) {
-    this.mediaRate = new RateLimit(context.settings.maxRtpRate * rateFactorOf(spec));
-    this.addresses = new LegAddresses(spec, context, {
-      onLatch: () => call.onLatch(this),
+    this.spec = own;
+    this.call = owner;
+    this.mediaRate = new RateLimit(context.settings.maxRtpRate * rateFactorOf(own));
+    this.addresses = new LegAddresses(own, context, {
+      onLatch: () => this.noteLatch(),
       onNewMarks: () => this.stake(),
     });
     this.floor = new FloorPort(this, context);
@@ -67,7 +82,7 @@ export class Leg implements FloorPortOwner {
       channel === 'floor'
         ? this.floor.receive(packet, senderAt(host, port))
         : this.onMedia(channel, packet, host, port);
-    this.update(spec);
+    this.update(own);
   }
 
   /** Empty if the participant is not to be sent voice. */
@@ -82,16 +97,35 @@ export class Leg implements FloorPortOwner {
 
   /** What has been learnt, unless the worker has stored just that. */
   get unsavedLatches() {
-    return this.spec.remote && this.addresses.unsaved(this.spec.latches);
+    return this.own.remote && this.addresses.unsaved(this.own.latches);
   }
 
   update(spec: LegSpec): void {
-    const reinvited = spec.generation !== this.spec.generation;
-    this.spec = spec;
+    const reinvited = spec.generation !== this.own.generation;
+    this.own = spec;
+    this.spec = this.borrowed ? borrowedSpec(spec, this.borrowed) : spec;
     this.addresses.update(spec, reinvited);
     this.context.pool.spare(spec.legId, Object.values(this.addresses.targets).flat());
     this.stake();
     this.floor.update(spec);
+  }
+
+  /** Serves a call other than its owner. Without one, it serves the owner again. */
+  lend(borrower?: { call: LegCall; spec: LegSpec }): void {
+    this.closeShortcut();
+    this.call = borrower?.call ?? this.owner;
+    this.borrowed = borrower?.spec;
+    this.spec = borrower ? borrowedSpec(this.own, borrower.spec) : this.own;
+  }
+
+  /** Its addresses may have changed. */
+  noteLatch(): void {
+    this.call.onRerouted(this);
+    this.owner.onLatch(this);
+  }
+
+  get isSessions(): boolean {
+    return this.owner.onAcknowledge !== undefined;
   }
 
   /** Its next voice packet goes through every check again. */
@@ -165,12 +199,16 @@ export class Leg implements FloorPortOwner {
     return true;
   }
 
-  onFloorMessage(message: FloorMessage, datagram: Buffer, index: number): void {
-    this.call.onFloorMessage(this, message, datagram, index);
+  onFloor(datagram: Buffer, messages: FloorMessage[]): void {
+    this.call.onFloor(this, datagram, messages);
+  }
+
+  onAcknowledge(reasonCode: number): void {
+    this.owner.onAcknowledge?.(this, reasonCode);
   }
 
   onKeyNeeded(need: KeyNeeded): void {
-    this.call.onKeyNeeded(this, need);
+    this.owner.onKeyNeeded(this, need);
   }
 
   /** Under end-to-end SRTP the relay has no key for RTCP either. `b=RR:0` turns reports off (RFC 3556). */
@@ -181,10 +219,10 @@ export class Leg implements FloorPortOwner {
   }
 
   private stake(): void {
-    const { remote, keys } = this.spec;
+    const { remote, keys } = this.own;
     const declared = CHANNELS.flatMap((channel) => remote?.[channel] ?? []);
     const marks = { ...this.addresses.marks, mki: keys?.mki };
-    this.seat.stake(claimOf(this.call.id, { ...this.spec, declared }, marks));
+    this.seat.stake(claimOf(this.owner.id, { ...this.own, declared }, marks));
   }
 
   private sendRtcp(packet: Buffer | undefined): void {

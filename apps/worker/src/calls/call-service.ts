@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type * as api from '#api';
 import { CallIndex, isUrgent, NewerFormatError, RegroupMarks, SignallingOrder, type Stamp } from '#store';
-import { clash, exhausted, noSuchCall, notNow, quote, redisIsFull } from '../foundation/domain-error.js';
+import { clash, exhausted, notNow, quote, redisIsFull } from '../foundation/domain-error.js';
 import { releaseStages, urgencies } from '../foundation/enum-mappings.js';
 import {
   digestOf,
@@ -14,7 +14,8 @@ import {
 } from '../foundation/request-fields.js';
 import { WorkerConfig } from '../foundation/worker-config.js';
 import { describeCall, pinnedFormatOf, rulesOf } from './call-settings.js';
-import { isOpen } from '../transaction/call-transaction.js';
+import { isOpen, requireCall } from '../transaction/call-transaction.js';
+import { newCall } from '../transaction/new-call.js';
 import { Signalling } from '../transaction/signalling.js';
 
 @Injectable()
@@ -36,19 +37,20 @@ export class CallService {
     const groupId = optionalId('group_id', settings.groupId);
     const rules = rulesOf(settings);
     const pinnedFormat = pinnedFormatOf(settings);
-    const digest = digestOf(JSON.stringify([groupId, rules, ...(pinnedFormat ? [pinnedFormat] : [])]));
+    const forwarded = settings.forwarded || undefined;
+    const digest = digestOf(JSON.stringify([groupId, rules, ...[pinnedFormat, forwarded].filter(Boolean)]));
     const urgent = rules.urgency !== 'normal';
     this.signalling.refuseIfOverloaded(urgent);
 
     const [stamp, full] = await Promise.all([this.order.nextIfAtHand(), this.index.isFull(callId)]);
-    const call = await this.signalling.run(callId, { urgent }, (tx) => {
+    const call = await this.signalling.run(callId, { urgent, creates: true }, (tx) => {
       const existing = tx.stored;
       if (!existing) {
         if (full && !urgent) throw redisIsFull();
         this.admitCall(urgent);
         return describeCall(
           callId,
-          Object.assign(tx.create(groupId, rules, digest), { pinnedFormat, stamp }),
+          tx.create(newCall({ groupId, digest, pinnedFormat, stamp, forwarded }, rules, tx)),
         );
       }
       if (!isOpen(existing)) return undefined;
@@ -62,8 +64,7 @@ export class CallService {
   }
 
   async get({ callId }: api.GetCallRequest): Promise<api.GetCallResponse> {
-    const call = await this.index.call(requiredId('call_id', callId));
-    if (!isOpen(call)) throw noSuchCall(callId);
+    const call = requireCall(callId, await this.index.call(requiredId('call_id', callId)));
     return { call: describeCall(callId, call) };
   }
 

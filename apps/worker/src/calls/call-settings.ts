@@ -24,6 +24,7 @@ import { describeFormat } from '../foundation/describe-format.js';
 import { invalid } from '../foundation/domain-error.js';
 import { callKinds, floorModes, urgencies } from '../foundation/enum-mappings.js';
 import { optionalId } from '../foundation/request-fields.js';
+import { subchannelOf } from '../transaction/bearer-uses.js';
 import { formatOf } from '../transaction/call-formats.js';
 
 const DEFAULT_QUEUE_CAPACITY = 32;
@@ -73,7 +74,7 @@ export function rulesOf(settings: CallSettings): CallRules {
 }
 
 /** Refuses a format that cannot be read. */
-export function pinnedFormatOf({ audioFormat }: CallSettings): string | undefined {
+export function pinnedFormatOf({ audioFormat }: Pick<CallSettings, 'audioFormat'>): string | undefined {
   const text = tidy(optionalId('audio_format', audioFormat));
   try {
     if (text) readPinnedFormat(text);
@@ -83,7 +84,10 @@ export function pinnedFormatOf({ audioFormat }: CallSettings): string | undefine
   return text || undefined;
 }
 
-function settingsOf(callId: string, { groupId, pinnedFormat = '', floor }: CallRecord): CallSettings {
+function settingsOf(
+  callId: string,
+  { groupId, pinnedFormat = '', floor, forwarded }: CallRecord,
+): CallSettings {
   const rules = { ...floor.rules, urgency: floor.urgency };
   const { kind, urgency, systemCall, temporaryGroup, mode, earlyMedia, timers, ...policy } = rules;
   const apiTimers = TIMER_NAMES.map((name) => [
@@ -98,6 +102,7 @@ function settingsOf(callId: string, { groupId, pinnedFormat = '', floor }: CallR
     systemCall,
     temporaryGroup,
     audioFormat: pinnedFormat,
+    forwarded: forwarded ?? false,
     policy: {
       ...policy,
       protectPreemptiveTalkers: policy.protectPreemptiveTalkers ?? false,
@@ -141,7 +146,8 @@ export function describeCall(callId: string, call: CallRecord): Call {
   const observers = call.observers?.length ?? 0;
   return {
     settings: settingsOf(callId, call),
-    state: FLOOR_STATES[state],
+    state:
+      call.forwarded && state === 'initialising' ? FloorState.FLOOR_STATE_UNSPECIFIED : FLOOR_STATES[state],
     talkers: talkers.map((talker) => ({
       ...describeRequest(talker),
       audioSsrc: talker.audioSsrc,
@@ -154,5 +160,11 @@ export function describeCall(callId: string, call: CallRecord): Call {
     urgency: urgencies.write(highestUrgency(call.floor)),
     format: describeFormat(formatOf(call)),
     createdAt: new Date(call.createdAt),
+    bearers: (call.bearers ?? []).map(({ id, reachable, conversation }) => ({
+      bearerId: id,
+      reachable,
+      listening: conversation?.listening ?? 0,
+      subchannel: conversation?.state.name === 'mapped' ? subchannelOf(conversation) : undefined,
+    })),
   };
 }

@@ -19,16 +19,27 @@ const TYPES: Record<CallEvent['type'], EventType> = {
   'relay-unavailable': EventType.EVENT_TYPE_RELAY_UNAVAILABLE,
   'key-needed': EventType.EVENT_TYPE_KEY_NEEDED,
   'format-narrowed': EventType.EVENT_TYPE_FORMAT_NARROWED,
+  'session-connected': EventType.EVENT_TYPE_SESSION_CONNECTED,
+  'session-disconnected': EventType.EVENT_TYPE_SESSION_DISCONNECTED,
+  'session-free': EventType.EVENT_TYPE_SESSION_FREE,
+  'bearer-mapped': EventType.EVENT_TYPE_BEARER_MAPPED,
+  'bearer-unmapped': EventType.EVENT_TYPE_BEARER_UNMAPPED,
 };
 
-function typeOf(event: CallEvent): EventType {
-  if (!('observer' in event)) return TYPES[event.type];
+const SESSION_TYPES: typeof TYPES = {
+  ...TYPES,
+  'call-created': EventType.EVENT_TYPE_SESSION_CREATED,
+  'call-released': EventType.EVENT_TYPE_SESSION_RELEASED,
+};
+
+function typeOf(event: CallEvent, session?: true): EventType {
+  if (!('observer' in event)) return (session ? SESSION_TYPES : TYPES)[event.type];
   return event.type === 'joined' ? EventType.EVENT_TYPE_OBSERVER_JOINED : EventType.EVENT_TYPE_OBSERVER_LEFT;
 }
 
 /** An earlier release stored no names. */
 export function describeEvents(callId: string, batch: EventBatch): Event[] {
-  const { groupId, time, firstSequence, events, format } = batch;
+  const { groupId, time, firstSequence, events, format, session } = batch;
   return events.map((event, index) => ({
     participantId: '',
     cause: 0,
@@ -36,13 +47,17 @@ export function describeEvents(callId: string, batch: EventBatch): Event[] {
     mcpttId: '',
     functionalAlias: '',
     audioSsrc: 0,
+    sessionId: '',
+    connectedCallId: '',
+    bearerId: '',
     ...event,
-    type: typeOf(event),
+    type: typeOf(event, session),
     urgency: 'urgency' in event ? urgencies.write(event.urgency) : Urgency.URGENCY_UNSPECIFIED,
     format: event.type === 'granted' ? format : undefined,
     callId,
     groupId,
     sequence: firstSequence + index,
     time: new Date(time),
+    ...(session && { sessionId: callId, callId: '', participantId: '' }),
   }));
 }

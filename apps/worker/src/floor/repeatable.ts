@@ -1,5 +1,5 @@
 import type { CallRecord } from '#store';
-import { clash, quote } from '../foundation/domain-error.js';
+import { clash, notNow, quote } from '../foundation/domain-error.js';
 import { digestOf, optionalId } from '../foundation/request-fields.js';
 import type { CallTransaction } from '../transaction/call-transaction.js';
 
@@ -41,8 +41,10 @@ export class Repeatable<Request extends { requestId: string }, Response> {
   /** The answer is committed with the change. A refusal changes nothing, and is not kept. */
   once(act: (tx: CallTransaction) => Response): (tx: CallTransaction) => Response {
     const { digests } = this;
-    if (!digests) return act;
     return (tx) => {
+      if (tx.stored?.forwarded)
+        throw notNow(`Call ${quote(tx.callId)} is forwarded: another server controls its floor`);
+      if (!digests) return act(tx);
       const first = this.answerIn(tx.stored);
       if (first) return first;
       const response = act(tx);

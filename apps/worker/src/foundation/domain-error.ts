@@ -38,6 +38,7 @@ export const unavailable = (message: string) => new DomainError('unavailable', m
 export const redisIsFull = () =>
   exhausted('Redis is full (OOM, maxmemory): live calls go on, but no call or participant can be added');
 export const noSuchCall = (callId: string) => notFound(`There is no call ${quote(callId)}`);
+export const noSuchSession = (id: string) => notFound(`There is no session ${quote(id)}`);
 export const noSuchParticipant = (callId: string, id: string) =>
   notFound(`Call ${quote(callId)} has no participant ${quote(id)}`);
 

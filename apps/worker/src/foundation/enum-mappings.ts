@@ -62,3 +62,9 @@ export const releaseStages = mapping({
   'stop-media': api.ReleaseStage.RELEASE_STAGE_STOP_MEDIA,
   'free-resources': api.ReleaseStage.RELEASE_STAGE_FREE_RESOURCES,
 });
+
+export const listeningStates = mapping({
+  'not-listening': api.Listening.LISTENING_NOT_LISTENING,
+  'general-purpose': api.Listening.LISTENING_GENERAL_PURPOSE,
+  subchannel: api.Listening.LISTENING_SUBCHANNEL,
+});

@@ -1,5 +1,6 @@
 import { type DynamicModule, Module } from '@nestjs/common';
 import {
+  BearerRegistry,
   CallIndex,
   Connection,
   EventLog,
@@ -14,6 +15,7 @@ import { WorkerConfig } from './worker-config.js';
 
 /** These know nothing of NestJS, so each is made by a factory. */
 const STORE_PARTS = [
+  BearerRegistry,
   CallIndex,
   EventLog,
   Mailbox,

@@ -1,6 +1,9 @@
-import { createHash } from 'node:crypto';
+import { createHash, randomBytes } from 'node:crypto';
+import { toMilliseconds } from '#api';
 import { MAX_ID_OCTETS } from '#settings';
 import { invalid } from './domain-error.js';
+
+type Duration = Parameters<typeof toMilliseconds>[0];
 
 const DEFAULT_PAGE_SIZE = 100;
 const MAX_PAGE_SIZE = 1000;
@@ -47,4 +50,28 @@ export function pageStart(token: string): string {
 /** Tells a repeated request from a different one with the same ID. */
 export function digestOf(content: string | Uint8Array): string {
   return createHash('sha256').update(content).digest('base64url').slice(0, 16);
+}
+
+/** Random, and so never made again after a rollback. */
+export const uniqueId = (): string => randomBytes(9).toString('base64url');
+
+/** Takes each timer and counter that is given, and checks that it is within the limits of its kind. */
+export function timersOf<Name extends string>(
+  given: Partial<Record<Name, Duration | number>> | undefined,
+  defaults: Readonly<Record<Name, number>>,
+): Record<Name, number> {
+  const timers: Record<Name, number> = { ...defaults };
+  for (const name of Object.keys(defaults) as Name[]) {
+    const value = given?.[name];
+    if (value === undefined) continue;
+    const counts = typeof value === 'number';
+    const number = counts ? value : Math.round(toMilliseconds(value));
+    const [least, most, unit] = counts ? [1, 100, ''] : [10, 3_600_000, ' ms'];
+    if (!(number >= least && number <= most)) {
+      const field = name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
+      throw invalid(`timers.${field} is ${number}${unit}; it must be from ${least} to ${most}${unit}`);
+    }
+    timers[name] = number;
+  }
+  return timers;
 }

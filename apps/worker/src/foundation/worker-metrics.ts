@@ -26,6 +26,18 @@ export const metrics = {
   apiRequests: counter('api_requests_total', 'Unary API requests', ['method', 'code']),
   backlog: gauge('backlog', 'Inputs waiting in this worker'),
   calls: gauge('calls', 'Calls in the whole deployment'),
+  sessions: gauge('sessions', 'Pre-established sessions in the whole deployment'),
+  connects: counterBy(
+    'session_connects_total',
+    'Connects to pre-established sessions, by how the client answered',
+    'outcome',
+    ['accepted', 'refused', 'no-answer'],
+  ),
+  conversations: counter('bearer_conversations_total', 'Conversations mapped to an MBMS bearer'),
+  fullBearers: counter(
+    'bearer_full_total',
+    'Times that a call stayed on unicast because its bearer had no free subchannel',
+  ),
   urgentCalls: gauge('urgent_calls', 'Calls with an emergency or an imminent peril, in the whole deployment'),
   relays: gauge('relays', 'Relays in the whole deployment', ['state']),
   links: gauge('relay_links', 'Relays linked to this worker'),

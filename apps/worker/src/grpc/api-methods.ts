@@ -13,6 +13,9 @@ const READS: ReadonlySet<string> = new Set<Method>([
   'getParticipant',
   'listParticipants',
   'listRelays',
+  'getSession',
+  'listSessions',
+  'listBearers',
   'watchEvents',
 ]);
 
@@ -25,6 +28,8 @@ const INTERVENTIONS: ReadonlySet<string> = new Set<Method>([
   'regroupGroup',
   'cancelRegroup',
   'drainRelay',
+  'registerBearer',
+  'releaseBearer',
 ]);
 
 /** Each handler has the name of its method. */

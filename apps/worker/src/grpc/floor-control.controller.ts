@@ -1,5 +1,3 @@
-import { Controller, UseFilters, UseGuards, UseInterceptors } from '@nestjs/common';
-import { GrpcMethod } from '@nestjs/microservices';
 import type * as api from '#api';
 import { CallService } from '../calls/call-service.js';
 import { FloorService } from '../floor/floor-service.js';
@@ -9,19 +7,10 @@ import { ParticipantInspection } from '../participants/participant-inspection.js
 import { ParticipantUpdates } from '../participants/participant-updates.js';
 import { RosterService } from '../participants/roster-service.js';
 import { RelayService } from '../relays/relay-service.js';
-import { AbandonedGuard } from './abandoned.guard.js';
-import { ActionInterceptor } from './action.interceptor.js';
-import { ApiGuard } from './api.guard.js';
-import { StatusFilter } from './status.filter.js';
-import { TelemetryInterceptor } from './telemetry.interceptor.js';
+import { Rpc, UnaryApi } from './unary-api.js';
 
-const Rpc = (method: api.UnaryMethod) => GrpcMethod('FloorControlService', method);
-
-/** The unary methods of the public API. */
-@Controller()
-@UseGuards(ApiGuard, AbandonedGuard)
-@UseInterceptors(TelemetryInterceptor, ActionInterceptor)
-@UseFilters(StatusFilter)
+/** The unary methods of the public API for calls and relays. */
+@UnaryApi()
 export class FloorControlController {
   constructor(
     private readonly calls: CallService,

@@ -1,6 +1,7 @@
 import { viewOf } from '#arbitration';
 import {
   type Batch,
+  type BearerTraffic,
   type FloorInput,
   type Input,
   INPUT_LIFETIME,
@@ -11,8 +12,10 @@ import type { CallRecord, ParticipantRecord } from '#store';
 import { decodeDatagram, DenyCause } from '#wire';
 import { noteStranding } from '../participants/stranding.js';
 import { noteRepeats } from '../participants/unread-grants.js';
+import { bearerOf, stepBearer } from '../transaction/call-bearers.js';
 import type { CallTransaction } from '../transaction/call-transaction.js';
-import { askForKey } from './ask-for-key.js';
+import { stepSession } from '../transaction/session-steps.js';
+import { askForBearerKey, askForKey } from './ask-for-key.js';
 
 /** Beyond one for each of the call's relays. A process that has gone may still have a batch on its way. */
 const SPARE_ORIGINS = 8;
@@ -23,6 +26,9 @@ export interface Applied {
   suspects: ParticipantRecord[];
   /** What inputs threw. */
   errors: unknown[];
+  /** What needs more than this call's lock. The relay repeats each, so one that is lost does no harm. */
+  brokenLoans: string[];
+  bearerTraffic: BearerTraffic[];
 }
 
 export const participantsIn = ({ inputs, tombstones }: Batch): string[] =>
@@ -108,11 +114,18 @@ function applyInput(
 ): void {
   if (body?.$case === 'alive') return tx.noteActivity();
   if (body?.$case === 'tookOver') return void tx.step({ kind: 'announce' });
+  const sentAt = Math.round(tx.now - age - transit);
+  if (body?.$case === 'brokenLoan') return void applied.brokenLoans.push(participantId);
+  if (body?.$case === 'bearerTraffic') {
+    const bearer = tx.stored && bearerOf(tx.stored, body.value.bearerId);
+    if (bearer) stepBearer(bearer, { kind: 'traffic', lastAt: sentAt - body.value.silentFor }, tx.now);
+    return void applied.bearerTraffic.push(body.value);
+  }
+  if (body?.$case === 'keyNeeded' && body.value.bearerId) return askForBearerKey(tx, body.value);
   const participant = tx.roster.get(participantId);
   if (body?.$case === 'stranding') return participant && noteStranding(tx, participant, body.value);
   // A relay speaks only for the live legs that it holds.
   if (participant?.phase !== 'live' || participant.place.relayId !== relayId) return;
-  const sentAt = Math.round(tx.now - age - transit);
   const stale = age + transit > INPUT_LIFETIME;
   switch (body?.$case) {
     case 'floor': {
@@ -140,13 +153,17 @@ function applyInput(
     case 'keyNeeded':
       askForKey(tx, participant, body.value);
       break;
+    case 'acknowledge':
+      stepSession(tx, { kind: 'acknowledge', reasonCode: body.value.reasonCode });
+      tx.noteActivity();
+      break;
     case undefined:
   }
 }
 
 /** Applies what is new in a batch that has been on its way for `transit`. A repeat changes nothing. */
 export function applyBatch(tx: CallTransaction, relay: LinkedRelay, batch: Batch, transit: number): Applied {
-  const applied: Applied = { floorMessages: 0, suspects: [], errors: [] };
+  const applied: Applied = { floorMessages: 0, suspects: [], errors: [], brokenLoans: [], bearerTraffic: [] };
   tx.outrun(batch.seen);
   bury(tx, batch);
   if (tx.stored?.createdAt !== batch.epoch || !heed(tx, relay, batch)) return applied;

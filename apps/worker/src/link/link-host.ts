@@ -11,12 +11,14 @@ import type {
 } from '#link';
 import { CallIndex, Connection, leaseSrtcpIndexes, SHARDS } from '#store';
 import { inSpan, SpanKind } from '#telemetry';
+import { Conversations } from '../bearers/conversations.js';
 import { toDomainError } from '../foundation/domain-error.js';
 import { WorkerConfig } from '../foundation/worker-config.js';
 import { metrics } from '../foundation/worker-metrics.js';
 import { logUnreadGrants } from '../participants/unread-grants.js';
 import { RelayCommands } from '../relays/relay-commands.js';
 import { RelayDirectory } from '../relays/relay-directory.js';
+import { SessionLoans } from '../sessions/session-loans.js';
 import { aliveIntervalOf } from '../transaction/call-deadline.js';
 import { CallRunner } from '../transaction/call-runner.js';
 import { type BatchServices, serveBatch } from './serve-batch.js';
@@ -34,16 +36,23 @@ export class LinkHost {
     private readonly directory: RelayDirectory,
     private readonly commands: RelayCommands,
     runner: CallRunner,
+    loans: SessionLoans,
+    conversations: Conversations,
   ) {
     this.services = {
       runner,
       now: () => performance.now(),
       sentUpdates: (callId) => index.sentUpdates(callId),
       send: (value) => commands.send(value.relayId, { $case: 'update', value }),
-      onApplied(callId, { floorMessages, suspects, errors }) {
+      onApplied(callId, { floorMessages, suspects, errors, brokenLoans, bearerTraffic }) {
         for (const error of errors) toDomainError(error, callId);
         metrics.floorInputs.inc(floorMessages);
         for (const suspect of suspects) logUnreadGrants(callId, suspect);
+        // The call's next floor request does not wait for these.
+        const report = (error: unknown) => toDomainError(error, callId);
+        for (const participantId of brokenLoans) loans.mend(callId, participantId).catch(report);
+        for (const { bearerId, talk } of bearerTraffic)
+          conversations.review(callId, bearerId, talk).catch(report);
       },
       onError: (callId, error) => toDomainError(error, callId),
     };

@@ -6,7 +6,7 @@ import { metrics } from '../foundation/worker-metrics.js';
 import { RefusedMoves } from '../participants/refused-moves.js';
 import { RelayDirectory } from '../relays/relay-directory.js';
 import { cutsOf, isSilent, relaysWithRoom } from '../relays/relay-troubles.js';
-import { newsOf, noteReach, queuedIn, reportOutage } from './report-outage.js';
+import { misjudgesSilence, newsOf, noteReach, noteSilence, queuedIn, reportOutage } from './report-outage.js';
 
 /** A second look finds calls that a race, a failed attempt or a rollback left unreported. */
 const LOOK_AGAIN_AFTER = 5000;
@@ -83,6 +83,8 @@ export class RelayOutages {
       const participants = call ? queuedIn(call) : [];
       if (participants.length > 0)
         await runner.run(callId, { participants }, (tx) => noteReach(tx, relay.id, !silent));
+      if (misjudgesSilence(call, relay.id, silent))
+        await runner.run(callId, {}, (tx) => noteSilence(tx, relay.id, silent));
       if (mustMove && newsOf(directory, call, relay))
         await runner.run(callId, { participants: 'all' }, (tx) => reportOutage(tx, directory, relay));
     };

@@ -7,7 +7,7 @@ import { type CallTransaction, isOpen } from '../transaction/call-transaction.js
 function reportUndone(tx: CallTransaction, { participantId, epoch, revision }: HeldLeg): void {
   const stored = tx.roster.get(participantId);
   const undone = revision - (stored?.revision ?? 0);
-  if (stored?.addedAt !== epoch || stored.phase === 'stopped' || undone <= 0) return;
+  if (stored?.addedAt !== epoch || stored.phase === 'stopped' || stored.loan || undone <= 0) return;
   const { place, origin } = stored;
   tx.put({
     ...stored,
@@ -25,7 +25,7 @@ function reportUndone(tx: CallTransaction, { participantId, epoch, revision }: H
  * have it, or Redis has lost them. The report is such an event too, so the next relay's finds it and adds nothing.
  */
 export async function reportLosses(runner: Pick<CallRunner, 'run'>, callId: string, missing: Missing) {
-  const { epoch, groupId, eventCount } = missing;
+  const { epoch, groupId, eventCount, session } = missing;
   const legs = missing.legs.map(({ participantId, epoch }): Ending => [participantId, epoch]);
   let unexplained: Ending[] = [];
   await runner.run(
@@ -40,7 +40,7 @@ export async function reportLosses(runner: Pick<CallRunner, 'run'>, callId: stri
       const reported = new Set(tx.ended.map(([id]) => id));
       for (const [id, since] of unexplained.filter(([id]) => !reported.has(id))) {
         // An ID that is in use again must not be reported: signalling would take that for the new one's end.
-        if (id === '' && !tx.stored) tx.endLost(groupId, since, eventCount);
+        if (id === '' && !tx.stored) tx.endLost({ groupId, eventCount, session }, since);
         if (id !== '' && isOpen(tx.stored) && !tx.roster.has(id)) tx.reportLeft(id, since, 'lost');
       }
     },

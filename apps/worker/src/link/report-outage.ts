@@ -18,6 +18,19 @@ export function noteReach(tx: CallTransaction, relayId: string, reachable: boole
   if (participantIds.length > 0) tx.step({ kind: 'reach', participantIds, reachable });
 }
 
+/** Whether the call has bearers, and takes the relay to be silent when it is not, or the other way round. */
+export const misjudgesSilence = (call: CallRecord | undefined, relayId: string, silent: boolean): boolean =>
+  call?.relays.some((entry) => entry.id === relayId && (entry.silent ? !silent : silent && call.bearers)) ??
+  false;
+
+/** Another relay then sends on the call's bearers, whose listeners may have missed how the floor stands. */
+export function noteSilence(tx: CallTransaction, relayId: string, silent: boolean): void {
+  if (!misjudgesSilence(tx.stored, relayId, silent)) return;
+  for (const entry of tx.edit().relays) if (entry.id === relayId) entry.silent = silent || undefined;
+  tx.factsChanged = true;
+  tx.step({ kind: 'announce' });
+}
+
 /** An outage is reported once, and again whenever there is somewhere to go after there was nowhere. */
 export function newsOf(directory: RelayDirectory, call: CallRecord | undefined, relay: RelayRecord) {
   if (!isOpen(call)) return undefined;
@@ -38,8 +51,9 @@ export function reportOutage(tx: CallTransaction, directory: RelayDirectory, rel
   entry.reportedOutage = outage.id;
   entry.awaitsRoom = hasRoom ? undefined : true;
   if (!isNew && !hasRoom) return;
-  for (const { place, phase, member } of tx.roster.values()) {
-    if (place.relayId === relay.id && phase !== 'stopped')
+  // A borrowed leg is reported for its session.
+  for (const { place, phase, member, loan } of tx.roster.values()) {
+    if (place.relayId === relay.id && phase !== 'stopped' && !loan)
       tx.emit({ type: 'relay-unavailable', participantId: member.id, reason: outage.reason });
   }
 }

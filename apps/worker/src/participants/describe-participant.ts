@@ -1,8 +1,17 @@
-import { type Participant, WireProfile } from '#api';
+import { Listening, type Participant, WireProfile } from '#api';
 import type { CallRecord, ParticipantRecord } from '#store';
 import { entries, listenings, urgencies, wireProfiles } from '../foundation/enum-mappings.js';
+import { bearerOf, listensTo } from '../transaction/call-bearers.js';
 import { entryOf, exceeds, formatOf } from '../transaction/call-formats.js';
 import { diagnosisOf } from './unread-grants.js';
+
+function listeningOf(call: CallRecord, participant: ParticipantRecord): Listening {
+  const bearer = participant.bearer && bearerOf(call, participant.bearer.id);
+  if (!bearer) return Listening.LISTENING_UNSPECIFIED;
+  return listensTo(bearer, participant)
+    ? Listening.LISTENING_SUBCHANNEL
+    : Listening.LISTENING_GENERAL_PURPOSE;
+}
 
 /** `shared` saves working the call's format out again for each participant of a list. */
 export function describeParticipant(
@@ -10,7 +19,7 @@ export function describeParticipant(
   participant: ParticipantRecord,
   shared = formatOf(call),
 ): Participant {
-  const { member, priorityCap, profile, place, userAgent = '' } = participant;
+  const { member, priorityCap, profile, place, userAgent = '', hop } = participant;
   const diagnosis = diagnosisOf(participant);
   return {
     relayId: place.relayId,
@@ -21,6 +30,9 @@ export function describeParticipant(
     suggestedWireProfile: diagnosis?.profile
       ? wireProfiles.write(diagnosis.profile)
       : WireProfile.WIRE_PROFILE_UNSPECIFIED,
+    sessionId: participant.loan?.sessionId ?? '',
+    bearerId: participant.bearer?.id ?? '',
+    listening: listeningOf(call, participant),
     settings: {
       participantId: member.id,
       mcpttId: member.mcpttId,
@@ -38,6 +50,8 @@ export function describeParticipant(
       dispatcher: member.dispatcher ?? false,
       constituentGroup: member.constituentGroup ?? false,
       multiTalkerBarred: member.multiTalkerBarred ?? false,
+      controllingServer: hop?.facesServer ?? false,
+      partnerId: hop?.partnerId ?? '',
     },
   };
 }

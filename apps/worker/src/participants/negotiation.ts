@@ -19,6 +19,7 @@ import {
   isEncrypted,
   lowerPriority,
   parseChoices,
+  SdpError,
   type SpeechFormat,
 } from '#sdp';
 import type { CallRecord, ParticipantRecord, RemoteMedia } from '#store';
@@ -108,6 +109,10 @@ function agree(
   const { member, remote: before } = participant;
   const sameEnds = isDeepStrictEqual(ends, { rtp: before?.rtp, rtcp: before?.rtcp, floor: before?.floor });
   const floorSsrc = floor?.parameters.floorSsrc;
+  if (participant.keys && floorSsrc === member.ssrc)
+    throw new SdpError(
+      "mc_floor_ssrc must differ from the service's own, since both directions share the floor key",
+    );
   return {
     theirs,
     format,

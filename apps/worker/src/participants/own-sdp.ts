@@ -10,6 +10,7 @@ import {
   type FloorParameters,
   formatsToOffer,
   heldTo,
+  type KeyManagement,
   lowerPriority,
   parseChoices,
   type SpeechFormat,
@@ -38,7 +39,7 @@ export function floorLimits(rules: CallRules, { member, priorityCap }: Participa
   };
 }
 
-function bandwidthFor(formats: SpeechFormat[], { address }: LegPlace) {
+function bandwidthFor(formats: readonly SpeechFormat[], { address }: LegPlace) {
   const needs = formats.flatMap((format) => bandwidthOf(format, address.includes(':')) ?? []);
   return needs.length > 0 ? { as: Math.max(...needs) } : {};
 }
@@ -102,6 +103,13 @@ function floorParametersFor(
   return { queueing, priority: member.maxPriority ?? readable, floorSsrc };
 }
 
+/** What an offer on one hop of a forwarded call takes over from the other. */
+export interface PassedOn {
+  formats: SpeechFormat[];
+  parameters: FloorParameters;
+  keyManagement?: KeyManagement;
+}
+
 /**
  * An invitation or a later offer. One for a `move` keeps a hold, and adds no floor channel. Any other offers all
  * that a new call would, so that the client can lift a hold or restore a medium (RFC 3261, section 14.2).
@@ -110,25 +118,29 @@ export function withOffer(
   call: CallRecord,
   participant: ParticipantRecord,
   occasion?: 'move',
+  passedOn?: PassedOn,
 ): ParticipantRecord {
   const { sdp, place, member } = participant;
   const previous = sdp ? parseChoices(sdp)[0] : undefined;
   const kept = occasion === 'move' ? previous : undefined;
   const before = previous && enabledAudioOf(previous);
-  const formats = formatsFor(call, participant, before);
+  const [first, ...others] = participant.remote ? [] : (passedOn?.formats ?? []);
+  const formats = first ? ([first, ...others] as const) : formatsFor(call, participant, before);
+  const parameters = floorParametersFor(call, participant, previous, occasion);
   const [{ encrypted, packetTime }] = formats;
   const keys = call.keyManagement;
   const offer = createOffer(
     {
       ...localEnd(place),
       ...(kept && !floorOf(kept) && { floorPort: undefined }),
-      parameters: floorParametersFor(call, participant, previous, occasion),
-      formats,
+      parameters: { ...parameters, ...passedOn?.parameters },
+      formats: [...formats],
       packetTime,
       protocol: (participant.remote && before?.protocol) ?? (encrypted ? 'RTP/SAVP' : 'RTP/AVP'),
       direction: (kept && before?.direction) ?? (member.observer ? 'sendonly' : undefined),
       bandwidth: { ...RTCP_SHARES, ...before?.bandwidth, ...bandwidthFor(formats, place) },
-      keyManagement: keys?.from === member.id || member.observer ? undefined : keys?.lines,
+      keyManagement:
+        passedOn?.keyManagement ?? (keys?.from === member.id || member.observer ? undefined : keys?.lines),
     },
     previous,
   );

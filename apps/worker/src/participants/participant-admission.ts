@@ -1,38 +1,31 @@
 import { Injectable } from '@nestjs/common';
 import { AddParticipantRequest, type AddParticipantResponse } from '#api';
-import type { Member } from '#arbitration';
 import { CallIndex, type CallRecord, type ParticipantRecord, SignallingOrder } from '#store';
-import {
-  clash,
-  exhausted,
-  noSuchCall,
-  notNow,
-  quote,
-  redisIsFull,
-  unavailable,
-} from '../foundation/domain-error.js';
-import { digestOf, octet, optionalId, required, requiredId } from '../foundation/request-fields.js';
-import { isOpen, randomSsrc } from '../transaction/call-transaction.js';
+import { clash, invalid, quote, redisIsFull, unavailable } from '../foundation/domain-error.js';
+import { checkKeyKind, floorKeysOf } from '../foundation/floor-keys.js';
+import { digestOf, optionalId, required, requiredId } from '../foundation/request-fields.js';
+import { requireCall } from '../transaction/call-transaction.js';
 import { Signalling } from '../transaction/signalling.js';
 import { LegReservations } from '../relays/leg-reservations.js';
 import { RelayCommands } from '../relays/relay-commands.js';
 import { WorkerConfig } from '../foundation/worker-config.js';
 import { describeParticipant } from './describe-participant.js';
+import { answerOrHold, withForwardedOffer } from './forwarded-sdp.js';
 import { legNeedsOf } from './leg-needs.js';
 import { chooseLine } from './negotiation.js';
+import { checkRoom, newParticipant } from './new-participant.js';
 import { withOffer } from './own-sdp.js';
 import {
   choicesOf,
   clientSignsOf,
-  floorKeysOf,
-  mediaSourcesOf,
+  keyKindsFor,
   memberOf,
-  signallingSourceOf,
+  priorityCapOf,
+  sourcesOf,
 } from './participant-settings.js';
-import { answerOffer, isTwoParty } from './participant-steps.js';
+import { answerOffer } from './participant-steps.js';
+import { hopOf, keepTogether, pair, readPartners, requirePartner } from './partners.js';
 import { withProfile } from './wire-profile.js';
-
-const MAX_OBSERVERS = 8;
 
 function repeatOf(callId: string, existing: ParticipantRecord, digest: string): ParticipantRecord {
   if (existing.added.digest === digest) return existing;
@@ -72,70 +65,69 @@ export class ParticipantAdmission {
   ): Promise<{ participant: ParticipantRecord; call: CallRecord }> {
     const settings = required('settings', request.settings);
     const member = memberOf(settings);
-    const priorityCap =
-      settings.maxPriority === undefined ? undefined : octet('max_priority', settings.maxPriority);
+    const priorityCap = priorityCapOf(settings);
     const offer = choicesOf('sdp_offer', request.sdpOffer);
     const signs = clientSignsOf(settings, request.sdpOffer);
-    const sources = {
-      signallingSource: signallingSourceOf(request.signallingSource),
-      mediaSources: mediaSourcesOf(request.mediaSources),
-      asymmetric: request.asymmetricMedia || undefined,
-    };
-    const keys = floorKeysOf(request.floorKeys);
+    const sources = sourcesOf(request);
+    const keys = floorKeysOf('floor_keys', request.floorKeys, ['csk', 'spk']);
+    const wantedRelay = optionalId('relay_id', request.relayId);
     const digest = digestOf(AddParticipantRequest.encode(request).finish());
 
     // Checked before ports are bound, and again under the lock.
-    const [seen, [known], stamp, full] = await Promise.all([
+    const [stored, [known], stamp, full] = await Promise.all([
       this.index.call(callId),
       this.index.participants(callId, [member.id]),
       this.order.nextIfAtHand(),
       this.index.isFull(callId),
     ]);
-    if (!isOpen(seen)) throw noSuchCall(callId);
+    const seen = requireCall(callId, stored);
     if (known) return { participant: await this.repeat(callId, member.id, digest), call: seen };
     const urgent = member.urgency !== 'normal' || seen.floor.urgency !== 'normal';
     this.signalling.refuseIfOverloaded(urgent);
     if (full && !urgent) throw redisIsFull();
-    this.checkRoom(callId, seen, member);
+    checkRoom(callId, seen, member, this.config.settings);
+    const hop = hopOf(callId, seen, settings);
+    checkKeyKind('floor_keys', request.floorKeys, keyKindsFor(seen, { member, hop }));
+    const partners = await readPartners(this.index, callId, hop);
+    const partnerRelay = requirePartner(callId, partners, hop)?.place.relayId;
+    if (wantedRelay && partnerRelay && wantedRelay !== partnerRelay)
+      throw invalid(`relay_id must be empty or the partner's, which is ${quote(partnerRelay)}`);
 
     const needs = legNeedsOf(offer && chooseLine(seen, offer, member).description, sources);
     needs.ipv6 ??= sources.signallingSource?.includes(':');
-    const reservation = await this.reservations.reserve(
-      callId,
-      seen,
-      optionalId('relay_id', request.relayId),
-      needs,
-    );
+    const reservation = await this.reservations.reserve(callId, seen, partnerRelay ?? wantedRelay, needs);
 
     const admitted = await this.signalling
-      .run(callId, { participants: [member.id], urgent }, (tx) => {
+      .run(callId, { participants: [member.id, ...partners.keys()], urgent }, (tx) => {
         const call = tx.requireOpenCall();
         const existing = tx.roster.get(member.id);
         if (existing) return { participant: repeatOf(callId, existing, digest), call };
         tx.refuseIfReleasing();
-        this.checkRoom(callId, call, member);
+        checkRoom(callId, call, member, this.config.settings);
 
-        const { wireProfile, knownClients } = this.config.settings;
-        const blank: ParticipantRecord = {
+        const { wireProfile: profile, knownClients } = this.config.settings;
+        const { place, trunk } = reservation;
+        const given = {
           member,
-          profile: wireProfile,
+          profile,
           keys,
           ...sources,
-          phase: 'invited',
-          addedAt: tx.now,
           stamp,
-          priorityCap: priorityCap ?? Math.max(call.floor.rules.preemptivePriority - 1, 0),
-          place: reservation.place,
-          generation: 0,
-          origin: { sessionId: randomSsrc(), version: 0 },
-          sdp: '',
+          priorityCap,
+          place,
+          hop,
           added: { digest },
-          profileOpen: true,
         };
-        const fresh = withProfile(blank, signs, knownClients);
-        if (offer) return { participant: answerOffer(tx, fresh, offer, reservation.trunk), call };
-        const participant = withOffer(call, fresh);
-        tx.put(participant, reservation.trunk);
+        const fresh = withProfile(newParticipant(tx, { ...given, profileOpen: true }), signs, knownClients);
+        if (offer && !hop) return { participant: answerOffer(tx, fresh, offer, trunk), call };
+        pair(tx, fresh, partners);
+        const participant = offer
+          ? answerOrHold(tx, fresh, offer, request.sdpOffer, trunk)
+          : hop
+            ? withForwardedOffer(tx, fresh)
+            : withOffer(call, fresh);
+        tx.put(participant, trunk);
+        keepTogether(tx, participant);
         return { participant, call };
       })
       .catch((error: unknown) => this.reservations.abandon(reservation, error));
@@ -148,23 +140,5 @@ export class ParticipantAdmission {
     const [known] = await this.index.replicated(callId, () => this.index.participants(callId, [id]));
     if (!known) throw unavailable(`Participant ${quote(id)} has just gone; repeat the request`);
     return repeatOf(callId, known, digest);
-  }
-
-  private checkRoom(callId: string, call: CallRecord, { observer }: Member): void {
-    const observers = call.observers?.length ?? 0;
-    if (observer) {
-      if (observers < MAX_OBSERVERS) return;
-      throw exhausted(`Call ${quote(callId)} has ${MAX_OBSERVERS} observers already, which is the limit`);
-    }
-    const participants = call.rosterSize - observers;
-    const { maxParticipants } = this.config.settings;
-    if (participants >= maxParticipants) {
-      throw exhausted(
-        `Call ${quote(callId)} has ${maxParticipants} participants already (FLOOR_MAX_PARTICIPANTS)`,
-      );
-    }
-    if (participants >= 2 && isTwoParty(call)) {
-      throw notNow(`Call ${quote(callId)} is between two participants, and has both`);
-    }
   }
 }

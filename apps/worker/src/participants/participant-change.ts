@@ -3,19 +3,15 @@ import type { KnownClient } from '#settings';
 import type { ParticipantRecord } from '#store';
 import { invalid } from '../foundation/domain-error.js';
 import { urgencies } from '../foundation/enum-mappings.js';
+import { floorKeysOf } from '../foundation/floor-keys.js';
 import { digestOf, optionalId } from '../foundation/request-fields.js';
 import { entryOf, exceeds, formatOf } from '../transaction/call-formats.js';
 import type { CallTransaction } from '../transaction/call-transaction.js';
 import type { Reservation } from '../relays/leg-reservations.js';
+import { answerOrHold, takeForwardedAnswer, withForwardedOffer } from './forwarded-sdp.js';
 import { withOffer } from './own-sdp.js';
 import { applyRights, rightsOf } from './participant-rights.js';
-import {
-  choicesOf,
-  clientSignsOf,
-  floorKeysOf,
-  mediaSourcesOf,
-  signallingSourceOf,
-} from './participant-settings.js';
+import { choicesOf, clientSignsOf, mediaSourcesOf, signallingSourceOf } from './participant-settings.js';
 import { answerOffer, takeAnswer } from './participant-steps.js';
 import { withProfile } from './wire-profile.js';
 
@@ -26,6 +22,7 @@ export function changeOf(request: UpdateParticipantRequest) {
     throw invalid('want_offer cannot go with sdp_offer or sdp_answer');
   return {
     offer: choicesOf('sdp_offer', sdpOffer),
+    offerText: sdpOffer ?? '',
     answer: choicesOf('sdp_answer', sdpAnswer),
     wantOffer,
     urgency: urgencies.read('urgency', request.urgency),
@@ -34,7 +31,7 @@ export function changeOf(request: UpdateParticipantRequest) {
     asymmetric: request.asymmetricMedia,
     signs: clientSignsOf(request, sdpOffer || sdpAnswer),
     rights: rightsOf(request),
-    keys: floorKeysOf(request.floorKeys),
+    keys: floorKeysOf('floor_keys', request.floorKeys, ['csk', 'spk']),
     relayId: optionalId('relay_id', request.relayId),
     digest: digestOf(UpdateParticipantRequest.encode(request).finish()),
   };
@@ -53,6 +50,16 @@ export function expectsSdp(change: Change): boolean {
     offer !== undefined ||
     wantOffer ||
     (!changesSources(change) && others.every((part) => part === undefined))
+  );
+}
+
+/** Whether it concerns the leg, and not only the participant's standing in the call. */
+export function concernsLeg(change: Change): boolean {
+  const { answer, keys, relayId, signs } = change;
+  return (
+    expectsSdp(change) ||
+    changesSources(change) ||
+    Boolean(answer ?? keys ?? signs.named ?? signs.userAgent ?? relayId)
   );
 }
 
@@ -101,10 +108,14 @@ export function applyChange(
     knownClients,
   );
   if (move) tx.step({ kind: 'reach', participantIds: [next.member.id], reachable: true });
+  if (offer && next.hop) return answerOrHold(tx, next, offer, change.offerText, move?.trunk);
   if (offer) return answerOffer(tx, next, offer, move?.trunk);
-  if (answer) return takeAnswer(tx, next, answer);
+  if (answer) return (next.hop ? takeForwardedAnswer : takeAnswer)(tx, next, answer);
 
-  const updated = wantOffer || move ? withOffer(call, next, wantOffer ? undefined : 'move') : next;
+  const occasion = wantOffer ? undefined : 'move';
+  const offering = () =>
+    next.hop ? withForwardedOffer(tx, next, occasion) : withOffer(call, next, occasion);
+  const updated = wantOffer || move ? offering() : next;
   tx.put(updated, move?.trunk);
   if (updated.phase === 'live') tx.step({ kind: 'update', member: updated.member, implicitRequest: false });
   return updated;

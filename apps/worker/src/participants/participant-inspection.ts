@@ -1,12 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import type { GetParticipantRequest, GetParticipantResponse } from '#api';
 import { CallIndex, Connection } from '#store';
-import { noSuchCall, noSuchParticipant } from '../foundation/domain-error.js';
+import { noSuchParticipant } from '../foundation/domain-error.js';
 import { requiredId } from '../foundation/request-fields.js';
 import { RelayCommands } from '../relays/relay-commands.js';
 import { RelayDirectory } from '../relays/relay-directory.js';
 import { reasonToMove } from '../relays/relay-troubles.js';
-import { isOpen } from '../transaction/call-transaction.js';
+import { requireCall } from '../transaction/call-transaction.js';
 import { describeLeg } from './describe-leg.js';
 import { describeParticipant } from './describe-participant.js';
 import { findingsOf } from './findings.js';
@@ -26,12 +26,21 @@ export class ParticipantInspection {
 
   async get(request: GetParticipantRequest): Promise<GetParticipantResponse> {
     const callId = requiredId('call_id', request.callId);
-    const participantId = requiredId('participant_id', request.participantId);
-    const [call, [participant]] = await Promise.all([
+    const { call, participant, leg, findings } = await this.inspect(
+      callId,
+      requiredId('participant_id', request.participantId),
+      requireCall,
+    );
+    return { participant: describeParticipant(call, participant), leg, findings };
+  }
+
+  /** For a participant, or for a session's client. `require` tells which the ID is meant for. */
+  async inspect(callId: string, participantId: string, require: typeof requireCall) {
+    const [stored, [participant]] = await Promise.all([
       this.index.call(callId),
       this.index.participants(callId, [participantId]),
     ]);
-    if (!isOpen(call)) throw noSuchCall(callId);
+    const call = require(callId, stored);
     if (!participant) throw noSuchParticipant(callId, participantId);
 
     const { place } = participant;
@@ -43,7 +52,8 @@ export class ParticipantInspection {
     const now = this.connection.clock.now();
     const trouble = reasonToMove(this.directory, call, place);
     return {
-      participant: describeParticipant(call, participant),
+      call,
+      participant,
       leg: describeLeg(call, participant, report, now),
       findings: findingsOf({ call, participant, report, trouble, now }),
     };

@@ -1,22 +1,29 @@
-import type { FloorKeys, ParticipantSettings, WireProfile } from '#api';
+import type { AddParticipantRequest, ParticipantSettings, WireProfile } from '#api';
 import type { Member } from '#arbitration';
 import { originOf, parseChoices } from '#sdp';
 import { addressRange, ipAddress, tidy } from '#settings';
-import type { ParticipantRecord } from '#store';
+import type { CallRecord, ParticipantRecord } from '#store';
 import { invalid, quote } from '../foundation/domain-error.js';
 import { entries, listenings, urgencies, wireProfiles } from '../foundation/enum-mappings.js';
-import { optionalId, requiredId } from '../foundation/request-fields.js';
-import { randomSsrc } from '../transaction/call-transaction.js';
+import type { KeyKind } from '../foundation/floor-keys.js';
+import { octet, optionalId, requiredId } from '../foundation/request-fields.js';
+import { isArbitrated, randomSsrc } from '../transaction/call-transaction.js';
 import type { Choices } from './negotiation.js';
 import type { ClientSigns } from './wire-profile.js';
 
 const MAX_SDP_OCTETS = 16_384;
-const MAX_MKI_OCTETS = 128;
 const MAX_MEDIA_SOURCES = 16;
 const MAX_USER_AGENT = 255;
 
 /** Unset stays out of the stored JSON. */
 const ifSet = (flag: boolean) => flag || undefined;
+
+/**
+ * Both directions of a hop share a key, so they must never share an SSRC. A server asks for an even one, and whoever
+ * faces a server for an odd one. That holds for all the legs under one SPK at once.
+ */
+const floorSsrcFor = ({ controllingServer }: ParticipantSettings) =>
+  ((randomSsrc() & ~1) | Number(controllingServer)) >>> 0;
 
 /** The participant before anything is negotiated. */
 export function memberOf(settings: ParticipantSettings): Member {
@@ -29,7 +36,7 @@ export function memberOf(settings: ParticipantSettings): Member {
     id: requiredId('participant_id', settings.participantId),
     mcpttId: requiredId('mcptt_id', settings.mcpttId),
     entry: entries.read('entry', settings.entry) ?? 'joining',
-    ssrc: randomSsrc(),
+    ssrc: floorSsrcFor(settings),
     queueing: false,
     urgency: urgencies.read('urgency', settings.urgency) ?? 'normal',
     listening,
@@ -94,19 +101,24 @@ export function signallingSourceOf(given: string): string | undefined {
   }
 }
 
-export function floorKeysOf(keys: FloorKeys | undefined): ParticipantRecord['keys'] {
-  if (!keys) return undefined;
-  const { masterKey, masterSalt, mki } = keys;
-  if (masterKey.length + masterSalt.length + mki.length === 0) return undefined;
-  if (masterKey.length !== 16)
-    throw invalid(`floor_keys.master_key must have 16 octets, not ${masterKey.length}`);
-  if (masterSalt.length !== 12)
-    throw invalid(`floor_keys.master_salt must have 12 octets, not ${masterSalt.length}`);
-  if (mki.length > MAX_MKI_OCTETS)
-    throw invalid(`floor_keys.mki has ${mki.length} octets; the limit is ${MAX_MKI_OCTETS}`);
+/** Which keys a leg may have. In a call of our own, a participating function may stand before the client. */
+export function keyKindsFor(
+  call: CallRecord,
+  { member, hop }: Pick<ParticipantRecord, 'member' | 'hop'>,
+): KeyKind[] {
+  if (hop?.facesServer ?? member.constituentGroup) return ['spk'];
+  return isArbitrated(call) ? ['csk', 'spk'] : ['csk'];
+}
+
+export function sourcesOf(
+  request: Pick<AddParticipantRequest, 'signallingSource' | 'mediaSources' | 'asymmetricMedia'>,
+) {
   return {
-    masterKey: masterKey.toString('base64'),
-    masterSalt: masterSalt.toString('base64'),
-    mki: mki.toString('base64'),
+    signallingSource: signallingSourceOf(request.signallingSource),
+    mediaSources: mediaSourcesOf(request.mediaSources),
+    asymmetric: ifSet(request.asymmetricMedia),
   };
 }
+
+export const priorityCapOf = ({ maxPriority }: { maxPriority?: number }): number | undefined =>
+  maxPriority === undefined ? undefined : octet('max_priority', maxPriority);

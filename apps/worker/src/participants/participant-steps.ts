@@ -3,7 +3,7 @@ import type { Address } from '#link';
 import { floorOf, type FloorParameters, heldTo } from '#sdp';
 import type { CallRecord, ParticipantRecord } from '#store';
 import { enterFormat, exceeds, groupOf } from '../transaction/call-formats.js';
-import { type CallTransaction, markOf, namesOf } from '../transaction/call-transaction.js';
+import { type CallTransaction, isArbitrated, markOf, namesOf } from '../transaction/call-transaction.js';
 import { acceptAnswer, acceptOffer, type Agreement, type Choices } from './negotiation.js';
 import { withAnswer } from './own-sdp.js';
 
@@ -11,7 +11,7 @@ export const isTwoParty = ({ floor }: CallRecord): boolean =>
   ['private', 'ambient-local', 'ambient-remote'].includes(floor.rules.kind);
 
 /** Tells arbitration of a new or changed participant. Returns what an answer says of its implicit request (14.3.4, 14.3.5). */
-function introduce(
+export function introduce(
   tx: CallTransaction,
   participant: ParticipantRecord,
   offered: FloorParameters,
@@ -21,8 +21,8 @@ function introduce(
   const kind = participant.phase === 'live' ? 'update' : 'join';
   const call = tx.edit();
   const asked = offered.implicitRequest === true && !member.observer && (kind === 'join' || upgraded);
-  const implicitRequest = asked && acceptsImplicitRequest(call.floor, member, kind);
-  if (kind === 'join') tx.emit({ type: 'joined', ...namesOf(member), ...markOf(member) });
+  const implicitRequest = asked && isArbitrated(call) && acceptsImplicitRequest(call.floor, member, kind);
+  if (kind === 'join' && !call.session) tx.emit({ type: 'joined', ...namesOf(member), ...markOf(member) });
   tx.step({ kind, member, implicitRequest });
   if (!implicitRequest) return {};
 
@@ -36,7 +36,10 @@ function introduce(
 }
 
 /** Enters the agreed format in the call's table, and tells signalling if somebody may now send too much. */
-function goLive(tx: CallTransaction, { participant, format, kept }: Agreement): ParticipantRecord {
+export function goLive(
+  tx: CallTransaction,
+  { participant, format, kept }: Pick<Agreement, 'participant' | 'format' | 'kept'>,
+): ParticipantRecord {
   if (kept) return participant;
   if (participant.member.observer) return { ...participant, phase: 'live' };
   const call = tx.edit();
@@ -51,22 +54,23 @@ function goLive(tx: CallTransaction, { participant, format, kept }: Agreement): 
   };
 }
 
-/** Answers a first offer or a re-INVITE, and stores the participant as live. */
+/** Answers a first offer or a re-INVITE, and stores the participant as live. `passedOn` is another server's word on an implicit request. */
 export function answerOffer(
   tx: CallTransaction,
   participant: ParticipantRecord,
   offer: Choices,
   trunk?: Address,
+  passedOn?: FloorParameters,
 ): ParticipantRecord {
   const call = tx.requireOpenCall();
   const agreement = acceptOffer(call, participant, offer);
   const { theirs, format, parameters } = agreement;
   const offered = floorOf(theirs)?.parameters ?? {};
   const outcome = introduce(tx, agreement.participant, offered, participant.upgraded ?? false);
-  if (theirs.keyManagement && isTwoParty(call) && !participant.member.observer)
+  if (theirs.keyManagement && isTwoParty(call) && !call.forwarded && !participant.member.observer)
     call.keyManagement = { from: participant.member.id, lines: theirs.keyManagement };
   const live = { ...goLive(tx, agreement), upgraded: undefined };
-  const answered = withAnswer(live, theirs, format, { ...parameters, ...outcome });
+  const answered = withAnswer(live, theirs, format, { ...parameters, ...outcome, ...passedOn });
   tx.put(answered, trunk);
   return answered;
 }

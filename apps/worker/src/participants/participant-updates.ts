@@ -10,14 +10,15 @@ import {
 import {
   DomainError,
   invalid,
-  noSuchCall,
   noSuchParticipant,
   notNow,
   quote,
   unavailable,
 } from '../foundation/domain-error.js';
+import { checkKeyKind } from '../foundation/floor-keys.js';
 import { requiredId } from '../foundation/request-fields.js';
-import { isOpen } from '../transaction/call-transaction.js';
+import { requireCall } from '../transaction/call-transaction.js';
+import { reviseLoan } from '../transaction/session-steps.js';
 import { Signalling } from '../transaction/signalling.js';
 import { type LegNeeds, LegReservations, type Reservation } from '../relays/leg-reservations.js';
 import { RelayDirectory } from '../relays/relay-directory.js';
@@ -31,9 +32,12 @@ import {
   type Change,
   changeOf,
   changesSources,
+  concernsLeg,
   expectsSdp,
   sourcesAfter,
 } from './participant-change.js';
+import { keyKindsFor } from './participant-settings.js';
+import { keepTogether, partnerIn, readPartners } from './partners.js';
 import { RefusedMoves } from './refused-moves.js';
 
 /** UpdateParticipant: an answer, a re-INVITE, a new offer, new keys or urgency, or a move to another relay. */
@@ -49,38 +53,68 @@ export class ParticipantUpdates {
   ) {}
 
   async update(request: UpdateParticipantRequest): Promise<UpdateParticipantResponse> {
-    const callId = requiredId('call_id', request.callId);
+    const { call, participant, sdp, partnerSdp } = await this.change(
+      requiredId('call_id', request.callId),
+      request,
+      requireCall,
+    );
+    return { participant: describeParticipant(call, participant), sdp, partnerSdp };
+  }
+
+  /** For a participant, or for a session's client. `require` tells which the ID is meant for. */
+  async change(callId: string, request: UpdateParticipantRequest, require: typeof requireCall) {
     const id = requiredId('participant_id', request.participantId);
     const change = changeOf(request);
-    const [call, [seen]] = await Promise.all([
+    const [stored, [seen]] = await Promise.all([
       this.index.call(callId),
       this.index.participants(callId, [id]),
     ]);
-    if (!isOpen(call)) throw noSuchCall(callId);
+    const call = require(callId, stored);
     if (!seen) throw noSuchParticipant(callId, id);
+    if (seen.loan && concernsLeg(change))
+      throw notNow(
+        `Participant ${quote(id)} has the leg of session ${quote(seen.loan.sessionId)}: use UpdateSession`,
+      );
+    checkKeyKind('floor_keys', request.floorKeys, keyKindsFor(call, seen));
+    const partner = partnerIn(await readPartners(this.index, callId, seen.hop), seen);
 
-    const move = await this.prepareLeg(callId, call, seen, change);
-    const urgent = (change.urgency ?? seen.member.urgency) !== 'normal';
+    const move = await this.prepareLeg(callId, call, seen, partner, change);
+    const options = {
+      participants: partner ? [id, partner.member.id] : [id],
+      urgent: (change.urgency ?? seen.member.urgency) !== 'normal',
+      session: call.session !== undefined,
+    };
     return this.signalling
-      .runAndConfirm(callId, { participants: [id], urgent }, (tx) => {
+      .runAndConfirm(callId, options, (tx) => {
         const current = tx.requireParticipant(id);
         tx.refuseIfReleasing();
         if (current.phase === 'stopped') throw notNow(`Participant ${quote(id)} is being released`);
-        if (current.place.id !== seen.place.id)
+        if (current.place.id !== seen.place.id || current.hop?.partnerId !== seen.hop?.partnerId)
           throw unavailable(`Participant ${quote(id)} has just been moved; repeat the request`);
-        const updated = applyChange(tx, current, change, move, this.config.settings.knownClients);
-        const missedMessages = move ?? updated.profile !== current.profile;
-        if (missedMessages && current.phase === 'live') tx.retell(updated.member);
+        const participant = applyChange(tx, current, change, move, this.config.settings.knownClients);
+        const missedMessages = move ?? participant.profile !== current.profile;
+        if (missedMessages && current.phase === 'live') tx.retell(participant.member);
+        if (move) keepTogether(tx, participant);
+        if (move ?? change.offer ?? change.answer ?? change.keys) reviseLoan(tx);
+        const { withSdp, withPartnerSdp } = participant.updated ?? {};
         return {
-          participant: describeParticipant(tx.edit(), updated),
-          sdp: updated.updated?.withSdp ? updated.sdp : '',
+          call: tx.edit(),
+          participant,
+          sdp: withSdp ? participant.sdp : '',
+          partnerSdp: (withPartnerSdp && partnerIn(tx.roster, participant)?.sdp) ?? '',
         };
       })
       .catch((error: unknown) => this.reservations.abandon(move, error));
   }
 
   /** Reserves new ports if the leg must move, and otherwise checks the new addresses with its relay. */
-  private async prepareLeg(callId: string, call: CallRecord, seen: ParticipantRecord, change: Change) {
+  private async prepareLeg(
+    callId: string,
+    call: CallRecord,
+    seen: ParticipantRecord,
+    partner: ParticipantRecord | undefined,
+    change: Change,
+  ) {
     const { place } = seen;
     const description = change.offer
       ? chooseLine(call, change.offer, seen.member, seen).description
@@ -102,12 +136,11 @@ export class ParticipantUpdates {
       throw invalid(`The answer has IPv${ipv6 ? 6 : 4} addresses, but the offer had IPv${wasIpv6 ? 6 : 4}`);
 
     if (leaves || ipv6 !== wasIpv6) {
-      const gathers = reason === 'trunk-cut' && !change.relayId;
       try {
         return await this.reserve(
           callId,
           call,
-          gathers ? relaysInTouch(this.directory, call) : [change.relayId],
+          change.relayId ? [change.relayId] : this.relaysFor(call, reason, partner),
           needs,
         );
       } catch (error) {
@@ -128,6 +161,12 @@ export class ParticipantUpdates {
       if (!needsOtherPorts || !expectsSdp(change)) throw error;
       return this.reserve(callId, call, [place.relayId, change.relayId], needs);
     }
+  }
+
+  /** Where a leg should go when signalling names no relay. */
+  private relaysFor(call: CallRecord, reason: MoveReason | undefined, partner?: ParticipantRecord): string[] {
+    if (partner && !reasonToMove(this.directory, call, partner.place)) return [partner.place.relayId];
+    return reason === 'trunk-cut' ? relaysInTouch(this.directory, call) : [];
   }
 
   /** Reads the registry afresh: another worker may have just reported the outage. */

@@ -1,11 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import type * as api from '#api';
 import { CallIndex, pageOf, SignallingOrder, type Stamp } from '#store';
-import { noSuchCall } from '../foundation/domain-error.js';
 import { releaseStages } from '../foundation/enum-mappings.js';
 import { optionalId, pageSize, pageStart, pageToken, requiredId } from '../foundation/request-fields.js';
 import { formatOf } from '../transaction/call-formats.js';
-import { isOpen } from '../transaction/call-transaction.js';
+import { requireCall } from '../transaction/call-transaction.js';
 import { Signalling } from '../transaction/signalling.js';
 import { describeParticipant } from './describe-participant.js';
 import { searchRoster } from './roster-search.js';
@@ -20,8 +19,7 @@ export class RosterService {
 
   async list(request: api.ListParticipantsRequest): Promise<api.ListParticipantsResponse> {
     const callId = requiredId('call_id', request.callId);
-    const call = await this.index.call(callId);
-    if (!isOpen(call)) throw noSuchCall(callId);
+    const call = requireCall(callId, await this.index.call(callId));
     const [after, size] = [pageStart(request.pageToken), pageSize(request.pageSize)];
     const search = optionalId('search', request.search);
     const ids = request.observersOnly ? (call.observers ?? []) : await this.index.participantIds(callId);

@@ -1,4 +1,3 @@
-import { randomBytes } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { type Address, Refusal, type Reserve, type Whereabouts } from '#link';
 import { type LegPlace, type RelayRecord, StoreUnavailableError } from '#store';
@@ -11,6 +10,7 @@ import {
   quote,
   unavailable,
 } from '../foundation/domain-error.js';
+import { uniqueId } from '../foundation/request-fields.js';
 import { type CallSpread, rankRelays } from './placement.js';
 import { RelayCommands } from './relay-commands.js';
 import { RelayDirectory } from './relay-directory.js';
@@ -50,7 +50,7 @@ export class LegReservations {
     needs: LegNeeds,
   ): Promise<Reservation> {
     const candidates = await this.candidates(wantedRelay, needs.ipv6);
-    const legId = randomBytes(9).toString('base64url');
+    const legId = uniqueId();
     let refusal = unavailable('No relay is available');
     let silent = 0;
     for (const relay of rankRelays(callId, call, candidates)) {

@@ -52,7 +52,8 @@ export function outageOf(
   const state = directory.stateOf(relay);
   if (state !== 'ready')
     return { reason: state === 'lost' ? 'relay-lost' : 'draining', id: relay.drainingSince ?? relay.seenAt };
-  const cut = cutFrom(directory, relay, relaysThatStay(directory, call));
+  // A forwarded call uses no trunk.
+  const cut = call.forwarded ? undefined : cutFrom(directory, relay, relaysThatStay(directory, call));
   return cut && { reason: 'trunk-cut', id: cut.spell };
 }
 
@@ -64,7 +65,7 @@ export function reasonToMove(
   const relay = directory.get(place.relayId);
   if (!relay) return 'relay-lost';
   if (place.stranded || place.undone || !relay.addresses.includes(place.address)) return 'leg-lost';
-  return outageOf(directory, call, relay)?.reason;
+  return outageOf(directory, call, relay)?.reason ?? (place.leftBehind && 'partner-moved');
 }
 
 /** Where one who is cut off from the rest of a call would hear them. The call's own relays come first. */

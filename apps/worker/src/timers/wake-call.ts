@@ -1,8 +1,10 @@
 import { nextDeadline } from '#arbitration';
 import type { CallRecord } from '#store';
+import { stepBearer } from '../transaction/call-bearers.js';
 import { aliveIntervalOf, expiryOf, isOnNotice } from '../transaction/call-deadline.js';
 import type { CallRunner } from '../transaction/call-runner.js';
 import type { CallTransaction } from '../transaction/call-transaction.js';
+import { endSession, stepSession } from '../transaction/session-steps.js';
 
 /** All that waking a call needs of a worker. */
 export interface WakeServices {
@@ -13,13 +15,22 @@ export interface WakeServices {
 
 function expire(tx: CallTransaction, call: CallRecord, abandonAfter: number): void {
   if (call.lingerUntil !== undefined) return tx.end('regrouped');
-  if (isOnNotice(call)) return tx.end('abandoned');
+  if (isOnNotice(call)) return call.session ? endSession(tx, 'abandoned') : tx.end('abandoned');
   // If even the notice would be over by now, nobody was there to give it or to hear from the call.
   const missed = tx.now >= call.activeAt + abandonAfter;
   tx.edit().notice = {
     activeAt: call.activeAt,
     until: tx.now + (missed ? abandonAfter : aliveIntervalOf(abandonAfter)),
   };
+}
+
+function tickBearers(tx: CallTransaction): void {
+  for (const bearer of tx.stored?.bearers ?? []) {
+    const { conversation } = bearer;
+    if (!conversation || tx.now < conversation.state.until) continue;
+    tx.events.push(...stepBearer(bearer, { kind: 'tick', listeners: conversation.listening }, tx.now));
+    tx.factsChanged = true;
+  }
 }
 
 /** A lost relay will not say whether its talker is silent, and nobody hears that talker either. */
@@ -49,6 +60,8 @@ export async function wakeCall(services: WakeServices, callId: string, jobId?: s
     if (call.job?.id === jobId) call.job = undefined;
     if (tx.now >= expiryOf(call, abandonAfter)) expire(tx, call, abandonAfter);
     tx.step({ kind: 'tick' });
+    stepSession(tx, { kind: 'tick' });
+    tickBearers(tx);
     const unanswerable = call.relays.some(({ id }) => services.isLost(id)) ? tx.questions : [];
     return { lateness, cause, unanswerable };
   });

@@ -69,8 +69,12 @@ export class CallCommitter {
       if (event.type === 'denied') metrics.denies.inc({ cause: event.cause });
       if (event.type === 'revoked') metrics.revokes.inc({ cause: event.cause });
       if (event.type === 'queued' && call) metrics.queueDepth.observe(viewOf(call.floor).queue.length);
+      if (event.type === 'session-connected') metrics.connects.inc({ outcome: 'accepted' });
+      if (event.type === 'session-disconnected' && ['refused', 'no-answer'].includes(event.reason))
+        metrics.connects.inc({ outcome: event.reason });
+      if (event.type === 'bearer-mapped') metrics.conversations.inc();
       const lost = 'reason' in event && event.reason === 'lost';
-      if (lost) metrics.losses.inc({ what: LOSSES[event.type] });
+      if (lost && event.type in LOSSES) metrics.losses.inc({ what: LOSSES[event.type] });
       const routine = event.type.startsWith('call-') ? 'info' : 'debug';
       const level = lost || event.type === 'key-needed' ? 'warn' : routine;
       if (log.isLevelEnabled(level))

@@ -1,5 +1,7 @@
 import { nextDeadline } from '#arbitration';
+import { sessionDeadline } from '#participating';
 import type { CallRecord } from '#store';
+import { bearerDeadline } from './call-bearers.js';
 
 /** Relays report that a call's radios are there this many times within FLOOR_ABANDON_AFTER. */
 export const aliveIntervalOf = (abandonAfter: number): number => Math.ceil(abandonAfter / 4);
@@ -19,7 +21,8 @@ export function expiryOf(call: CallRecord, abandonAfter: number): number {
 
 /** Every call has one, since every call can be abandoned. */
 export function deadlineOf(call: CallRecord, abandonAfter: number): number {
-  return Math.min(nextDeadline(call.floor) ?? Infinity, expiryOf(call, abandonAfter));
+  const timer = call.session ? sessionDeadline(call.session.state) : nextDeadline(call.floor);
+  return Math.min(timer ?? Infinity, bearerDeadline(call), expiryOf(call, abandonAfter));
 }
 
 /**

@@ -20,9 +20,9 @@ export function entryOf({ formats }: CallRecord, participant?: ParticipantRecord
 export const formatOf = ({ formats }: CallRecord): SpeechFormat | undefined =>
   sharedFormat(formats.map(({ format }) => format));
 
-/** What the call demands of this participant, or of a new one. Nobody is bound by its own earlier SDP. */
+/** What the call demands of this participant, or of a new one. Nobody is bound by its own earlier SDP, unless a call has borrowed its leg. */
 export function groupOf(call: CallRecord, participant?: ParticipantRecord): Group {
-  const own = entryOf(call, participant);
+  const own = call.session?.loan ? undefined : entryOf(call, participant);
   const others = call.formats.filter((entry) => entry.members > Number(entry === own));
   return {
     pinned: call.pinnedFormat === undefined ? undefined : readPinnedFormat(call.pinnedFormat),

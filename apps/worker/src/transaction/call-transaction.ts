@@ -1,15 +1,5 @@
-import { randomBytes, randomInt } from 'node:crypto';
-import {
-  type CallRules,
-  createFloor,
-  type Effect,
-  type Floor,
-  type Input,
-  type Member,
-  type Random,
-  step,
-  viewOf,
-} from '#arbitration';
+import { randomInt } from 'node:crypto';
+import { type Effect, type Floor, type Input, type Member, type Random, step, viewOf } from '#arbitration';
 import type { Address } from '#link';
 import {
   type CallEndReason,
@@ -20,13 +10,18 @@ import {
   isUrgent,
   type ParticipantRecord,
 } from '#store';
+import type { SessionMessage } from '#wire';
 import { noSuchCall, noSuchParticipant, notNow, quote } from '../foundation/domain-error.js';
+import { recountBearers } from './call-bearers.js';
 import { recountFormats } from './call-formats.js';
 
 export const randomSsrc = (): number => randomInt(2 ** 32);
 
 /** Inputs that cannot change what relays know of a call beyond its gate. */
 const FLOOR_ONLY = new Set<Input['kind']>(['message', 'media', 'silence', 'tick']);
+
+/** All that concerns a floor which is not arbitrated here. */
+const WITHOUT_ARBITRATION = new Set<Input['kind']>(['set-urgency', 'release', 'regroup']);
 
 export type Send = Extract<Effect, { kind: 'send' }>;
 
@@ -41,6 +36,14 @@ export const markOf = (member?: Member) => (member?.observer ? { observer: true 
 /** A regrouped call is gone for signalling, although its legs linger. */
 export const isOpen = (call: CallRecord | undefined): call is CallRecord =>
   call !== undefined && call.lingerUntil === undefined;
+
+/** For what signalling asks of a call, which must never reach a session with that ID. */
+export function requireCall(callId: string, record: CallRecord | undefined): CallRecord {
+  if (!isOpen(record) || record.session) throw noSuchCall(callId);
+  return record;
+}
+
+export const isArbitrated = ({ forwarded, session }: CallRecord): boolean => !forwarded && !session;
 
 /** One call under its lock: a working copy, and all that the commit must write and send. */
 export class CallTransaction {
@@ -61,8 +64,10 @@ export class CallTransaction {
   /** Whose end the events report. */
   readonly ended: Ending[] = [];
   /** All that is known of a call that Redis has lost. */
-  lost?: Pick<CallRecord, 'groupId' | 'eventCount'>;
+  lost?: Pick<CallRecord, 'groupId' | 'eventCount'> & { session?: boolean };
   readonly sends: Send[] = [];
+  /** Connect or Disconnect, for a session's client. */
+  readonly sessionSends: SessionMessage[] = [];
   readonly questions: Extract<Effect, { kind: 'ask-silence' }>[] = [];
   /** Relays that get the whole call. */
   readonly snapshots = new Set<string>();
@@ -112,23 +117,11 @@ export class CallTransaction {
     return participant;
   }
 
-  create(groupId: string, rules: CallRules, digest: string): CallRecord {
+  create(call: CallRecord): CallRecord {
     this.lifecycle = 'created';
-    this.call = {
-      groupId,
-      digest,
-      createdAt: this.now,
-      activeAt: this.now,
-      version: 0,
-      eventCount: 0,
-      rosterSize: 0,
-      floor: createFloor(rules, this.now, this.random),
-      relays: [],
-      formats: [],
-      trunkKey: randomBytes(16).toString('base64'),
-    };
+    this.call = call;
     this.emit({ type: 'call-created' });
-    return this.call;
+    return call;
   }
 
   /** The call, for changing. */
@@ -168,6 +161,7 @@ export class CallTransaction {
   step(input: Input): Effect[] {
     if (!this.stored) return [];
     const call = this.edit();
+    if (!isArbitrated(call) && !WITHOUT_ARBITRATION.has(input.kind)) return [];
     const { floor, effects } = step(call.floor, input, this.now, this.random);
     call.floor = floor;
     if (!FLOOR_ONLY.has(input.kind)) this.factsChanged = true;
@@ -219,8 +213,8 @@ export class CallTransaction {
   }
 
   /** For a call that is not stored, although it was never released. */
-  endLost(groupId: string, createdAt: number, eventCount: number): void {
-    this.lost = { groupId, eventCount };
+  endLost(lost: NonNullable<CallTransaction['lost']>, createdAt: number): void {
+    this.lost = { ...lost };
     this.reportEnd(createdAt, 'lost');
   }
 
@@ -265,6 +259,7 @@ export class CallTransaction {
     else this.roster.delete(id);
 
     recountFormats(call, previous, next);
+    this.events.push(...recountBearers(call, previous, next, this.now));
     if (!next && call.keyManagement?.from === id) call.keyManagement = undefined;
     call.rosterSize += Number(next !== undefined) - Number(previous !== undefined);
     if ((next ?? previous)?.member.observer) {

@@ -31,7 +31,7 @@ function planJob(tx: CallTransaction, call: CallRecord, abandonAfter: number, tr
 
 export function numberEvents(
   { events, ended, now, stored }: CallTransaction,
-  call: Pick<CallRecord, 'groupId' | 'eventCount'>,
+  call: Pick<CallRecord, 'groupId' | 'eventCount'> & { session?: unknown },
 ): EventBatch {
   const firstSequence = call.eventCount + 1;
   call.eventCount += events.length;
@@ -42,6 +42,7 @@ export function numberEvents(
     events,
     format:
       stored && events.some(({ type }) => type === 'granted') ? describeFormat(formatOf(stored)) : undefined,
+    session: call.session ? true : undefined,
     ended: ended.length > 0 ? ended : undefined,
   };
 }

@@ -7,31 +7,23 @@ import {
   Framing,
   type Gate,
   type Leg,
-  Profile,
   type Remote,
+  Role,
   Stream,
 } from '#link';
-import { formatName, framingOf, isReadable, type SpeechFormat } from '#sdp';
+import { formatName, type SpeechFormat } from '#sdp';
 import type { CallRecord, ParticipantRecord } from '#store';
-import { type AmrFraming, encodeMessage, type MessageType, type WireProfile } from '#wire';
+import { encodeMessage, encodeSessionMessage, type MessageType, type SessionMessage } from '#wire';
+import { bearerUsesOf } from './bearer-uses.js';
 import { entryOf, formatOf, modeLimitOf } from './call-formats.js';
 import type { CallTransaction, Send } from './call-transaction.js';
+import { bytes, linkFramingOf, linkKeysOf, PROFILES } from './link-values.js';
+import { CLIENT } from './session-steps.js';
 
 const STREAMS: Record<DualFloorListening, Stream> = {
   both: Stream.STREAM_BOTH,
   overriding: Stream.STREAM_OVERRIDING,
   overridden: Stream.STREAM_OVERRIDDEN,
-};
-
-const PROFILES: Record<WireProfile, Profile> = {
-  'audio-ssrc-fields': Profile.PROFILE_AUDIO_SSRC_FIELDS,
-  'release-18': Profile.PROFILE_RELEASE_18,
-  minimal: Profile.PROFILE_MINIMAL,
-};
-
-const FRAMINGS: Record<AmrFraming, Framing> = {
-  'bandwidth-efficient': Framing.FRAMING_BANDWIDTH_EFFICIENT,
-  'octet-aligned': Framing.FRAMING_OCTET_ALIGNED,
 };
 
 const LASTING = new Set<MessageType>(['deny', 'ack', 'revoke', 'queuedFloorRequests']);
@@ -41,20 +33,6 @@ const LASTING = new Set<MessageType>(['deny', 'ack', 'revoke', 'queuedFloorReque
  * packets of a talker, which the trunk counts from a version, do not reach the next.
  */
 const VERSION_STEP = { least: 2 ** 16, spread: 2 ** 20 };
-
-const bytes = (base64: string) => Buffer.from(base64, 'base64');
-
-/** A snapshot has thousands of legs, and few formats. */
-const knownFramings = new WeakMap<SpeechFormat, Framing>();
-
-function linkFramingOf(format: SpeechFormat): Framing {
-  let known = knownFramings.get(format);
-  if (known === undefined) {
-    const framing = isReadable(format) && framingOf(format);
-    knownFramings.set(format, (known = framing ? FRAMINGS[framing] : Framing.FRAMING_UNSPECIFIED));
-  }
-  return known;
-}
 
 const formatKeyOf = (format: SpeechFormat) =>
   `${formatName(format).toLowerCase()} ${format.encrypted ? 'SRTP' : 'RTP'}`;
@@ -80,7 +58,7 @@ function remoteOf(call: CallRecord, participant: ParticipantRecord): Remote | un
 }
 
 function legOf(call: CallRecord, participant: ParticipantRecord): Leg {
-  const { member, place, remote, keys } = participant;
+  const { member, place, remote, keys, loan, hop, bearer } = participant;
   return {
     participantId: member.id,
     epoch: participant.addedAt,
@@ -97,17 +75,26 @@ function legOf(call: CallRecord, participant: ParticipantRecord): Leg {
     mediaSources: participant.mediaSources ?? [],
     asymmetric: participant.asymmetric ?? false,
     ssrcs: [member.ssrc, remote?.ssrc ?? [], participant.ssrcs ?? []].flat(),
-    keys: keys && {
-      masterKey: bytes(keys.masterKey),
-      masterSalt: bytes(keys.masterSalt),
-      mki: bytes(keys.mki),
-    },
+    keys: linkKeysOf(keys),
     profile: PROFILES[participant.profile],
     listening: member.constituentGroup ? Stream.STREAM_BOTH : STREAMS[member.listening],
     constituentGroup: member.constituentGroup ?? false,
     observer: member.observer ?? false,
     emergency: member.urgency !== 'normal',
+    loan,
+    hop: hop && {
+      partnerId: hop.partnerId ?? '',
+      facesServer: hop.facesServer ?? false,
+      mcpttId: member.mcpttId,
+    },
+    conversationId: bearer?.conversationId,
+    lacksMusik: bearer?.lacksMusik,
   };
+}
+
+function roleOf({ session, forwarded }: CallRecord): Role {
+  if (session) return Role.ROLE_SESSION;
+  return forwarded ? Role.ROLE_FORWARDED : Role.ROLE_UNSPECIFIED;
 }
 
 function factsOf(call: CallRecord): CallFacts {
@@ -128,6 +115,9 @@ function factsOf(call: CallRecord): CallFacts {
     emergency: floor.urgency !== 'normal',
     regrouped: state === 'regrouped',
     stopped: state === 'releasing',
+    role: roleOf(call),
+    loan: call.session?.loan,
+    bearers: bearerUsesOf(call),
   };
 }
 
@@ -158,12 +148,21 @@ function deliveryOf({ to, message }: Send): Delivery {
   };
 }
 
+const sessionDeliveryOf = (message: SessionMessage): Delivery => ({
+  message: encodeSessionMessage(message),
+  participantId: CLIENT,
+  except: [],
+  listening: [],
+  earlyClientsOnly: false,
+  lasting: false,
+});
+
 /** What every relay of the call is told alike. */
 function directivesOf(tx: CallTransaction, call: CallRecord) {
   const copies = idleCopiesOf(call.floor, tx.now);
   return {
     gate: linkGateOf(call, tx.now),
-    deliveries: tx.sends.map(deliveryOf),
+    deliveries: call.session ? tx.sessionSends.map(sessionDeliveryOf) : tx.sends.map(deliveryOf),
     questions: tx.questions.map(({ audioSsrc }) => audioSsrc),
     idleCopies: copies && { ...copies, message: encodeMessage(copies.message) },
   };

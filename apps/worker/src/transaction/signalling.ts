@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { CallIndex } from '#store';
-import { exhausted } from '../foundation/domain-error.js';
+import { clash, exhausted, noSuchCall, noSuchSession, quote } from '../foundation/domain-error.js';
 import { RelayCommands } from '../relays/relay-commands.js';
 import { WorkerConfig } from '../foundation/worker-config.js';
 import { CallRunner, type RunOptions } from './call-runner.js';
@@ -9,12 +9,26 @@ import type { CallTransaction } from './call-transaction.js';
 interface SignallingOptions extends RunOptions {
   /** It presses or lets go for a participant, and so waits for no replica. */
   press?: boolean;
+  /** It makes the call or the session, if there is none. */
+  creates?: boolean;
+  /** The ID is meant as a session's. */
+  session?: boolean;
 }
 
 /** The version of the call that each of its relays should have, and each that has just left it. */
 function versionsOf({ before, call }: CallTransaction): Map<string, number> {
   const relayIds = [...(before?.relayIds ?? []), ...(call?.relays ?? []).map(({ id }) => id)];
   return new Map(relayIds.map((id) => [id, call?.version ?? 0]));
+}
+
+/** Calls and sessions share their IDs, and a request about one must never reach the other. */
+function checkKind(
+  { callId, stored }: CallTransaction,
+  { session = false, creates }: SignallingOptions,
+): void {
+  if (!stored || session === (stored.session !== undefined)) return;
+  if (creates) throw clash(`${quote(callId)} is the ID of a ${session ? 'call' : 'session'}`);
+  throw session ? noSuchSession(callId) : noSuchCall(callId);
 }
 
 /** Runs what an application server asks for. Each request is a sign that the call is not abandoned. */
@@ -41,6 +55,7 @@ export class Signalling {
   run<T>(callId: string, options: SignallingOptions, apply: (tx: CallTransaction) => T): Promise<T> {
     const commit = () =>
       this.runner.run(callId, options, (tx) => {
+        checkKind(tx, options);
         const result = apply(tx);
         tx.noteActivity();
         return result;
@@ -65,8 +80,12 @@ export class Signalling {
    * For a release, after which a radio must hear nothing. Waits until each relay has applied it or is lost. A lost
    * one may only be cut off from the workers, so the call's other relays stop sending it voice.
    */
-  async runRelease(callId: string, options: RunOptions, apply: (tx: CallTransaction) => void): Promise<void> {
-    const tx = await this.run(callId, options, (tx) => (apply(tx), tx));
+  async runRelease<T>(
+    callId: string,
+    options: SignallingOptions,
+    apply: (tx: CallTransaction) => T,
+  ): Promise<T> {
+    const { tx, result } = await this.run(callId, options, (tx) => ({ tx, result: apply(tx) }));
     // This may be a repeat, and the first attempt may have taken a relay's last leg.
     const earlier = tx.factsChanged ? [] : await this.index.sentUpdates(callId);
     const versions = new Map([
@@ -78,6 +97,8 @@ export class Signalling {
     );
     const lost = [...versions.keys()].filter((_, at) => !answers[at]);
     if (!tx.stored) await this.index.forgetUpdates(callId);
-    else if (lost.length > 0) await this.runAndConfirm(callId, {}, (tx) => tx.setTrunked(lost, false));
+    else if (lost.length > 0)
+      await this.runAndConfirm(callId, { session: options.session }, (tx) => tx.setTrunked(lost, false));
+    return result;
   }
 }

@@ -1,10 +1,17 @@
-import type { CallUpdate, HeldLeg, Missing, Tombstone } from '../generated/floorlink/v1/floor_link.js';
+import {
+  type CallUpdate,
+  type HeldLeg,
+  type Missing,
+  Role,
+  type Tombstone,
+} from '../generated/floorlink/v1/floor_link.js';
 
 /** Who a relay is serving in one call, so that it can tell when some go, or go back, without a word. */
 export class HeldLegs {
   private legs = new Map<string, HeldLeg & { live: boolean }>();
   private groupId = '';
   private eventCount = 0;
+  private session?: true;
 
   /** Returns what the update takes away, unless it says why or the relay knows of the release. */
   apply(update: CallUpdate, released: Tombstone[]): Missing | undefined {
@@ -15,6 +22,7 @@ export class HeldLegs {
       this.legs.set(participantId, { participantId, epoch, revision, live: remote !== undefined });
     const missing = before === this.legs ? undefined : this.missingOf(before, update.epoch, released);
     this.groupId = update.facts?.groupId ?? this.groupId;
+    if (update.facts) this.session = update.facts.role === Role.ROLE_SESSION || undefined;
     this.eventCount = update.eventCount ?? this.eventCount;
     return missing;
   }
@@ -29,6 +37,6 @@ export class HeldLegs {
     );
     if (gone.length === 0) return undefined;
     const legs = gone.flatMap(({ live, ...leg }) => (live ? leg : []));
-    return { epoch, groupId: this.groupId, eventCount: this.eventCount, legs };
+    return { epoch, groupId: this.groupId, eventCount: this.eventCount, legs, session: this.session };
   }
 }

@@ -144,8 +144,9 @@ export class LegRig {
       },
       isGranted: () => false,
       onVoice: () => ({ until: Infinity, forward() {}, speech: { lastAt: 0 } }),
-      onFloorMessage() {},
-      onLatch: (leg) => leg.closeShortcut(),
+      onFloor() {},
+      onLatch() {},
+      onRerouted: (leg) => leg.closeShortcut(),
     };
     const seat = this.context.pool.claim(spec.legId, spec.ports, false);
     this.calls.set(spec.legId, call);

@@ -490,6 +490,100 @@ export function relayStateToJSON(object: RelayState): string {
   }
 }
 
+/** 9.3.2 */
+export enum SessionState {
+  SESSION_STATE_UNSPECIFIED = 0,
+  SESSION_STATE_NOT_IN_USE = 1,
+  SESSION_STATE_IN_USE = 2,
+  SESSION_STATE_CALL_RELEASING = 3,
+  UNRECOGNIZED = -1,
+}
+
+export function sessionStateFromJSON(object: any): SessionState {
+  switch (object) {
+    case 0:
+    case "SESSION_STATE_UNSPECIFIED":
+      return SessionState.SESSION_STATE_UNSPECIFIED;
+    case 1:
+    case "SESSION_STATE_NOT_IN_USE":
+      return SessionState.SESSION_STATE_NOT_IN_USE;
+    case 2:
+    case "SESSION_STATE_IN_USE":
+      return SessionState.SESSION_STATE_IN_USE;
+    case 3:
+    case "SESSION_STATE_CALL_RELEASING":
+      return SessionState.SESSION_STATE_CALL_RELEASING;
+    case -1:
+    case "UNRECOGNIZED":
+    default:
+      return SessionState.UNRECOGNIZED;
+  }
+}
+
+export function sessionStateToJSON(object: SessionState): string {
+  switch (object) {
+    case SessionState.SESSION_STATE_UNSPECIFIED:
+      return "SESSION_STATE_UNSPECIFIED";
+    case SessionState.SESSION_STATE_NOT_IN_USE:
+      return "SESSION_STATE_NOT_IN_USE";
+    case SessionState.SESSION_STATE_IN_USE:
+      return "SESSION_STATE_IN_USE";
+    case SessionState.SESSION_STATE_CALL_RELEASING:
+      return "SESSION_STATE_CALL_RELEASING";
+    case SessionState.UNRECOGNIZED:
+    default:
+      return "UNRECOGNIZED";
+  }
+}
+
+export enum Listening {
+  /** LISTENING_UNSPECIFIED - Read as not listening. */
+  LISTENING_UNSPECIFIED = 0,
+  LISTENING_NOT_LISTENING = 1,
+  /** LISTENING_GENERAL_PURPOSE - The client receives the bearer's general purpose subchannel, so its call may be mapped. */
+  LISTENING_GENERAL_PURPOSE = 2,
+  /** LISTENING_SUBCHANNEL - It receives the call's subchannel too, so its own copies stop. */
+  LISTENING_SUBCHANNEL = 3,
+  UNRECOGNIZED = -1,
+}
+
+export function listeningFromJSON(object: any): Listening {
+  switch (object) {
+    case 0:
+    case "LISTENING_UNSPECIFIED":
+      return Listening.LISTENING_UNSPECIFIED;
+    case 1:
+    case "LISTENING_NOT_LISTENING":
+      return Listening.LISTENING_NOT_LISTENING;
+    case 2:
+    case "LISTENING_GENERAL_PURPOSE":
+      return Listening.LISTENING_GENERAL_PURPOSE;
+    case 3:
+    case "LISTENING_SUBCHANNEL":
+      return Listening.LISTENING_SUBCHANNEL;
+    case -1:
+    case "UNRECOGNIZED":
+    default:
+      return Listening.UNRECOGNIZED;
+  }
+}
+
+export function listeningToJSON(object: Listening): string {
+  switch (object) {
+    case Listening.LISTENING_UNSPECIFIED:
+      return "LISTENING_UNSPECIFIED";
+    case Listening.LISTENING_NOT_LISTENING:
+      return "LISTENING_NOT_LISTENING";
+    case Listening.LISTENING_GENERAL_PURPOSE:
+      return "LISTENING_GENERAL_PURPOSE";
+    case Listening.LISTENING_SUBCHANNEL:
+      return "LISTENING_SUBCHANNEL";
+    case Listening.UNRECOGNIZED:
+    default:
+      return "UNRECOGNIZED";
+  }
+}
+
 export enum EventType {
   EVENT_TYPE_UNSPECIFIED = 0,
   EVENT_TYPE_CALL_CREATED = 1,
@@ -517,6 +611,17 @@ export enum EventType {
   /** EVENT_TYPE_OBSERVER_JOINED - For an observer, these two stand in for PARTICIPANT_JOINED and PARTICIPANT_LEFT. */
   EVENT_TYPE_OBSERVER_JOINED = 17,
   EVENT_TYPE_OBSERVER_LEFT = 18,
+  EVENT_TYPE_SESSION_CREATED = 19,
+  /** EVENT_TYPE_SESSION_CONNECTED - The client has accepted a Connect. */
+  EVENT_TYPE_SESSION_CONNECTED = 20,
+  /** EVENT_TYPE_SESSION_DISCONNECTED - The client is out of its call, and `reason` says why. For "refused", `cause` is the client's Reason Code. */
+  EVENT_TYPE_SESSION_DISCONNECTED = 21,
+  /** EVENT_TYPE_SESSION_FREE - The session is not in use any more, and can take the next call. */
+  EVENT_TYPE_SESSION_FREE = 22,
+  EVENT_TYPE_SESSION_RELEASED = 23,
+  /** EVENT_TYPE_BEARER_MAPPED - A conversation has begun or ended on a bearer. */
+  EVENT_TYPE_BEARER_MAPPED = 24,
+  EVENT_TYPE_BEARER_UNMAPPED = 25,
   UNRECOGNIZED = -1,
 }
 
@@ -579,6 +684,27 @@ export function eventTypeFromJSON(object: any): EventType {
     case 18:
     case "EVENT_TYPE_OBSERVER_LEFT":
       return EventType.EVENT_TYPE_OBSERVER_LEFT;
+    case 19:
+    case "EVENT_TYPE_SESSION_CREATED":
+      return EventType.EVENT_TYPE_SESSION_CREATED;
+    case 20:
+    case "EVENT_TYPE_SESSION_CONNECTED":
+      return EventType.EVENT_TYPE_SESSION_CONNECTED;
+    case 21:
+    case "EVENT_TYPE_SESSION_DISCONNECTED":
+      return EventType.EVENT_TYPE_SESSION_DISCONNECTED;
+    case 22:
+    case "EVENT_TYPE_SESSION_FREE":
+      return EventType.EVENT_TYPE_SESSION_FREE;
+    case 23:
+    case "EVENT_TYPE_SESSION_RELEASED":
+      return EventType.EVENT_TYPE_SESSION_RELEASED;
+    case 24:
+    case "EVENT_TYPE_BEARER_MAPPED":
+      return EventType.EVENT_TYPE_BEARER_MAPPED;
+    case 25:
+    case "EVENT_TYPE_BEARER_UNMAPPED":
+      return EventType.EVENT_TYPE_BEARER_UNMAPPED;
     case -1:
     case "UNRECOGNIZED":
     default:
@@ -626,6 +752,20 @@ export function eventTypeToJSON(object: EventType): string {
       return "EVENT_TYPE_OBSERVER_JOINED";
     case EventType.EVENT_TYPE_OBSERVER_LEFT:
       return "EVENT_TYPE_OBSERVER_LEFT";
+    case EventType.EVENT_TYPE_SESSION_CREATED:
+      return "EVENT_TYPE_SESSION_CREATED";
+    case EventType.EVENT_TYPE_SESSION_CONNECTED:
+      return "EVENT_TYPE_SESSION_CONNECTED";
+    case EventType.EVENT_TYPE_SESSION_DISCONNECTED:
+      return "EVENT_TYPE_SESSION_DISCONNECTED";
+    case EventType.EVENT_TYPE_SESSION_FREE:
+      return "EVENT_TYPE_SESSION_FREE";
+    case EventType.EVENT_TYPE_SESSION_RELEASED:
+      return "EVENT_TYPE_SESSION_RELEASED";
+    case EventType.EVENT_TYPE_BEARER_MAPPED:
+      return "EVENT_TYPE_BEARER_MAPPED";
+    case EventType.EVENT_TYPE_BEARER_UNMAPPED:
+      return "EVENT_TYPE_BEARER_UNMAPPED";
     case EventType.UNRECOGNIZED:
     default:
       return "UNRECOGNIZED";
@@ -707,6 +847,11 @@ export interface CallSettings {
    * "AMR-WB/16000" or "EVS/16000 br=13.2;bw=wb". Empty lets the participants' SDP decide.
    */
   audioFormat: string;
+  /**
+   * Another server controls the floor, and this one is the participating function (6.4). Participants come in pairs,
+   * one for each hop, and `policy` has no effect.
+   */
+  forwarded: boolean;
 }
 
 export interface Talker {
@@ -762,14 +907,38 @@ export interface Call {
   /** The highest of the call's own urgency and those of its talkers and queued requests. */
   urgency: Urgency;
   /** What the participants have in common. Absent until one is live. */
-  format: SpeechFormat | undefined;
+  format:
+    | SpeechFormat
+    | undefined;
+  /** The bearers that some of its participants can receive. */
+  bearers: CallBearer[];
 }
 
-/** SRTCP keys for one participant's floor channel (AEAD_AES_128_GCM). Never returned or logged. */
+export interface CallBearer {
+  bearerId: string;
+  /** The participants that can receive the bearer, and those of them that listen to the call's subchannel. */
+  reachable: number;
+  listening: number;
+  /** Present while a conversation is mapped. */
+  subchannel: Subchannel | undefined;
+}
+
+/**
+ * SRTCP keys for one floor channel (AEAD_AES_128_GCM): either a master key, its salt and an MKI, or a key of TS 33.180
+ * from which the service derives them. Never returned or logged.
+ */
 export interface FloorKeys {
   masterKey: Buffer;
   masterSalt: Buffer;
   mki: Buffer;
+  /** A CSK or an SPK, or for a bearer a MuSiK or an MSCCK: 16 or 32 octets. */
+  key: Buffer;
+  /** Its top four bits say which of those it is. It is also the MKI. */
+  keyId: number;
+  /** From the MIKEY message that brought the key, or configured with it: 16 to 255 octets. */
+  rand: Buffer;
+  /** Default 6 for a CSK or an SPK, and 7 for a MuSiK. An MSCCK has no default. */
+  csId?: number | undefined;
 }
 
 export interface ParticipantSettings {
@@ -803,6 +972,10 @@ export interface ParticipantSettings {
    * has no say in the call's format. Voice in a format that its SDP lacks, or under SRTP, reaches it as it was sent.
    */
   observer: boolean;
+  /** In a forwarded call: this leg faces the controlling server, and not a client. */
+  controllingServer: boolean;
+  /** In a forwarded call: the leg for the other hop. The second of a pair to be added names the first. */
+  partnerId: string;
 }
 
 export interface Participant {
@@ -817,6 +990,11 @@ export interface Participant {
   status: string;
   /** The profile that `status` suggests, if any. */
   suggestedWireProfile: WireProfile;
+  /** The pre-established session whose leg it has borrowed, if any. */
+  sessionId: string;
+  /** As reported with ReportListening. SUBCHANNEL lasts only as long as the conversation. */
+  bearerId: string;
+  listening: Listening;
 }
 
 /** One of a leg's three ports. Addresses are written as 192.0.2.1:5004 or [2001:db8::1]:5004. */
@@ -960,7 +1138,10 @@ export interface AddParticipantRequest {
 }
 
 export interface AddParticipantResponse {
-  participant: Participant | undefined;
+  participant:
+    | Participant
+    | undefined;
+  /** In a forwarded call it is empty for an offer that only the other hop can answer. Get an offer for the partner. */
   sdp: string;
 }
 
@@ -1004,8 +1185,13 @@ export interface UpdateParticipantResponse {
   participant:
     | Participant
     | undefined;
-  /** The answer to sdp_offer, or a new offer: for want_offer, or when the participant moved to another relay. */
+  /**
+   * The answer to sdp_offer, or a new offer: for want_offer, or when the participant moved to another relay.
+   * It can be empty for an offer, as in AddParticipantResponse.
+   */
   sdp: string;
+  /** In a forwarded call, after an answer: the answer to the offer that the partner has been waiting with. */
+  partnerSdp: string;
 }
 
 export interface GetParticipantRequest {
@@ -1177,6 +1363,262 @@ export interface DrainRelayRequest {
 export interface DrainRelayResponse {
 }
 
+export interface SessionSettings {
+  /** Chosen by the caller, such as the SIP Call-ID. No call may have the same ID. */
+  sessionId: string;
+  mcpttId: string;
+  /** The session's own SIP URI. The Disconnect for a call that had no Connect bears it. */
+  uri: string;
+  /** These three are as in ParticipantSettings. A call may lower the priority further. Default 199. */
+  maxPriority?: number | undefined;
+  wireProfile: WireProfile;
+  userAgent: string;
+  /** As in CallSettings. The session can be connected only to calls that can use its format. */
+  audioFormat: string;
+  timers: SessionTimers | undefined;
+}
+
+/** An unset timer or counter takes its default: 2 s, and 3 copies. */
+export interface SessionTimers {
+  t55Connect: Duration | undefined;
+  t56Disconnect: Duration | undefined;
+  c55Connect?: number | undefined;
+  c56Disconnect?: number | undefined;
+}
+
+export interface Session {
+  settings: SessionSettings | undefined;
+  state: SessionState;
+  relayId: string;
+  /** While it is in use. */
+  callId: string;
+  participantId: string;
+  /** The client has acknowledged the call's Connect. */
+  connected: boolean;
+  format: SpeechFormat | undefined;
+  createdAt: Date | undefined;
+}
+
+export interface CreateSessionRequest {
+  settings:
+    | SessionSettings
+    | undefined;
+  /** The client's offer, which is required. The other fields are as in AddParticipantRequest. */
+  sdpOffer: string;
+  signallingSource: string;
+  relayId: string;
+  floorKeys: FloorKeys | undefined;
+  mediaSources: string[];
+  asymmetricMedia: boolean;
+}
+
+export interface CreateSessionResponse {
+  session: Session | undefined;
+  sdp: string;
+}
+
+export interface GetSessionRequest {
+  sessionId: string;
+}
+
+export interface GetSessionResponse {
+  session: Session | undefined;
+  leg: LegState | undefined;
+  findings: Finding[];
+}
+
+export interface ListSessionsRequest {
+  /** Empty for every user. */
+  mcpttId: string;
+  pageSize: number;
+  pageToken: string;
+}
+
+export interface ListSessionsResponse {
+  sessions: Session[];
+  nextPageToken: string;
+  totalSize: number;
+}
+
+/** The fields are as in UpdateParticipantRequest. */
+export interface UpdateSessionRequest {
+  sessionId: string;
+  sdpOffer?: string | undefined;
+  sdpAnswer?: string | undefined;
+  wantOffer: boolean;
+  signallingSource: string;
+  relayId: string;
+  floorKeys: FloorKeys | undefined;
+  mediaSources: string[];
+  asymmetricMedia?: boolean | undefined;
+}
+
+export interface UpdateSessionResponse {
+  session: Session | undefined;
+  sdp: string;
+}
+
+/** The fields of Connect (8.3.4) that come from SIP. The session type and the group are the call's. */
+export interface ConnectFields {
+  /** The call's session identity: the controlling function's Contact. Required. */
+  sessionUri: string;
+  /** For a called client. Empty is sent as sip:anonymous@anonymous.invalid. */
+  invitingUser: string;
+  /** These two are for the caller. */
+  invitedUser: string;
+  warningText: string;
+  /** Sends Answer State "unconfirmed". */
+  unconfirmed: boolean;
+  /** A private call's MIKEY message, as it came. */
+  pckIMessage: Buffer;
+}
+
+export interface ConnectSessionRequest {
+  sessionId: string;
+  callId: string;
+  /** An empty mcptt_id stands for the session's. The wire profile and the User-Agent are always the session's. */
+  settings:
+    | ParticipantSettings
+    | undefined;
+  /**
+   * Without it the session is taken for the client's own call, and nothing is sent (9.3.2.3.2). Repeat the request
+   * with it once the controlling server has answered.
+   */
+  connect:
+    | ConnectFields
+    | undefined;
+  /** The client's REFER asks for the floor. The answer is a floor message. */
+  implicitRequest: boolean;
+  /** Optional. With it, a repeat changes nothing even after the client has left the call again. */
+  requestId: string;
+}
+
+export interface ConnectSessionResponse {
+  session:
+    | Session
+    | undefined;
+  /** Absent only for a repeat that comes after the client has left the call. */
+  participant: Participant | undefined;
+}
+
+/** Succeeds, and changes nothing, unless the session is in use for this call. */
+export interface DisconnectSessionRequest {
+  sessionId: string;
+  callId: string;
+  /** The client has left by REFER, so it is sent no Disconnect (9.3.2.4.4). */
+  clientLeft: boolean;
+  /** The Reason Cause to send in Disconnect. */
+  cause?: number | undefined;
+}
+
+export interface DisconnectSessionResponse {
+}
+
+/** Releasing a session that is already gone succeeds. */
+export interface ReleaseSessionRequest {
+  sessionId: string;
+}
+
+export interface ReleaseSessionResponse {
+}
+
+export interface BearerSettings {
+  /** A name in FLOOR_BEARERS, which alone gives the bearer's addresses. */
+  bearerId: string;
+  /** In hexadecimal: the service ID of 3 octets, and optionally the PLMN of 3 more. */
+  tmgi: string;
+  /** The m-lines of the announced SDP, counted from 1. Default 1 and 2. A floor line of 0 shares the media port. */
+  audioLine?: number | undefined;
+  floorLine?:
+    | number
+    | undefined;
+  /** How many conversations it can carry at once. Default 8, and at most 64. */
+  subchannels?:
+    | number
+    | undefined;
+  /** A call is mapped only if this many of its participants can receive the bearer. Default 1. */
+  minListeners?: number | undefined;
+  timers: BearerTimers | undefined;
+}
+
+/** An unset timer or counter takes its default: 30 s, 500 ms, 200 ms and 3. */
+export interface BearerTimers {
+  t15Conversation: Duration | undefined;
+  t16Map: Duration | undefined;
+  t17Unmap: Duration | undefined;
+  c17Unmap?: number | undefined;
+}
+
+export interface Subchannel {
+  address: string;
+  mediaPort: number;
+  /** Equals media_port if the two share it. */
+  floorPort: number;
+}
+
+export interface Bearer {
+  settings:
+    | BearerSettings
+    | undefined;
+  /** The general purpose subchannel, for the SIP announcement. */
+  address: string;
+  port: number;
+  /** Where its packets go in place of IP multicast, as host:port. Empty if nowhere. */
+  gateway: string;
+  /** Whether it has a MuSiK, and an MSCCK. */
+  floorProtected: boolean;
+  controlProtected: boolean;
+  /** The calls that have its subchannels. */
+  callIds: string[];
+}
+
+export interface RegisterBearerRequest {
+  settings:
+    | BearerSettings
+    | undefined;
+  /** Protects floor messages on the subchannels. */
+  musik:
+    | FloorKeys
+    | undefined;
+  /** Protects Map and Unmap Group To Bearer. */
+  mscck: FloorKeys | undefined;
+}
+
+export interface RegisterBearerResponse {
+  bearer: Bearer | undefined;
+}
+
+export interface ListBearersRequest {
+}
+
+export interface ListBearersResponse {
+  bearers: Bearer[];
+}
+
+/** Releasing a bearer that is not registered succeeds. */
+export interface ReleaseBearerRequest {
+  bearerId: string;
+}
+
+export interface ReleaseBearerResponse {
+}
+
+/** A participant has one bearer at a time. A report replaces the one before. */
+export interface ReportListeningRequest {
+  callId: string;
+  /** At most 1000. Those who have left the call are passed over. */
+  participantIds: string[];
+  /** May be empty with NOT_LISTENING. */
+  bearerId: string;
+  listening: Listening;
+  /** These clients have not confirmed the bearer's MuSiK, so their floor messages stay on unicast. */
+  lacksMusik: boolean;
+}
+
+export interface ReportListeningResponse {
+  call: Call | undefined;
+}
+
 export interface RegroupGroupRequest {
   groupId: string;
 }
@@ -1227,11 +1669,22 @@ export interface Event {
    */
   audioSsrc: number;
   /** In FLOOR_GRANTED: the call's. */
-  format: SpeechFormat | undefined;
+  format:
+    | SpeechFormat
+    | undefined;
+  /**
+   * In a session's events, which include RELAY_UNAVAILABLE and KEY_NEEDED for its leg. These have no call_id and no
+   * participant_id, and `sequence` counts within the session.
+   */
+  sessionId: string;
+  /** In SESSION_CONNECTED and SESSION_DISCONNECTED. */
+  connectedCallId: string;
+  /** In BEARER_MAPPED and BEARER_UNMAPPED, and in a KEY_NEEDED for a bearer's key. */
+  bearerId: string;
 }
 
 export interface WatchEventsRequest {
-  /** Empty for every call. With a call ID and no cursor, the call's retained events come first. */
+  /** Empty for every call and session. With the ID of one and no cursor, its retained events come first. */
   callId: string;
   /** From an earlier response. One that is older than the retained events is OUT_OF_RANGE. */
   cursor: string;
@@ -1861,6 +2314,7 @@ function createBaseCallSettings(): CallSettings {
     temporaryGroup: false,
     policy: undefined,
     audioFormat: "",
+    forwarded: false,
   };
 }
 
@@ -1889,6 +2343,9 @@ export const CallSettings: MessageFns<CallSettings> = {
     }
     if (message.audioFormat !== "") {
       writer.uint32(66).string(message.audioFormat);
+    }
+    if (message.forwarded !== false) {
+      writer.uint32(72).bool(message.forwarded);
     }
     return writer;
   },
@@ -1970,6 +2427,14 @@ export const CallSettings: MessageFns<CallSettings> = {
             message.audioFormat = reader.string();
             continue;
           }
+          case 9: {
+            if (tag !== 72) {
+              break;
+            }
+
+            message.forwarded = reader.bool();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -2012,6 +2477,7 @@ export const CallSettings: MessageFns<CallSettings> = {
         : isSet(object.audio_format)
         ? globalThis.String(object.audio_format)
         : "",
+      forwarded: isSet(object.forwarded) ? globalThis.Boolean(object.forwarded) : false,
     };
   },
 
@@ -2041,6 +2507,9 @@ export const CallSettings: MessageFns<CallSettings> = {
     if (message.audioFormat !== "") {
       obj.audioFormat = message.audioFormat;
     }
+    if (message.forwarded !== false) {
+      obj.forwarded = message.forwarded;
+    }
     return obj;
   },
 
@@ -2059,6 +2528,7 @@ export const CallSettings: MessageFns<CallSettings> = {
       ? FloorPolicy.fromPartial(object.policy)
       : undefined;
     message.audioFormat = object.audioFormat ?? "";
+    message.forwarded = object.forwarded ?? false;
     return message;
   },
 };
@@ -2578,6 +3048,7 @@ function createBaseCall(): Call {
     observerCount: 0,
     urgency: 0,
     format: undefined,
+    bearers: [],
   };
 }
 
@@ -2609,6 +3080,9 @@ export const Call: MessageFns<Call> = {
     }
     if (message.format !== undefined) {
       SpeechFormat.encode(message.format, writer.uint32(74).fork()).join();
+    }
+    for (const v of message.bearers) {
+      CallBearer.encode(v!, writer.uint32(82).fork()).join();
     }
     return writer;
   },
@@ -2698,6 +3172,14 @@ export const Call: MessageFns<Call> = {
             message.format = SpeechFormat.decode(reader, reader.uint32());
             continue;
           }
+          case 10: {
+            if (tag !== 82) {
+              break;
+            }
+
+            message.bearers.push(CallBearer.decode(reader, reader.uint32()));
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -2733,6 +3215,7 @@ export const Call: MessageFns<Call> = {
         : 0,
       urgency: isSet(object.urgency) ? urgencyFromJSON(object.urgency) : 0,
       format: isSet(object.format) ? SpeechFormat.fromJSON(object.format) : undefined,
+      bearers: globalThis.Array.isArray(object?.bearers) ? object.bearers.map((e: any) => CallBearer.fromJSON(e)) : [],
     };
   },
 
@@ -2765,6 +3248,9 @@ export const Call: MessageFns<Call> = {
     if (message.format !== undefined) {
       obj.format = SpeechFormat.toJSON(message.format);
     }
+    if (message.bearers?.length) {
+      obj.bearers = message.bearers.map((e) => CallBearer.toJSON(e));
+    }
     return obj;
   },
 
@@ -2786,12 +3272,144 @@ export const Call: MessageFns<Call> = {
     message.format = (object.format !== undefined && object.format !== null)
       ? SpeechFormat.fromPartial(object.format)
       : undefined;
+    message.bearers = object.bearers?.map((e) => CallBearer.fromPartial(e)) || [];
+    return message;
+  },
+};
+
+function createBaseCallBearer(): CallBearer {
+  return { bearerId: "", reachable: 0, listening: 0, subchannel: undefined };
+}
+
+export const CallBearer: MessageFns<CallBearer> = {
+  encode(message: CallBearer, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.bearerId !== "") {
+      writer.uint32(10).string(message.bearerId);
+    }
+    if (message.reachable !== 0) {
+      writer.uint32(16).uint32(message.reachable);
+    }
+    if (message.listening !== 0) {
+      writer.uint32(24).uint32(message.listening);
+    }
+    if (message.subchannel !== undefined) {
+      Subchannel.encode(message.subchannel, writer.uint32(34).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): CallBearer {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseCallBearer();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.bearerId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.reachable = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.listening = reader.uint32();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.subchannel = Subchannel.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): CallBearer {
+    return {
+      bearerId: isSet(object.bearerId)
+        ? globalThis.String(object.bearerId)
+        : isSet(object.bearer_id)
+        ? globalThis.String(object.bearer_id)
+        : "",
+      reachable: isSet(object.reachable) ? globalThis.Number(object.reachable) : 0,
+      listening: isSet(object.listening) ? globalThis.Number(object.listening) : 0,
+      subchannel: isSet(object.subchannel) ? Subchannel.fromJSON(object.subchannel) : undefined,
+    };
+  },
+
+  toJSON(message: CallBearer): unknown {
+    const obj: any = {};
+    if (message.bearerId !== "") {
+      obj.bearerId = message.bearerId;
+    }
+    if (message.reachable !== 0) {
+      obj.reachable = Math.round(message.reachable);
+    }
+    if (message.listening !== 0) {
+      obj.listening = Math.round(message.listening);
+    }
+    if (message.subchannel !== undefined) {
+      obj.subchannel = Subchannel.toJSON(message.subchannel);
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<CallBearer>, I>>(base?: I): CallBearer {
+    return CallBearer.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<CallBearer>, I>>(object: I): CallBearer {
+    const message = createBaseCallBearer();
+    message.bearerId = object.bearerId ?? "";
+    message.reachable = object.reachable ?? 0;
+    message.listening = object.listening ?? 0;
+    message.subchannel = (object.subchannel !== undefined && object.subchannel !== null)
+      ? Subchannel.fromPartial(object.subchannel)
+      : undefined;
     return message;
   },
 };
 
 function createBaseFloorKeys(): FloorKeys {
-  return { masterKey: Buffer.alloc(0), masterSalt: Buffer.alloc(0), mki: Buffer.alloc(0) };
+  return {
+    masterKey: Buffer.alloc(0),
+    masterSalt: Buffer.alloc(0),
+    mki: Buffer.alloc(0),
+    key: Buffer.alloc(0),
+    keyId: 0,
+    rand: Buffer.alloc(0),
+    csId: undefined,
+  };
 }
 
 export const FloorKeys: MessageFns<FloorKeys> = {
@@ -2804,6 +3422,18 @@ export const FloorKeys: MessageFns<FloorKeys> = {
     }
     if (message.mki.length !== 0) {
       writer.uint32(26).bytes(message.mki);
+    }
+    if (message.key.length !== 0) {
+      writer.uint32(34).bytes(message.key);
+    }
+    if (message.keyId !== 0) {
+      writer.uint32(40).uint32(message.keyId);
+    }
+    if (message.rand.length !== 0) {
+      writer.uint32(50).bytes(message.rand);
+    }
+    if (message.csId !== undefined) {
+      writer.uint32(56).uint32(message.csId);
     }
     return writer;
   },
@@ -2845,6 +3475,38 @@ export const FloorKeys: MessageFns<FloorKeys> = {
             message.mki = Buffer.from(reader.bytes());
             continue;
           }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.key = Buffer.from(reader.bytes());
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.keyId = reader.uint32();
+            continue;
+          }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.rand = Buffer.from(reader.bytes());
+            continue;
+          }
+          case 7: {
+            if (tag !== 56) {
+              break;
+            }
+
+            message.csId = reader.uint32();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -2870,6 +3532,18 @@ export const FloorKeys: MessageFns<FloorKeys> = {
         ? Buffer.from(bytesFromBase64(object.master_salt))
         : Buffer.alloc(0),
       mki: isSet(object.mki) ? Buffer.from(bytesFromBase64(object.mki)) : Buffer.alloc(0),
+      key: isSet(object.key) ? Buffer.from(bytesFromBase64(object.key)) : Buffer.alloc(0),
+      keyId: isSet(object.keyId)
+        ? globalThis.Number(object.keyId)
+        : isSet(object.key_id)
+        ? globalThis.Number(object.key_id)
+        : 0,
+      rand: isSet(object.rand) ? Buffer.from(bytesFromBase64(object.rand)) : Buffer.alloc(0),
+      csId: isSet(object.csId)
+        ? globalThis.Number(object.csId)
+        : isSet(object.cs_id)
+        ? globalThis.Number(object.cs_id)
+        : undefined,
     };
   },
 
@@ -2884,6 +3558,18 @@ export const FloorKeys: MessageFns<FloorKeys> = {
     if (message.mki.length !== 0) {
       obj.mki = base64FromBytes(message.mki);
     }
+    if (message.key.length !== 0) {
+      obj.key = base64FromBytes(message.key);
+    }
+    if (message.keyId !== 0) {
+      obj.keyId = Math.round(message.keyId);
+    }
+    if (message.rand.length !== 0) {
+      obj.rand = base64FromBytes(message.rand);
+    }
+    if (message.csId !== undefined) {
+      obj.csId = Math.round(message.csId);
+    }
     return obj;
   },
 
@@ -2895,6 +3581,10 @@ export const FloorKeys: MessageFns<FloorKeys> = {
     message.masterKey = object.masterKey ?? Buffer.alloc(0);
     message.masterSalt = object.masterSalt ?? Buffer.alloc(0);
     message.mki = object.mki ?? Buffer.alloc(0);
+    message.key = object.key ?? Buffer.alloc(0);
+    message.keyId = object.keyId ?? 0;
+    message.rand = object.rand ?? Buffer.alloc(0);
+    message.csId = object.csId ?? undefined;
     return message;
   },
 };
@@ -2917,6 +3607,8 @@ function createBaseParticipantSettings(): ParticipantSettings {
     multiTalkerBarred: false,
     userAgent: "",
     observer: false,
+    controllingServer: false,
+    partnerId: "",
   };
 }
 
@@ -2969,6 +3661,12 @@ export const ParticipantSettings: MessageFns<ParticipantSettings> = {
     }
     if (message.observer !== false) {
       writer.uint32(128).bool(message.observer);
+    }
+    if (message.controllingServer !== false) {
+      writer.uint32(136).bool(message.controllingServer);
+    }
+    if (message.partnerId !== "") {
+      writer.uint32(146).string(message.partnerId);
     }
     return writer;
   },
@@ -3114,6 +3812,22 @@ export const ParticipantSettings: MessageFns<ParticipantSettings> = {
             message.observer = reader.bool();
             continue;
           }
+          case 17: {
+            if (tag !== 136) {
+              break;
+            }
+
+            message.controllingServer = reader.bool();
+            continue;
+          }
+          case 18: {
+            if (tag !== 146) {
+              break;
+            }
+
+            message.partnerId = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -3188,6 +3902,16 @@ export const ParticipantSettings: MessageFns<ParticipantSettings> = {
         ? globalThis.String(object.user_agent)
         : "",
       observer: isSet(object.observer) ? globalThis.Boolean(object.observer) : false,
+      controllingServer: isSet(object.controllingServer)
+        ? globalThis.Boolean(object.controllingServer)
+        : isSet(object.controlling_server)
+        ? globalThis.Boolean(object.controlling_server)
+        : false,
+      partnerId: isSet(object.partnerId)
+        ? globalThis.String(object.partnerId)
+        : isSet(object.partner_id)
+        ? globalThis.String(object.partner_id)
+        : "",
     };
   },
 
@@ -3241,6 +3965,12 @@ export const ParticipantSettings: MessageFns<ParticipantSettings> = {
     if (message.observer !== false) {
       obj.observer = message.observer;
     }
+    if (message.controllingServer !== false) {
+      obj.controllingServer = message.controllingServer;
+    }
+    if (message.partnerId !== "") {
+      obj.partnerId = message.partnerId;
+    }
     return obj;
   },
 
@@ -3265,6 +3995,8 @@ export const ParticipantSettings: MessageFns<ParticipantSettings> = {
     message.multiTalkerBarred = object.multiTalkerBarred ?? false;
     message.userAgent = object.userAgent ?? "";
     message.observer = object.observer ?? false;
+    message.controllingServer = object.controllingServer ?? false;
+    message.partnerId = object.partnerId ?? "";
     return message;
   },
 };
@@ -3278,6 +4010,9 @@ function createBaseParticipant(): Participant {
     needsOffer: false,
     status: "",
     suggestedWireProfile: 0,
+    sessionId: "",
+    bearerId: "",
+    listening: 0,
   };
 }
 
@@ -3303,6 +4038,15 @@ export const Participant: MessageFns<Participant> = {
     }
     if (message.suggestedWireProfile !== 0) {
       writer.uint32(56).int32(message.suggestedWireProfile);
+    }
+    if (message.sessionId !== "") {
+      writer.uint32(66).string(message.sessionId);
+    }
+    if (message.bearerId !== "") {
+      writer.uint32(74).string(message.bearerId);
+    }
+    if (message.listening !== 0) {
+      writer.uint32(80).int32(message.listening);
     }
     return writer;
   },
@@ -3376,6 +4120,30 @@ export const Participant: MessageFns<Participant> = {
             message.suggestedWireProfile = reader.int32() as any;
             continue;
           }
+          case 8: {
+            if (tag !== 66) {
+              break;
+            }
+
+            message.sessionId = reader.string();
+            continue;
+          }
+          case 9: {
+            if (tag !== 74) {
+              break;
+            }
+
+            message.bearerId = reader.string();
+            continue;
+          }
+          case 10: {
+            if (tag !== 80) {
+              break;
+            }
+
+            message.listening = reader.int32() as any;
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -3413,6 +4181,17 @@ export const Participant: MessageFns<Participant> = {
         : isSet(object.suggested_wire_profile)
         ? wireProfileFromJSON(object.suggested_wire_profile)
         : 0,
+      sessionId: isSet(object.sessionId)
+        ? globalThis.String(object.sessionId)
+        : isSet(object.session_id)
+        ? globalThis.String(object.session_id)
+        : "",
+      bearerId: isSet(object.bearerId)
+        ? globalThis.String(object.bearerId)
+        : isSet(object.bearer_id)
+        ? globalThis.String(object.bearer_id)
+        : "",
+      listening: isSet(object.listening) ? listeningFromJSON(object.listening) : 0,
     };
   },
 
@@ -3439,6 +4218,15 @@ export const Participant: MessageFns<Participant> = {
     if (message.suggestedWireProfile !== 0) {
       obj.suggestedWireProfile = wireProfileToJSON(message.suggestedWireProfile);
     }
+    if (message.sessionId !== "") {
+      obj.sessionId = message.sessionId;
+    }
+    if (message.bearerId !== "") {
+      obj.bearerId = message.bearerId;
+    }
+    if (message.listening !== 0) {
+      obj.listening = listeningToJSON(message.listening);
+    }
     return obj;
   },
 
@@ -3456,6 +4244,9 @@ export const Participant: MessageFns<Participant> = {
     message.needsOffer = object.needsOffer ?? false;
     message.status = object.status ?? "";
     message.suggestedWireProfile = object.suggestedWireProfile ?? 0;
+    message.sessionId = object.sessionId ?? "";
+    message.bearerId = object.bearerId ?? "";
+    message.listening = object.listening ?? 0;
     return message;
   },
 };
@@ -5712,7 +6503,7 @@ export const UpdateParticipantRequest: MessageFns<UpdateParticipantRequest> = {
 };
 
 function createBaseUpdateParticipantResponse(): UpdateParticipantResponse {
-  return { participant: undefined, sdp: "" };
+  return { participant: undefined, sdp: "", partnerSdp: "" };
 }
 
 export const UpdateParticipantResponse: MessageFns<UpdateParticipantResponse> = {
@@ -5722,6 +6513,9 @@ export const UpdateParticipantResponse: MessageFns<UpdateParticipantResponse> = 
     }
     if (message.sdp !== "") {
       writer.uint32(18).string(message.sdp);
+    }
+    if (message.partnerSdp !== "") {
+      writer.uint32(26).string(message.partnerSdp);
     }
     return writer;
   },
@@ -5755,6 +6549,14 @@ export const UpdateParticipantResponse: MessageFns<UpdateParticipantResponse> = 
             message.sdp = reader.string();
             continue;
           }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.partnerSdp = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -5771,6 +6573,11 @@ export const UpdateParticipantResponse: MessageFns<UpdateParticipantResponse> = 
     return {
       participant: isSet(object.participant) ? Participant.fromJSON(object.participant) : undefined,
       sdp: isSet(object.sdp) ? globalThis.String(object.sdp) : "",
+      partnerSdp: isSet(object.partnerSdp)
+        ? globalThis.String(object.partnerSdp)
+        : isSet(object.partner_sdp)
+        ? globalThis.String(object.partner_sdp)
+        : "",
     };
   },
 
@@ -5781,6 +6588,9 @@ export const UpdateParticipantResponse: MessageFns<UpdateParticipantResponse> = 
     }
     if (message.sdp !== "") {
       obj.sdp = message.sdp;
+    }
+    if (message.partnerSdp !== "") {
+      obj.partnerSdp = message.partnerSdp;
     }
     return obj;
   },
@@ -5794,6 +6604,7 @@ export const UpdateParticipantResponse: MessageFns<UpdateParticipantResponse> = 
       ? Participant.fromPartial(object.participant)
       : undefined;
     message.sdp = object.sdp ?? "";
+    message.partnerSdp = object.partnerSdp ?? "";
     return message;
   },
 };
@@ -8195,6 +9006,3591 @@ export const DrainRelayResponse: MessageFns<DrainRelayResponse> = {
   },
 };
 
+function createBaseSessionSettings(): SessionSettings {
+  return {
+    sessionId: "",
+    mcpttId: "",
+    uri: "",
+    maxPriority: undefined,
+    wireProfile: 0,
+    userAgent: "",
+    audioFormat: "",
+    timers: undefined,
+  };
+}
+
+export const SessionSettings: MessageFns<SessionSettings> = {
+  encode(message: SessionSettings, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.sessionId !== "") {
+      writer.uint32(10).string(message.sessionId);
+    }
+    if (message.mcpttId !== "") {
+      writer.uint32(18).string(message.mcpttId);
+    }
+    if (message.uri !== "") {
+      writer.uint32(26).string(message.uri);
+    }
+    if (message.maxPriority !== undefined) {
+      writer.uint32(32).uint32(message.maxPriority);
+    }
+    if (message.wireProfile !== 0) {
+      writer.uint32(40).int32(message.wireProfile);
+    }
+    if (message.userAgent !== "") {
+      writer.uint32(50).string(message.userAgent);
+    }
+    if (message.audioFormat !== "") {
+      writer.uint32(58).string(message.audioFormat);
+    }
+    if (message.timers !== undefined) {
+      SessionTimers.encode(message.timers, writer.uint32(66).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): SessionSettings {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseSessionSettings();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.sessionId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.mcpttId = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.uri = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.maxPriority = reader.uint32();
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.wireProfile = reader.int32() as any;
+            continue;
+          }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.userAgent = reader.string();
+            continue;
+          }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.audioFormat = reader.string();
+            continue;
+          }
+          case 8: {
+            if (tag !== 66) {
+              break;
+            }
+
+            message.timers = SessionTimers.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): SessionSettings {
+    return {
+      sessionId: isSet(object.sessionId)
+        ? globalThis.String(object.sessionId)
+        : isSet(object.session_id)
+        ? globalThis.String(object.session_id)
+        : "",
+      mcpttId: isSet(object.mcpttId)
+        ? globalThis.String(object.mcpttId)
+        : isSet(object.mcptt_id)
+        ? globalThis.String(object.mcptt_id)
+        : "",
+      uri: isSet(object.uri) ? globalThis.String(object.uri) : "",
+      maxPriority: isSet(object.maxPriority)
+        ? globalThis.Number(object.maxPriority)
+        : isSet(object.max_priority)
+        ? globalThis.Number(object.max_priority)
+        : undefined,
+      wireProfile: isSet(object.wireProfile)
+        ? wireProfileFromJSON(object.wireProfile)
+        : isSet(object.wire_profile)
+        ? wireProfileFromJSON(object.wire_profile)
+        : 0,
+      userAgent: isSet(object.userAgent)
+        ? globalThis.String(object.userAgent)
+        : isSet(object.user_agent)
+        ? globalThis.String(object.user_agent)
+        : "",
+      audioFormat: isSet(object.audioFormat)
+        ? globalThis.String(object.audioFormat)
+        : isSet(object.audio_format)
+        ? globalThis.String(object.audio_format)
+        : "",
+      timers: isSet(object.timers) ? SessionTimers.fromJSON(object.timers) : undefined,
+    };
+  },
+
+  toJSON(message: SessionSettings): unknown {
+    const obj: any = {};
+    if (message.sessionId !== "") {
+      obj.sessionId = message.sessionId;
+    }
+    if (message.mcpttId !== "") {
+      obj.mcpttId = message.mcpttId;
+    }
+    if (message.uri !== "") {
+      obj.uri = message.uri;
+    }
+    if (message.maxPriority !== undefined) {
+      obj.maxPriority = Math.round(message.maxPriority);
+    }
+    if (message.wireProfile !== 0) {
+      obj.wireProfile = wireProfileToJSON(message.wireProfile);
+    }
+    if (message.userAgent !== "") {
+      obj.userAgent = message.userAgent;
+    }
+    if (message.audioFormat !== "") {
+      obj.audioFormat = message.audioFormat;
+    }
+    if (message.timers !== undefined) {
+      obj.timers = SessionTimers.toJSON(message.timers);
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<SessionSettings>, I>>(base?: I): SessionSettings {
+    return SessionSettings.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<SessionSettings>, I>>(object: I): SessionSettings {
+    const message = createBaseSessionSettings();
+    message.sessionId = object.sessionId ?? "";
+    message.mcpttId = object.mcpttId ?? "";
+    message.uri = object.uri ?? "";
+    message.maxPriority = object.maxPriority ?? undefined;
+    message.wireProfile = object.wireProfile ?? 0;
+    message.userAgent = object.userAgent ?? "";
+    message.audioFormat = object.audioFormat ?? "";
+    message.timers = (object.timers !== undefined && object.timers !== null)
+      ? SessionTimers.fromPartial(object.timers)
+      : undefined;
+    return message;
+  },
+};
+
+function createBaseSessionTimers(): SessionTimers {
+  return { t55Connect: undefined, t56Disconnect: undefined, c55Connect: undefined, c56Disconnect: undefined };
+}
+
+export const SessionTimers: MessageFns<SessionTimers> = {
+  encode(message: SessionTimers, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.t55Connect !== undefined) {
+      Duration.encode(message.t55Connect, writer.uint32(10).fork()).join();
+    }
+    if (message.t56Disconnect !== undefined) {
+      Duration.encode(message.t56Disconnect, writer.uint32(18).fork()).join();
+    }
+    if (message.c55Connect !== undefined) {
+      writer.uint32(24).uint32(message.c55Connect);
+    }
+    if (message.c56Disconnect !== undefined) {
+      writer.uint32(32).uint32(message.c56Disconnect);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): SessionTimers {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseSessionTimers();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.t55Connect = Duration.decode(reader, reader.uint32());
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.t56Disconnect = Duration.decode(reader, reader.uint32());
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.c55Connect = reader.uint32();
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.c56Disconnect = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): SessionTimers {
+    return {
+      t55Connect: isSet(object.t55Connect)
+        ? Duration.fromJSON(object.t55Connect)
+        : isSet(object.t55_connect)
+        ? Duration.fromJSON(object.t55_connect)
+        : undefined,
+      t56Disconnect: isSet(object.t56Disconnect)
+        ? Duration.fromJSON(object.t56Disconnect)
+        : isSet(object.t56_disconnect)
+        ? Duration.fromJSON(object.t56_disconnect)
+        : undefined,
+      c55Connect: isSet(object.c55Connect)
+        ? globalThis.Number(object.c55Connect)
+        : isSet(object.c55_connect)
+        ? globalThis.Number(object.c55_connect)
+        : undefined,
+      c56Disconnect: isSet(object.c56Disconnect)
+        ? globalThis.Number(object.c56Disconnect)
+        : isSet(object.c56_disconnect)
+        ? globalThis.Number(object.c56_disconnect)
+        : undefined,
+    };
+  },
+
+  toJSON(message: SessionTimers): unknown {
+    const obj: any = {};
+    if (message.t55Connect !== undefined) {
+      obj.t55Connect = Duration.toJSON(message.t55Connect);
+    }
+    if (message.t56Disconnect !== undefined) {
+      obj.t56Disconnect = Duration.toJSON(message.t56Disconnect);
+    }
+    if (message.c55Connect !== undefined) {
+      obj.c55Connect = Math.round(message.c55Connect);
+    }
+    if (message.c56Disconnect !== undefined) {
+      obj.c56Disconnect = Math.round(message.c56Disconnect);
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<SessionTimers>, I>>(base?: I): SessionTimers {
+    return SessionTimers.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<SessionTimers>, I>>(object: I): SessionTimers {
+    const message = createBaseSessionTimers();
+    message.t55Connect = (object.t55Connect !== undefined && object.t55Connect !== null)
+      ? Duration.fromPartial(object.t55Connect)
+      : undefined;
+    message.t56Disconnect = (object.t56Disconnect !== undefined && object.t56Disconnect !== null)
+      ? Duration.fromPartial(object.t56Disconnect)
+      : undefined;
+    message.c55Connect = object.c55Connect ?? undefined;
+    message.c56Disconnect = object.c56Disconnect ?? undefined;
+    return message;
+  },
+};
+
+function createBaseSession(): Session {
+  return {
+    settings: undefined,
+    state: 0,
+    relayId: "",
+    callId: "",
+    participantId: "",
+    connected: false,
+    format: undefined,
+    createdAt: undefined,
+  };
+}
+
+export const Session: MessageFns<Session> = {
+  encode(message: Session, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.settings !== undefined) {
+      SessionSettings.encode(message.settings, writer.uint32(10).fork()).join();
+    }
+    if (message.state !== 0) {
+      writer.uint32(16).int32(message.state);
+    }
+    if (message.relayId !== "") {
+      writer.uint32(26).string(message.relayId);
+    }
+    if (message.callId !== "") {
+      writer.uint32(34).string(message.callId);
+    }
+    if (message.participantId !== "") {
+      writer.uint32(42).string(message.participantId);
+    }
+    if (message.connected !== false) {
+      writer.uint32(48).bool(message.connected);
+    }
+    if (message.format !== undefined) {
+      SpeechFormat.encode(message.format, writer.uint32(58).fork()).join();
+    }
+    if (message.createdAt !== undefined) {
+      Timestamp.encode(toTimestamp(message.createdAt), writer.uint32(66).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Session {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseSession();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.settings = SessionSettings.decode(reader, reader.uint32());
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.state = reader.int32() as any;
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.relayId = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.callId = reader.string();
+            continue;
+          }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.participantId = reader.string();
+            continue;
+          }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.connected = reader.bool();
+            continue;
+          }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.format = SpeechFormat.decode(reader, reader.uint32());
+            continue;
+          }
+          case 8: {
+            if (tag !== 66) {
+              break;
+            }
+
+            message.createdAt = fromTimestamp(Timestamp.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): Session {
+    return {
+      settings: isSet(object.settings) ? SessionSettings.fromJSON(object.settings) : undefined,
+      state: isSet(object.state) ? sessionStateFromJSON(object.state) : 0,
+      relayId: isSet(object.relayId)
+        ? globalThis.String(object.relayId)
+        : isSet(object.relay_id)
+        ? globalThis.String(object.relay_id)
+        : "",
+      callId: isSet(object.callId)
+        ? globalThis.String(object.callId)
+        : isSet(object.call_id)
+        ? globalThis.String(object.call_id)
+        : "",
+      participantId: isSet(object.participantId)
+        ? globalThis.String(object.participantId)
+        : isSet(object.participant_id)
+        ? globalThis.String(object.participant_id)
+        : "",
+      connected: isSet(object.connected) ? globalThis.Boolean(object.connected) : false,
+      format: isSet(object.format) ? SpeechFormat.fromJSON(object.format) : undefined,
+      createdAt: isSet(object.createdAt)
+        ? fromJsonTimestamp(object.createdAt)
+        : isSet(object.created_at)
+        ? fromJsonTimestamp(object.created_at)
+        : undefined,
+    };
+  },
+
+  toJSON(message: Session): unknown {
+    const obj: any = {};
+    if (message.settings !== undefined) {
+      obj.settings = SessionSettings.toJSON(message.settings);
+    }
+    if (message.state !== 0) {
+      obj.state = sessionStateToJSON(message.state);
+    }
+    if (message.relayId !== "") {
+      obj.relayId = message.relayId;
+    }
+    if (message.callId !== "") {
+      obj.callId = message.callId;
+    }
+    if (message.participantId !== "") {
+      obj.participantId = message.participantId;
+    }
+    if (message.connected !== false) {
+      obj.connected = message.connected;
+    }
+    if (message.format !== undefined) {
+      obj.format = SpeechFormat.toJSON(message.format);
+    }
+    if (message.createdAt !== undefined) {
+      obj.createdAt = message.createdAt.toISOString();
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<Session>, I>>(base?: I): Session {
+    return Session.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<Session>, I>>(object: I): Session {
+    const message = createBaseSession();
+    message.settings = (object.settings !== undefined && object.settings !== null)
+      ? SessionSettings.fromPartial(object.settings)
+      : undefined;
+    message.state = object.state ?? 0;
+    message.relayId = object.relayId ?? "";
+    message.callId = object.callId ?? "";
+    message.participantId = object.participantId ?? "";
+    message.connected = object.connected ?? false;
+    message.format = (object.format !== undefined && object.format !== null)
+      ? SpeechFormat.fromPartial(object.format)
+      : undefined;
+    message.createdAt = object.createdAt ?? undefined;
+    return message;
+  },
+};
+
+function createBaseCreateSessionRequest(): CreateSessionRequest {
+  return {
+    settings: undefined,
+    sdpOffer: "",
+    signallingSource: "",
+    relayId: "",
+    floorKeys: undefined,
+    mediaSources: [],
+    asymmetricMedia: false,
+  };
+}
+
+export const CreateSessionRequest: MessageFns<CreateSessionRequest> = {
+  encode(message: CreateSessionRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.settings !== undefined) {
+      SessionSettings.encode(message.settings, writer.uint32(10).fork()).join();
+    }
+    if (message.sdpOffer !== "") {
+      writer.uint32(18).string(message.sdpOffer);
+    }
+    if (message.signallingSource !== "") {
+      writer.uint32(26).string(message.signallingSource);
+    }
+    if (message.relayId !== "") {
+      writer.uint32(34).string(message.relayId);
+    }
+    if (message.floorKeys !== undefined) {
+      FloorKeys.encode(message.floorKeys, writer.uint32(42).fork()).join();
+    }
+    for (const v of message.mediaSources) {
+      writer.uint32(50).string(v!);
+    }
+    if (message.asymmetricMedia !== false) {
+      writer.uint32(56).bool(message.asymmetricMedia);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): CreateSessionRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseCreateSessionRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.settings = SessionSettings.decode(reader, reader.uint32());
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.sdpOffer = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.signallingSource = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.relayId = reader.string();
+            continue;
+          }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.floorKeys = FloorKeys.decode(reader, reader.uint32());
+            continue;
+          }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.mediaSources.push(reader.string());
+            continue;
+          }
+          case 7: {
+            if (tag !== 56) {
+              break;
+            }
+
+            message.asymmetricMedia = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): CreateSessionRequest {
+    return {
+      settings: isSet(object.settings) ? SessionSettings.fromJSON(object.settings) : undefined,
+      sdpOffer: isSet(object.sdpOffer)
+        ? globalThis.String(object.sdpOffer)
+        : isSet(object.sdp_offer)
+        ? globalThis.String(object.sdp_offer)
+        : "",
+      signallingSource: isSet(object.signallingSource)
+        ? globalThis.String(object.signallingSource)
+        : isSet(object.signalling_source)
+        ? globalThis.String(object.signalling_source)
+        : "",
+      relayId: isSet(object.relayId)
+        ? globalThis.String(object.relayId)
+        : isSet(object.relay_id)
+        ? globalThis.String(object.relay_id)
+        : "",
+      floorKeys: isSet(object.floorKeys)
+        ? FloorKeys.fromJSON(object.floorKeys)
+        : isSet(object.floor_keys)
+        ? FloorKeys.fromJSON(object.floor_keys)
+        : undefined,
+      mediaSources: globalThis.Array.isArray(object?.mediaSources)
+        ? object.mediaSources.map((e: any) => globalThis.String(e))
+        : globalThis.Array.isArray(object?.media_sources)
+        ? object.media_sources.map((e: any) => globalThis.String(e))
+        : [],
+      asymmetricMedia: isSet(object.asymmetricMedia)
+        ? globalThis.Boolean(object.asymmetricMedia)
+        : isSet(object.asymmetric_media)
+        ? globalThis.Boolean(object.asymmetric_media)
+        : false,
+    };
+  },
+
+  toJSON(message: CreateSessionRequest): unknown {
+    const obj: any = {};
+    if (message.settings !== undefined) {
+      obj.settings = SessionSettings.toJSON(message.settings);
+    }
+    if (message.sdpOffer !== "") {
+      obj.sdpOffer = message.sdpOffer;
+    }
+    if (message.signallingSource !== "") {
+      obj.signallingSource = message.signallingSource;
+    }
+    if (message.relayId !== "") {
+      obj.relayId = message.relayId;
+    }
+    if (message.floorKeys !== undefined) {
+      obj.floorKeys = FloorKeys.toJSON(message.floorKeys);
+    }
+    if (message.mediaSources?.length) {
+      obj.mediaSources = message.mediaSources;
+    }
+    if (message.asymmetricMedia !== false) {
+      obj.asymmetricMedia = message.asymmetricMedia;
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<CreateSessionRequest>, I>>(base?: I): CreateSessionRequest {
+    return CreateSessionRequest.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<CreateSessionRequest>, I>>(object: I): CreateSessionRequest {
+    const message = createBaseCreateSessionRequest();
+    message.settings = (object.settings !== undefined && object.settings !== null)
+      ? SessionSettings.fromPartial(object.settings)
+      : undefined;
+    message.sdpOffer = object.sdpOffer ?? "";
+    message.signallingSource = object.signallingSource ?? "";
+    message.relayId = object.relayId ?? "";
+    message.floorKeys = (object.floorKeys !== undefined && object.floorKeys !== null)
+      ? FloorKeys.fromPartial(object.floorKeys)
+      : undefined;
+    message.mediaSources = object.mediaSources?.map((e) => e) || [];
+    message.asymmetricMedia = object.asymmetricMedia ?? false;
+    return message;
+  },
+};
+
+function createBaseCreateSessionResponse(): CreateSessionResponse {
+  return { session: undefined, sdp: "" };
+}
+
+export const CreateSessionResponse: MessageFns<CreateSessionResponse> = {
+  encode(message: CreateSessionResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.session !== undefined) {
+      Session.encode(message.session, writer.uint32(10).fork()).join();
+    }
+    if (message.sdp !== "") {
+      writer.uint32(18).string(message.sdp);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): CreateSessionResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseCreateSessionResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.session = Session.decode(reader, reader.uint32());
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.sdp = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): CreateSessionResponse {
+    return {
+      session: isSet(object.session) ? Session.fromJSON(object.session) : undefined,
+      sdp: isSet(object.sdp) ? globalThis.String(object.sdp) : "",
+    };
+  },
+
+  toJSON(message: CreateSessionResponse): unknown {
+    const obj: any = {};
+    if (message.session !== undefined) {
+      obj.session = Session.toJSON(message.session);
+    }
+    if (message.sdp !== "") {
+      obj.sdp = message.sdp;
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<CreateSessionResponse>, I>>(base?: I): CreateSessionResponse {
+    return CreateSessionResponse.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<CreateSessionResponse>, I>>(object: I): CreateSessionResponse {
+    const message = createBaseCreateSessionResponse();
+    message.session = (object.session !== undefined && object.session !== null)
+      ? Session.fromPartial(object.session)
+      : undefined;
+    message.sdp = object.sdp ?? "";
+    return message;
+  },
+};
+
+function createBaseGetSessionRequest(): GetSessionRequest {
+  return { sessionId: "" };
+}
+
+export const GetSessionRequest: MessageFns<GetSessionRequest> = {
+  encode(message: GetSessionRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.sessionId !== "") {
+      writer.uint32(10).string(message.sessionId);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): GetSessionRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseGetSessionRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.sessionId = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): GetSessionRequest {
+    return {
+      sessionId: isSet(object.sessionId)
+        ? globalThis.String(object.sessionId)
+        : isSet(object.session_id)
+        ? globalThis.String(object.session_id)
+        : "",
+    };
+  },
+
+  toJSON(message: GetSessionRequest): unknown {
+    const obj: any = {};
+    if (message.sessionId !== "") {
+      obj.sessionId = message.sessionId;
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<GetSessionRequest>, I>>(base?: I): GetSessionRequest {
+    return GetSessionRequest.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<GetSessionRequest>, I>>(object: I): GetSessionRequest {
+    const message = createBaseGetSessionRequest();
+    message.sessionId = object.sessionId ?? "";
+    return message;
+  },
+};
+
+function createBaseGetSessionResponse(): GetSessionResponse {
+  return { session: undefined, leg: undefined, findings: [] };
+}
+
+export const GetSessionResponse: MessageFns<GetSessionResponse> = {
+  encode(message: GetSessionResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.session !== undefined) {
+      Session.encode(message.session, writer.uint32(10).fork()).join();
+    }
+    if (message.leg !== undefined) {
+      LegState.encode(message.leg, writer.uint32(18).fork()).join();
+    }
+    for (const v of message.findings) {
+      Finding.encode(v!, writer.uint32(26).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): GetSessionResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseGetSessionResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.session = Session.decode(reader, reader.uint32());
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.leg = LegState.decode(reader, reader.uint32());
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.findings.push(Finding.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): GetSessionResponse {
+    return {
+      session: isSet(object.session) ? Session.fromJSON(object.session) : undefined,
+      leg: isSet(object.leg) ? LegState.fromJSON(object.leg) : undefined,
+      findings: globalThis.Array.isArray(object?.findings) ? object.findings.map((e: any) => Finding.fromJSON(e)) : [],
+    };
+  },
+
+  toJSON(message: GetSessionResponse): unknown {
+    const obj: any = {};
+    if (message.session !== undefined) {
+      obj.session = Session.toJSON(message.session);
+    }
+    if (message.leg !== undefined) {
+      obj.leg = LegState.toJSON(message.leg);
+    }
+    if (message.findings?.length) {
+      obj.findings = message.findings.map((e) => Finding.toJSON(e));
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<GetSessionResponse>, I>>(base?: I): GetSessionResponse {
+    return GetSessionResponse.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<GetSessionResponse>, I>>(object: I): GetSessionResponse {
+    const message = createBaseGetSessionResponse();
+    message.session = (object.session !== undefined && object.session !== null)
+      ? Session.fromPartial(object.session)
+      : undefined;
+    message.leg = (object.leg !== undefined && object.leg !== null) ? LegState.fromPartial(object.leg) : undefined;
+    message.findings = object.findings?.map((e) => Finding.fromPartial(e)) || [];
+    return message;
+  },
+};
+
+function createBaseListSessionsRequest(): ListSessionsRequest {
+  return { mcpttId: "", pageSize: 0, pageToken: "" };
+}
+
+export const ListSessionsRequest: MessageFns<ListSessionsRequest> = {
+  encode(message: ListSessionsRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.mcpttId !== "") {
+      writer.uint32(10).string(message.mcpttId);
+    }
+    if (message.pageSize !== 0) {
+      writer.uint32(16).uint32(message.pageSize);
+    }
+    if (message.pageToken !== "") {
+      writer.uint32(26).string(message.pageToken);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ListSessionsRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseListSessionsRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.mcpttId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.pageSize = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.pageToken = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): ListSessionsRequest {
+    return {
+      mcpttId: isSet(object.mcpttId)
+        ? globalThis.String(object.mcpttId)
+        : isSet(object.mcptt_id)
+        ? globalThis.String(object.mcptt_id)
+        : "",
+      pageSize: isSet(object.pageSize)
+        ? globalThis.Number(object.pageSize)
+        : isSet(object.page_size)
+        ? globalThis.Number(object.page_size)
+        : 0,
+      pageToken: isSet(object.pageToken)
+        ? globalThis.String(object.pageToken)
+        : isSet(object.page_token)
+        ? globalThis.String(object.page_token)
+        : "",
+    };
+  },
+
+  toJSON(message: ListSessionsRequest): unknown {
+    const obj: any = {};
+    if (message.mcpttId !== "") {
+      obj.mcpttId = message.mcpttId;
+    }
+    if (message.pageSize !== 0) {
+      obj.pageSize = Math.round(message.pageSize);
+    }
+    if (message.pageToken !== "") {
+      obj.pageToken = message.pageToken;
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<ListSessionsRequest>, I>>(base?: I): ListSessionsRequest {
+    return ListSessionsRequest.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<ListSessionsRequest>, I>>(object: I): ListSessionsRequest {
+    const message = createBaseListSessionsRequest();
+    message.mcpttId = object.mcpttId ?? "";
+    message.pageSize = object.pageSize ?? 0;
+    message.pageToken = object.pageToken ?? "";
+    return message;
+  },
+};
+
+function createBaseListSessionsResponse(): ListSessionsResponse {
+  return { sessions: [], nextPageToken: "", totalSize: 0 };
+}
+
+export const ListSessionsResponse: MessageFns<ListSessionsResponse> = {
+  encode(message: ListSessionsResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.sessions) {
+      Session.encode(v!, writer.uint32(10).fork()).join();
+    }
+    if (message.nextPageToken !== "") {
+      writer.uint32(18).string(message.nextPageToken);
+    }
+    if (message.totalSize !== 0) {
+      writer.uint32(24).uint32(message.totalSize);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ListSessionsResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseListSessionsResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.sessions.push(Session.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.nextPageToken = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.totalSize = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): ListSessionsResponse {
+    return {
+      sessions: globalThis.Array.isArray(object?.sessions) ? object.sessions.map((e: any) => Session.fromJSON(e)) : [],
+      nextPageToken: isSet(object.nextPageToken)
+        ? globalThis.String(object.nextPageToken)
+        : isSet(object.next_page_token)
+        ? globalThis.String(object.next_page_token)
+        : "",
+      totalSize: isSet(object.totalSize)
+        ? globalThis.Number(object.totalSize)
+        : isSet(object.total_size)
+        ? globalThis.Number(object.total_size)
+        : 0,
+    };
+  },
+
+  toJSON(message: ListSessionsResponse): unknown {
+    const obj: any = {};
+    if (message.sessions?.length) {
+      obj.sessions = message.sessions.map((e) => Session.toJSON(e));
+    }
+    if (message.nextPageToken !== "") {
+      obj.nextPageToken = message.nextPageToken;
+    }
+    if (message.totalSize !== 0) {
+      obj.totalSize = Math.round(message.totalSize);
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<ListSessionsResponse>, I>>(base?: I): ListSessionsResponse {
+    return ListSessionsResponse.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<ListSessionsResponse>, I>>(object: I): ListSessionsResponse {
+    const message = createBaseListSessionsResponse();
+    message.sessions = object.sessions?.map((e) => Session.fromPartial(e)) || [];
+    message.nextPageToken = object.nextPageToken ?? "";
+    message.totalSize = object.totalSize ?? 0;
+    return message;
+  },
+};
+
+function createBaseUpdateSessionRequest(): UpdateSessionRequest {
+  return {
+    sessionId: "",
+    sdpOffer: undefined,
+    sdpAnswer: undefined,
+    wantOffer: false,
+    signallingSource: "",
+    relayId: "",
+    floorKeys: undefined,
+    mediaSources: [],
+    asymmetricMedia: undefined,
+  };
+}
+
+export const UpdateSessionRequest: MessageFns<UpdateSessionRequest> = {
+  encode(message: UpdateSessionRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.sessionId !== "") {
+      writer.uint32(10).string(message.sessionId);
+    }
+    if (message.sdpOffer !== undefined) {
+      writer.uint32(18).string(message.sdpOffer);
+    }
+    if (message.sdpAnswer !== undefined) {
+      writer.uint32(26).string(message.sdpAnswer);
+    }
+    if (message.wantOffer !== false) {
+      writer.uint32(32).bool(message.wantOffer);
+    }
+    if (message.signallingSource !== "") {
+      writer.uint32(42).string(message.signallingSource);
+    }
+    if (message.relayId !== "") {
+      writer.uint32(50).string(message.relayId);
+    }
+    if (message.floorKeys !== undefined) {
+      FloorKeys.encode(message.floorKeys, writer.uint32(58).fork()).join();
+    }
+    for (const v of message.mediaSources) {
+      writer.uint32(66).string(v!);
+    }
+    if (message.asymmetricMedia !== undefined) {
+      writer.uint32(72).bool(message.asymmetricMedia);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): UpdateSessionRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseUpdateSessionRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.sessionId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.sdpOffer = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.sdpAnswer = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.wantOffer = reader.bool();
+            continue;
+          }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.signallingSource = reader.string();
+            continue;
+          }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.relayId = reader.string();
+            continue;
+          }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.floorKeys = FloorKeys.decode(reader, reader.uint32());
+            continue;
+          }
+          case 8: {
+            if (tag !== 66) {
+              break;
+            }
+
+            message.mediaSources.push(reader.string());
+            continue;
+          }
+          case 9: {
+            if (tag !== 72) {
+              break;
+            }
+
+            message.asymmetricMedia = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): UpdateSessionRequest {
+    return {
+      sessionId: isSet(object.sessionId)
+        ? globalThis.String(object.sessionId)
+        : isSet(object.session_id)
+        ? globalThis.String(object.session_id)
+        : "",
+      sdpOffer: isSet(object.sdpOffer)
+        ? globalThis.String(object.sdpOffer)
+        : isSet(object.sdp_offer)
+        ? globalThis.String(object.sdp_offer)
+        : undefined,
+      sdpAnswer: isSet(object.sdpAnswer)
+        ? globalThis.String(object.sdpAnswer)
+        : isSet(object.sdp_answer)
+        ? globalThis.String(object.sdp_answer)
+        : undefined,
+      wantOffer: isSet(object.wantOffer)
+        ? globalThis.Boolean(object.wantOffer)
+        : isSet(object.want_offer)
+        ? globalThis.Boolean(object.want_offer)
+        : false,
+      signallingSource: isSet(object.signallingSource)
+        ? globalThis.String(object.signallingSource)
+        : isSet(object.signalling_source)
+        ? globalThis.String(object.signalling_source)
+        : "",
+      relayId: isSet(object.relayId)
+        ? globalThis.String(object.relayId)
+        : isSet(object.relay_id)
+        ? globalThis.String(object.relay_id)
+        : "",
+      floorKeys: isSet(object.floorKeys)
+        ? FloorKeys.fromJSON(object.floorKeys)
+        : isSet(object.floor_keys)
+        ? FloorKeys.fromJSON(object.floor_keys)
+        : undefined,
+      mediaSources: globalThis.Array.isArray(object?.mediaSources)
+        ? object.mediaSources.map((e: any) => globalThis.String(e))
+        : globalThis.Array.isArray(object?.media_sources)
+        ? object.media_sources.map((e: any) => globalThis.String(e))
+        : [],
+      asymmetricMedia: isSet(object.asymmetricMedia)
+        ? globalThis.Boolean(object.asymmetricMedia)
+        : isSet(object.asymmetric_media)
+        ? globalThis.Boolean(object.asymmetric_media)
+        : undefined,
+    };
+  },
+
+  toJSON(message: UpdateSessionRequest): unknown {
+    const obj: any = {};
+    if (message.sessionId !== "") {
+      obj.sessionId = message.sessionId;
+    }
+    if (message.sdpOffer !== undefined) {
+      obj.sdpOffer = message.sdpOffer;
+    }
+    if (message.sdpAnswer !== undefined) {
+      obj.sdpAnswer = message.sdpAnswer;
+    }
+    if (message.wantOffer !== false) {
+      obj.wantOffer = message.wantOffer;
+    }
+    if (message.signallingSource !== "") {
+      obj.signallingSource = message.signallingSource;
+    }
+    if (message.relayId !== "") {
+      obj.relayId = message.relayId;
+    }
+    if (message.floorKeys !== undefined) {
+      obj.floorKeys = FloorKeys.toJSON(message.floorKeys);
+    }
+    if (message.mediaSources?.length) {
+      obj.mediaSources = message.mediaSources;
+    }
+    if (message.asymmetricMedia !== undefined) {
+      obj.asymmetricMedia = message.asymmetricMedia;
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<UpdateSessionRequest>, I>>(base?: I): UpdateSessionRequest {
+    return UpdateSessionRequest.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<UpdateSessionRequest>, I>>(object: I): UpdateSessionRequest {
+    const message = createBaseUpdateSessionRequest();
+    message.sessionId = object.sessionId ?? "";
+    message.sdpOffer = object.sdpOffer ?? undefined;
+    message.sdpAnswer = object.sdpAnswer ?? undefined;
+    message.wantOffer = object.wantOffer ?? false;
+    message.signallingSource = object.signallingSource ?? "";
+    message.relayId = object.relayId ?? "";
+    message.floorKeys = (object.floorKeys !== undefined && object.floorKeys !== null)
+      ? FloorKeys.fromPartial(object.floorKeys)
+      : undefined;
+    message.mediaSources = object.mediaSources?.map((e) => e) || [];
+    message.asymmetricMedia = object.asymmetricMedia ?? undefined;
+    return message;
+  },
+};
+
+function createBaseUpdateSessionResponse(): UpdateSessionResponse {
+  return { session: undefined, sdp: "" };
+}
+
+export const UpdateSessionResponse: MessageFns<UpdateSessionResponse> = {
+  encode(message: UpdateSessionResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.session !== undefined) {
+      Session.encode(message.session, writer.uint32(10).fork()).join();
+    }
+    if (message.sdp !== "") {
+      writer.uint32(18).string(message.sdp);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): UpdateSessionResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseUpdateSessionResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.session = Session.decode(reader, reader.uint32());
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.sdp = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): UpdateSessionResponse {
+    return {
+      session: isSet(object.session) ? Session.fromJSON(object.session) : undefined,
+      sdp: isSet(object.sdp) ? globalThis.String(object.sdp) : "",
+    };
+  },
+
+  toJSON(message: UpdateSessionResponse): unknown {
+    const obj: any = {};
+    if (message.session !== undefined) {
+      obj.session = Session.toJSON(message.session);
+    }
+    if (message.sdp !== "") {
+      obj.sdp = message.sdp;
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<UpdateSessionResponse>, I>>(base?: I): UpdateSessionResponse {
+    return UpdateSessionResponse.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<UpdateSessionResponse>, I>>(object: I): UpdateSessionResponse {
+    const message = createBaseUpdateSessionResponse();
+    message.session = (object.session !== undefined && object.session !== null)
+      ? Session.fromPartial(object.session)
+      : undefined;
+    message.sdp = object.sdp ?? "";
+    return message;
+  },
+};
+
+function createBaseConnectFields(): ConnectFields {
+  return {
+    sessionUri: "",
+    invitingUser: "",
+    invitedUser: "",
+    warningText: "",
+    unconfirmed: false,
+    pckIMessage: Buffer.alloc(0),
+  };
+}
+
+export const ConnectFields: MessageFns<ConnectFields> = {
+  encode(message: ConnectFields, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.sessionUri !== "") {
+      writer.uint32(10).string(message.sessionUri);
+    }
+    if (message.invitingUser !== "") {
+      writer.uint32(18).string(message.invitingUser);
+    }
+    if (message.invitedUser !== "") {
+      writer.uint32(26).string(message.invitedUser);
+    }
+    if (message.warningText !== "") {
+      writer.uint32(34).string(message.warningText);
+    }
+    if (message.unconfirmed !== false) {
+      writer.uint32(40).bool(message.unconfirmed);
+    }
+    if (message.pckIMessage.length !== 0) {
+      writer.uint32(50).bytes(message.pckIMessage);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ConnectFields {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseConnectFields();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.sessionUri = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.invitingUser = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.invitedUser = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.warningText = reader.string();
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.unconfirmed = reader.bool();
+            continue;
+          }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.pckIMessage = Buffer.from(reader.bytes());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): ConnectFields {
+    return {
+      sessionUri: isSet(object.sessionUri)
+        ? globalThis.String(object.sessionUri)
+        : isSet(object.session_uri)
+        ? globalThis.String(object.session_uri)
+        : "",
+      invitingUser: isSet(object.invitingUser)
+        ? globalThis.String(object.invitingUser)
+        : isSet(object.inviting_user)
+        ? globalThis.String(object.inviting_user)
+        : "",
+      invitedUser: isSet(object.invitedUser)
+        ? globalThis.String(object.invitedUser)
+        : isSet(object.invited_user)
+        ? globalThis.String(object.invited_user)
+        : "",
+      warningText: isSet(object.warningText)
+        ? globalThis.String(object.warningText)
+        : isSet(object.warning_text)
+        ? globalThis.String(object.warning_text)
+        : "",
+      unconfirmed: isSet(object.unconfirmed) ? globalThis.Boolean(object.unconfirmed) : false,
+      pckIMessage: isSet(object.pckIMessage)
+        ? Buffer.from(bytesFromBase64(object.pckIMessage))
+        : isSet(object.pck_i_message)
+        ? Buffer.from(bytesFromBase64(object.pck_i_message))
+        : Buffer.alloc(0),
+    };
+  },
+
+  toJSON(message: ConnectFields): unknown {
+    const obj: any = {};
+    if (message.sessionUri !== "") {
+      obj.sessionUri = message.sessionUri;
+    }
+    if (message.invitingUser !== "") {
+      obj.invitingUser = message.invitingUser;
+    }
+    if (message.invitedUser !== "") {
+      obj.invitedUser = message.invitedUser;
+    }
+    if (message.warningText !== "") {
+      obj.warningText = message.warningText;
+    }
+    if (message.unconfirmed !== false) {
+      obj.unconfirmed = message.unconfirmed;
+    }
+    if (message.pckIMessage.length !== 0) {
+      obj.pckIMessage = base64FromBytes(message.pckIMessage);
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<ConnectFields>, I>>(base?: I): ConnectFields {
+    return ConnectFields.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<ConnectFields>, I>>(object: I): ConnectFields {
+    const message = createBaseConnectFields();
+    message.sessionUri = object.sessionUri ?? "";
+    message.invitingUser = object.invitingUser ?? "";
+    message.invitedUser = object.invitedUser ?? "";
+    message.warningText = object.warningText ?? "";
+    message.unconfirmed = object.unconfirmed ?? false;
+    message.pckIMessage = object.pckIMessage ?? Buffer.alloc(0);
+    return message;
+  },
+};
+
+function createBaseConnectSessionRequest(): ConnectSessionRequest {
+  return { sessionId: "", callId: "", settings: undefined, connect: undefined, implicitRequest: false, requestId: "" };
+}
+
+export const ConnectSessionRequest: MessageFns<ConnectSessionRequest> = {
+  encode(message: ConnectSessionRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.sessionId !== "") {
+      writer.uint32(10).string(message.sessionId);
+    }
+    if (message.callId !== "") {
+      writer.uint32(18).string(message.callId);
+    }
+    if (message.settings !== undefined) {
+      ParticipantSettings.encode(message.settings, writer.uint32(26).fork()).join();
+    }
+    if (message.connect !== undefined) {
+      ConnectFields.encode(message.connect, writer.uint32(34).fork()).join();
+    }
+    if (message.implicitRequest !== false) {
+      writer.uint32(40).bool(message.implicitRequest);
+    }
+    if (message.requestId !== "") {
+      writer.uint32(50).string(message.requestId);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ConnectSessionRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseConnectSessionRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.sessionId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.callId = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.settings = ParticipantSettings.decode(reader, reader.uint32());
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.connect = ConnectFields.decode(reader, reader.uint32());
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.implicitRequest = reader.bool();
+            continue;
+          }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.requestId = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): ConnectSessionRequest {
+    return {
+      sessionId: isSet(object.sessionId)
+        ? globalThis.String(object.sessionId)
+        : isSet(object.session_id)
+        ? globalThis.String(object.session_id)
+        : "",
+      callId: isSet(object.callId)
+        ? globalThis.String(object.callId)
+        : isSet(object.call_id)
+        ? globalThis.String(object.call_id)
+        : "",
+      settings: isSet(object.settings) ? ParticipantSettings.fromJSON(object.settings) : undefined,
+      connect: isSet(object.connect) ? ConnectFields.fromJSON(object.connect) : undefined,
+      implicitRequest: isSet(object.implicitRequest)
+        ? globalThis.Boolean(object.implicitRequest)
+        : isSet(object.implicit_request)
+        ? globalThis.Boolean(object.implicit_request)
+        : false,
+      requestId: isSet(object.requestId)
+        ? globalThis.String(object.requestId)
+        : isSet(object.request_id)
+        ? globalThis.String(object.request_id)
+        : "",
+    };
+  },
+
+  toJSON(message: ConnectSessionRequest): unknown {
+    const obj: any = {};
+    if (message.sessionId !== "") {
+      obj.sessionId = message.sessionId;
+    }
+    if (message.callId !== "") {
+      obj.callId = message.callId;
+    }
+    if (message.settings !== undefined) {
+      obj.settings = ParticipantSettings.toJSON(message.settings);
+    }
+    if (message.connect !== undefined) {
+      obj.connect = ConnectFields.toJSON(message.connect);
+    }
+    if (message.implicitRequest !== false) {
+      obj.implicitRequest = message.implicitRequest;
+    }
+    if (message.requestId !== "") {
+      obj.requestId = message.requestId;
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<ConnectSessionRequest>, I>>(base?: I): ConnectSessionRequest {
+    return ConnectSessionRequest.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<ConnectSessionRequest>, I>>(object: I): ConnectSessionRequest {
+    const message = createBaseConnectSessionRequest();
+    message.sessionId = object.sessionId ?? "";
+    message.callId = object.callId ?? "";
+    message.settings = (object.settings !== undefined && object.settings !== null)
+      ? ParticipantSettings.fromPartial(object.settings)
+      : undefined;
+    message.connect = (object.connect !== undefined && object.connect !== null)
+      ? ConnectFields.fromPartial(object.connect)
+      : undefined;
+    message.implicitRequest = object.implicitRequest ?? false;
+    message.requestId = object.requestId ?? "";
+    return message;
+  },
+};
+
+function createBaseConnectSessionResponse(): ConnectSessionResponse {
+  return { session: undefined, participant: undefined };
+}
+
+export const ConnectSessionResponse: MessageFns<ConnectSessionResponse> = {
+  encode(message: ConnectSessionResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.session !== undefined) {
+      Session.encode(message.session, writer.uint32(10).fork()).join();
+    }
+    if (message.participant !== undefined) {
+      Participant.encode(message.participant, writer.uint32(18).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ConnectSessionResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseConnectSessionResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.session = Session.decode(reader, reader.uint32());
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.participant = Participant.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): ConnectSessionResponse {
+    return {
+      session: isSet(object.session) ? Session.fromJSON(object.session) : undefined,
+      participant: isSet(object.participant) ? Participant.fromJSON(object.participant) : undefined,
+    };
+  },
+
+  toJSON(message: ConnectSessionResponse): unknown {
+    const obj: any = {};
+    if (message.session !== undefined) {
+      obj.session = Session.toJSON(message.session);
+    }
+    if (message.participant !== undefined) {
+      obj.participant = Participant.toJSON(message.participant);
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<ConnectSessionResponse>, I>>(base?: I): ConnectSessionResponse {
+    return ConnectSessionResponse.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<ConnectSessionResponse>, I>>(object: I): ConnectSessionResponse {
+    const message = createBaseConnectSessionResponse();
+    message.session = (object.session !== undefined && object.session !== null)
+      ? Session.fromPartial(object.session)
+      : undefined;
+    message.participant = (object.participant !== undefined && object.participant !== null)
+      ? Participant.fromPartial(object.participant)
+      : undefined;
+    return message;
+  },
+};
+
+function createBaseDisconnectSessionRequest(): DisconnectSessionRequest {
+  return { sessionId: "", callId: "", clientLeft: false, cause: undefined };
+}
+
+export const DisconnectSessionRequest: MessageFns<DisconnectSessionRequest> = {
+  encode(message: DisconnectSessionRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.sessionId !== "") {
+      writer.uint32(10).string(message.sessionId);
+    }
+    if (message.callId !== "") {
+      writer.uint32(18).string(message.callId);
+    }
+    if (message.clientLeft !== false) {
+      writer.uint32(24).bool(message.clientLeft);
+    }
+    if (message.cause !== undefined) {
+      writer.uint32(32).uint32(message.cause);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): DisconnectSessionRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseDisconnectSessionRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.sessionId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.callId = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.clientLeft = reader.bool();
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.cause = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): DisconnectSessionRequest {
+    return {
+      sessionId: isSet(object.sessionId)
+        ? globalThis.String(object.sessionId)
+        : isSet(object.session_id)
+        ? globalThis.String(object.session_id)
+        : "",
+      callId: isSet(object.callId)
+        ? globalThis.String(object.callId)
+        : isSet(object.call_id)
+        ? globalThis.String(object.call_id)
+        : "",
+      clientLeft: isSet(object.clientLeft)
+        ? globalThis.Boolean(object.clientLeft)
+        : isSet(object.client_left)
+        ? globalThis.Boolean(object.client_left)
+        : false,
+      cause: isSet(object.cause) ? globalThis.Number(object.cause) : undefined,
+    };
+  },
+
+  toJSON(message: DisconnectSessionRequest): unknown {
+    const obj: any = {};
+    if (message.sessionId !== "") {
+      obj.sessionId = message.sessionId;
+    }
+    if (message.callId !== "") {
+      obj.callId = message.callId;
+    }
+    if (message.clientLeft !== false) {
+      obj.clientLeft = message.clientLeft;
+    }
+    if (message.cause !== undefined) {
+      obj.cause = Math.round(message.cause);
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<DisconnectSessionRequest>, I>>(base?: I): DisconnectSessionRequest {
+    return DisconnectSessionRequest.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<DisconnectSessionRequest>, I>>(object: I): DisconnectSessionRequest {
+    const message = createBaseDisconnectSessionRequest();
+    message.sessionId = object.sessionId ?? "";
+    message.callId = object.callId ?? "";
+    message.clientLeft = object.clientLeft ?? false;
+    message.cause = object.cause ?? undefined;
+    return message;
+  },
+};
+
+function createBaseDisconnectSessionResponse(): DisconnectSessionResponse {
+  return {};
+}
+
+export const DisconnectSessionResponse: MessageFns<DisconnectSessionResponse> = {
+  encode(_: DisconnectSessionResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): DisconnectSessionResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseDisconnectSessionResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(_: any): DisconnectSessionResponse {
+    return {};
+  },
+
+  toJSON(_: DisconnectSessionResponse): unknown {
+    const obj: any = {};
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<DisconnectSessionResponse>, I>>(base?: I): DisconnectSessionResponse {
+    return DisconnectSessionResponse.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<DisconnectSessionResponse>, I>>(_: I): DisconnectSessionResponse {
+    const message = createBaseDisconnectSessionResponse();
+    return message;
+  },
+};
+
+function createBaseReleaseSessionRequest(): ReleaseSessionRequest {
+  return { sessionId: "" };
+}
+
+export const ReleaseSessionRequest: MessageFns<ReleaseSessionRequest> = {
+  encode(message: ReleaseSessionRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.sessionId !== "") {
+      writer.uint32(10).string(message.sessionId);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ReleaseSessionRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseReleaseSessionRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.sessionId = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): ReleaseSessionRequest {
+    return {
+      sessionId: isSet(object.sessionId)
+        ? globalThis.String(object.sessionId)
+        : isSet(object.session_id)
+        ? globalThis.String(object.session_id)
+        : "",
+    };
+  },
+
+  toJSON(message: ReleaseSessionRequest): unknown {
+    const obj: any = {};
+    if (message.sessionId !== "") {
+      obj.sessionId = message.sessionId;
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<ReleaseSessionRequest>, I>>(base?: I): ReleaseSessionRequest {
+    return ReleaseSessionRequest.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<ReleaseSessionRequest>, I>>(object: I): ReleaseSessionRequest {
+    const message = createBaseReleaseSessionRequest();
+    message.sessionId = object.sessionId ?? "";
+    return message;
+  },
+};
+
+function createBaseReleaseSessionResponse(): ReleaseSessionResponse {
+  return {};
+}
+
+export const ReleaseSessionResponse: MessageFns<ReleaseSessionResponse> = {
+  encode(_: ReleaseSessionResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ReleaseSessionResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseReleaseSessionResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(_: any): ReleaseSessionResponse {
+    return {};
+  },
+
+  toJSON(_: ReleaseSessionResponse): unknown {
+    const obj: any = {};
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<ReleaseSessionResponse>, I>>(base?: I): ReleaseSessionResponse {
+    return ReleaseSessionResponse.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<ReleaseSessionResponse>, I>>(_: I): ReleaseSessionResponse {
+    const message = createBaseReleaseSessionResponse();
+    return message;
+  },
+};
+
+function createBaseBearerSettings(): BearerSettings {
+  return {
+    bearerId: "",
+    tmgi: "",
+    audioLine: undefined,
+    floorLine: undefined,
+    subchannels: undefined,
+    minListeners: undefined,
+    timers: undefined,
+  };
+}
+
+export const BearerSettings: MessageFns<BearerSettings> = {
+  encode(message: BearerSettings, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.bearerId !== "") {
+      writer.uint32(10).string(message.bearerId);
+    }
+    if (message.tmgi !== "") {
+      writer.uint32(18).string(message.tmgi);
+    }
+    if (message.audioLine !== undefined) {
+      writer.uint32(24).uint32(message.audioLine);
+    }
+    if (message.floorLine !== undefined) {
+      writer.uint32(32).uint32(message.floorLine);
+    }
+    if (message.subchannels !== undefined) {
+      writer.uint32(40).uint32(message.subchannels);
+    }
+    if (message.minListeners !== undefined) {
+      writer.uint32(48).uint32(message.minListeners);
+    }
+    if (message.timers !== undefined) {
+      BearerTimers.encode(message.timers, writer.uint32(58).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): BearerSettings {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseBearerSettings();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.bearerId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.tmgi = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.audioLine = reader.uint32();
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.floorLine = reader.uint32();
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.subchannels = reader.uint32();
+            continue;
+          }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.minListeners = reader.uint32();
+            continue;
+          }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.timers = BearerTimers.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): BearerSettings {
+    return {
+      bearerId: isSet(object.bearerId)
+        ? globalThis.String(object.bearerId)
+        : isSet(object.bearer_id)
+        ? globalThis.String(object.bearer_id)
+        : "",
+      tmgi: isSet(object.tmgi) ? globalThis.String(object.tmgi) : "",
+      audioLine: isSet(object.audioLine)
+        ? globalThis.Number(object.audioLine)
+        : isSet(object.audio_line)
+        ? globalThis.Number(object.audio_line)
+        : undefined,
+      floorLine: isSet(object.floorLine)
+        ? globalThis.Number(object.floorLine)
+        : isSet(object.floor_line)
+        ? globalThis.Number(object.floor_line)
+        : undefined,
+      subchannels: isSet(object.subchannels) ? globalThis.Number(object.subchannels) : undefined,
+      minListeners: isSet(object.minListeners)
+        ? globalThis.Number(object.minListeners)
+        : isSet(object.min_listeners)
+        ? globalThis.Number(object.min_listeners)
+        : undefined,
+      timers: isSet(object.timers) ? BearerTimers.fromJSON(object.timers) : undefined,
+    };
+  },
+
+  toJSON(message: BearerSettings): unknown {
+    const obj: any = {};
+    if (message.bearerId !== "") {
+      obj.bearerId = message.bearerId;
+    }
+    if (message.tmgi !== "") {
+      obj.tmgi = message.tmgi;
+    }
+    if (message.audioLine !== undefined) {
+      obj.audioLine = Math.round(message.audioLine);
+    }
+    if (message.floorLine !== undefined) {
+      obj.floorLine = Math.round(message.floorLine);
+    }
+    if (message.subchannels !== undefined) {
+      obj.subchannels = Math.round(message.subchannels);
+    }
+    if (message.minListeners !== undefined) {
+      obj.minListeners = Math.round(message.minListeners);
+    }
+    if (message.timers !== undefined) {
+      obj.timers = BearerTimers.toJSON(message.timers);
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<BearerSettings>, I>>(base?: I): BearerSettings {
+    return BearerSettings.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<BearerSettings>, I>>(object: I): BearerSettings {
+    const message = createBaseBearerSettings();
+    message.bearerId = object.bearerId ?? "";
+    message.tmgi = object.tmgi ?? "";
+    message.audioLine = object.audioLine ?? undefined;
+    message.floorLine = object.floorLine ?? undefined;
+    message.subchannels = object.subchannels ?? undefined;
+    message.minListeners = object.minListeners ?? undefined;
+    message.timers = (object.timers !== undefined && object.timers !== null)
+      ? BearerTimers.fromPartial(object.timers)
+      : undefined;
+    return message;
+  },
+};
+
+function createBaseBearerTimers(): BearerTimers {
+  return { t15Conversation: undefined, t16Map: undefined, t17Unmap: undefined, c17Unmap: undefined };
+}
+
+export const BearerTimers: MessageFns<BearerTimers> = {
+  encode(message: BearerTimers, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.t15Conversation !== undefined) {
+      Duration.encode(message.t15Conversation, writer.uint32(10).fork()).join();
+    }
+    if (message.t16Map !== undefined) {
+      Duration.encode(message.t16Map, writer.uint32(18).fork()).join();
+    }
+    if (message.t17Unmap !== undefined) {
+      Duration.encode(message.t17Unmap, writer.uint32(26).fork()).join();
+    }
+    if (message.c17Unmap !== undefined) {
+      writer.uint32(32).uint32(message.c17Unmap);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): BearerTimers {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseBearerTimers();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.t15Conversation = Duration.decode(reader, reader.uint32());
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.t16Map = Duration.decode(reader, reader.uint32());
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.t17Unmap = Duration.decode(reader, reader.uint32());
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.c17Unmap = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): BearerTimers {
+    return {
+      t15Conversation: isSet(object.t15Conversation)
+        ? Duration.fromJSON(object.t15Conversation)
+        : isSet(object.t15_conversation)
+        ? Duration.fromJSON(object.t15_conversation)
+        : undefined,
+      t16Map: isSet(object.t16Map)
+        ? Duration.fromJSON(object.t16Map)
+        : isSet(object.t16_map)
+        ? Duration.fromJSON(object.t16_map)
+        : undefined,
+      t17Unmap: isSet(object.t17Unmap)
+        ? Duration.fromJSON(object.t17Unmap)
+        : isSet(object.t17_unmap)
+        ? Duration.fromJSON(object.t17_unmap)
+        : undefined,
+      c17Unmap: isSet(object.c17Unmap)
+        ? globalThis.Number(object.c17Unmap)
+        : isSet(object.c17_unmap)
+        ? globalThis.Number(object.c17_unmap)
+        : undefined,
+    };
+  },
+
+  toJSON(message: BearerTimers): unknown {
+    const obj: any = {};
+    if (message.t15Conversation !== undefined) {
+      obj.t15Conversation = Duration.toJSON(message.t15Conversation);
+    }
+    if (message.t16Map !== undefined) {
+      obj.t16Map = Duration.toJSON(message.t16Map);
+    }
+    if (message.t17Unmap !== undefined) {
+      obj.t17Unmap = Duration.toJSON(message.t17Unmap);
+    }
+    if (message.c17Unmap !== undefined) {
+      obj.c17Unmap = Math.round(message.c17Unmap);
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<BearerTimers>, I>>(base?: I): BearerTimers {
+    return BearerTimers.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<BearerTimers>, I>>(object: I): BearerTimers {
+    const message = createBaseBearerTimers();
+    message.t15Conversation = (object.t15Conversation !== undefined && object.t15Conversation !== null)
+      ? Duration.fromPartial(object.t15Conversation)
+      : undefined;
+    message.t16Map = (object.t16Map !== undefined && object.t16Map !== null)
+      ? Duration.fromPartial(object.t16Map)
+      : undefined;
+    message.t17Unmap = (object.t17Unmap !== undefined && object.t17Unmap !== null)
+      ? Duration.fromPartial(object.t17Unmap)
+      : undefined;
+    message.c17Unmap = object.c17Unmap ?? undefined;
+    return message;
+  },
+};
+
+function createBaseSubchannel(): Subchannel {
+  return { address: "", mediaPort: 0, floorPort: 0 };
+}
+
+export const Subchannel: MessageFns<Subchannel> = {
+  encode(message: Subchannel, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.address !== "") {
+      writer.uint32(10).string(message.address);
+    }
+    if (message.mediaPort !== 0) {
+      writer.uint32(16).uint32(message.mediaPort);
+    }
+    if (message.floorPort !== 0) {
+      writer.uint32(24).uint32(message.floorPort);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Subchannel {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseSubchannel();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.address = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.mediaPort = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.floorPort = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): Subchannel {
+    return {
+      address: isSet(object.address) ? globalThis.String(object.address) : "",
+      mediaPort: isSet(object.mediaPort)
+        ? globalThis.Number(object.mediaPort)
+        : isSet(object.media_port)
+        ? globalThis.Number(object.media_port)
+        : 0,
+      floorPort: isSet(object.floorPort)
+        ? globalThis.Number(object.floorPort)
+        : isSet(object.floor_port)
+        ? globalThis.Number(object.floor_port)
+        : 0,
+    };
+  },
+
+  toJSON(message: Subchannel): unknown {
+    const obj: any = {};
+    if (message.address !== "") {
+      obj.address = message.address;
+    }
+    if (message.mediaPort !== 0) {
+      obj.mediaPort = Math.round(message.mediaPort);
+    }
+    if (message.floorPort !== 0) {
+      obj.floorPort = Math.round(message.floorPort);
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<Subchannel>, I>>(base?: I): Subchannel {
+    return Subchannel.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<Subchannel>, I>>(object: I): Subchannel {
+    const message = createBaseSubchannel();
+    message.address = object.address ?? "";
+    message.mediaPort = object.mediaPort ?? 0;
+    message.floorPort = object.floorPort ?? 0;
+    return message;
+  },
+};
+
+function createBaseBearer(): Bearer {
+  return {
+    settings: undefined,
+    address: "",
+    port: 0,
+    gateway: "",
+    floorProtected: false,
+    controlProtected: false,
+    callIds: [],
+  };
+}
+
+export const Bearer: MessageFns<Bearer> = {
+  encode(message: Bearer, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.settings !== undefined) {
+      BearerSettings.encode(message.settings, writer.uint32(10).fork()).join();
+    }
+    if (message.address !== "") {
+      writer.uint32(18).string(message.address);
+    }
+    if (message.port !== 0) {
+      writer.uint32(24).uint32(message.port);
+    }
+    if (message.gateway !== "") {
+      writer.uint32(34).string(message.gateway);
+    }
+    if (message.floorProtected !== false) {
+      writer.uint32(40).bool(message.floorProtected);
+    }
+    if (message.controlProtected !== false) {
+      writer.uint32(48).bool(message.controlProtected);
+    }
+    for (const v of message.callIds) {
+      writer.uint32(58).string(v!);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Bearer {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseBearer();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.settings = BearerSettings.decode(reader, reader.uint32());
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.address = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.port = reader.uint32();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.gateway = reader.string();
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.floorProtected = reader.bool();
+            continue;
+          }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.controlProtected = reader.bool();
+            continue;
+          }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.callIds.push(reader.string());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): Bearer {
+    return {
+      settings: isSet(object.settings) ? BearerSettings.fromJSON(object.settings) : undefined,
+      address: isSet(object.address) ? globalThis.String(object.address) : "",
+      port: isSet(object.port) ? globalThis.Number(object.port) : 0,
+      gateway: isSet(object.gateway) ? globalThis.String(object.gateway) : "",
+      floorProtected: isSet(object.floorProtected)
+        ? globalThis.Boolean(object.floorProtected)
+        : isSet(object.floor_protected)
+        ? globalThis.Boolean(object.floor_protected)
+        : false,
+      controlProtected: isSet(object.controlProtected)
+        ? globalThis.Boolean(object.controlProtected)
+        : isSet(object.control_protected)
+        ? globalThis.Boolean(object.control_protected)
+        : false,
+      callIds: globalThis.Array.isArray(object?.callIds)
+        ? object.callIds.map((e: any) => globalThis.String(e))
+        : globalThis.Array.isArray(object?.call_ids)
+        ? object.call_ids.map((e: any) => globalThis.String(e))
+        : [],
+    };
+  },
+
+  toJSON(message: Bearer): unknown {
+    const obj: any = {};
+    if (message.settings !== undefined) {
+      obj.settings = BearerSettings.toJSON(message.settings);
+    }
+    if (message.address !== "") {
+      obj.address = message.address;
+    }
+    if (message.port !== 0) {
+      obj.port = Math.round(message.port);
+    }
+    if (message.gateway !== "") {
+      obj.gateway = message.gateway;
+    }
+    if (message.floorProtected !== false) {
+      obj.floorProtected = message.floorProtected;
+    }
+    if (message.controlProtected !== false) {
+      obj.controlProtected = message.controlProtected;
+    }
+    if (message.callIds?.length) {
+      obj.callIds = message.callIds;
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<Bearer>, I>>(base?: I): Bearer {
+    return Bearer.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<Bearer>, I>>(object: I): Bearer {
+    const message = createBaseBearer();
+    message.settings = (object.settings !== undefined && object.settings !== null)
+      ? BearerSettings.fromPartial(object.settings)
+      : undefined;
+    message.address = object.address ?? "";
+    message.port = object.port ?? 0;
+    message.gateway = object.gateway ?? "";
+    message.floorProtected = object.floorProtected ?? false;
+    message.controlProtected = object.controlProtected ?? false;
+    message.callIds = object.callIds?.map((e) => e) || [];
+    return message;
+  },
+};
+
+function createBaseRegisterBearerRequest(): RegisterBearerRequest {
+  return { settings: undefined, musik: undefined, mscck: undefined };
+}
+
+export const RegisterBearerRequest: MessageFns<RegisterBearerRequest> = {
+  encode(message: RegisterBearerRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.settings !== undefined) {
+      BearerSettings.encode(message.settings, writer.uint32(10).fork()).join();
+    }
+    if (message.musik !== undefined) {
+      FloorKeys.encode(message.musik, writer.uint32(18).fork()).join();
+    }
+    if (message.mscck !== undefined) {
+      FloorKeys.encode(message.mscck, writer.uint32(26).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): RegisterBearerRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseRegisterBearerRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.settings = BearerSettings.decode(reader, reader.uint32());
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.musik = FloorKeys.decode(reader, reader.uint32());
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.mscck = FloorKeys.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): RegisterBearerRequest {
+    return {
+      settings: isSet(object.settings) ? BearerSettings.fromJSON(object.settings) : undefined,
+      musik: isSet(object.musik) ? FloorKeys.fromJSON(object.musik) : undefined,
+      mscck: isSet(object.mscck) ? FloorKeys.fromJSON(object.mscck) : undefined,
+    };
+  },
+
+  toJSON(message: RegisterBearerRequest): unknown {
+    const obj: any = {};
+    if (message.settings !== undefined) {
+      obj.settings = BearerSettings.toJSON(message.settings);
+    }
+    if (message.musik !== undefined) {
+      obj.musik = FloorKeys.toJSON(message.musik);
+    }
+    if (message.mscck !== undefined) {
+      obj.mscck = FloorKeys.toJSON(message.mscck);
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<RegisterBearerRequest>, I>>(base?: I): RegisterBearerRequest {
+    return RegisterBearerRequest.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<RegisterBearerRequest>, I>>(object: I): RegisterBearerRequest {
+    const message = createBaseRegisterBearerRequest();
+    message.settings = (object.settings !== undefined && object.settings !== null)
+      ? BearerSettings.fromPartial(object.settings)
+      : undefined;
+    message.musik = (object.musik !== undefined && object.musik !== null)
+      ? FloorKeys.fromPartial(object.musik)
+      : undefined;
+    message.mscck = (object.mscck !== undefined && object.mscck !== null)
+      ? FloorKeys.fromPartial(object.mscck)
+      : undefined;
+    return message;
+  },
+};
+
+function createBaseRegisterBearerResponse(): RegisterBearerResponse {
+  return { bearer: undefined };
+}
+
+export const RegisterBearerResponse: MessageFns<RegisterBearerResponse> = {
+  encode(message: RegisterBearerResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.bearer !== undefined) {
+      Bearer.encode(message.bearer, writer.uint32(10).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): RegisterBearerResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseRegisterBearerResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.bearer = Bearer.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): RegisterBearerResponse {
+    return { bearer: isSet(object.bearer) ? Bearer.fromJSON(object.bearer) : undefined };
+  },
+
+  toJSON(message: RegisterBearerResponse): unknown {
+    const obj: any = {};
+    if (message.bearer !== undefined) {
+      obj.bearer = Bearer.toJSON(message.bearer);
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<RegisterBearerResponse>, I>>(base?: I): RegisterBearerResponse {
+    return RegisterBearerResponse.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<RegisterBearerResponse>, I>>(object: I): RegisterBearerResponse {
+    const message = createBaseRegisterBearerResponse();
+    message.bearer = (object.bearer !== undefined && object.bearer !== null)
+      ? Bearer.fromPartial(object.bearer)
+      : undefined;
+    return message;
+  },
+};
+
+function createBaseListBearersRequest(): ListBearersRequest {
+  return {};
+}
+
+export const ListBearersRequest: MessageFns<ListBearersRequest> = {
+  encode(_: ListBearersRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ListBearersRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseListBearersRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(_: any): ListBearersRequest {
+    return {};
+  },
+
+  toJSON(_: ListBearersRequest): unknown {
+    const obj: any = {};
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<ListBearersRequest>, I>>(base?: I): ListBearersRequest {
+    return ListBearersRequest.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<ListBearersRequest>, I>>(_: I): ListBearersRequest {
+    const message = createBaseListBearersRequest();
+    return message;
+  },
+};
+
+function createBaseListBearersResponse(): ListBearersResponse {
+  return { bearers: [] };
+}
+
+export const ListBearersResponse: MessageFns<ListBearersResponse> = {
+  encode(message: ListBearersResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    for (const v of message.bearers) {
+      Bearer.encode(v!, writer.uint32(10).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ListBearersResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseListBearersResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.bearers.push(Bearer.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): ListBearersResponse {
+    return {
+      bearers: globalThis.Array.isArray(object?.bearers) ? object.bearers.map((e: any) => Bearer.fromJSON(e)) : [],
+    };
+  },
+
+  toJSON(message: ListBearersResponse): unknown {
+    const obj: any = {};
+    if (message.bearers?.length) {
+      obj.bearers = message.bearers.map((e) => Bearer.toJSON(e));
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<ListBearersResponse>, I>>(base?: I): ListBearersResponse {
+    return ListBearersResponse.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<ListBearersResponse>, I>>(object: I): ListBearersResponse {
+    const message = createBaseListBearersResponse();
+    message.bearers = object.bearers?.map((e) => Bearer.fromPartial(e)) || [];
+    return message;
+  },
+};
+
+function createBaseReleaseBearerRequest(): ReleaseBearerRequest {
+  return { bearerId: "" };
+}
+
+export const ReleaseBearerRequest: MessageFns<ReleaseBearerRequest> = {
+  encode(message: ReleaseBearerRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.bearerId !== "") {
+      writer.uint32(10).string(message.bearerId);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ReleaseBearerRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseReleaseBearerRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.bearerId = reader.string();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): ReleaseBearerRequest {
+    return {
+      bearerId: isSet(object.bearerId)
+        ? globalThis.String(object.bearerId)
+        : isSet(object.bearer_id)
+        ? globalThis.String(object.bearer_id)
+        : "",
+    };
+  },
+
+  toJSON(message: ReleaseBearerRequest): unknown {
+    const obj: any = {};
+    if (message.bearerId !== "") {
+      obj.bearerId = message.bearerId;
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<ReleaseBearerRequest>, I>>(base?: I): ReleaseBearerRequest {
+    return ReleaseBearerRequest.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<ReleaseBearerRequest>, I>>(object: I): ReleaseBearerRequest {
+    const message = createBaseReleaseBearerRequest();
+    message.bearerId = object.bearerId ?? "";
+    return message;
+  },
+};
+
+function createBaseReleaseBearerResponse(): ReleaseBearerResponse {
+  return {};
+}
+
+export const ReleaseBearerResponse: MessageFns<ReleaseBearerResponse> = {
+  encode(_: ReleaseBearerResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ReleaseBearerResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseReleaseBearerResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(_: any): ReleaseBearerResponse {
+    return {};
+  },
+
+  toJSON(_: ReleaseBearerResponse): unknown {
+    const obj: any = {};
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<ReleaseBearerResponse>, I>>(base?: I): ReleaseBearerResponse {
+    return ReleaseBearerResponse.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<ReleaseBearerResponse>, I>>(_: I): ReleaseBearerResponse {
+    const message = createBaseReleaseBearerResponse();
+    return message;
+  },
+};
+
+function createBaseReportListeningRequest(): ReportListeningRequest {
+  return { callId: "", participantIds: [], bearerId: "", listening: 0, lacksMusik: false };
+}
+
+export const ReportListeningRequest: MessageFns<ReportListeningRequest> = {
+  encode(message: ReportListeningRequest, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.callId !== "") {
+      writer.uint32(10).string(message.callId);
+    }
+    for (const v of message.participantIds) {
+      writer.uint32(18).string(v!);
+    }
+    if (message.bearerId !== "") {
+      writer.uint32(26).string(message.bearerId);
+    }
+    if (message.listening !== 0) {
+      writer.uint32(32).int32(message.listening);
+    }
+    if (message.lacksMusik !== false) {
+      writer.uint32(40).bool(message.lacksMusik);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ReportListeningRequest {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseReportListeningRequest();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.callId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.participantIds.push(reader.string());
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.bearerId = reader.string();
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.listening = reader.int32() as any;
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.lacksMusik = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): ReportListeningRequest {
+    return {
+      callId: isSet(object.callId)
+        ? globalThis.String(object.callId)
+        : isSet(object.call_id)
+        ? globalThis.String(object.call_id)
+        : "",
+      participantIds: globalThis.Array.isArray(object?.participantIds)
+        ? object.participantIds.map((e: any) => globalThis.String(e))
+        : globalThis.Array.isArray(object?.participant_ids)
+        ? object.participant_ids.map((e: any) => globalThis.String(e))
+        : [],
+      bearerId: isSet(object.bearerId)
+        ? globalThis.String(object.bearerId)
+        : isSet(object.bearer_id)
+        ? globalThis.String(object.bearer_id)
+        : "",
+      listening: isSet(object.listening) ? listeningFromJSON(object.listening) : 0,
+      lacksMusik: isSet(object.lacksMusik)
+        ? globalThis.Boolean(object.lacksMusik)
+        : isSet(object.lacks_musik)
+        ? globalThis.Boolean(object.lacks_musik)
+        : false,
+    };
+  },
+
+  toJSON(message: ReportListeningRequest): unknown {
+    const obj: any = {};
+    if (message.callId !== "") {
+      obj.callId = message.callId;
+    }
+    if (message.participantIds?.length) {
+      obj.participantIds = message.participantIds;
+    }
+    if (message.bearerId !== "") {
+      obj.bearerId = message.bearerId;
+    }
+    if (message.listening !== 0) {
+      obj.listening = listeningToJSON(message.listening);
+    }
+    if (message.lacksMusik !== false) {
+      obj.lacksMusik = message.lacksMusik;
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<ReportListeningRequest>, I>>(base?: I): ReportListeningRequest {
+    return ReportListeningRequest.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<ReportListeningRequest>, I>>(object: I): ReportListeningRequest {
+    const message = createBaseReportListeningRequest();
+    message.callId = object.callId ?? "";
+    message.participantIds = object.participantIds?.map((e) => e) || [];
+    message.bearerId = object.bearerId ?? "";
+    message.listening = object.listening ?? 0;
+    message.lacksMusik = object.lacksMusik ?? false;
+    return message;
+  },
+};
+
+function createBaseReportListeningResponse(): ReportListeningResponse {
+  return { call: undefined };
+}
+
+export const ReportListeningResponse: MessageFns<ReportListeningResponse> = {
+  encode(message: ReportListeningResponse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.call !== undefined) {
+      Call.encode(message.call, writer.uint32(10).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): ReportListeningResponse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseReportListeningResponse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.call = Call.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+
+  fromJSON(object: any): ReportListeningResponse {
+    return { call: isSet(object.call) ? Call.fromJSON(object.call) : undefined };
+  },
+
+  toJSON(message: ReportListeningResponse): unknown {
+    const obj: any = {};
+    if (message.call !== undefined) {
+      obj.call = Call.toJSON(message.call);
+    }
+    return obj;
+  },
+
+  create<I extends Exact<DeepPartial<ReportListeningResponse>, I>>(base?: I): ReportListeningResponse {
+    return ReportListeningResponse.fromPartial(base ?? ({} as any));
+  },
+  fromPartial<I extends Exact<DeepPartial<ReportListeningResponse>, I>>(object: I): ReportListeningResponse {
+    const message = createBaseReportListeningResponse();
+    message.call = (object.call !== undefined && object.call !== null) ? Call.fromPartial(object.call) : undefined;
+    return message;
+  },
+};
+
 function createBaseRegroupGroupRequest(): RegroupGroupRequest {
   return { groupId: "" };
 }
@@ -8640,6 +13036,9 @@ function createBaseEvent(): Event {
     urgency: 0,
     audioSsrc: 0,
     format: undefined,
+    sessionId: "",
+    connectedCallId: "",
+    bearerId: "",
   };
 }
 
@@ -8683,6 +13082,15 @@ export const Event: MessageFns<Event> = {
     }
     if (message.format !== undefined) {
       SpeechFormat.encode(message.format, writer.uint32(106).fork()).join();
+    }
+    if (message.sessionId !== "") {
+      writer.uint32(114).string(message.sessionId);
+    }
+    if (message.connectedCallId !== "") {
+      writer.uint32(122).string(message.connectedCallId);
+    }
+    if (message.bearerId !== "") {
+      writer.uint32(130).string(message.bearerId);
     }
     return writer;
   },
@@ -8804,6 +13212,30 @@ export const Event: MessageFns<Event> = {
             message.format = SpeechFormat.decode(reader, reader.uint32());
             continue;
           }
+          case 14: {
+            if (tag !== 114) {
+              break;
+            }
+
+            message.sessionId = reader.string();
+            continue;
+          }
+          case 15: {
+            if (tag !== 122) {
+              break;
+            }
+
+            message.connectedCallId = reader.string();
+            continue;
+          }
+          case 16: {
+            if (tag !== 130) {
+              break;
+            }
+
+            message.bearerId = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -8855,6 +13287,21 @@ export const Event: MessageFns<Event> = {
         ? globalThis.Number(object.audio_ssrc)
         : 0,
       format: isSet(object.format) ? SpeechFormat.fromJSON(object.format) : undefined,
+      sessionId: isSet(object.sessionId)
+        ? globalThis.String(object.sessionId)
+        : isSet(object.session_id)
+        ? globalThis.String(object.session_id)
+        : "",
+      connectedCallId: isSet(object.connectedCallId)
+        ? globalThis.String(object.connectedCallId)
+        : isSet(object.connected_call_id)
+        ? globalThis.String(object.connected_call_id)
+        : "",
+      bearerId: isSet(object.bearerId)
+        ? globalThis.String(object.bearerId)
+        : isSet(object.bearer_id)
+        ? globalThis.String(object.bearer_id)
+        : "",
     };
   },
 
@@ -8899,6 +13346,15 @@ export const Event: MessageFns<Event> = {
     if (message.format !== undefined) {
       obj.format = SpeechFormat.toJSON(message.format);
     }
+    if (message.sessionId !== "") {
+      obj.sessionId = message.sessionId;
+    }
+    if (message.connectedCallId !== "") {
+      obj.connectedCallId = message.connectedCallId;
+    }
+    if (message.bearerId !== "") {
+      obj.bearerId = message.bearerId;
+    }
     return obj;
   },
 
@@ -8922,6 +13378,9 @@ export const Event: MessageFns<Event> = {
     message.format = (object.format !== undefined && object.format !== null)
       ? SpeechFormat.fromPartial(object.format)
       : undefined;
+    message.sessionId = object.sessionId ?? "";
+    message.connectedCallId = object.connectedCallId ?? "";
+    message.bearerId = object.bearerId ?? "";
     return message;
   },
 };
@@ -9324,6 +13783,127 @@ export const FloorControlServiceService = {
     responseSerialize: (value: DrainRelayResponse): Buffer => Buffer.from(DrainRelayResponse.encode(value).finish()),
     responseDeserialize: (value: Buffer): DrainRelayResponse => DrainRelayResponse.decode(value),
   },
+  /** Pre-established sessions (clause 9): ports, an SDP and keys that one call after another borrows. */
+  createSession: {
+    path: "/floorcontrol.v1.FloorControlService/CreateSession" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: CreateSessionRequest): Buffer => Buffer.from(CreateSessionRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): CreateSessionRequest => CreateSessionRequest.decode(value),
+    responseSerialize: (value: CreateSessionResponse): Buffer =>
+      Buffer.from(CreateSessionResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): CreateSessionResponse => CreateSessionResponse.decode(value),
+  },
+  /** Also asks the session's relay how its leg is doing. */
+  getSession: {
+    path: "/floorcontrol.v1.FloorControlService/GetSession" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: GetSessionRequest): Buffer => Buffer.from(GetSessionRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): GetSessionRequest => GetSessionRequest.decode(value),
+    responseSerialize: (value: GetSessionResponse): Buffer => Buffer.from(GetSessionResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): GetSessionResponse => GetSessionResponse.decode(value),
+  },
+  listSessions: {
+    path: "/floorcontrol.v1.FloorControlService/ListSessions" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: ListSessionsRequest): Buffer => Buffer.from(ListSessionsRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): ListSessionsRequest => ListSessionsRequest.decode(value),
+    responseSerialize: (value: ListSessionsResponse): Buffer =>
+      Buffer.from(ListSessionsResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): ListSessionsResponse => ListSessionsResponse.decode(value),
+  },
+  /** Brings a re-INVITE or new keys, or moves the session to another relay. A call that has the session follows. */
+  updateSession: {
+    path: "/floorcontrol.v1.FloorControlService/UpdateSession" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: UpdateSessionRequest): Buffer => Buffer.from(UpdateSessionRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): UpdateSessionRequest => UpdateSessionRequest.decode(value),
+    responseSerialize: (value: UpdateSessionResponse): Buffer =>
+      Buffer.from(UpdateSessionResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): UpdateSessionResponse => UpdateSessionResponse.decode(value),
+  },
+  /** Adds the session's client to a call and sends it Connect. An event says how the client answers. */
+  connectSession: {
+    path: "/floorcontrol.v1.FloorControlService/ConnectSession" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: ConnectSessionRequest): Buffer =>
+      Buffer.from(ConnectSessionRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): ConnectSessionRequest => ConnectSessionRequest.decode(value),
+    responseSerialize: (value: ConnectSessionResponse): Buffer =>
+      Buffer.from(ConnectSessionResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): ConnectSessionResponse => ConnectSessionResponse.decode(value),
+  },
+  /** Takes the client out of its call, and keeps the session. */
+  disconnectSession: {
+    path: "/floorcontrol.v1.FloorControlService/DisconnectSession" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: DisconnectSessionRequest): Buffer =>
+      Buffer.from(DisconnectSessionRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): DisconnectSessionRequest => DisconnectSessionRequest.decode(value),
+    responseSerialize: (value: DisconnectSessionResponse): Buffer =>
+      Buffer.from(DisconnectSessionResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): DisconnectSessionResponse => DisconnectSessionResponse.decode(value),
+  },
+  releaseSession: {
+    path: "/floorcontrol.v1.FloorControlService/ReleaseSession" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: ReleaseSessionRequest): Buffer =>
+      Buffer.from(ReleaseSessionRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): ReleaseSessionRequest => ReleaseSessionRequest.decode(value),
+    responseSerialize: (value: ReleaseSessionResponse): Buffer =>
+      Buffer.from(ReleaseSessionResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): ReleaseSessionResponse => ReleaseSessionResponse.decode(value),
+  },
+  /** MBMS (clause 10). Lets calls use one of the bearers that the operator has configured, or changes its settings. */
+  registerBearer: {
+    path: "/floorcontrol.v1.FloorControlService/RegisterBearer" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: RegisterBearerRequest): Buffer =>
+      Buffer.from(RegisterBearerRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): RegisterBearerRequest => RegisterBearerRequest.decode(value),
+    responseSerialize: (value: RegisterBearerResponse): Buffer =>
+      Buffer.from(RegisterBearerResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): RegisterBearerResponse => RegisterBearerResponse.decode(value),
+  },
+  listBearers: {
+    path: "/floorcontrol.v1.FloorControlService/ListBearers" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: ListBearersRequest): Buffer => Buffer.from(ListBearersRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): ListBearersRequest => ListBearersRequest.decode(value),
+    responseSerialize: (value: ListBearersResponse): Buffer => Buffer.from(ListBearersResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): ListBearersResponse => ListBearersResponse.decode(value),
+  },
+  /** Moves the bearer's conversations to unicast, as for a suspension. RegisterBearer brings it back. */
+  releaseBearer: {
+    path: "/floorcontrol.v1.FloorControlService/ReleaseBearer" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: ReleaseBearerRequest): Buffer => Buffer.from(ReleaseBearerRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): ReleaseBearerRequest => ReleaseBearerRequest.decode(value),
+    responseSerialize: (value: ReleaseBearerResponse): Buffer =>
+      Buffer.from(ReleaseBearerResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): ReleaseBearerResponse => ReleaseBearerResponse.decode(value),
+  },
+  /** Passes on the clients' listening status reports. */
+  reportListening: {
+    path: "/floorcontrol.v1.FloorControlService/ReportListening" as const,
+    requestStream: false as const,
+    responseStream: false as const,
+    requestSerialize: (value: ReportListeningRequest): Buffer =>
+      Buffer.from(ReportListeningRequest.encode(value).finish()),
+    requestDeserialize: (value: Buffer): ReportListeningRequest => ReportListeningRequest.decode(value),
+    responseSerialize: (value: ReportListeningResponse): Buffer =>
+      Buffer.from(ReportListeningResponse.encode(value).finish()),
+    responseDeserialize: (value: Buffer): ReportListeningResponse => ReportListeningResponse.decode(value),
+  },
 } as const;
 
 export interface FloorControlServiceServer extends UntypedServiceImplementation {
@@ -9358,6 +13938,25 @@ export interface FloorControlServiceServer extends UntypedServiceImplementation 
   listRelays: handleUnaryCall<ListRelaysRequest, ListRelaysResponse>;
   /** The relay takes no new legs, and RELAY_UNAVAILABLE is emitted for each of its participants. */
   drainRelay: handleUnaryCall<DrainRelayRequest, DrainRelayResponse>;
+  /** Pre-established sessions (clause 9): ports, an SDP and keys that one call after another borrows. */
+  createSession: handleUnaryCall<CreateSessionRequest, CreateSessionResponse>;
+  /** Also asks the session's relay how its leg is doing. */
+  getSession: handleUnaryCall<GetSessionRequest, GetSessionResponse>;
+  listSessions: handleUnaryCall<ListSessionsRequest, ListSessionsResponse>;
+  /** Brings a re-INVITE or new keys, or moves the session to another relay. A call that has the session follows. */
+  updateSession: handleUnaryCall<UpdateSessionRequest, UpdateSessionResponse>;
+  /** Adds the session's client to a call and sends it Connect. An event says how the client answers. */
+  connectSession: handleUnaryCall<ConnectSessionRequest, ConnectSessionResponse>;
+  /** Takes the client out of its call, and keeps the session. */
+  disconnectSession: handleUnaryCall<DisconnectSessionRequest, DisconnectSessionResponse>;
+  releaseSession: handleUnaryCall<ReleaseSessionRequest, ReleaseSessionResponse>;
+  /** MBMS (clause 10). Lets calls use one of the bearers that the operator has configured, or changes its settings. */
+  registerBearer: handleUnaryCall<RegisterBearerRequest, RegisterBearerResponse>;
+  listBearers: handleUnaryCall<ListBearersRequest, ListBearersResponse>;
+  /** Moves the bearer's conversations to unicast, as for a suspension. RegisterBearer brings it back. */
+  releaseBearer: handleUnaryCall<ReleaseBearerRequest, ReleaseBearerResponse>;
+  /** Passes on the clients' listening status reports. */
+  reportListening: handleUnaryCall<ReportListeningRequest, ReportListeningResponse>;
 }
 
 export interface FloorControlServiceClient extends Client {
@@ -9676,6 +14275,179 @@ export interface FloorControlServiceClient extends Client {
     metadata: Metadata,
     options: Partial<CallOptions>,
     callback: (error: ServiceError | null, response: DrainRelayResponse) => void,
+  ): ClientUnaryCall;
+  /** Pre-established sessions (clause 9): ports, an SDP and keys that one call after another borrows. */
+  createSession(
+    request: CreateSessionRequest,
+    callback: (error: ServiceError | null, response: CreateSessionResponse) => void,
+  ): ClientUnaryCall;
+  createSession(
+    request: CreateSessionRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: CreateSessionResponse) => void,
+  ): ClientUnaryCall;
+  createSession(
+    request: CreateSessionRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: CreateSessionResponse) => void,
+  ): ClientUnaryCall;
+  /** Also asks the session's relay how its leg is doing. */
+  getSession(
+    request: GetSessionRequest,
+    callback: (error: ServiceError | null, response: GetSessionResponse) => void,
+  ): ClientUnaryCall;
+  getSession(
+    request: GetSessionRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: GetSessionResponse) => void,
+  ): ClientUnaryCall;
+  getSession(
+    request: GetSessionRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: GetSessionResponse) => void,
+  ): ClientUnaryCall;
+  listSessions(
+    request: ListSessionsRequest,
+    callback: (error: ServiceError | null, response: ListSessionsResponse) => void,
+  ): ClientUnaryCall;
+  listSessions(
+    request: ListSessionsRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: ListSessionsResponse) => void,
+  ): ClientUnaryCall;
+  listSessions(
+    request: ListSessionsRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: ListSessionsResponse) => void,
+  ): ClientUnaryCall;
+  /** Brings a re-INVITE or new keys, or moves the session to another relay. A call that has the session follows. */
+  updateSession(
+    request: UpdateSessionRequest,
+    callback: (error: ServiceError | null, response: UpdateSessionResponse) => void,
+  ): ClientUnaryCall;
+  updateSession(
+    request: UpdateSessionRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: UpdateSessionResponse) => void,
+  ): ClientUnaryCall;
+  updateSession(
+    request: UpdateSessionRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: UpdateSessionResponse) => void,
+  ): ClientUnaryCall;
+  /** Adds the session's client to a call and sends it Connect. An event says how the client answers. */
+  connectSession(
+    request: ConnectSessionRequest,
+    callback: (error: ServiceError | null, response: ConnectSessionResponse) => void,
+  ): ClientUnaryCall;
+  connectSession(
+    request: ConnectSessionRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: ConnectSessionResponse) => void,
+  ): ClientUnaryCall;
+  connectSession(
+    request: ConnectSessionRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: ConnectSessionResponse) => void,
+  ): ClientUnaryCall;
+  /** Takes the client out of its call, and keeps the session. */
+  disconnectSession(
+    request: DisconnectSessionRequest,
+    callback: (error: ServiceError | null, response: DisconnectSessionResponse) => void,
+  ): ClientUnaryCall;
+  disconnectSession(
+    request: DisconnectSessionRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: DisconnectSessionResponse) => void,
+  ): ClientUnaryCall;
+  disconnectSession(
+    request: DisconnectSessionRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: DisconnectSessionResponse) => void,
+  ): ClientUnaryCall;
+  releaseSession(
+    request: ReleaseSessionRequest,
+    callback: (error: ServiceError | null, response: ReleaseSessionResponse) => void,
+  ): ClientUnaryCall;
+  releaseSession(
+    request: ReleaseSessionRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: ReleaseSessionResponse) => void,
+  ): ClientUnaryCall;
+  releaseSession(
+    request: ReleaseSessionRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: ReleaseSessionResponse) => void,
+  ): ClientUnaryCall;
+  /** MBMS (clause 10). Lets calls use one of the bearers that the operator has configured, or changes its settings. */
+  registerBearer(
+    request: RegisterBearerRequest,
+    callback: (error: ServiceError | null, response: RegisterBearerResponse) => void,
+  ): ClientUnaryCall;
+  registerBearer(
+    request: RegisterBearerRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: RegisterBearerResponse) => void,
+  ): ClientUnaryCall;
+  registerBearer(
+    request: RegisterBearerRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: RegisterBearerResponse) => void,
+  ): ClientUnaryCall;
+  listBearers(
+    request: ListBearersRequest,
+    callback: (error: ServiceError | null, response: ListBearersResponse) => void,
+  ): ClientUnaryCall;
+  listBearers(
+    request: ListBearersRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: ListBearersResponse) => void,
+  ): ClientUnaryCall;
+  listBearers(
+    request: ListBearersRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: ListBearersResponse) => void,
+  ): ClientUnaryCall;
+  /** Moves the bearer's conversations to unicast, as for a suspension. RegisterBearer brings it back. */
+  releaseBearer(
+    request: ReleaseBearerRequest,
+    callback: (error: ServiceError | null, response: ReleaseBearerResponse) => void,
+  ): ClientUnaryCall;
+  releaseBearer(
+    request: ReleaseBearerRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: ReleaseBearerResponse) => void,
+  ): ClientUnaryCall;
+  releaseBearer(
+    request: ReleaseBearerRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: ReleaseBearerResponse) => void,
+  ): ClientUnaryCall;
+  /** Passes on the clients' listening status reports. */
+  reportListening(
+    request: ReportListeningRequest,
+    callback: (error: ServiceError | null, response: ReportListeningResponse) => void,
+  ): ClientUnaryCall;
+  reportListening(
+    request: ReportListeningRequest,
+    metadata: Metadata,
+    callback: (error: ServiceError | null, response: ReportListeningResponse) => void,
+  ): ClientUnaryCall;
+  reportListening(
+    request: ReportListeningRequest,
+    metadata: Metadata,
+    options: Partial<CallOptions>,
+    callback: (error: ServiceError | null, response: ReportListeningResponse) => void,
   ): ClientUnaryCall;
 }
 

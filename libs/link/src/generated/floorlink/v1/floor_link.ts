@@ -42,6 +42,14 @@ export enum Refusal {
   UNRECOGNIZED = -1,
 }
 
+export enum Role {
+  /** ROLE_UNSPECIFIED - A call whose floor this deployment controls. */
+  ROLE_UNSPECIFIED = 0,
+  ROLE_FORWARDED = 1,
+  ROLE_SESSION = 2,
+  UNRECOGNIZED = -1,
+}
+
 /** As a set of bits: a listener hears a talker if they share one. */
 export enum Stream {
   STREAM_UNSPECIFIED = 0,
@@ -267,7 +275,28 @@ export interface Input {
     /** The sender has begun to serve the call, and its radios may have missed something. */
     { $case: "tookOver"; value: TookOver }
     | { $case: "stranding"; value: Stranding }
+    | { $case: "acknowledge"; value: Acknowledge }
+    | { $case: "brokenLoan"; value: BrokenLoan }
+    | { $case: "bearerTraffic"; value: BearerTraffic }
     | undefined;
+}
+
+/** A session's client has answered a Connect or a Disconnect. */
+export interface Acknowledge {
+  reasonCode: number;
+}
+
+/** The relay's copies of a session and of a call disagree about a leg. Repeated for as long as they do. */
+export interface BrokenLoan {
+}
+
+/** The call has had floor messages or voice, which a bearer carries or could carry. */
+export interface BearerTraffic {
+  bearerId: string;
+  /** Since the last. */
+  silentFor: number;
+  /** Some of it was of a kind that starts a conversation. */
+  talk: boolean;
 }
 
 /** A floor message from a participant, in clear. */
@@ -305,6 +334,8 @@ export interface KeyNeeded {
   keyId: string;
   /** It is too old. Otherwise its indexes do not keep up with its messages. */
   expired: boolean;
+  /** The key is this bearer's. */
+  bearerId?: string | undefined;
 }
 
 /** A call or legs that a relay has had to drop without seeing their release, or to set back. Redis may have lost them. */
@@ -314,6 +345,7 @@ export interface Missing {
   eventCount: number;
   /** Only those that were live. */
   legs: HeldLeg[];
+  session?: boolean | undefined;
 }
 
 /** As in the Leg that the relay had. */
@@ -573,6 +605,48 @@ export interface CallFacts {
   /** The AMR modes that every participant takes, as in Remote. */
   modes: number;
   groupId?: string | undefined;
+  role: Role;
+  /** Of a session that is in use. */
+  loan: Loan | undefined;
+  bearers: BearerUse[];
+}
+
+/** A session's leg serves a call while the session and one of the call's legs have a loan with the same ID. */
+export interface Loan {
+  id: string;
+  /** Rises with each change to the session that the call must follow. */
+  revision: number;
+}
+
+/** A bearer that some of the call's participants can receive. */
+export interface BearerUse {
+  bearerId: string;
+  /** Sends its Map, Unmap and floor messages, and reports its traffic. */
+  relayId: string;
+  reportInterval: number;
+  /** These three are the form of its packets, as in Remote and Leg. */
+  payloadType: number;
+  framing: Framing;
+  profile: Profile;
+  encrypted: boolean;
+  conversation: Conversation | undefined;
+}
+
+export interface Conversation {
+  id: string;
+  generalPurpose: Address | undefined;
+  media: Address | undefined;
+  floor: Address | undefined;
+  gateway: Address | undefined;
+  musik: Keys | undefined;
+  mscck: Keys | undefined;
+  map: Buffer;
+  unmap: Buffer;
+  /** Its listeners are back on unicast, and Unmap is repeated in place of Map. */
+  unmapping: boolean;
+  t16: number;
+  t17: number;
+  c17: number;
 }
 
 export interface Peer {
@@ -639,6 +713,23 @@ export interface Leg {
   /** Rises with each change by signalling. */
   revision: number;
   observer: boolean;
+  /** The leg is a session's, which has its ports, addresses and keys. */
+  loan:
+    | Loan
+    | undefined;
+  /** In a forwarded call. */
+  hop:
+    | Hop
+    | undefined;
+  /** The conversation whose subchannel it listens to. */
+  conversationId?: string | undefined;
+  lacksMusik?: boolean | undefined;
+}
+
+export interface Hop {
+  partnerId: string;
+  facesServer: boolean;
+  mcpttId: string;
 }
 
 export interface Remote {
@@ -2179,6 +2270,15 @@ export const Input: MessageFns<Input> = {
       case "stranding":
         Stranding.encode(message.body.value, writer.uint32(122).fork()).join();
         break;
+      case "acknowledge":
+        Acknowledge.encode(message.body.value, writer.uint32(170).fork()).join();
+        break;
+      case "brokenLoan":
+        BrokenLoan.encode(message.body.value, writer.uint32(178).fork()).join();
+        break;
+      case "bearerTraffic":
+        BearerTraffic.encode(message.body.value, writer.uint32(186).fork()).join();
+        break;
     }
     return writer;
   },
@@ -2282,6 +2382,179 @@ export const Input: MessageFns<Input> = {
             }
 
             message.body = { $case: "stranding", value: Stranding.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 21: {
+            if (tag !== 170) {
+              break;
+            }
+
+            message.body = { $case: "acknowledge", value: Acknowledge.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 22: {
+            if (tag !== 178) {
+              break;
+            }
+
+            message.body = { $case: "brokenLoan", value: BrokenLoan.decode(reader, reader.uint32()) };
+            continue;
+          }
+          case 23: {
+            if (tag !== 186) {
+              break;
+            }
+
+            message.body = { $case: "bearerTraffic", value: BearerTraffic.decode(reader, reader.uint32()) };
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseAcknowledge(): Acknowledge {
+  return { reasonCode: 0 };
+}
+
+export const Acknowledge: MessageFns<Acknowledge> = {
+  encode(message: Acknowledge, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.reasonCode !== 0) {
+      writer.uint32(8).uint32(message.reasonCode);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Acknowledge {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseAcknowledge();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 8) {
+              break;
+            }
+
+            message.reasonCode = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseBrokenLoan(): BrokenLoan {
+  return {};
+}
+
+export const BrokenLoan: MessageFns<BrokenLoan> = {
+  encode(_: BrokenLoan, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): BrokenLoan {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseBrokenLoan();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseBearerTraffic(): BearerTraffic {
+  return { bearerId: "", silentFor: 0, talk: false };
+}
+
+export const BearerTraffic: MessageFns<BearerTraffic> = {
+  encode(message: BearerTraffic, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.bearerId !== "") {
+      writer.uint32(10).string(message.bearerId);
+    }
+    if (message.silentFor !== 0) {
+      writer.uint32(16).uint32(message.silentFor);
+    }
+    if (message.talk !== false) {
+      writer.uint32(24).bool(message.talk);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): BearerTraffic {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseBearerTraffic();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.bearerId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.silentFor = reader.uint32();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.talk = reader.bool();
             continue;
           }
         }
@@ -2526,7 +2799,7 @@ export const Alive: MessageFns<Alive> = {
 };
 
 function createBaseKeyNeeded(): KeyNeeded {
-  return { keyId: "", expired: false };
+  return { keyId: "", expired: false, bearerId: undefined };
 }
 
 export const KeyNeeded: MessageFns<KeyNeeded> = {
@@ -2536,6 +2809,9 @@ export const KeyNeeded: MessageFns<KeyNeeded> = {
     }
     if (message.expired !== false) {
       writer.uint32(16).bool(message.expired);
+    }
+    if (message.bearerId !== undefined) {
+      writer.uint32(26).string(message.bearerId);
     }
     return writer;
   },
@@ -2569,6 +2845,14 @@ export const KeyNeeded: MessageFns<KeyNeeded> = {
             message.expired = reader.bool();
             continue;
           }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.bearerId = reader.string();
+            continue;
+          }
         }
         if ((tag & 7) === 4 || tag === 0) {
           break;
@@ -2583,7 +2867,7 @@ export const KeyNeeded: MessageFns<KeyNeeded> = {
 };
 
 function createBaseMissing(): Missing {
-  return { epoch: 0, groupId: "", eventCount: 0, legs: [] };
+  return { epoch: 0, groupId: "", eventCount: 0, legs: [], session: undefined };
 }
 
 export const Missing: MessageFns<Missing> = {
@@ -2599,6 +2883,9 @@ export const Missing: MessageFns<Missing> = {
     }
     for (const v of message.legs) {
       HeldLeg.encode(v!, writer.uint32(34).fork()).join();
+    }
+    if (message.session !== undefined) {
+      writer.uint32(40).bool(message.session);
     }
     return writer;
   },
@@ -2646,6 +2933,14 @@ export const Missing: MessageFns<Missing> = {
             }
 
             message.legs.push(HeldLeg.decode(reader, reader.uint32()));
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.session = reader.bool();
             continue;
           }
         }
@@ -4791,6 +5086,9 @@ function createBaseCallFacts(): CallFacts {
     format: "",
     modes: 0,
     groupId: undefined,
+    role: 0,
+    loan: undefined,
+    bearers: [],
   };
 }
 
@@ -4831,6 +5129,15 @@ export const CallFacts: MessageFns<CallFacts> = {
     }
     if (message.groupId !== undefined) {
       writer.uint32(162).string(message.groupId);
+    }
+    if (message.role !== 0) {
+      writer.uint32(168).int32(message.role);
+    }
+    if (message.loan !== undefined) {
+      Loan.encode(message.loan, writer.uint32(178).fork()).join();
+    }
+    for (const v of message.bearers) {
+      BearerUse.encode(v!, writer.uint32(186).fork()).join();
     }
     return writer;
   },
@@ -4942,6 +5249,411 @@ export const CallFacts: MessageFns<CallFacts> = {
             }
 
             message.groupId = reader.string();
+            continue;
+          }
+          case 21: {
+            if (tag !== 168) {
+              break;
+            }
+
+            message.role = reader.int32() as any;
+            continue;
+          }
+          case 22: {
+            if (tag !== 178) {
+              break;
+            }
+
+            message.loan = Loan.decode(reader, reader.uint32());
+            continue;
+          }
+          case 23: {
+            if (tag !== 186) {
+              break;
+            }
+
+            message.bearers.push(BearerUse.decode(reader, reader.uint32()));
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseLoan(): Loan {
+  return { id: "", revision: 0 };
+}
+
+export const Loan: MessageFns<Loan> = {
+  encode(message: Loan, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.id !== "") {
+      writer.uint32(10).string(message.id);
+    }
+    if (message.revision !== 0) {
+      writer.uint32(16).uint32(message.revision);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Loan {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseLoan();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.id = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.revision = reader.uint32();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseBearerUse(): BearerUse {
+  return {
+    bearerId: "",
+    relayId: "",
+    reportInterval: 0,
+    payloadType: 0,
+    framing: 0,
+    profile: 0,
+    encrypted: false,
+    conversation: undefined,
+  };
+}
+
+export const BearerUse: MessageFns<BearerUse> = {
+  encode(message: BearerUse, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.bearerId !== "") {
+      writer.uint32(10).string(message.bearerId);
+    }
+    if (message.relayId !== "") {
+      writer.uint32(18).string(message.relayId);
+    }
+    if (message.reportInterval !== 0) {
+      writer.uint32(24).uint32(message.reportInterval);
+    }
+    if (message.payloadType !== 0) {
+      writer.uint32(32).uint32(message.payloadType);
+    }
+    if (message.framing !== 0) {
+      writer.uint32(40).int32(message.framing);
+    }
+    if (message.profile !== 0) {
+      writer.uint32(48).int32(message.profile);
+    }
+    if (message.encrypted !== false) {
+      writer.uint32(56).bool(message.encrypted);
+    }
+    if (message.conversation !== undefined) {
+      Conversation.encode(message.conversation, writer.uint32(66).fork()).join();
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): BearerUse {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseBearerUse();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.bearerId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.relayId = reader.string();
+            continue;
+          }
+          case 3: {
+            if (tag !== 24) {
+              break;
+            }
+
+            message.reportInterval = reader.uint32();
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.payloadType = reader.uint32();
+            continue;
+          }
+          case 5: {
+            if (tag !== 40) {
+              break;
+            }
+
+            message.framing = reader.int32() as any;
+            continue;
+          }
+          case 6: {
+            if (tag !== 48) {
+              break;
+            }
+
+            message.profile = reader.int32() as any;
+            continue;
+          }
+          case 7: {
+            if (tag !== 56) {
+              break;
+            }
+
+            message.encrypted = reader.bool();
+            continue;
+          }
+          case 8: {
+            if (tag !== 66) {
+              break;
+            }
+
+            message.conversation = Conversation.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseConversation(): Conversation {
+  return {
+    id: "",
+    generalPurpose: undefined,
+    media: undefined,
+    floor: undefined,
+    gateway: undefined,
+    musik: undefined,
+    mscck: undefined,
+    map: Buffer.alloc(0),
+    unmap: Buffer.alloc(0),
+    unmapping: false,
+    t16: 0,
+    t17: 0,
+    c17: 0,
+  };
+}
+
+export const Conversation: MessageFns<Conversation> = {
+  encode(message: Conversation, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.id !== "") {
+      writer.uint32(10).string(message.id);
+    }
+    if (message.generalPurpose !== undefined) {
+      Address.encode(message.generalPurpose, writer.uint32(18).fork()).join();
+    }
+    if (message.media !== undefined) {
+      Address.encode(message.media, writer.uint32(26).fork()).join();
+    }
+    if (message.floor !== undefined) {
+      Address.encode(message.floor, writer.uint32(34).fork()).join();
+    }
+    if (message.gateway !== undefined) {
+      Address.encode(message.gateway, writer.uint32(42).fork()).join();
+    }
+    if (message.musik !== undefined) {
+      Keys.encode(message.musik, writer.uint32(50).fork()).join();
+    }
+    if (message.mscck !== undefined) {
+      Keys.encode(message.mscck, writer.uint32(58).fork()).join();
+    }
+    if (message.map.length !== 0) {
+      writer.uint32(66).bytes(message.map);
+    }
+    if (message.unmap.length !== 0) {
+      writer.uint32(74).bytes(message.unmap);
+    }
+    if (message.unmapping !== false) {
+      writer.uint32(80).bool(message.unmapping);
+    }
+    if (message.t16 !== 0) {
+      writer.uint32(88).uint32(message.t16);
+    }
+    if (message.t17 !== 0) {
+      writer.uint32(96).uint32(message.t17);
+    }
+    if (message.c17 !== 0) {
+      writer.uint32(104).uint32(message.c17);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Conversation {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseConversation();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.id = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 18) {
+              break;
+            }
+
+            message.generalPurpose = Address.decode(reader, reader.uint32());
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.media = Address.decode(reader, reader.uint32());
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.floor = Address.decode(reader, reader.uint32());
+            continue;
+          }
+          case 5: {
+            if (tag !== 42) {
+              break;
+            }
+
+            message.gateway = Address.decode(reader, reader.uint32());
+            continue;
+          }
+          case 6: {
+            if (tag !== 50) {
+              break;
+            }
+
+            message.musik = Keys.decode(reader, reader.uint32());
+            continue;
+          }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.mscck = Keys.decode(reader, reader.uint32());
+            continue;
+          }
+          case 8: {
+            if (tag !== 66) {
+              break;
+            }
+
+            message.map = Buffer.from(reader.bytes());
+            continue;
+          }
+          case 9: {
+            if (tag !== 74) {
+              break;
+            }
+
+            message.unmap = Buffer.from(reader.bytes());
+            continue;
+          }
+          case 10: {
+            if (tag !== 80) {
+              break;
+            }
+
+            message.unmapping = reader.bool();
+            continue;
+          }
+          case 11: {
+            if (tag !== 88) {
+              break;
+            }
+
+            message.t16 = reader.uint32();
+            continue;
+          }
+          case 12: {
+            if (tag !== 96) {
+              break;
+            }
+
+            message.t17 = reader.uint32();
+            continue;
+          }
+          case 13: {
+            if (tag !== 104) {
+              break;
+            }
+
+            message.c17 = reader.uint32();
             continue;
           }
         }
@@ -5263,6 +5975,10 @@ function createBaseLeg(): Leg {
     stranded: false,
     revision: 0,
     observer: false,
+    loan: undefined,
+    hop: undefined,
+    conversationId: undefined,
+    lacksMusik: undefined,
   };
 }
 
@@ -5334,6 +6050,18 @@ export const Leg: MessageFns<Leg> = {
     }
     if (message.observer !== false) {
       writer.uint32(168).bool(message.observer);
+    }
+    if (message.loan !== undefined) {
+      Loan.encode(message.loan, writer.uint32(178).fork()).join();
+    }
+    if (message.hop !== undefined) {
+      Hop.encode(message.hop, writer.uint32(186).fork()).join();
+    }
+    if (message.conversationId !== undefined) {
+      writer.uint32(202).string(message.conversationId);
+    }
+    if (message.lacksMusik !== undefined) {
+      writer.uint32(208).bool(message.lacksMusik);
     }
     return writer;
   },
@@ -5527,6 +6255,106 @@ export const Leg: MessageFns<Leg> = {
             }
 
             message.observer = reader.bool();
+            continue;
+          }
+          case 22: {
+            if (tag !== 178) {
+              break;
+            }
+
+            message.loan = Loan.decode(reader, reader.uint32());
+            continue;
+          }
+          case 23: {
+            if (tag !== 186) {
+              break;
+            }
+
+            message.hop = Hop.decode(reader, reader.uint32());
+            continue;
+          }
+          case 25: {
+            if (tag !== 202) {
+              break;
+            }
+
+            message.conversationId = reader.string();
+            continue;
+          }
+          case 26: {
+            if (tag !== 208) {
+              break;
+            }
+
+            message.lacksMusik = reader.bool();
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseHop(): Hop {
+  return { partnerId: "", facesServer: false, mcpttId: "" };
+}
+
+export const Hop: MessageFns<Hop> = {
+  encode(message: Hop, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.partnerId !== "") {
+      writer.uint32(10).string(message.partnerId);
+    }
+    if (message.facesServer !== false) {
+      writer.uint32(16).bool(message.facesServer);
+    }
+    if (message.mcpttId !== "") {
+      writer.uint32(26).string(message.mcpttId);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Hop {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseHop();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.partnerId = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 16) {
+              break;
+            }
+
+            message.facesServer = reader.bool();
+            continue;
+          }
+          case 3: {
+            if (tag !== 26) {
+              break;
+            }
+
+            message.mcpttId = reader.string();
             continue;
           }
         }

@@ -1,0 +1,124 @@
+import type { BearerUse, CallFacts, Delivery, KeyNeeded } from '#link';
+import { fitsBearer } from '#participating';
+import { decodeDatagram } from '#wire';
+import { SpacedReports } from '../foundation/spaced-reports.js';
+import type { Listeners } from '../legs/coding.js';
+import type { Sendable } from '../legs/floor-packet.js';
+import type { LegContext } from '../legs/leg-context.js';
+import type { Leg } from '../legs/leg.js';
+import type { Reports } from '../link/reports.js';
+import type { BearerSockets } from './bearer-sockets.js';
+import { Subchannel } from './subchannel.js';
+
+interface Bearer {
+  use: BearerUse;
+  subchannel?: Subchannel;
+  /** Somebody has talked, or asked to, since the last report. */
+  talk: boolean;
+}
+
+/** All that decides who is sent voice which way. */
+const routingOf = (uses: BearerUse[], modes: number) =>
+  uses
+    .map(({ relayId, conversation }) => [relayId, conversation?.id, conversation?.unmapping, modes].join())
+    .join(';');
+
+/** The bearers that one call's participants can receive. It tells the workers of traffic, which starts T15 again. */
+export class CallBearers {
+  /** Takes the voice as a listener would, only to note it. */
+  readonly trafficMeter: Listeners = {
+    form: undefined,
+    observes: true,
+    send: () => this.noteTraffic(true),
+    withhold: () => undefined,
+  };
+  private readonly bearers = new Map<string, Bearer>();
+  private routing = '';
+  private readonly traffic = new SpacedReports<Bearer>(
+    ({ use }) => use.reportInterval,
+    (bearer, silentFor) => {
+      const value = { bearerId: bearer.use.bearerId, silentFor, talk: bearer.talk };
+      bearer.talk = false;
+      this.context.reports.submit(this.callId, {
+        participantId: '',
+        body: { $case: 'bearerTraffic', value },
+      });
+    },
+  );
+
+  constructor(
+    private readonly callId: string,
+    private readonly context: LegContext & { reports: Reports; bearerSockets: BearerSockets },
+  ) {}
+
+  get subchannels(): Subchannel[] {
+    return [...this.bearers.values()].flatMap(({ subchannel }) => subchannel ?? []);
+  }
+
+  /** Returns whether voice must now go another way. */
+  apply(facts: CallFacts): boolean {
+    const ended = facts.stopped || facts.regrouped;
+    const uses = ended ? [] : facts.bearers;
+    for (const id of this.bearers.keys())
+      if (!uses.some(({ bearerId }) => bearerId === id)) this.remove(id, ended);
+    for (const use of uses) this.put(use, facts);
+    const before = this.routing;
+    this.routing = routingOf(uses, facts.modes);
+    return this.routing !== before;
+  }
+
+  listenedToBy(leg: Leg): Subchannel | undefined {
+    if (leg.spec.conversationId === undefined) return undefined;
+    return this.subchannels.find((subchannel) => subchannel.isListenedToBy(leg));
+  }
+
+  /** Only `talk` starts a conversation (10.2.2.2). */
+  noteTraffic(talk: boolean): void {
+    for (const bearer of this.bearers.values()) {
+      if (bearer.use.relayId !== this.context.settings.relayId || !(talk || bearer.subchannel)) continue;
+      bearer.talk ||= talk;
+      this.traffic.note(bearer, performance.now());
+    }
+  }
+
+  /** Sends a floor message that is for all on the subchannels, if one copy can serve, and returns those. */
+  carry({ message: bytes, listening, earlyClientsOnly }: Delivery, packet: Sendable): Subchannel[] {
+    const [message] = decodeDatagram(bytes).messages;
+    this.noteTraffic(message?.type === 'taken');
+    const subchannels =
+      message && fitsBearer(message) && listening.length === 0 && !earlyClientsOnly ? this.subchannels : [];
+    for (const subchannel of subchannels) subchannel.sendFloor(packet);
+    return subchannels;
+  }
+
+  close(callReleased: boolean): void {
+    for (const id of this.bearers.keys()) this.remove(id, callReleased);
+  }
+
+  private put(use: BearerUse, facts: CallFacts): void {
+    const { bearerId, conversation, relayId } = use;
+    const bearer = this.bearers.get(bearerId) ?? { use, talk: false };
+    this.bearers.set(bearerId, Object.assign(bearer, { use }));
+    if (bearer.subchannel?.id !== conversation?.id) {
+      const onKeyNeeded = (need: KeyNeeded) =>
+        this.context.reports.submit(this.callId, {
+          participantId: '',
+          body: { $case: 'keyNeeded', value: { ...need, bearerId } },
+          lasting: true,
+        });
+      bearer.subchannel?.close(false);
+      bearer.subchannel = conversation && new Subchannel(conversation, this.context, onKeyNeeded);
+      // The next traffic is reported at once, and the later ones as often as this conversation needs.
+      this.traffic.forget(bearer);
+    }
+    if (conversation)
+      bearer.subchannel?.update(conversation, use, facts, relayId === this.context.settings.relayId);
+  }
+
+  private remove(id: string, callReleased: boolean): void {
+    const bearer = this.bearers.get(id);
+    if (bearer) this.traffic.forget(bearer);
+    bearer?.subchannel?.close(callReleased);
+    this.bearers.delete(id);
+  }
+}

@@ -1,0 +1,132 @@
+import { type BearerUse, type CallFacts, type Conversation, type KeyNeeded, Profile } from '#link';
+import { endsWithUnmap, Fold, waitAfterCopies } from '#participating';
+import { drop } from '../foundation/relay-metrics.js';
+import { codingOf, type Form, type Listeners } from '../legs/coding.js';
+import { FloorCipher } from '../legs/floor-cipher.js';
+import type { Sendable } from '../legs/floor-packet.js';
+import type { Leg } from '../legs/leg.js';
+import type { IndexLeases } from '../link/index-leases.js';
+import type { BearerSockets } from './bearer-sockets.js';
+
+type Send = (packet: Buffer) => void;
+
+/** These are in the first octet, which SRTCP leaves in clear. */
+const SUBTYPE = 0x1f;
+const ACK_BIT = 0x10;
+const MAP_SUBTYPE = 0;
+
+/** One conversation's share of a bearer, as one relay has it. */
+export class Subchannel implements Listeners {
+  readonly observes = false;
+  readonly fold = new Fold();
+  readonly send: Send;
+  form: Form | undefined;
+  /** This relay sends its Map, Unmap and floor messages. */
+  sendsHere = false;
+  private readonly toFloorPort: Send;
+  private readonly toControl: Send;
+  private readonly ciphers: Partial<Record<'musik' | 'mscck', FloorCipher>> = {};
+  private header = { profile: Profile.PROFILE_UNSPECIFIED, ssrc: 0 };
+  private copies?: { sent: number; timer?: NodeJS.Timeout };
+
+  constructor(
+    private conversation: Conversation,
+    private readonly context: { bearerSockets: BearerSockets; leases: IndexLeases },
+    private readonly onKeyNeeded: (need: KeyNeeded) => void,
+  ) {
+    const { generalPurpose, media, floor, gateway } = conversation;
+    const to = (address: typeof media): Send =>
+      address ? context.bearerSockets.senderTo(address, gateway) : () => drop('send_failed');
+    const toGeneralPurpose = to(generalPurpose);
+    this.send = to(media);
+    this.toFloorPort = to(floor);
+    this.toControl = (packet) =>
+      ((packet.readUInt8(0) & SUBTYPE) === MAP_SUBTYPE ? toGeneralPurpose : this.toFloorPort)(packet);
+  }
+
+  get id(): string {
+    return this.conversation.id;
+  }
+
+  private get phase() {
+    return this.conversation.unmapping ? 'unmapping' : 'mapped';
+  }
+
+  private get timers() {
+    const { t16, t17, c17 } = this.conversation;
+    return { t16Map: t16, t17Unmap: t17, c17Unmap: c17 };
+  }
+
+  update(conversation: Conversation, use: BearerUse, facts: CallFacts, sendsHere: boolean): void {
+    if (conversation.unmapping !== this.conversation.unmapping || !sendsHere) this.stopCopies();
+    this.conversation = conversation;
+    this.sendsHere = sendsHere;
+    this.form = { coding: codingOf(use), payloadType: use.payloadType, modes: facts.modes };
+    this.header = { profile: use.profile, ssrc: facts.ssrc };
+    if (sendsHere && !this.copies) this.sendCopy((this.copies = { sent: 0 }));
+  }
+
+  /** Everyone is back on unicast from the first Unmap. */
+  isListenedToBy({ spec }: Leg): boolean {
+    return spec.conversationId === this.id && this.phase === 'mapped';
+  }
+
+  takesVoiceOf(leg: Leg): boolean {
+    const { remote } = leg.spec;
+    return (
+      this.isListenedToBy(leg) &&
+      remote?.payloadType === this.form?.payloadType &&
+      remote !== undefined &&
+      codingOf(remote) === this.form?.coding
+    );
+  }
+
+  takesFloorOf(leg: Leg): boolean {
+    return this.isListenedToBy(leg) && (this.conversation.musik ? !leg.spec.lacksMusik : !leg.spec.keys);
+  }
+
+  withhold(): void {
+    drop('speech_mode');
+  }
+
+  /** With the SSRC of the Map, and never asking for a Floor Ack (10.2.3.2). */
+  sendFloor(packet: Sendable): void {
+    if (!this.sendsHere || this.phase !== 'mapped') return;
+    const bytes = packet.bytesFor(this.header.profile, this.header.ssrc);
+    bytes.writeUInt8(bytes.readUInt8(0) & ~ACK_BIT, 0);
+    this.protect('musik', this.toFloorPort, bytes);
+  }
+
+  close(callReleased: boolean): void {
+    if (this.copies && endsWithUnmap(this.timers, this.phase, this.copies.sent, callReleased))
+      this.protect('mscck', this.toControl, this.conversation.unmap);
+    this.stopCopies();
+    for (const cipher of Object.values(this.ciphers)) cipher.close();
+  }
+
+  private sendCopy(copies: NonNullable<Subchannel['copies']>): void {
+    const { map, unmap } = this.conversation;
+    this.protect('mscck', this.toControl, this.phase === 'mapped' ? map : unmap);
+    const wait = waitAfterCopies(this.timers, this.phase, ++copies.sent);
+    if (wait !== undefined) copies.timer = setTimeout(() => this.sendCopy(copies), wait);
+  }
+
+  private stopCopies(): void {
+    clearTimeout(this.copies?.timer);
+    this.copies = undefined;
+  }
+
+  private protect(name: 'musik' | 'mscck', send: Send, packet: Buffer): void {
+    const keys = this.conversation[name];
+    if (!keys) return send(packet);
+    const cipher = (this.ciphers[name] ??= new FloorCipher(
+      keys,
+      false,
+      this.context.leases,
+      send,
+      this.onKeyNeeded,
+    ));
+    cipher.rekey(keys);
+    cipher.send(packet);
+  }
+}

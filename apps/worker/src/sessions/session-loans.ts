@@ -1,0 +1,87 @@
+import { Injectable } from '@nestjs/common';
+import { viewOf } from '#arbitration';
+import { SdpError } from '#sdp';
+import { CallIndex, type SessionRecord } from '#store';
+import { CallRunner } from '../transaction/call-runner.js';
+import { type CallTransaction, isOpen } from '../transaction/call-transaction.js';
+import { CLIENT, stepSession } from '../transaction/session-steps.js';
+import { Signalling } from '../transaction/signalling.js';
+import { borrowLeg, formatOfLender, type Lender, lenderIn } from './borrowed-leg.js';
+
+type Loan = NonNullable<SessionRecord['loan']>;
+
+/** Returns whether the call still has the leg. */
+function followLender(tx: CallTransaction, loan: Loan, lender: Lender): boolean {
+  const participant = tx.roster.get(loan.participantId);
+  const call = tx.stored;
+  if (!isOpen(call) || viewOf(call.floor).state === 'releasing') return false;
+  if (participant?.loan?.id !== loan.id || participant.phase !== 'live') return false;
+  if (participant.loan.revision === loan.revision) return true;
+
+  let format;
+  try {
+    // One that has disabled its audio line keeps its format.
+    format = lender.client.remote?.rtp && formatOfLender(call, lender, participant);
+  } catch (error) {
+    if (!(error instanceof SdpError)) throw error;
+    return false;
+  }
+  tx.step({ kind: 'reach', participantIds: [participant.member.id], reachable: true });
+  const revised = { ...participant, loan: { ...participant.loan, revision: loan.revision } };
+  tx.retell(borrowLeg(tx, revised, lender, format).member);
+  return true;
+}
+
+/**
+ * A session and a call have a lock each, so no commit can change both. The session commits first and says whose the
+ * leg is. If the call's commit never follows, or either ends the loan alone, their relay sees them disagree and has it
+ * mended here. Each step looks afresh under a lock, so it can be repeated or overtaken.
+ */
+@Injectable()
+export class SessionLoans {
+  constructor(
+    private readonly index: CallIndex,
+    private readonly runner: CallRunner,
+    private readonly signalling: Signalling,
+  ) {}
+
+  /** For a relay's report, about a session's client or a call's participant. */
+  async mend(id: string, participantId: string): Promise<void> {
+    const [participant] = await this.index.participants(id, [participantId]);
+    if (!participant?.loan) return this.follow(id);
+    const { sessionId, id: loanId } = participant.loan;
+    const lent = (await this.index.call(sessionId))?.session?.loan?.id === loanId;
+    await (lent ? this.follow(sessionId) : this.takeBack({ id: loanId, callId: id, participantId }));
+  }
+
+  /** Brings the call's participant up to date with the session, or disconnects the session if there is none. */
+  async follow(sessionId: string): Promise<void> {
+    const lender = await this.runner.run(
+      sessionId,
+      { participants: [CLIENT] },
+      (tx) => tx.stored?.session && lenderIn(tx),
+    );
+    const loan = lender?.record.session.loan;
+    if (!lender || !loan) return;
+    const { callId, participantId } = loan;
+    const [seen] = await this.index.participants(callId, [participantId]);
+    const participants = [participantId, seen?.hop?.partnerId ?? []].flat();
+    const follow = (tx: CallTransaction) => followLender(tx, loan, lender);
+    if (!(await this.runner.run(callId, { participants }, follow))) await this.giveUp(sessionId, loan.id);
+  }
+
+  /** The call has no use for the leg. */
+  giveUp(sessionId: string, loanId: string): Promise<void> {
+    return this.runner.run(sessionId, {}, (tx) => {
+      if (tx.stored?.session?.loan?.id === loanId) stepSession(tx, { kind: 'call-released' });
+    });
+  }
+
+  /** The session has ended the loan. */
+  takeBack({ id, callId, participantId }: Pick<Loan, 'id' | 'callId' | 'participantId'>): Promise<void> {
+    return this.signalling.runAndConfirm(callId, { participants: [participantId] }, (tx) => {
+      const participant = tx.roster.get(participantId);
+      if (participant?.loan?.id === id) tx.release(participant, 'free-resources');
+    });
+  }
+}

@@ -1,0 +1,49 @@
+import { type ConversationInput, stepConversation } from '#participating';
+import type { CallBearer, CallEvent, CallRecord, ParticipantRecord } from '#store';
+
+// The call's table of the bearers that its participants can receive, each with its conversation (10.2).
+
+export const bearerOf = ({ bearers }: CallRecord, id: string | undefined): CallBearer | undefined =>
+  bearers?.find((bearer) => bearer.id === id);
+
+/** A report of listening holds for one conversation, so the end of that needs no visit to the roster. */
+export function listensTo({ conversation }: CallBearer, { bearer }: ParticipantRecord): boolean {
+  return conversation?.state.name === 'mapped' && conversation.id === bearer?.conversationId;
+}
+
+/** Returns the events that follow. */
+export function stepBearer(bearer: CallBearer, input: ConversationInput, now: number): CallEvent[] {
+  const { conversation } = bearer;
+  if (!conversation) return [];
+  const { state, unmapped } = stepConversation(conversation.terms.timers, conversation.state, input, now);
+  bearer.conversation = state && { ...conversation, state, listening: unmapped ? 0 : conversation.listening };
+  return unmapped ? [{ type: 'bearer-unmapped', bearerId: bearer.id, reason: unmapped }] : [];
+}
+
+/** Counts a participant out and in again. Returns the events of a conversation that this has ended. */
+export function recountBearers(
+  call: CallRecord,
+  previous: ParticipantRecord | undefined,
+  next: ParticipantRecord | undefined,
+  now: number,
+): CallEvent[] {
+  if (!call.bearers) return [];
+  const events = call.bearers.flatMap((bearer) => {
+    const reaches = (one?: ParticipantRecord): one is ParticipantRecord =>
+      one?.phase === 'live' && one.bearer?.id === bearer.id;
+    const listens = (one?: ParticipantRecord) => reaches(one) && listensTo(bearer, one);
+    if (!reaches(previous) && !reaches(next)) return [];
+    const joined = Number(listens(next)) - Number(listens(previous));
+    bearer.reachable += Number(reaches(next)) - Number(reaches(previous));
+    if (bearer.conversation) bearer.conversation.listening += joined;
+    const deserted = bearer.reachable === 0 || (joined < 0 && bearer.conversation?.listening === 0);
+    return deserted ? stepBearer(bearer, { kind: 'all-on-unicast' }, now) : [];
+  });
+  const left = call.bearers.filter(({ reachable }) => reachable > 0);
+  call.bearers = left.length > 0 ? left : undefined;
+  return events;
+}
+
+export function bearerDeadline({ bearers = [] }: CallRecord): number {
+  return Math.min(...bearers.map(({ conversation }) => conversation?.state.until ?? Infinity));
+}
