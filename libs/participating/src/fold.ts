@@ -9,6 +9,11 @@ const RELEASE_COPIES_WITHIN = 200;
 
 const isDual = ({ indicator = 0 }: FloorMessage) => (indicator & Indicator.dualFloor) !== 0;
 
+/** Modulo 65536. Without both numbers, whatever comes later is newer. */
+function isNewer(sequence: number | undefined, last: number | undefined): boolean {
+  return sequence === undefined || last === undefined || (sequence - last) << 16 > 0;
+}
+
 /**
  * Whether one copy can serve every listener (6.4.2). The talker receives it too, and knows to ignore a Floor Taken
  * only if that names it. A dual floor has several audiences.
@@ -29,7 +34,8 @@ export function ackOnBehalf({ type, ackRequired }: FloorMessage, ssrc: number): 
 /** Folds the copies that another server sends, one for each client, into one for the subchannel (10.2.3.2 to 10.2.3.5). */
 export class Fold {
   private sequence?: number;
-  private dualFloor = false;
+  /** The Floor Taken that showed a dual floor, while that lasts. */
+  private dualFloor?: FloorMessage;
   private readonly released = new Map<string, number>();
   /** By SSRC and sequence number, oldest first. */
   private readonly packets = new Set<number>();
@@ -37,15 +43,16 @@ export class Fold {
   /** A copy that names its own `listener` may say what the others are not to know. */
   floor(message: FloorMessage, listener: string, now: number): Way {
     const { type, sequence, userId, grantedUsers } = message;
-    if (type === 'idle') this.dualFloor = false;
-    if (type === 'taken' && isDual(message)) this.dualFloor = true;
+    // An override begins with a plain Floor Idle to some, and that can arrive after its Floor Taken to others.
+    if (type === 'idle' && (isDual(message) || isNewer(sequence, this.dualFloor?.sequence)))
+      this.dualFloor = undefined;
+    if (type === 'taken' && isDual(message)) this.dualFloor = message;
     if (this.dualFloor || !fitsBearer(message)) return 'unicast';
     if (userId === listener || grantedUsers?.includes(listener)) return 'unicast';
     if (type === 'releaseMultiTalker') return this.release(message, now);
     if (sequence === undefined) return 'unicast';
 
-    const lead = (sequence - (this.sequence ?? sequence - 1)) & 0xffff;
-    if (lead === 0 || lead >= 0x8000) return 'drop';
+    if (!isNewer(sequence, this.sequence)) return 'drop';
     this.sequence = sequence;
     this.released.clear();
     return 'multicast';
