@@ -65,7 +65,8 @@ worker:
   listenAddress: 0.0.0.0
   # How long a stopping worker keeps serving while it leaves the Service.
   shutdownDelaySeconds: 5
-  # Further settings from docs/settings.md, such as FLOOR_MAX_CALLS: 50000.
+  # Further settings from docs/settings.md, such as FLOOR_MAX_CALLS: 50000, FLOOR_MAX_SESSIONS: 50000
+  # or FLOOR_BEARERS: 'north=239.10.0.1:40000, south=239.10.0.2:40000@192.0.2.7:5000'.
   settings: {}
   # Further variables in Kubernetes' own form, for those that come from a Secret.
   extraEnv: []
@@ -104,6 +105,7 @@ relay:
   requireAdvertise: false
   # Address ranges that radios may be in. Empty for any unicast address.
   allow: []
+  # As for workers, such as FLOOR_RELAY_MULTICAST_TTL: 32.
   settings: {}
   extraEnv: []
   resources:
@@ -146,6 +148,7 @@ networkPolicy:
   # Egress rules for workers, which need DNS, Redis and the collector. Empty for no limit.
   workerEgress: []
   # Further egress rules for pairs, which otherwise send UDP only to DNS, to each other and in answer to a radio.
+  # An MBMS gateway needs one.
   relayEgress: []
 
 tracing:

@@ -98,9 +98,12 @@ describe('the read-only token', () => {
     expect(allowed.sort()).toEqual([
       'getCall',
       'getParticipant',
+      'getSession',
+      'listBearers',
       'listCalls',
       'listParticipants',
       'listRelays',
+      'listSessions',
     ]);
     expect(await outcomeOf(client.listCalls({}))).toBe('OK');
     expect(await linkOutcomes({ address: stack.deployment.addressOf(), token: LOOK })).toEqual([

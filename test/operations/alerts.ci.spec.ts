@@ -17,6 +17,10 @@ const requests = (code: string) => ({
   'floorkeeper_api_requests_total{code="OK"}': '0+95x30',
   [`floorkeeper_api_requests_total{code="${code}"}`]: '0+5x30',
 });
+const connects = (accepted: string, outcome: string, others: string) => ({
+  'floorkeeper_session_connects_total{outcome="accepted"}': accepted,
+  [`floorkeeper_session_connects_total{outcome="${outcome}"}`]: others,
+});
 const legs = (held: number) => ({
   floorkeeper_relay_legs: `${held}x30`,
   floorkeeper_relay_legs_capacity: '100x30',
@@ -60,6 +64,8 @@ const CASES = {
     { 'floorkeeper_bus_entries_total{outcome="done"}': '0+9x30' },
   ],
   ApiErrors: [requests('UNAVAILABLE'), requests('NOT_FOUND')],
+  ConnectsUnanswered: ['0+20x30', '0+5x30'].map((values) => connects('0+80x30', 'no-answer', values)),
+  BearerFull: ['0+30x30', '0x17 30x13'].map((values) => ({ floorkeeper_bearer_full_total: values })),
   PortsLow: [legs(90), legs(80)],
   // Without the ports, it is some other program.
   OpenFilesLow: [{ ...openFiles, ...legs(1) }, openFiles],
@@ -97,6 +103,13 @@ it('misses a standby beside a pair that never had one and after a takeover, and 
     [relay('1x30', '0x30', 0, 'pair="east"'), true],
     [relay('0x10 1x20', '0x30', 1), true],
     [relay('1x30', '0x30'), false],
+  ));
+
+it('takes neither busy clients nor two silent ones in a quiet hour for unanswered Connects', () =>
+  expectFiring(
+    'FloorkeeperConnectsUnanswered',
+    [connects('0+50x30', 'refused', '0+50x30'), false],
+    [connects('0x30', 'no-answer', '0x12 2x18'), false],
   ));
 
 it('fires nothing for a standby', () =>

@@ -8,7 +8,12 @@ redis:
   master: floor
   existingSecret: floor-redis
 worker:
-  settings: { FLOOR_MAX_CALLS: 1000000, FLOOR_EVENT_RETENTION: 30m }
+  settings:
+    {
+      FLOOR_MAX_CALLS: 1000000,
+      FLOOR_EVENT_RETENTION: 30m,
+      FLOOR_BEARERS: 'north=239.10.0.1:40000, south=239.10.0.2:40000@192.0.2.7:5000',
+    }
 relay:
   replicas: 2
   nodeSelector: { role: floor-relay }

@@ -104,6 +104,21 @@ groups:
         labels: { severity: warning }
         annotations: { summary: More than 1% of API requests fail through no fault of the caller. }
 
+      # Some clients are always out of coverage, and a few of those are a large share in a quiet hour.
+      - alert: FloorkeeperConnectsUnanswered
+        expr: >-
+          (sum by (namespace) (increase(floorkeeper_session_connects_total{outcome="no-answer"}[10m])) > 5)
+          / sum by (namespace) (increase(floorkeeper_session_connects_total[10m])) > 0.1
+        for: 5m
+        labels: { severity: warning }
+        annotations: { summary: More than 10% of Connects to pre-established sessions get no answer. }
+
+      - alert: FloorkeeperBearerFull
+        expr: sum by (namespace) (rate(floorkeeper_bearer_full_total[5m])) > 0
+        for: 10m
+        labels: { severity: warning }
+        annotations: { summary: Calls keep staying on unicast because an MBMS bearer has no free subchannel. }
+
       # Participants share ports, so having all ports in use is no fault.
       - alert: FloorkeeperPortsLow
         expr: floorkeeper_relay_legs / floorkeeper_relay_legs_capacity > 0.85
