@@ -20,7 +20,7 @@ import { checkRoom, newParticipant } from '../participants/new-participant.js';
 import { memberOf, priorityCapOf } from '../participants/participant-settings.js';
 import { hopOf, pair, readPartners, requirePartner } from '../participants/partners.js';
 import { RelayDirectory } from '../relays/relay-directory.js';
-import { type CallTransaction, requireCall } from '../transaction/call-transaction.js';
+import { type CallTransaction, refuseIfReleasing, requireCall } from '../transaction/call-transaction.js';
 import { CLIENT, requireSession, stepSession } from '../transaction/session-steps.js';
 import { Signalling } from '../transaction/signalling.js';
 import { borrowLeg, formatOfLender, type Lender, lenderIn } from './borrowed-leg.js';
@@ -192,6 +192,7 @@ export class SessionConnections {
         throw unavailable(
           `The session's relay, ${quote(client.place.relayId)}, is lost: move the session with UpdateSession`,
         );
+      refuseIfReleasing(callId, call);
       checkRoom(callId, call, member, this.config.settings);
       requirePartner(callId, partners, hop);
       formatOfLender(call, { record, client });

@@ -43,6 +43,10 @@ export function requireCall(callId: string, record: CallRecord | undefined): Cal
   return record;
 }
 
+export function refuseIfReleasing(callId: string, { floor }: CallRecord): void {
+  if (viewOf(floor).state === 'releasing') throw notNow(`Call ${quote(callId)} is being released`);
+}
+
 export const isArbitrated = ({ forwarded, session }: CallRecord): boolean => !forwarded && !session;
 
 /** One call under its lock: a working copy, and all that the commit must write and send. */
@@ -105,8 +109,7 @@ export class CallTransaction {
   }
 
   refuseIfReleasing(): void {
-    if (viewOf(this.requireOpenCall().floor).state === 'releasing')
-      throw notNow(`Call ${quote(this.callId)} is being released`);
+    refuseIfReleasing(this.callId, this.requireOpenCall());
   }
 
   /** Only participants that the operation named are loaded. */
