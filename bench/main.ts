@@ -3,7 +3,9 @@ import { cpus, release, totalmem } from 'node:os';
 import { Argument, Command } from 'commander';
 import { chooseUdp } from '#udp';
 import { watchHostShare } from './host-share.js';
+import { measureBearer } from './measures/bearer.js';
 import { measureBursts } from './measures/bursts.js';
+import { measureCallSetUp } from './measures/call-set-up.js';
 import { measureFullRelay } from './measures/full-relay.js';
 import { measureGroupSize } from './measures/group-size.js';
 import { measureLargeCall } from './measures/large-call.js';
@@ -30,6 +32,8 @@ const MEASURES = {
   groups: measureGroups,
   'large-call': measureLargeCall,
   'full-relay': measureFullRelay,
+  bearer: measureBearer,
+  'call-set-up': measureCallSetUp,
   soak: measureSoak,
 };
 type Name = keyof typeof MEASURES;

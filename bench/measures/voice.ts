@@ -1,4 +1,3 @@
-import { milliseconds } from '#api';
 import { type LoadCall, RadioBank, VOICE_INTERVAL } from '#load';
 import type { Child } from '#local';
 import type { Plan } from '../plan.js';
@@ -7,23 +6,11 @@ import { NINETY_SIX_PORTS, Rig, WITHOUT_IO_URING } from '../rig.js';
 import { medianOf } from '../rounds.js';
 import { cLoopCpu } from '../voice/c-loop.js';
 import { Rtpengine } from '../voice/rtpengine.js';
-import { streamVoice } from '../voice/streams.js';
+import { lossless, STEADY_TALK, type Streams, streamVoice } from '../voice/streams.js';
 
-/**
- * T1 at its longest, so that talkers keep the floor while others are being granted it. Floor Idle is not repeated,
- * since that would go on into the baseline's turn.
- */
-const policy = { timers: { t1EndOfMedia: milliseconds(6000), c7FloorIdle: 1 } };
 const GRANTS_AT_ONCE = 100;
 /** A step of streams counts only if its p99 delay is under this. */
 const LONGEST_DELAY = 50;
-
-type Streams = Awaited<ReturnType<typeof streamVoice>>;
-
-function lossless(streams: Streams): Streams {
-  if (streams.lost === 0) return streams;
-  throw new Error(`${streams.lost} voice packets were lost: is the machine busy?`);
-}
 
 async function talk(rig: Rig, calls: LoadCall[], { voice }: Plan): Promise<Streams> {
   const api = rig.deployment.client();
@@ -63,7 +50,7 @@ async function besideRtpengine(rig: Rig, plan: Plan) {
   const [engine, bank] = [new Rtpengine(), new RadioBank()];
   try {
     const theirs = await engine.connect(bank, streams);
-    const ours = await rig.calls.add(streams, { members: 2, policy });
+    const ours = await rig.calls.add(streams, { members: 2, policy: STEADY_TALK });
     return await medianRound(rig, ours, plan, rig.processes, async () =>
       lossless(await streamVoice(bank, theirs, [engine.child], window)).cpuPerPacket(),
     );
@@ -77,7 +64,7 @@ async function besideRtpengine(rig: Rig, plan: Plan) {
 async function mostStreams(rig: Rig, plan: Plan) {
   let most = { streams: 0, cores: NaN, p99: NaN };
   for (const streams of plan.voice.steps) {
-    await rig.calls.add(streams - rig.calls.calls.length, { members: 2, policy });
+    await rig.calls.add(streams - rig.calls.calls.length, { members: 2, policy: STEADY_TALK });
     const { lost, delay, lag, cpuPerPacket } = await talk(rig, rig.calls.calls, plan);
     if (lost > 0 || !(delay.p99 < LONGEST_DELAY) || lag.median > VOICE_INTERVAL) break;
     most = {
@@ -94,7 +81,7 @@ export function measureGroups(plan: Plan): Promise<Result> {
   return Rig.with({ env: WITHOUT_IO_URING, ports: NINETY_SIX_PORTS }, async (rig) => {
     const { calls } = rig.calls;
     // One after another, so that no two members of a group have the same socket.
-    while (calls.length < groups) await rig.calls.add(1, { members, policy });
+    while (calls.length < groups) await rig.calls.add(1, { members, policy: STEADY_TALK });
     const { cpu, baseline, range, delay, cpuPerPacket } = await medianRound(
       rig,
       calls,

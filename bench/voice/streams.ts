@@ -1,3 +1,4 @@
+import { milliseconds } from '#api';
 import { edgesOf, play, type Radio, type RadioBank, sentAt, Timings, VOICE_INTERVAL } from '#load';
 import type { Child } from '#local';
 import { waitFor } from '#runtime';
@@ -6,6 +7,12 @@ import { CpuMeter } from '../cpu-meter.js';
 const WARM_UP = 2000;
 const START_ROUNDS = 1000 / VOICE_INTERVAL;
 const LAST_PACKET = 1000;
+
+/**
+ * T1 at its longest, so that talkers keep the floor while others are being granted it. Floor Idle is not repeated,
+ * since that would go on into the baseline's turn.
+ */
+export const STEADY_TALK = { timers: { t1EndOfMedia: milliseconds(6000), c7FloorIdle: 1 } };
 
 /** Each group's first radio talks without a break, and its last times what it hears. */
 export async function streamVoice(
@@ -65,4 +72,11 @@ export async function streamVoice(
     jitter: variation.sum / variation.count,
     cpuPerPacket: (of = processes) => meter.microseconds(of) / heardInWindow,
   };
+}
+
+export type Streams = Awaited<ReturnType<typeof streamVoice>>;
+
+export function lossless(streams: Streams): Streams {
+  if (streams.lost === 0) return streams;
+  throw new Error(`${streams.lost} voice packets were lost: is the machine busy?`);
 }
