@@ -7,6 +7,12 @@ import.meta.jest.setTimeout(300_000);
 const NOT_RUN = [
   { page: 'README.md', start: 'npm test', reason: '.ci/run runs it as a step of its own' },
   { page: 'docs/tutorial.md', start: 'radio ◀──SIP──▶', reason: 'it is a diagram' },
+  { page: 'docs/participating.md', start: 'client ◀──', reason: 'it is a diagram' },
+  {
+    page: 'docs/participating.md',
+    start: 'FLOOR_BEARERS=',
+    reason: 'it is a setting, and names multicast addresses',
+  },
 ];
 
 const reader = useReader();
@@ -29,11 +35,12 @@ it.each(NOT_RUN)('one block of $page, "$start", is not run here: $reason', async
 
 it.each(['README.md', 'docs/tutorial.md'])('%s works as written', followPage);
 
-it('docs/api.md works as written, beside the service that the README starts', async () => {
+it('docs/api.md and docs/participating.md work as written, beside the service that the README starts', async () => {
   const [npmStart] = await blocksOfPage('README.md');
   await reader.follow(npmStart);
   reader.env.FLOOR_REDIS_URL = await eventually(() => /redis:\/\/[\d.:]+/.exec(reader.screen('1'))[0]);
   await followPage('docs/api.md');
+  await followPage('docs/participating.md');
 
   // XADD takes any text, so only the effects show that the page's bus entries are right.
   await eventually(() =>

@@ -147,6 +147,20 @@ describe('towards any controlling server', () => {
     ]);
   });
 
+  test("a recording of one leg under an SPK is of no use on another, and moves nobody's latch", async () => {
+    const { call, client, server, answer } = await offered({ serverKeys: SPK });
+    await answer('mc_floor_ssrc=22');
+    const sealed = (type, ssrc, index) =>
+      new SrtcpContext(SPK_MASTER).protect(encodeMessage({ type, ssrc }), index);
+    const asked = parametersIn(server.serverSdp).floorSsrc;
+    const stranger = await call.terminal('stranger', '127.0.0.9');
+    stranger.server = server.server;
+    stranger.sendRaw('floor', sealed('granted', asked, 0));
+    server.sendRaw('floor', sealed('granted', (asked ^ 2) >>> 0, 1));
+    server.sendRaw('floor', sealed('idle', asked, 2));
+    await eventually(() => expect(client.inbox).toMatchObject([{ type: 'idle' }]));
+  });
+
   test("a server that asks for the service's own SSRC under a key is refused", async () => {
     const { server, answer } = await offered({ serverKeys: SPK });
     await expect(answer(`mc_floor_ssrc=${parametersIn(server.serverSdp).floorSsrc}`)).rejects.toMatchObject(
