@@ -185,6 +185,14 @@ describe('towards any controlling server', () => {
     expect([server.heard, client.heard, server.inbox, client.inbox]).toEqual([['before'], [], [], []]);
   });
 
+  test('release step 2 frees both legs', async () => {
+    const legs = () => stack.deployment.relays[0].metric('floorkeeper_relay_legs');
+    const { call } = await paired();
+    expect(await legs()).toBe(2);
+    await stack.api.releaseCall({ callId: call.callId });
+    expect(await legs()).toBe(0);
+  });
+
   test('a re-INVITE is answered on its own hop, unless it asks for the floor', async () => {
     const { call, client, server } = await paired();
     const update = (participantId: string, more: object) =>

@@ -101,6 +101,22 @@ test('9.3.2.4.9, 9.3.2.5.4: three Connects and no Disconnect; three Disconnects,
   expect(session.inbox).toMatchObject([disconnect, disconnect, disconnect]);
 });
 
+test('8.3.4: an unknown caller is anonymous, and ambient listening has the session type of a private call', async () => {
+  const session = await TestSession.create(stack.api, 'bob');
+  const call = await TestCall.create(stack.api, {
+    kind: CallKind.CALL_KIND_AMBIENT_LISTENING_REMOTE,
+    groupId: '',
+  });
+  const connect = { sessionUri: 'sip:s1@x', unconfirmed: true, pckIMessage: Buffer.alloc(600, 0xab) };
+  await session.connect(call, { connect, settings: { entry: Entry.ENTRY_INVITED } });
+  expect(await session.next('connect')).toMatchObject({
+    sessionIdentity: { type: 1 },
+    invitingUser: 'sip:anonymous@anonymous.invalid',
+    answerState: 'unconfirmed',
+    pckMessage: 'ab'.repeat(600),
+  });
+});
+
 test('a client that took a later Connect is told again how the floor stands', async () => {
   const session = await TestSession.create(stack.api, 'bob', {
     settings: { timers: { t55Connect: milliseconds(50), c55Connect: 100 } },
