@@ -5,9 +5,10 @@ import { TestCall } from '../support/test-call.js';
 import { actionsOf } from './testing/action-log.js';
 import { start } from './testing/command.js';
 import { createCalls } from './testing/many-calls.js';
+import { FLOOR_BEARERS, forward, mapToBearer, openSession, PCMU } from './testing/participating.js';
 
 const TOKENS = { FLOOR_API_TOKEN: 'api-token', FLOOR_RELAY_TOKEN: 'relay-token' };
-const stack = useDeployment({ workers: 2, env: TOKENS });
+const stack = useDeployment({ workers: 2, env: { ...TOKENS, FLOOR_BEARERS } });
 const envOf = (worker = 0) => ({ ...TOKENS, FLOOR_SERVER: stack.deployment.addressOf(worker) });
 const run = (...args: string[]) => start(args, envOf()).ended;
 const cells = (table: string) =>
@@ -18,6 +19,81 @@ const cells = (table: string) =>
 
 it('says that there are no calls, and leaves the output empty for a script', async () => {
   expect(await run('calls')).toEqual({ code: 0, out: '', err: 'No live calls.\n' });
+});
+
+it('lists, diagnoses, disconnects, releases and watches a session', async () => {
+  const call = await TestCall.create(stack.api, { callId: 'fire' });
+  await call.join('dispatch', PCMU);
+  const session = await openSession(stack.api, 'one\x1b', 'engine');
+  await openSession(stack.api, 'two', 'medic');
+  await session.connect(call);
+  const escaped = String.raw`"one\u001b"`;
+  const watch = start(['calls', 'watch', 'one\x1b'], envOf());
+  const [all, own, diagnosis, show, idle] = await Promise.all([
+    run('sessions'),
+    run('sessions', '--mcptt-id', 'sip:medic@example.org', '--json'),
+    run('sessions', 'diagnose', 'one\x1b'),
+    run('calls', 'fire'),
+    run('sessions', 'disconnect', 'two'),
+  ]);
+  expect(cells(all.out)).toEqual([
+    ['SESSION', 'MCPTT ID', 'STATE', 'CALL', 'RELAY'],
+    [escaped, 'sip:engine@example.org', 'in a call', 'fire', 'relay-0'],
+    ['two', 'sip:medic@example.org', 'free', '-', 'relay-0'],
+  ]);
+  expect(JSON.parse(own.out)).toMatchObject([{ settings: { sessionId: 'two' } }]);
+  expect(diagnosis.out).toMatch(/^Nothing seems wrong.*State +in a call\nCall +fire\n.*Floor control/s);
+  expect(show.out).toContain(`on session ${escaped}`);
+  expect(idle).toMatchObject({ code: 1, err: expect.stringContaining('Session two is in no call') });
+
+  expect(await run('sessions', 'disconnect', 'one\x1b')).toMatchObject({ code: 0 });
+  await eventually(() => expect(watch.printed.out).toContain('Free for the next call'));
+  expect(session.client.state).toBe('not-in-use');
+  expect(await run('sessions', 'release', 'one\x1b')).toMatchObject({ code: 0 });
+  expect(await run('sessions', 'release', 'one\x1b')).toMatchObject({ code: 1, out: '' });
+  await eventually(() =>
+    expect(cells(watch.printed.out).map((row) => row.slice(1))).toEqual(
+      [
+        'Session created',
+        'Connected to call "fire"',
+        'Disconnected from call "fire": the call is over for this client',
+        'Free for the next call',
+        'Session released: on request',
+      ].map((text) => [`session ${escaped}`, text]),
+    ),
+  );
+});
+
+it('shows a forwarded call and the listeners to a bearer, and releases that', async () => {
+  const { invite, answer } = await forward(
+    await TestCall.create(stack.api, { callId: 'far', forwarded: true }),
+  );
+  await answer(await invite());
+  const call = await TestCall.create(stack.api, { callId: 'near' });
+  await mapToBearer(call);
+  const [far, near, bearers, unknown] = await Promise.all([
+    run('calls', 'far'),
+    run('calls', 'near'),
+    run('bearers'),
+    run('bearers', 'release', 'nroth'),
+  ]);
+  expect(far.out).toMatch(
+    /Mode +forwarded.*Floor +elsewhere.*to the client, partner alice-up\n.*to the controlling server, partner alice\n/s,
+  );
+  expect(near.out).toMatch(
+    /Bearer +north: 2 can receive it, 1 listening, mapped to 239.10.0.1:40002, floor port 40004\n.* bob .*can receive bearer north\n.* carol .*listens to bearer north\n/s,
+  );
+  expect(cells(bearers.out)).toEqual([
+    ['BEARER', 'TMGI', 'ADDRESS', 'GATEWAY', 'PROTECTION', 'SUBCHANNELS', 'CALLS'],
+    ['north', '00000100f110', '239.10.0.1:40000', '127.0.0.1:9', 'none', '1 of 4', 'near'],
+  ]);
+  expect(unknown).toMatchObject({ code: 1, err: expect.stringContaining('Bearer nroth is not registered') });
+
+  expect(await run('bearers', 'release', 'north')).toMatchObject({
+    code: 0,
+    out: 'Released bearer north.\n',
+  });
+  expect((await call.get()).bearers).toMatchObject([{ listening: 0, subchannel: undefined }]);
 });
 
 it('lists, shows and releases a call whose ID could steer a terminal', async () => {

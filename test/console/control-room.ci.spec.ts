@@ -7,11 +7,12 @@ import { TestCall } from '../support/test-call.js';
 import { actionsOf } from './testing/action-log.js';
 import { expectNoSidewaysScroll, shows, useBrowser } from './testing/browser.js';
 import { createCalls } from './testing/many-calls.js';
+import { FLOOR_BEARERS, forward, mapToBearer, openSession, PCMU } from './testing/participating.js';
 
 jest.setTimeout(120_000);
 
 const env = { FLOOR_API_TOKEN: 'full', FLOOR_READ_ONLY_TOKEN: 'look', FLOOR_RELAY_TOKEN: 'relay' };
-const stack = useDeployment({ env });
+const stack = useDeployment({ env: { ...env, FLOOR_BEARERS } });
 const tab = useBrowser();
 const main = () => tab.page.getByRole('main');
 const panel = (name: string) => tab.page.getByRole('region', { name, exact: true });
@@ -177,6 +178,86 @@ it('shows a read-only operator everything, and no button that acts', async () =>
     await shows(tab.page.getByRole('table', { name: route }), text);
     expect(await buttons()).toEqual([]);
   }
+});
+
+const lastAction = () => actionsOf(stack.deployment.workers[0]).findLast(({ via }) => via === 'console');
+
+it('pages and searches the sessions, diagnoses one, disconnects it and releases it', async () => {
+  const { page } = tab;
+  const call = await TestCall.create(stack.api);
+  await join(call, 'dispatch', {}, PCMU);
+  for (let unit = 10; unit < 60; unit++) await openSession(stack.api, `s-${unit}`, `medic-${unit}`);
+  const sessionId = 'z <b>&id=1';
+  const session = await openSession(stack.api, sessionId, 'engine');
+  await session.connect(call);
+
+  await signIn('sessions');
+  await shows(main(), /51 pre-established sessions .* sip:medic-10@example.org s-10 Free relay-0/);
+  await page.getByRole('button', { name: 'Next' }).click();
+  await shows(page.getByRole('row').nth(1), `${sessionId} In a call ${call.callId} relay-0`);
+  await page.getByLabel('Search sessions').fill('sip:medic-33@example.org');
+  await shows(main(), /This user has 1 pre-established session .* s-33 Free/);
+  await expectNoSidewaysScroll(page);
+
+  await visit(pageOf(call));
+  await link(sessionId, panel('Participants')).click();
+  await shows(panel('Findings'), 'Nothing seems wrong');
+  await shows(panel('Ports'), 'Declared in SDP');
+  await expectNoSidewaysScroll(page);
+  await confirm('Disconnect', `sip:engine@example.org leaves call ${call.callId}`);
+  expect(lastAction()).toMatchObject({ session_id: sessionId, call_id: call.callId });
+  await shows(
+    panel('Recent events'),
+    /Free for the next call .* Disconnected from call .* Connected to call/,
+  );
+  await shows(page.getByRole('heading', { level: 1 }), 'Free');
+  expect([session.client.state, (await call.get()).participantCount]).toEqual(['not-in-use', 1]);
+
+  await confirm('Release session', 'cannot be undone');
+  expect(lastAction()).toMatchObject({ action: 'POST /api/release-session', session_id: sessionId });
+  await shows(main(), /There is no such session .* Session released: on request/);
+});
+
+it("shows a forwarded call's hops, and no floor of its own", async () => {
+  const call = await TestCall.create(stack.api, { forwarded: true });
+  const { invite, answer } = await forward(call);
+  await answer(await invite());
+  await signIn(pageOf(call));
+  await shows(panel('Floor'), 'another server controls its floor');
+  await shows(
+    panel('Participants'),
+    /To the client .*Partner alice-up .* To the controlling server .*Partner alice /,
+  );
+  expect([await panel('Queue').count(), await panel('Timeline').count()]).toEqual([0, 0]);
+  await link('alice-up').click();
+  await shows(panel('Findings'), 'Nothing has come from the controlling server');
+});
+
+it("shows a call's bearer and its listeners, and releases the bearer", async () => {
+  const call = await TestCall.create(stack.api, LONG_TURNS);
+  await mapToBearer(call);
+  await signIn(pageOf(call));
+  await shows(panel('Bearers'), 'north 2 can receive it, 1 listening Mapped to 239.10.0.1:40002');
+  await shows(panel('Participants'), /bob Can receive bearer north .*carol Listens to bearer north/);
+  await link('north', panel('Bearers')).click();
+  await shows(main(), `239.10.0.1:40000 127.0.0.1:9 None 1 of 4 in use ${call.callId}`);
+  await expectNoSidewaysScroll(tab.page);
+  await confirm('Release north', 'north carries 1 call');
+  expect(lastAction()).toMatchObject({ bearer_id: 'north' });
+  await shows(main(), 'No bearers');
+  await visit(pageOf(call));
+  await shows(panel('Recent events'), 'Taken off bearer "north": the bearer was released or changed');
+});
+
+it('lets the read-only token see a session and a bearer, and no button', async () => {
+  await mapToBearer(await TestCall.create(stack.api));
+  await (await openSession(stack.api, 'seen', 'engine')).connect(await TestCall.create(stack.api));
+  await signIn('session?id=seen', 'look');
+  await shows(main(), /In a call .* Declared in SDP/);
+  expect(await main().getByRole('button').count()).toBe(0);
+  await visit('bearers');
+  await shows(main(), '1 of 4 in use');
+  expect(await main().getByRole('button').count()).toBe(0);
 });
 
 it('puts one emergency among 65 calls first and on every page, clears it and raises it', async () => {

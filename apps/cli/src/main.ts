@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
 import { packagePath, SettingsError } from '#settings';
-import { registerCalls, registerRelays } from './commands/calls.js';
+import { registerBearers, registerCalls, registerRelays, registerSessions } from './commands/calls.js';
 import { registerDecode } from './commands/decode.js';
 import { registerDemo } from './commands/demo.js';
 import { registerLoad } from './commands/load.js';
@@ -28,6 +28,8 @@ registerServices(program);
 registerTalk(program);
 registerDemo(program);
 registerCalls(program);
+registerSessions(program);
+registerBearers(program);
 registerRelays(program);
 registerRecord(program);
 registerDecode(program);

@@ -1,5 +1,6 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
 import type { ServiceView, UrgentCalls } from '#views';
+import { BearerList } from './bearer-list.js';
 import { CallPage } from './call/call-page.js';
 import { ParticipantPage } from './call/participant-page.js';
 import { CallList } from './calls/call-list.js';
@@ -13,13 +14,22 @@ import { Problem } from './parts/notices.js';
 import { PlaygroundPage } from './playground/playground-page.js';
 import { usePlayground } from './playground/use-playground.js';
 import { RelayList } from './relay-list.js';
+import { SessionList } from './sessions/session-list.js';
+import { SessionPage } from './sessions/session-page.js';
 import { linkTo, type Route, useRoute } from './data/route.js';
 
-const TABS = { playground: 'Playground', calls: 'Calls', relays: 'Relays' };
+const TABS = {
+  playground: 'Playground',
+  calls: 'Calls',
+  sessions: 'Sessions',
+  bearers: 'Bearers',
+  relays: 'Relays',
+};
 type Tab = keyof typeof TABS;
 
 function tabOf(page: string, service: ServiceView): Tab {
-  if (page === 'relays') return 'relays';
+  if (page === 'relays' || page === 'bearers') return page;
+  if (page === 'sessions' || page === 'session') return 'sessions';
   return service.playground && (page === '' || page === 'playground') ? 'playground' : 'calls';
 }
 
@@ -51,6 +61,11 @@ function CallsTab({ route: { page, query }, service }: { route: Route; service: 
   if (page === 'participant' && id && callId)
     return <ParticipantPage key={query.toString()} callId={callId} participantId={id} />;
   return <CallList search={query.get('search') ?? ''} hasPlayground={service.playground} />;
+}
+
+function SessionsTab({ route: { query } }: { route: Route }) {
+  const id = query.get('id');
+  return id ? <SessionPage key={id} sessionId={id} /> : <SessionList search={query.get('search') ?? ''} />;
 }
 
 export function App() {
@@ -91,6 +106,8 @@ export function App() {
       <main ref={main} tabIndex={-1}>
         {!service && <Problem failure={failure} />}
         {tab === 'playground' && <PlaygroundPage playground={playground} />}
+        {tab === 'sessions' && <SessionsTab route={route} />}
+        {tab === 'bearers' && <BearerList />}
         {tab === 'relays' && <RelayList />}
         {tab === 'calls' && service && <CallsTab route={route} service={service} />}
       </main>

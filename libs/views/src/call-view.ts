@@ -1,4 +1,5 @@
 import { type Call, CallKind, CallSettings, FloorMode, FloorState, type QueuedRequest } from '#api';
+import { callBearerView } from './bearer-view.js';
 import { personOf } from './person.js';
 import type { CallView, Claim } from './shapes.js';
 import { urgencyName } from './urgency.js';
@@ -32,16 +33,17 @@ function claimOf(request: QueuedRequest): Claim {
 }
 
 export function callView(call: Call): CallView {
-  const { callId, groupId, kind, urgency, policy } = call.settings ?? CallSettings.create();
+  const { callId, groupId, kind, urgency, policy, forwarded } = call.settings ?? CallSettings.create();
   return {
     callId,
     groupId,
     kind: KINDS[kind] ?? 'unknown',
-    mode: (policy && MODES[policy.mode]) ?? 'unknown',
+    mode: forwarded ? 'forwarded' : ((policy && MODES[policy.mode]) ?? 'unknown'),
+    forwarded,
     // A worker of an earlier release gives only the call's own.
     urgency: urgencyName(call.urgency || urgency),
     ownUrgency: urgencyName(urgency),
-    state: STATES[call.state] ?? 'starting',
+    state: STATES[call.state] ?? (forwarded ? 'elsewhere' : 'starting'),
     talkers: call.talkers.map((talker) => ({
       ...claimOf(talker),
       overriding: talker.overriding,
@@ -51,5 +53,6 @@ export function callView(call: Call): CallView {
     participantCount: call.participantCount,
     observerCount: call.observerCount,
     createdAt: call.createdAt?.getTime() ?? 0,
+    bearers: call.bearers.map(callBearerView),
   };
 }

@@ -1,14 +1,20 @@
 import {
   type GetParticipantResponse,
+  type GetSessionResponse,
   LegState,
+  Listening,
   Participant,
+  type ParticipantSettings,
   PortState,
+  Session,
+  type SessionSettings,
   type SpeechFormat,
   type VoiceQuality,
   WireProfile,
 } from '#api';
 import { participantView } from './participant-view.js';
-import type { DiagnosisView, Row } from './shapes.js';
+import { sessionView } from './session-view.js';
+import type { DiagnosisView, LegDiagnosis, Row, SessionDiagnosis } from './shapes.js';
 
 const PROFILES: Partial<Record<WireProfile, string>> = {
   [WireProfile.WIRE_PROFILE_AUDIO_SSRC_FIELDS]: 'audio-ssrc-fields',
@@ -53,14 +59,14 @@ function portRows({ live, rtp, rtcp, floor }: LegState, now: number): Row[] {
   ];
 }
 
-function qualityRows({ uplink, downlink }: LegState, now: number): Row[] {
+function qualityRows({ uplink, downlink }: LegState, peer: string, now: number): Row[] {
   if (!uplink && !downlink) return [];
   const row = (heading: string, cell: (quality: VoiceQuality) => string): Row => [
     heading,
     ...[uplink, downlink].map((quality) => (quality ? cell(quality) : '')),
   ];
   return [
-    ['Voice', 'From the radio', 'To the radio'],
+    ['Voice', `From the ${peer}`, `To the ${peer}`],
     row('Recent loss', ({ fractionLost }) => `${(100 * fractionLost).toFixed(1)}%`),
     row('Packets lost', ({ packetsLost }) => count(packetsLost)),
     row('Jitter', ({ jitter }) =>
@@ -79,25 +85,53 @@ function dropRows({ drops }: LegState): Row[] {
   ];
 }
 
-export function diagnosisView(response: GetParticipantResponse, now: number): DiagnosisView {
-  const { participant = Participant.create(), leg = LegState.create(), findings } = response;
-  const { settings } = participant;
-  const view = participantView(participant);
+function legDiagnosis(
+  { leg = LegState.create(), findings }: Pick<GetSessionResponse, 'leg' | 'findings'>,
+  peer: LegDiagnosis['peer'],
+  now: number,
+): Omit<LegDiagnosis, 'facts'> {
   return {
-    participant: view,
+    peer,
     findings,
     live: leg.live,
-    facts: [
-      ['MCPTT ID', view.mcpttId],
-      ['Participant ID', view.participantId],
-      ['Relay', view.relayId],
-      ['Speech format', formatText(leg.format)],
-      ['Wire profile', (settings && PROFILES[settings.wireProfile]) ?? ''],
-      ['User agent', settings?.userAgent ?? ''],
-      ['Top priority', String(view.maxPriority)],
-    ],
     ports: portRows(leg, now),
-    quality: qualityRows(leg, now),
+    quality: qualityRows(leg, peer, now),
     drops: dropRows(leg),
   };
+}
+
+const clientRows = (leg?: LegState, settings?: ParticipantSettings | SessionSettings): Row[] => [
+  ['Speech format', formatText(leg?.format)],
+  ['Wire profile', (settings && PROFILES[settings.wireProfile]) ?? ''],
+  ['User agent', settings?.userAgent ?? ''],
+];
+
+export function diagnosisView(response: GetParticipantResponse, now: number): DiagnosisView {
+  const { participant = Participant.create(), leg } = response;
+  const { settings, listening } = participant;
+  const view = participantView(participant);
+  const facts: Row[] = [
+    ['MCPTT ID', view.mcpttId],
+    ['Participant ID', view.participantId],
+    ['Relay', view.relayId],
+    ...clientRows(leg, settings),
+    ['Top priority', String(view.maxPriority)],
+  ];
+  if (listening === Listening.LISTENING_SUBCHANNEL)
+    facts.push(['Voice by bearer', 'not counted in "Packets sent"']);
+  const peer = settings?.controllingServer ? 'server' : 'radio';
+  return { ...legDiagnosis(response, peer, now), participant: view, facts };
+}
+
+export function sessionDiagnosis(response: GetSessionResponse, now: number): SessionDiagnosis {
+  const { session = Session.create(), leg } = response;
+  const view = sessionView(session);
+  const facts: Row[] = [
+    ['MCPTT ID', view.mcpttId],
+    ['Session ID', view.sessionId],
+    ['Session URI', session.settings?.uri ?? ''],
+    ['Relay', view.relayId],
+    ...clientRows(leg, session.settings),
+  ];
+  return { ...legDiagnosis(response, 'radio', now), session: view, facts };
 }

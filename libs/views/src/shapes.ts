@@ -25,12 +25,31 @@ export interface CallView {
   /** The highest of the call's own, its talkers' and its queued requests'. */
   urgency: UrgencyName;
   ownUrgency: UrgencyName;
-  state: 'starting' | 'idle' | 'taken' | 'being released' | 'being revoked' | 'ending';
+  /** Another server controls the floor, so there are no talkers and no queue to show. */
+  forwarded: boolean;
+  state: 'starting' | 'idle' | 'taken' | 'being released' | 'being revoked' | 'ending' | 'elsewhere';
   talkers: (Claim & { grantedAt: number; overriding: boolean })[];
   queue: Claim[];
   participantCount: number;
   observerCount: number;
   createdAt: number;
+  bearers: CallBearerView[];
+}
+
+export interface CallBearerView {
+  bearerId: string;
+  /** Participants who can receive it, and those of them who listen to the subchannel. */
+  reachable: number;
+  listening: number;
+  /** Its address and ports. Empty while no conversation is mapped. */
+  subchannel: string;
+}
+
+/** What else a participant's voice goes by. It reads as its words and then the ID. */
+export interface Tie {
+  to: 'partner' | 'session' | 'bearer';
+  words: string;
+  id: string;
 }
 
 export interface ParticipantView extends Person {
@@ -39,14 +58,41 @@ export interface ParticipantView extends Person {
   observer: boolean;
   /** Whatever sets it apart, such as "dispatcher". */
   traits: string[];
+  ties: Tie[];
+}
+
+export interface SessionView {
+  sessionId: string;
+  mcpttId: string;
+  /** It is "connecting" from when a call takes it until the client has acknowledged Connect. */
+  state: 'free' | 'connecting' | 'in a call' | 'disconnecting';
+  relayId: string;
+  /** Both are empty unless a call has it. */
+  callId: string;
+  participantId: string;
+  createdAt: number;
+}
+
+export interface BearerView {
+  bearerId: string;
+  tmgi: string;
+  /** Of the general purpose subchannel. */
+  address: string;
+  /** Empty for IP multicast. */
+  gateway: string;
+  protection: string;
+  subchannels: number;
+  /** One for each subchannel in use. */
+  callIds: string[];
 }
 
 /** A row of a table: its heading, then its cells. An empty cell has nothing to show. */
 export type Row = [heading: string, ...cells: string[]];
 
-/** All that is known of a participant's leg, as text. */
-export interface DiagnosisView {
-  participant: ParticipantView;
+/** All that is known of a leg, as text. */
+export interface LegDiagnosis {
+  /** Who is at its other end. */
+  peer: 'radio' | 'server';
   /** The likeliest first. */
   findings: { code: string; text: string }[];
   /** False if the relay did not answer. */
@@ -56,6 +102,14 @@ export interface DiagnosisView {
   ports: Row[];
   quality: Row[];
   drops: Row[];
+}
+
+export interface DiagnosisView extends LegDiagnosis {
+  participant: ParticipantView;
+}
+
+export interface SessionDiagnosis extends LegDiagnosis {
+  session: SessionView;
 }
 
 export interface RelayView {
@@ -117,6 +171,13 @@ export interface CallSearchPage {
 
 export interface ParticipantPage {
   participants: ParticipantView[];
+  /** On all pages. */
+  total: number;
+  nextPage: string;
+}
+
+export interface SessionPage {
+  sessions: SessionView[];
   /** On all pages. */
   total: number;
   nextPage: string;

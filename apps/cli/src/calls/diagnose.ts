@@ -1,9 +1,10 @@
 import { type FloorClient, GetParticipantResponse } from '#api';
-import { type DiagnosisView, diagnosisView, participantView, type Row } from '#views';
-import { escapeUnprintable } from '#wire';
+import { diagnosisView, participantView } from '#views';
 import { shown } from '../shell/shown.js';
-import { printJson, printTable } from './output.js';
+import { notesOf } from './notes.js';
+import { printJson } from './output.js';
 import { allParticipants } from './pages.js';
+import { printDiagnosis } from './print-diagnosis.js';
 import { type OutputFlags, withClient } from './session.js';
 
 const MOST_OFFERED = 10;
@@ -26,24 +27,11 @@ async function participantIdOf(client: FloorClient, callId: string, who: string)
   );
 }
 
-function printRows(rows: Row[]): void {
-  if (rows.length === 0) return;
-  console.log();
-  printTable(rows.map((row) => row.map(escapeUnprintable)));
-}
-
-function print({ participant, findings, live, facts, ports, quality, drops }: DiagnosisView): void {
-  for (const { code, text } of findings) console.log(escapeUnprintable(`${text} [${code}]`));
-  if (!live) console.log('With no report from the relay, this is only what signalling knows.');
-  else if (findings.length === 0) console.log('Nothing seems wrong between this radio and its relay.');
-  const about: Row[] = [['Name', participant.name], ...facts, ['Notes', participant.traits.join(', ')]];
-  for (const rows of [about, ports, quality, drops]) printRows(rows);
-}
-
 export async function diagnose(callId: string, who: string, flags: OutputFlags): Promise<void> {
   const response = await withClient(flags, async (client) =>
     client.getParticipant({ callId, participantId: await participantIdOf(client, callId, who) }),
   );
-  if (flags.json) printJson(GetParticipantResponse.toJSON(response));
-  else print(diagnosisView(response, Date.now()));
+  if (flags.json) return printJson(GetParticipantResponse.toJSON(response));
+  const { participant, facts, ...leg } = diagnosisView(response, Date.now());
+  printDiagnosis({ ...leg, facts: [['Name', participant.name], ...facts, ['Notes', notesOf(participant)]] });
 }

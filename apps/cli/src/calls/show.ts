@@ -1,6 +1,7 @@
 import { Call, Participant } from '#api';
-import { type CallView, callView, type Claim, participantView } from '#views';
+import { type CallBearerView, type CallView, callView, type Claim, participantView } from '#views';
 import { shown } from '../shell/shown.js';
+import { notesOf } from './notes.js';
 import { printJson, printTable, timeOf } from './output.js';
 import { allParticipants } from './pages.js';
 import { type OutputFlags, withClient } from './session.js';
@@ -9,6 +10,11 @@ const HEADINGS = ['NAME', 'MCPTT ID', 'PARTICIPANT', 'RELAY', 'TOP PRIORITY', 'N
 
 function claimText({ name, priority, urgency }: Claim): string {
   return `${shown(name)}, ${urgency === 'normal' ? '' : `${urgency}, `}priority ${priority}`;
+}
+
+function bearerText({ bearerId, reachable, listening, subchannel }: CallBearerView): string {
+  const mapping = subchannel ? `mapped to ${subchannel}` : 'not mapped';
+  return `${shown(bearerId)}: ${reachable} can receive it, ${listening} listening, ${mapping}`;
 }
 
 function printCall(call: CallView, observers: Participant[]): void {
@@ -25,6 +31,7 @@ function printCall(call: CallView, observers: Participant[]): void {
       `${claimText(talker)}, since ${timeOf(talker.grantedAt)}`,
     ]),
     ...call.queue.map((request, at) => [`Queued ${at + 1} of ${call.queue.length}`, claimText(request)]),
+    ...call.bearers.map((bearer) => ['Bearer', bearerText(bearer)]),
     ['Participants', call.participantCount],
     ...observers.map((observer) => ['Observer', shown(participantView(observer).name)]),
   ]);
@@ -33,10 +40,10 @@ function printCall(call: CallView, observers: Participant[]): void {
 function printParticipants(participants: Participant[]): void {
   const rows = participants
     .map(participantView)
-    .map(({ name, mcpttId, participantId, relayId, maxPriority, traits }) => [
-      ...[name, mcpttId, participantId, relayId].map(shown),
-      maxPriority,
-      traits.join(', '),
+    .map((one) => [
+      ...[one.name, one.mcpttId, one.participantId, one.relayId].map(shown),
+      one.maxPriority,
+      notesOf(one),
     ]);
   console.log();
   printTable([HEADINGS, ...rows]);

@@ -9,7 +9,8 @@ function print(response: WatchEventsResponse, { json }: OutputFlags): void {
   if (json) printJson(WatchEventsResponse.toJSON(response));
   else if (event) {
     const { time, name, text } = eventView(event);
-    console.log(`${timeOf(time)}  ${shown(event.callId)}  ${name && `${shown(name)} `}${text}`);
+    const about = event.sessionId ? `session ${shown(event.sessionId)}` : shown(event.callId);
+    console.log(`${timeOf(time)}  ${about}  ${name && `${shown(name)} `}${text}`);
   }
 }
 

@@ -58,7 +58,7 @@ export function registerCalls(program: Command): void {
   calls
     .command('watch')
     .description('Print events as they happen, until Ctrl-C')
-    .argument('[call-id]', 'Only this call, starting with its retained events')
+    .argument('[call-id]', 'Only this call or session, starting with its retained events')
     .option('--cursor <cursor>', 'Go on after an event that --json printed')
     .action(async (callId: string | undefined, { cursor = '' }: { cursor?: string }) => {
       const { watchCalls } = await import('../calls/watch.js');
@@ -72,6 +72,59 @@ export function registerCalls(program: Command): void {
     .action(async (callId: string) =>
       (await import('../calls/release.js')).releaseCall(callId, calls.opts()),
     );
+}
+
+export function registerSessions(program: Command): void {
+  const sessions = addGroup(program, 'sessions').description(
+    'List, diagnose, disconnect and release pre-established sessions',
+  );
+  const load = () => import('../calls/pre-established.js');
+
+  sessions
+    .command('list', { isDefault: true })
+    .description('List sessions with their calls (the default)')
+    .option('--mcptt-id <id>', "Only this user's sessions")
+    .allowExcessArguments()
+    .action(async ({ mcpttId = '' }: { mcpttId?: string }, { args }: Command) =>
+      args.length > 0 ? refuseWords(sessions, args) : (await load()).listSessions(mcpttId, sessions.opts()),
+    );
+
+  sessions
+    .command('diagnose')
+    .description("Say why a session's radio may miss its calls, with its addresses and counts")
+    .argument('<session-id>')
+    .action(async (sessionId: string) => (await load()).diagnoseSession(sessionId, sessions.opts()));
+
+  sessions
+    .command('disconnect')
+    .description('Take the radio out of its call, and keep the session')
+    .argument('<session-id>')
+    .action(async (sessionId: string) => (await load()).disconnectSession(sessionId, sessions.opts()));
+
+  sessions
+    .command('release')
+    .description('End a session, and take its radio out of any call')
+    .argument('<session-id>')
+    .action(async (sessionId: string) => (await load()).releaseSession(sessionId, sessions.opts()));
+}
+
+export function registerBearers(program: Command): void {
+  const bearers = addGroup(program, 'bearers').description('List and release MBMS bearers');
+  const load = () => import('../calls/bearers.js');
+
+  bearers
+    .command('list', { isDefault: true })
+    .description('List the registered bearers with their calls (the default)')
+    .allowExcessArguments()
+    .action(async (_flags: object, { args }: Command) =>
+      args.length > 0 ? refuseWords(bearers, args) : (await load()).listBearers(bearers.opts()),
+    );
+
+  bearers
+    .command('release')
+    .description("Move a bearer's listeners to unicast, until signalling registers it again")
+    .argument('<bearer-id>')
+    .action(async (bearerId: string) => (await load()).releaseBearer(bearerId, bearers.opts()));
 }
 
 export function registerRelays(program: Command): void {

@@ -11,8 +11,9 @@ import { Badge } from '../parts/badges.js';
 import { Empty, Problem } from '../parts/notices.js';
 import { linkTo } from '../data/route.js';
 import { Timeline } from '../timeline/timeline.js';
+import { BearerPanel } from './bearer-panel.js';
 import { EventList } from './event-list.js';
-import { FloorPanel, QueuePanel } from './floor-panel.js';
+import { FloorPanel, ForwardedPanel, QueuePanel } from './floor-panel.js';
 import { Observers } from './observers.js';
 import { ParticipantList } from './participant-list.js';
 import { clearing, ending, raising } from './questions.js';
@@ -34,7 +35,7 @@ function Actions({ call }: { call: CallView }) {
   return (
     <div class="actions">
       {call.urgency !== 'normal' && <Action question={clearing(call)} />}
-      {call.ownUrgency !== 'emergency' && <Action question={raising(call)} />}
+      {call.ownUrgency !== 'emergency' && !call.forwarded && <Action question={raising(call)} />}
       {call.groupId && <Action question={regrouping(call.groupId)} />}
       <Action question={ending(call)} danger />
     </div>
@@ -86,19 +87,22 @@ export function CallPage({ callId }: { callId: string }) {
           {call && (
             <div class="pair">
               <div class="column">
-                <FloorPanel call={call} />
-                <QueuePanel call={call} />
+                {call.forwarded ? <ForwardedPanel call={call} /> : <FloorPanel call={call} />}
+                {!call.forwarded && <QueuePanel call={call} />}
+                {call.bearers.length > 0 && <BearerPanel bearers={call.bearers} />}
               </div>
               <ParticipantList call={call} roster={roster} />
             </div>
           )}
-          <Timeline
-            events={events}
-            talkers={call?.talkers}
-            present={call && listed.map(({ participantId }) => participantId)}
-            names={namesOf([...events, ...(call?.talkers ?? []), ...listed])}
-            endedAt={hasEnded ? events.at(-1)?.time : undefined}
-          />
+          {!details.data?.forwarded && (
+            <Timeline
+              events={events}
+              talkers={call?.talkers}
+              present={call && listed.map(({ participantId }) => participantId)}
+              names={namesOf([...events, ...(call?.talkers ?? []), ...listed])}
+              endedAt={hasEnded ? events.at(-1)?.time : undefined}
+            />
+          )}
           <EventList events={events} />
         </>
       )}

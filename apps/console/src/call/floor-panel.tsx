@@ -42,6 +42,17 @@ export function FloorPanel({ call: { callId, state, talkers } }: { call: CallVie
   );
 }
 
+export function ForwardedPanel({ call }: { call: CallView }) {
+  return (
+    <Panel title="Floor" aside={<Badge state={call.state} />}>
+      <p class="nothing">
+        This call is forwarded: another server controls its floor, and knows who talks. Each client has two
+        legs here, which are partners: one to the client, and one to that server.
+      </p>
+    </Panel>
+  );
+}
+
 /** All of it, with no scroll bar to hide a request behind. */
 export function QueuePanel({ call }: { call: CallView }) {
   const { callId, queue } = call;

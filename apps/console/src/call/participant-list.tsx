@@ -6,6 +6,7 @@ import { Empty, Problem } from '../parts/notices.js';
 import { Pager } from '../parts/pager.js';
 import { Panel } from '../parts/panel.js';
 import { type Column, Table } from '../parts/table.js';
+import { Ties } from './ties.js';
 import type { Roster } from './use-roster.js';
 
 const columnsOf = (callId: string): Column<ParticipantView>[] => [
@@ -18,6 +19,11 @@ const columnsOf = (callId: string): Column<ParticipantView>[] => [
           {one.name !== one.mcpttId && <bdi>{one.mcpttId}</bdi>}
           <bdi title="Participant ID">{one.participantId}</bdi>
         </small>
+        {one.ties.length > 0 && (
+          <small class="facts">
+            <Ties callId={callId} ties={one.ties} />
+          </small>
+        )}
       </>
     ),
   },

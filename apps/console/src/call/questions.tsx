@@ -7,7 +7,7 @@ import { Name, Names } from '../parts/names.js';
 
 // What an operator is asked before each action on a call.
 
-const NO_SIP = 'Floorkeeper sends no SIP';
+export const NO_SIP = 'Floorkeeper sends no SIP';
 
 export const ending = ({ callId, participantCount }: CallView): Question => ({
   title: 'End this call?',

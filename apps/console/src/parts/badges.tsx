@@ -1,11 +1,13 @@
-import type { CallView, RelayView } from '#views';
+import type { CallView, RelayView, SessionView } from '#views';
 import { capitalised, counted } from './format.js';
 
-type State = CallView['state'] | CallView['urgency'] | RelayView['state'] | 'ended';
+type State = CallView['state'] | CallView['urgency'] | RelayView['state'] | SessionView['state'] | 'ended';
 
 const TONES: Partial<Record<State, string>> = {
   taken: 'good',
   ready: 'good',
+  'in a call': 'good',
+  connecting: 'warn',
   'being revoked': 'warn',
   draining: 'warn',
   lost: 'bad',

@@ -24,6 +24,8 @@ const TARGETS = {
   callId: 'call_id',
   participantId: 'participant_id',
   participantIds: 'participant_ids',
+  sessionId: 'session_id',
+  bearerId: 'bearer_id',
   groupId: 'group_id',
   relayId: 'relay_id',
   urgency: 'urgency',

@@ -2,18 +2,24 @@ import { applyDecorators, Body, Controller, HttpCode, Post } from '@nestjs/commo
 import { z } from 'zod';
 import { ReleaseCallRequest, RemoveParticipantRequest, Urgency } from '#api';
 import { RegroupMarks } from '#store';
+import { BearerService } from '../bearers/bearer-service.js';
 import { CallService } from '../calls/call-service.js';
 import { RegroupService } from '../calls/regroup-service.js';
 import { FloorService } from '../floor/floor-service.js';
 import { notFound, quote } from '../foundation/domain-error.js';
 import { RosterService } from '../participants/roster-service.js';
 import { RelayService } from '../relays/relay-service.js';
+import { SessionConnections } from '../sessions/session-connections.js';
+import { SessionService } from '../sessions/session-service.js';
 import { EmergencyClearing } from './emergency-clearing.js';
 
 const CALL = z.object({ callId: z.string() });
 const ONE = CALL.extend({ participantId: z.string().min(1) });
 const SOME = CALL.extend({ participantIds: z.array(z.string().min(1)) });
 const GROUP = z.object({ groupId: z.string().min(1) });
+const SESSION = z.object({ sessionId: z.string() });
+const CONNECTION = CALL.extend(SESSION.shape);
+const BEARER = z.object({ bearerId: z.string() });
 const DRAIN = z.object({ relayId: z.string(), cancel: z.boolean().default(false) });
 
 const Action = (path: string) => applyDecorators(Post(path), HttpCode(200));
@@ -29,6 +35,9 @@ export class ActionsController {
     private readonly regroups: RegroupService,
     private readonly marks: RegroupMarks,
     private readonly relays: RelayService,
+    private readonly sessions: SessionService,
+    private readonly connections: SessionConnections,
+    private readonly bearers: BearerService,
   ) {}
 
   @Action('revoke')
@@ -79,5 +88,21 @@ export class ActionsController {
   @Action('drain')
   drain(@Body({ schema: DRAIN }) request: z.output<typeof DRAIN>): Promise<object> {
     return this.relays.drain(request);
+  }
+
+  /** It names the call, so that a later one is spared. */
+  @Action('disconnect-session')
+  disconnectSession(@Body({ schema: CONNECTION }) request: z.output<typeof CONNECTION>): Promise<object> {
+    return this.connections.disconnect({ ...request, clientLeft: false });
+  }
+
+  @Action('release-session')
+  releaseSession(@Body({ schema: SESSION }) request: z.output<typeof SESSION>): Promise<object> {
+    return this.sessions.release(request);
+  }
+
+  @Action('release-bearer')
+  releaseBearer(@Body({ schema: BEARER }) request: z.output<typeof BEARER>): Promise<object> {
+    return this.bearers.release(request);
   }
 }
