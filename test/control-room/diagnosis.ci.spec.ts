@@ -3,12 +3,13 @@ import { DualFloorListening, FloorMode, ReleaseStage, Status, toMilliseconds } f
 import { PortClaims } from '#local';
 import { encodeRtcpReport, encodeRtp } from '#wire';
 import { amrFrame, amrPayload } from '../../libs/wire/src/testing/amr-packets.js';
+import { FLOOR_BEARERS, forward, mapToBearer } from '../console/testing/participating.js';
 import { amrFormatOf, clear, joinWith, sendPayload, WB } from '../handsets/testing/handsets.js';
 import { useDeployment } from '../support/deployment.js';
 import { eventually } from '../support/eventually.js';
 import { TestCall } from '../support/test-call.js';
 
-const stack = useDeployment({ relays: 2 });
+const stack = useDeployment({ relays: 2, env: { FLOOR_BEARERS } });
 const newCall = (settings = {}) => TestCall.create(stack.api, settings);
 const onRelay = async (index) => ({ relayId: (await stack.api.listRelays({})).relays[index].relayId });
 const inspect = ({ callId, api = stack.api }, { id }) => api.getParticipant({ callId, participantId: id });
@@ -22,6 +23,69 @@ const diagnosed = (call, terminal, ...codes) =>
     expect(findings.map(({ code }) => code)).toEqual(codes);
     return findings.map(({ text }) => text).join(' ');
   });
+
+it('follows a forwarded client from its waiting offer to the loss of its partner', async () => {
+  const call = await newCall({ forwarded: true });
+  const { client, invite, answer } = await forward(call);
+  expect(await diagnosed(call, client, 'offer-waiting', 'no-partner')).toContain('add its partner');
+  const server = await invite();
+  expect(await diagnosed(call, client, 'offer-waiting')).toContain('"alice-up"');
+  expect(await diagnosed(call, server, 'not-answered')).toContain('The controlling server has been invited');
+  await answer(server);
+  expect(await diagnosed(call, server, 'nothing-heard')).not.toMatch(/radio|NAT/);
+  for (const end of [client, server]) keepAlive(end);
+  for (const end of [client, server]) await diagnosed(call, end);
+
+  const { relayId: home } = (await inspect(call, client)).participant;
+  const { relayId } = (await stack.api.listRelays({})).relays.find((relay) => relay.relayId !== home);
+  const { callId } = call;
+  const moved = { callId, participantId: client.id, relayId, sdpOffer: client.sdp() };
+  client.connect((await stack.api.updateParticipant(moved)).sdp);
+  keepAlive(client);
+  expect(await diagnosed(call, client, 'partner-elsewhere')).toContain(home);
+  expect(await diagnosed(call, server, 'partner-elsewhere')).toContain(relayId);
+  await stack.api.removeParticipant({ callId, participantId: server.id });
+  await diagnosed(call, client, 'no-partner');
+});
+
+it("judges a borrowed leg by its session's addresses, and a session by whether it has a call", async () => {
+  const call = await newCall();
+  const [client, sender] = [await call.terminal('engine'), await call.terminal('sender', '127.0.0.2')];
+  const sessionId = 'asymmetric';
+  const { sdp } = await stack.api.createSession({
+    settings: { sessionId, mcpttId: client.mcpttId, uri: 'sip:session@example.org' },
+    sdpOffer: client.sdp({ audio: ['sendonly'] }),
+    mediaSources: [sender.address],
+    asymmetricMedia: true,
+  });
+  sender.connect(sdp);
+  const findings = async () => (await stack.api.getSession({ sessionId })).findings;
+  expect(await findings()).toEqual([
+    {
+      code: 'nothing-heard',
+      text: expect.stringContaining(`Connect will be sent to 127.0.0.1:${portOf(client, 'floor')}`),
+    },
+  ]);
+
+  await stack.api.connectSession({ sessionId, callId: call.callId, settings: { participantId: client.id } });
+  sender.say('voice');
+  await diagnosed(call, client, 'on-hold');
+  expect((await inspect(call, client)).leg.rtp.latchedAddress).toContain(sender.address);
+  expect(await findings()).toMatchObject([{ code: 'on-hold' }]);
+  await stack.api.releaseSession({ sessionId });
+});
+
+it('finds no fault in turning unicast voice off for a radio that listens to a bearer', async () => {
+  const call = await newCall();
+  const { alice, bob, carol } = await mapToBearer(call);
+  alice.say('voice');
+  expect(await diagnosed(call, carol, 'nothing-heard')).toContain('listens to bearer "north"');
+  for (const radio of [carol, bob]) radio.send('mediaFlowControl', { mediaFlow: false });
+  await diagnosed(call, bob, 'media-stopped');
+  await diagnosed(call, carol);
+  await stack.api.releaseBearer({ bearerId: 'north' });
+  await diagnosed(call, carol, 'media-stopped');
+});
 
 const rtpOf = ({ ssrc }, sequence, payloadType = 96) =>
   encodeRtp({

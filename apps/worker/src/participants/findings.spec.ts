@@ -7,9 +7,9 @@ const at = (port, host = '10.0.0.5') => ({ host, port });
 const heard = (address, heardAgo = 100) => ({ latched: address, destinations: [address], heardAgo });
 const remote = { rtp: at(4000), floor: at(4002), receivesVoice: true };
 
-function codesFor({ report = {}, participant = {}, ...rest }) {
+function codesFor({ report = {}, participant = {}, call = {}, ...rest }) {
   return findingsOf({
-    call: { floor: createFloor({ timers: DEFAULT_TIMERS }, 0, () => 1) },
+    call: { floor: createFloor({ timers: DEFAULT_TIMERS }, 0, () => 1), ...call },
     participant: { phase: 'live', member: { id: 'bob' }, place: { relayId: 'east' }, remote, ...participant },
     report: report && {
       rtp: heard(remote.rtp),
@@ -35,6 +35,15 @@ const dropping = (reason, spell, ago = 10) => ({ drops: [{ reason, packets: 500,
 const probed = (strangerAgo) => ({
   rtp: { ...heard(remote.rtp, 5000), stranger: at(9, '192.0.2.9'), strangerAgo },
 });
+
+const server = { participant: { hop: { facesServer: true } }, partner: { place: { relayId: 'east' } } };
+const onBearer = (payloadType) => ({
+  call: {
+    bearers: [{ id: 'north', form: { payloadType }, conversation: { id: 'c', state: { name: 'mapped' } } }],
+  },
+  participant: { bearer: { id: 'north', conversationId: 'c' }, remote: { ...remote, payloadType: 96 } },
+});
+const quietBehindNat = { rtp: heard(natted.rtp.latched, 61_000), floor: heard(natted.rtp.latched, 61_000) };
 
 it.each([
   ['a sound leg', {}, []],
@@ -86,6 +95,21 @@ it.each([
   ],
   ['a minute with one port heard', { report: silent(59_000) }, []],
   ['over a minute with none heard', { report: silent(61_000) }, ['gone-silent']],
+  ['a quiet minute from a controlling server', { ...server, report: silent(61_000) }, []],
+  ['a controlling server with another address', { ...server, report: natted }, []],
+  ['a quiet minute between calls', { call: { session: {} }, report: silent(61_000) }, []],
+  ['the same behind a NAT', { call: { session: {} }, report: quietBehindNat }, ['gone-silent']],
+  [
+    'a quiet minute in a call on a session',
+    { call: { session: { loan: {} } }, report: silent(61_000) },
+    ['gone-silent'],
+  ],
+  ['a quiet minute on a bearer', { ...onBearer(96), report: silent(61_000) }, []],
+  [
+    'the same if the bearer has another payload type',
+    { ...onBearer(97), report: silent(61_000) },
+    ['gone-silent'],
+  ],
   ['a stranger since the radio was last heard', { report: probed(1000) }, ['unexpected-address']],
   ['a stranger before then', { report: probed(9000) }, []],
   ['the late packets of a hundred bursts', { report: dropping('no_permission', 5) }, []],

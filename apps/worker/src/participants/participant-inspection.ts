@@ -1,15 +1,17 @@
 import { Injectable } from '@nestjs/common';
 import type { GetParticipantRequest, GetParticipantResponse } from '#api';
-import { CallIndex, Connection } from '#store';
+import { CallIndex, Connection, type ParticipantRecord } from '#store';
 import { noSuchParticipant } from '../foundation/domain-error.js';
 import { requiredId } from '../foundation/request-fields.js';
 import { RelayCommands } from '../relays/relay-commands.js';
 import { RelayDirectory } from '../relays/relay-directory.js';
 import { reasonToMove } from '../relays/relay-troubles.js';
 import { requireCall } from '../transaction/call-transaction.js';
+import { CLIENT } from '../transaction/session-steps.js';
 import { describeLeg } from './describe-leg.js';
 import { describeParticipant } from './describe-participant.js';
 import { findingsOf } from './findings.js';
+import { partnerIn, readPartners } from './partners.js';
 
 /** A relay that does not answer is a finding, and an operator is waiting for it. */
 const ATTEMPTS = 4;
@@ -36,12 +38,17 @@ export class ParticipantInspection {
 
   /** For a participant, or for a session's client. `require` tells which the ID is meant for. */
   async inspect(callId: string, participantId: string, require: typeof requireCall) {
-    const [stored, [participant]] = await Promise.all([
+    const [stored, [found]] = await Promise.all([
       this.index.call(callId),
       this.index.participants(callId, [participantId]),
     ]);
     const call = require(callId, stored);
-    if (!participant) throw noSuchParticipant(callId, participantId);
+    if (!found) throw noSuchParticipant(callId, participantId);
+    const [participant, partners] = await Promise.all([
+      this.withBorrowedLeg(found),
+      readPartners(this.index, callId, found.hop),
+    ]);
+    const partner = partnerIn(partners, participant);
 
     const { place } = participant;
     const action = { $case: 'inspect', value: { callId, participantId } } as const;
@@ -55,7 +62,17 @@ export class ParticipantInspection {
       call,
       participant,
       leg: describeLeg(call, participant, report, now),
-      findings: findingsOf({ call, participant, report, trouble, now }),
+      findings: findingsOf({ call, participant, partner, report, trouble, now }),
     };
+  }
+
+  /** Only the session's record says how a borrowed leg's addresses are learnt, and whether it still has its ports. */
+  private async withBorrowedLeg(participant: ParticipantRecord): Promise<ParticipantRecord> {
+    const [lender] = participant.loan
+      ? await this.index.participants(participant.loan.sessionId, [CLIENT])
+      : [];
+    if (lender?.place.id !== participant.place.id) return participant;
+    const { place, latches, asymmetric } = lender;
+    return { ...participant, place, latches, asymmetric };
   }
 }
