@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { CallKind, Entry, FloorMode, milliseconds, Urgency } from '#api';
 import { Indicator } from '#wire';
 import { amrFrame, amrPayload, bitsOf, storedFrame } from '../../libs/wire/src/testing/amr-packets.js';
+import { openSession } from '../console/testing/participating.js';
 import { useDeployment } from '../support/deployment.js';
 import { eventually } from '../support/eventually.js';
 import { TestCall } from '../support/test-call.js';
@@ -230,4 +231,25 @@ it('takes the calls that it is asked for, and keeps every ID out of its paths', 
   expect(entries.filter(([, { mode }]) => mode & 0o077)).toEqual([]);
   expect(recorder.output()).not.toContain('\u001b');
   expect((await other.get()).observerCount).toBe(0);
+});
+
+it('says once that it cannot record a forwarded call, marks it, and goes on with a call on a session', async () => {
+  const before = await TestCall.create(stack.api, { callId: 'before', forwarded: true });
+  const recorder = await start('--all-groups', '--ungrouped');
+  const after = await TestCall.create(stack.api, { callId: 'after', forwarded: true });
+  await recorder.lines('gap-started', 2);
+  const session = await openSession(stack.api, 'session', 'medic');
+  const { call, engine, dispatcher } = await callOf(recorder, PCMU);
+  await session.connect(call);
+  await speak(engine, dispatcher, tone(2));
+  expect(await burstsOf(recorder, call, 1)).toMatchObject([{ packets: 2, missed: [] }]);
+
+  for (const forwarded of [before, after]) await forwarded.dispose();
+  expect(await recorder.lines('gap', 2)).toMatchObject(
+    ['before', 'after'].map((callId) => ({ callId, reason: 'forwarded', to: expect.any(String) })),
+  );
+  expect(recorder.output().match(/^Cannot .*?:/gm)).toEqual([
+    'Cannot record call before:',
+    'Cannot record call after:',
+  ]);
 });

@@ -33,7 +33,8 @@ export class Observer {
     return this.port?.heardAt ?? Date.now();
   }
 
-  async join(): Promise<void> {
+  /** Undefined if the call has ended, or the recorder is leaving. */
+  join(): Promise<'joined' | 'forwarded' | undefined> {
     const { client, options } = this.recording;
     const settings: Partial<ParticipantSettings> = {
       participantId: this.id,
@@ -42,8 +43,8 @@ export class Observer {
       // The one profile in which Floor Taken names both the talker and its voice.
       wireProfile: WireProfile.WIRE_PROFILE_AUDIO_SSRC_FIELDS,
     };
-    await this.inTurn('join', (port) =>
-      port.connect(async () => {
+    const add = async (port: ObserverPort) => {
+      await port.connect(async () => {
         const response = await client.addParticipant({
           callId: this.leg.callId,
           settings,
@@ -52,8 +53,10 @@ export class Observer {
         if (!response.participant?.settings?.observer)
           throw new Error('This worker is of a release that has no observers. Upgrade it to record');
         return response;
-      }),
-    );
+      });
+      return 'joined' as const;
+    };
+    return this.inTurn('join', (port) => add(port).catch((error: unknown) => this.giveUpIfForwarded(error)));
   }
 
   /** The answer to RELAY_UNAVAILABLE. True once the leg works again. */
@@ -76,6 +79,16 @@ export class Observer {
     await this.recording.client.removeParticipant(this.leg).catch((error: unknown) => {
       if (codeOf(error) !== Status.NOT_FOUND) throw error;
     });
+  }
+
+  /** The event of a call's creation does not say that it is forwarded. */
+  private async giveUpIfForwarded(refusal: unknown): Promise<'forwarded'> {
+    if (codeOf(refusal) !== Status.FAILED_PRECONDITION) throw refusal;
+    const { call } = await this.recording.client.getCall({ callId: this.leg.callId });
+    if (!call?.settings?.forwarded) throw refusal;
+    this.port?.close();
+    this.port = undefined;
+    return 'forwarded';
   }
 
   private inTurn<Result>(verb: string, request: (port: ObserverPort) => Promise<Result>) {

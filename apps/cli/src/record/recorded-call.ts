@@ -18,6 +18,9 @@ export class RecordedCall {
   private joined = false;
   private gap?: GapLine;
   private moves = 0;
+  private closed = false;
+  /** Where the gap of a forwarded call begins. */
+  private readonly knownSince = Date.now();
 
   /** `found` is the call as it stands, if it began before the recorder was watching. */
   constructor(
@@ -27,13 +30,19 @@ export class RecordedCall {
   ) {
     this.bursts = new CallBursts(recording.archive, name, found?.format);
     this.observer = new Observer(recording, name.callId, this.bursts);
-    if (!found) return;
+    if (found?.settings?.forwarded) this.forgo(found.createdAt);
+    if (!found || this.gap) return;
     this.startGap('joined-late', found.createdAt);
     for (const talker of found.talkers) this.grant(talker, talker.grantedAt, found.format);
   }
 
-  join(): Promise<void> {
-    return this.observer.join().catch(this.recording.fail);
+  async join(): Promise<void> {
+    if (this.gap?.reason === 'forwarded') return;
+    try {
+      if ((await this.observer.join()) === 'forwarded' && !this.closed) this.forgo(this.knownSince);
+    } catch (error) {
+      this.recording.fail(error);
+    }
   }
 
   apply(event: Event): void {
@@ -58,9 +67,18 @@ export class RecordedCall {
 
   /** Closes the files. `ending` is for the bursts that are not over, and `missed` says why the rest is not heard. */
   close(ending: string, missed?: GapReason): void {
+    this.closed = true;
     if (missed) this.bursts.miss(missed);
     this.bursts.close(ending);
     this.endGap();
+  }
+
+  /** The gap lasts as long as the call. */
+  private forgo(from?: number | Date): void {
+    this.startGap('forwarded', from);
+    console.error(
+      `Cannot record call ${shown(this.name.callId)}: it is forwarded, so record it on its controlling server`,
+    );
   }
 
   private grant(talker: Talker | Event, time?: Date, format?: SpeechFormat): void {

@@ -10,7 +10,8 @@ export type GapReason =
   | 'relay-lost'
   | 'relay-changed'
   | 'observer-lost'
-  | 'removed';
+  | 'removed'
+  | 'forwarded';
 
 export interface CallName {
   callId: string;
