@@ -16,6 +16,29 @@ const unit = (at) => `${UNITS[at % UNITS.length]}-${1 + Math.floor(at / UNITS.le
 
 // Each scene sets its calls up, opens a page, and returns the height that shows it best.
 
+async function playground(_, page) {
+  const [ALICE, BOB, CAROL, CHIEF] = ['1', '2', '3', '4'];
+  const turn = async (down, up, seconds) => {
+    if (down) await page.keyboard.down(down);
+    if (up) await page.keyboard.up(up);
+    await sleep(1000 * seconds);
+  };
+  await page.goto('#playground');
+  await page.getByRole('button', { name: /^Single talker/ }).click();
+  await page.getByText('Floor Idle').first().waitFor();
+  await turn(BOB, '', 2.5);
+  await turn(ALICE, '', 2);
+  await turn('', BOB, 3.5);
+  await turn(CHIEF, '', 1);
+  await turn('', ALICE, 2);
+  await turn(CAROL, '', 2);
+  await turn('', CHIEF, 3.5);
+  await turn('', CAROL, 1.5);
+  await turn(ALICE, '', 2.5);
+  await turn(BOB, '', 2.5);
+  return 930;
+}
+
 async function largeCall(cast, page) {
   const callId = 'wildfire-command';
   await cast.call(callId, 'wildfire');
@@ -73,28 +96,38 @@ async function diagnosis(cast, page) {
   return 746;
 }
 
-// The diagnosis comes first: once the relay's ports are shared, it cannot tell whose a stranger's packet is.
-const SCENES = { diagnosis, 'large-call': largeCall, emergency };
-
-const deployment = await Deployment.start();
-const cast = new Cast(deployment.client());
-let browser;
-try {
-  browser = await chromium.launch({ executablePath: '/usr/bin/chromium' });
-  const page = await browser.newPage({ baseURL: `http://${deployment.workers[0].addresses.http}/` });
-  for (const [name, scene] of Object.entries(SCENES)) {
-    const height = await scene(cast, page);
-    await page.setViewportSize({ width: 1280, height });
-    await page.mouse.move(0, 0);
-    const path = join(folder, `console-${name}.png`);
-    await page.screenshot({ path });
-    execFileSync('pngquant', ['--force', '--nofs', '--strip', '--output', path, path]);
-    if (!chosenFolder) continue;
-    await page.setViewportSize({ width: 390, height: 1500 });
-    await page.screenshot({ path: join(folder, `console-${name}-narrow.png`) });
+/** Each scene is named as its file is. */
+async function takePictures(browser, scenes, env) {
+  const deployment = await Deployment.start({ env });
+  const cast = new Cast(deployment.client());
+  try {
+    const page = await browser.newPage({ baseURL: `http://${deployment.workers[0].addresses.http}/` });
+    for (const [name, scene] of Object.entries(scenes)) {
+      const height = await scene(cast, page);
+      await page.setViewportSize({ width: 1280, height });
+      await page.mouse.move(0, 0);
+      const path = join(folder, `${name}.png`);
+      await page.screenshot({ path });
+      execFileSync('pngquant', ['--force', '--nofs', '--strip', '--output', path, path]);
+      if (!chosenFolder) continue;
+      await page.setViewportSize({ width: 390, height: 1500 });
+      await page.screenshot({ path: join(folder, `${name}-narrow.png`) });
+    }
+  } finally {
+    cast.close();
+    await deployment.stop();
   }
+}
+
+const browser = await chromium.launch({ executablePath: '/usr/bin/chromium' });
+try {
+  await takePictures(browser, { console: playground }, { FLOOR_PLAYGROUND: 'true' });
+  // The diagnosis comes first: once the relay's ports are shared, it cannot tell whose a stranger's packet is.
+  await takePictures(browser, {
+    'console-diagnosis': diagnosis,
+    'console-large-call': largeCall,
+    'console-emergency': emergency,
+  });
 } finally {
-  await browser?.close();
-  cast.close();
-  await deployment.stop();
+  await browser.close();
 }
