@@ -12,6 +12,8 @@ type Habit = (user: User, random: Random, over: () => boolean) => Promise<void>;
 export interface Role extends UserOptions {
   name: string;
   habit?: Habit;
+  /** It listens to the bearer all the time, or changes between that and unicast. */
+  bearer?: 'stays' | 'roams';
 }
 
 export interface Scene {
@@ -83,11 +85,15 @@ const EAGER = { t100FloorRelease: 200, t101FloorRequest: 200, c100FloorRelease: 
 
 const HOMES = [0, 1];
 const listeners = HOMES.map((home): Role => ({ name: `listener-${home}`, home, listener: true }));
+const roamer = (home: number): Role => ({ name: `roamer-${home}`, home, listener: true, bearer: 'roams' });
+/** By their place among the members. */
+const SESSIONS = ['protected', 'clear'] as const;
 const members = ['alice', 'bob', 'carol', 'dave'].map((name, at): Role => ({
   name,
   home: at % 2,
   habit: member,
   priority: 3,
+  session: SESSIONS[at],
 }));
 
 export const SCENES: Scene[] = [
@@ -96,6 +102,7 @@ export const SCENES: Scene[] = [
     roles: [
       ...listeners,
       ...members,
+      ...HOMES.map(roamer),
       { name: 'chief', home: 0, habit: chief, priority: 220, preempts: true },
       { name: 'heckler', home: 1, habit: heckle },
     ],
@@ -103,7 +110,7 @@ export const SCENES: Scene[] = [
   {
     callId: 'multi-talker',
     policy: { mode: FloorMode.FLOOR_MODE_MULTI_TALKER, maxTalkers: 2 },
-    roles: [...listeners, ...members],
+    roles: [...listeners, ...members, { ...roamer(1), session: 'clear' }],
   },
   {
     callId: RACE_CALL,
@@ -124,9 +131,19 @@ export const SCENES: Scene[] = [
         preempts: true,
         audioCutIn: true,
       })),
+      roamer(0),
     ],
   },
-  { callId: LECTURE_CALL, roles: [...listeners, { name: 'lecturer', home: 0, habit: lecture }] },
+  {
+    callId: LECTURE_CALL,
+    roles: [
+      ...listeners,
+      { name: 'lecturer', home: 0, habit: lecture },
+      { name: 'student', home: 1, listener: true, session: 'protected', bearer: 'stays' },
+      { name: 'latecomer', home: 0, listener: true, session: 'protected' },
+      roamer(0),
+    ],
+  },
   ...HOMES.map((home) => ({
     callId: `${PROBE_PREFIX}${home}`,
     roles: [
@@ -140,6 +157,13 @@ export const SCENES: Scene[] = [
     policy: { timers: { t1EndOfMedia: milliseconds(SILENT_T1), c7FloorIdle: 1 } },
     roles: [...listeners, { name: 'silent', home: 0, habit: fallSilent, timers: EAGER }],
   },
+];
+
+/** Their sessions go from one brief call to the next. */
+export const CALLERS: Role[] = [
+  { name: 'erin', home: 0, session: 'protected' },
+  { name: 'frank', home: 1, session: 'protected' },
+  { name: 'grace', home: 1, session: 'clear' },
 ];
 
 /** For a Redis that comes back empty. */

@@ -19,6 +19,19 @@ export interface Heard {
   index: number;
   /** Tells a relay's process from its standby. */
   via?: string;
+  /** It came from a subchannel. */
+  onBearer?: boolean;
+}
+
+/** One RTP packet that reached the bearer's gateway, with the port of its subchannel. */
+export interface Carried extends Pick<Heard, 'at' | 'from' | 'index'> {
+  port: number;
+}
+
+/** The service put a radio or a session on this relay. */
+export interface Stay {
+  at: number;
+  relayId: string;
 }
 
 export interface RadioLog {
@@ -32,7 +45,7 @@ export interface RadioLog {
   /** When RemoveParticipant answered OK. */
   removedAt?: number;
   /** Where the service put it, from its join on. */
-  relays: { at: number; relayId: string }[];
+  relays: Stay[];
   floor: FloorEntry[];
   /** When it sent each packet. */
   said: number[];
@@ -43,7 +56,7 @@ export interface EventEntry {
   /** When the application server's watch brought it. */
   at: number;
   sequence: number;
-  /** The checker reads `granted`, `revoked`, and `lost` for any event with that reason. */
+  /** The checker reads `granted`, `revoked`, `mapped`, and `lost` for any event with that reason. */
   type: string;
   participantId: string;
 }
@@ -56,10 +69,41 @@ export interface CallLog {
   cutIn?: boolean;
   /** The call's talkers fall silent on purpose, and lose the floor to this T1. */
   silentFor?: number;
+  /** It began after the run had, so a fault that names the calls that it touched cannot name this one. */
+  brief?: boolean;
   /** Redis came back without the call at this time. It has no roll call. */
   lostAt?: number;
   radios: RadioLog[];
   events: EventEntry[];
+}
+
+/** A ConnectSession. */
+export interface ConnectEntry {
+  at: number;
+  callId: string;
+  /** The client was set to refuse the call. */
+  refuses: boolean;
+  /** The service answered OK. */
+  taken?: boolean;
+  /** The client got this call's Disconnect, or left by itself. */
+  clientOut?: boolean;
+}
+
+export interface SessionEventEntry extends Pick<EventEntry, 'at' | 'sequence'> {
+  type: 'connected' | 'disconnected' | 'free' | 'other';
+  /** Of `connected` and `disconnected`. */
+  callId: string;
+  reason: string;
+}
+
+/** A pre-established session. What it carried is in the logs of its calls. */
+export interface SessionLog {
+  id: string;
+  relays: Stay[];
+  connects: ConnectEntry[];
+  events: SessionEventEntry[];
+  /** Redis came back without it. */
+  lost?: boolean;
 }
 
 /**
@@ -95,6 +139,8 @@ export interface FaultLog {
 
 export interface History {
   calls: CallLog[];
+  sessions?: SessionLog[];
+  carried?: Carried[];
   faults: FaultLog[];
   /** After the last fault, every radio that talks was given a turn from this time. */
   rollCallAt: number;

@@ -9,6 +9,10 @@ export interface Report extends RunOptions {
   passed: boolean;
   grants: number;
   packetsHeard: number;
+  /** Those of them that came from a subchannel. */
+  heardOnBearer: number;
+  /** The calls that sessions accepted. */
+  connects: number;
   /** The machine's, over the last minute. */
   loadAverage: number;
   measurements: Measurement[];
@@ -30,13 +34,15 @@ export function reportOf({ history, failures }: Run, options: RunOptions): Repor
   const waits = measurements
     .filter(({ fault }) => FAULTS.some(({ name, losesOneWorker }) => name === fault && losesOneWorker))
     .map(({ unserved }) => unserved);
+  const heard = history.calls.flatMap(({ radios }) => radios).flatMap((radio) => radio.heard);
+  const sessionEvents = history.sessions?.flatMap(({ events }) => events) ?? [];
   return {
     ...options,
     passed: violations.length + failures.length === 0,
     grants: history.calls.flatMap(grantsIn).length,
-    packetsHeard: history.calls
-      .flatMap(({ radios }) => radios)
-      .reduce((sum, { heard }) => sum + heard.length, 0),
+    packetsHeard: heard.length,
+    heardOnBearer: heard.filter(({ onBearer }) => onBearer).length,
+    connects: sessionEvents.filter(({ type }) => type === 'connected').length,
     loadAverage: loadavg()[0] ?? 0,
     measurements,
     longestWait: waits.length > 0 ? Math.max(...waits) : undefined,
@@ -73,15 +79,15 @@ function violationLines({ violations }: Report): string[] {
 }
 
 export function textOf(report: Report): string {
-  const { topology, seed, passed, grants, packetsHeard, loadAverage } = report;
+  const { topology, seed, passed, grants, packetsHeard, heardOnBearer, connects, loadAverage } = report;
   return [
     ...tableOf(report.measurements),
     '',
     ...waitLines(report),
     ...violationLines(report),
     ...report.failures.map((failure) => `STOPPED: ${failure}`),
-    `${passed ? 'PASSED' : 'FAILED'}: ${topology}, seed ${seed}, ${grants} grants, ${packetsHeard} packets heard, ` +
-      `load average ${loadAverage.toFixed(1)}`,
+    `${passed ? 'PASSED' : 'FAILED'}: ${topology}, seed ${seed}, ${grants} grants, ${packetsHeard} packets heard ` +
+      `(${heardOnBearer} on a bearer), ${connects} Connects accepted, load average ${loadAverage.toFixed(1)}`,
     '',
   ].join('\n');
 }

@@ -47,7 +47,7 @@ export class Run {
     private readonly onFault: (name: string) => void,
   ) {
     this.random = new Random(options.seed);
-    this.history = { calls: stage.traffic.calls, faults: [], rollCallAt: 0, leftovers: [] };
+    this.history = { calls: [], carried: stage.gateway.carried, faults: [], rollCallAt: 0, leftovers: [] };
   }
 
   static async of(options: RunOptions, onFault: (name: string) => void): Promise<Run> {
@@ -58,6 +58,9 @@ export class Run {
     } catch (error) {
       stage.traffic.failures.push(error);
     }
+    const { calls, sessionCalls, sessions } = stage.traffic;
+    run.history.calls = [...calls, ...sessionCalls.values()];
+    run.history.sessions = sessions.map(({ log }) => log);
     run.failures.push(...stage.traffic.failures.map((failure) => inspect(failure)));
     await stage.stop();
     return run;
@@ -69,8 +72,9 @@ export class Run {
     const faults = faultsFor(options);
     await stage.untilLinked();
     await traffic.start(this.random);
-    // Its application server never comes back to it.
+    // Its application server never comes back to these.
     await traffic.briefCall();
+    await traffic.forgottenSession();
 
     const repeated = faults.filter((fault) => fault !== EMPTY_REDIS);
     const paired = repeated.filter(({ withStandby }) => withStandby);

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { createClient } from '#api';
 import type { Deployment, ServiceChild } from '#local';
 import { ApplicationServer } from './application-server.js';
+import { Gateway } from './gateway.js';
 import { CabledDeployment } from './network/cabled-deployment.js';
 import { SharedAddress } from './network/shared-address.js';
 import { type RedisTopology, TOPOLOGIES, type TopologyName } from './redis/index.js';
@@ -22,7 +23,7 @@ const RELAY_LINKS = 'floorkeeper_relay_links';
 
 /** Keys that belong to the deployment and not to any call. Event streams expire. */
 const STANDING_KEY =
-  /^floor:(relays|signalling|\{timers(-\d)?\}:wake:(meta|id|events|marker|stalled-check)|\{\d+\}:events(-trimmed|-epochs)?)$/;
+  /^floor:(relays|bearers|signalling|\{timers(-\d)?\}:wake:(meta|id|events|marker|stalled-check)|\{\d+\}:events(-trimmed|-epochs)?)$/;
 
 function at(children: ServiceChild[], index: number): ServiceChild {
   const child = children[index];
@@ -41,6 +42,7 @@ export class Stage {
   private constructor(
     readonly redis: RedisTopology,
     readonly cables: CabledDeployment,
+    readonly gateway: Gateway,
   ) {
     this.deployment = cables.deployment;
     this.server = new ApplicationServer(
@@ -50,21 +52,26 @@ export class Stage {
         maxSilence: MAX_SILENCE,
       }),
     );
-    this.traffic = new Traffic(this.server, this.sharedAddress);
+    this.traffic = new Traffic(this.server, this.sharedAddress, gateway);
   }
 
   static async start(topology: TopologyName, sabotage: boolean): Promise<Stage> {
     const redis = await new TOPOLOGIES[topology]().start();
+    const gateway = await Gateway.open();
     try {
       const cables = await CabledDeployment.start({
         workers: WORKERS.length,
         relays: RELAYS.length,
         env: { ...redis.env, FLOOR_ABANDON_AFTER: `${ABANDON_AFTER}ms` },
-        workerEnv: sabotage ? preloading('traps', 'no-lock') : preloading('traps'),
+        workerEnv: {
+          ...(sabotage ? preloading('traps', 'no-lock') : preloading('traps')),
+          FLOOR_BEARERS: gateway.setting,
+        },
         relayEnv: sabotage ? preloading('trunk-switch', 'own-worker') : preloading('trunk-switch'),
       });
-      return new Stage(redis, cables);
+      return new Stage(redis, cables, gateway);
     } catch (error) {
+      gateway.close();
       await redis.stop();
       throw error;
     }
@@ -121,6 +128,7 @@ export class Stage {
 
   async stop(): Promise<void> {
     this.traffic.close();
+    this.gateway.close();
     this.server.stop();
     await this.pair?.stop();
     await this.cables.stop();

@@ -1,45 +1,51 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Radio, type RadioOptions } from '#participant';
+import { type OnNetworkParticipant, Radio, type RadioOptions, type SessionCall } from '#participant';
 import { waitFor } from '#runtime';
 import { encodeRtp } from '#wire';
 import type { RadioLog } from './history.js';
+import { nextHost } from './network/hosts.js';
+import { Placement } from './placement.js';
 
 const FRAME = 20;
 const PCMU_OCTETS = 160;
-
-let hosts = 0;
-
-/** A port latches to any packet from its radio's host, so on one host a removed radio could take over a later leg. */
-function nextHost(): string {
-  const number = hosts++ % 250 ** 2;
-  return `127.1.${Math.floor(number / 250)}.${1 + (number % 250)}`;
-}
 
 export interface UserOptions extends Omit<RadioOptions, 'mcpttId'> {
   home: number;
   listener?: boolean;
   preempts?: boolean;
+  /** It is in its call through a pre-established session, which may have a CSK. */
+  session?: 'clear' | 'protected';
 }
 
-/** A real radio, with a log of all that crosses its sockets. */
-export class User {
+export const userIdOf = (callId: string, name: string) => `sip:${name}@${callId}.example.org`;
+
+export function radioOptionsOf(mcpttId: string, options: UserOptions): RadioOptions {
+  const { home, listener, preempts, session, ...radio } = options;
+  return { mcpttId, address: nextHost(), keepAlive: 1000, ...radio };
+}
+
+/** A payload names its sender, and its place among that sender's packets. */
+export function wordsIn(payload: Uint8Array): { from: string; index: number } {
+  const [from = '', index] = Buffer.from(payload).toString().split(' ');
+  return { from, index: Number(index) };
+}
+
+/** A real radio in one call, with a log of all that it sends and receives there. */
+export class User<Client extends OnNetworkParticipant = OnNetworkParticipant> {
   readonly log: RadioLog;
-  /** The relay that it is on, unless a fault has moved it. */
-  readonly home: string;
   /** When its radio last got the floor. */
   grantedAt = 0;
-  /** The address of the process that its last packet came from. */
-  lastSender?: string;
   /** The next Floor Request is a press, and no repeat. */
   private pressed = false;
 
   private constructor(
     readonly callId: string,
-    readonly radio: Radio,
-    { home, listener = false, preempts }: UserOptions,
+    id: string,
+    readonly radio: Client,
+    readonly placement: Placement,
+    { listener = false, preempts }: Pick<UserOptions, 'listener' | 'preempts'>,
   ) {
-    this.home = `relay-${home}`;
-    this.log = { id: radio.mcpttId, listener, preempts, relays: [], floor: [], said: [], heard: [] };
+    this.log = { id, listener, preempts, relays: placement.stays, floor: [], said: [], heard: [] };
     radio.on('granted', () => (this.grantedAt = performance.now()));
     radio.on('message', ({ message }) => {
       const { type, grantedUsers, grantedParty, userId, rejectCause } = message;
@@ -48,30 +54,30 @@ export class User {
       if (type === 'request') this.pressed = false;
       this.log.floor.push({ at: performance.now(), type, names, cause: rejectCause?.cause, repeat });
     });
-    radio.on('voice', ({ payload }) => {
-      const [from = '', index] = Buffer.from(payload).toString().split(' ');
-      this.log.heard.push({ at: performance.now(), from, index: Number(index), via: this.lastSender });
+    radio.on('voice', ({ payload, via }) => {
+      const path = via === 'bearer' ? { onBearer: true } : { via: placement.lastSender };
+      this.log.heard.push({ at: performance.now(), ...wordsIn(payload), ...path });
     });
   }
 
-  static async open(callId: string, name: string, options: UserOptions): Promise<User> {
-    const { home, listener, preempts, ...radio } = options;
-    const mcpttId = `sip:${name}@${callId}.example.org`;
-    const own = { mcpttId, address: nextHost(), keepAlive: 1000 };
-    return new User(callId, await Radio.open({ ...own, ...radio }), options);
+  static async open(callId: string, name: string, options: UserOptions): Promise<User<Radio>> {
+    const id = userIdOf(callId, name);
+    const radio = await Radio.open(radioOptionsOf(id, options));
+    return new User(callId, id, radio, new Placement(options.home), options);
+  }
+
+  /** It has an ID of its own in each call, so that what it said in one is known in the next. */
+  static inSession(
+    callId: string,
+    { name, placement }: { name: string; placement: Placement },
+    call: SessionCall,
+    options: Pick<UserOptions, 'listener' | 'preempts'>,
+  ): User {
+    return new User(callId, userIdOf(callId, name), call, placement, options);
   }
 
   get id(): string {
     return this.log.id;
-  }
-
-  /** Where the service last put it. */
-  get relayId(): string {
-    return this.log.relays.at(-1)?.relayId ?? '';
-  }
-
-  placeOn(relayId = ''): void {
-    this.log.relays.push({ at: performance.now(), relayId });
   }
 
   /** Presses, and resolves to whether the floor came before a denial or the end of its patience. */

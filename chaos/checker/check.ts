@@ -1,12 +1,14 @@
 // Judges a run by what the radios and the application server sent and received. It imports nothing of the service.
 import type { History } from '../history.js';
 import { grantsIn } from './grants.js';
+import { BEARER_RULES } from './rules/bearer-rules.js';
 import { ENDING_RULES } from './rules/ending-rules.js';
 import { EVENT_RULES } from './rules/event-rules.js';
 import { GRANT_RULES } from './rules/grant-rules.js';
 import { LOSS_RULES } from './rules/loss-rules.js';
 import { REQUEST_RULES } from './rules/request-rules.js';
 import type { Finding, Rules } from './rules/rule.js';
+import { SESSION_RULES } from './rules/session-rules.js';
 import { VOICE_RULES } from './rules/voice-rules.js';
 import { Waivers } from './waivers.js';
 
@@ -23,13 +25,26 @@ export const RULES: Rules = {
   ...LOSS_RULES,
 };
 
+function broken<Given extends unknown[]>(
+  rules: Record<string, (...given: Given) => Finding[]>,
+  ...given: Given
+): Violation[] {
+  return Object.entries(rules).flatMap(([rule, find]) =>
+    find(...given).map((finding) => ({ rule, ...finding })),
+  );
+}
+
 export function check(history: History): Violation[] {
-  const { calls, rollCallAt, leftovers } = history;
-  const broken = calls.flatMap((call) => {
-    const evidence = { call, grants: grantsIn(call), waivers: new Waivers(call, history), rollCallAt };
-    return Object.entries(RULES).flatMap(([rule, find]) =>
-      find(evidence).map((finding) => ({ rule, ...finding })),
-    );
-  });
-  return [...broken, ...leftovers.map((what) => ({ rule: 'nothing leaks', at: rollCallAt, what }))];
+  const { calls, sessions = [], carried = [], rollCallAt, leftovers } = history;
+  return [
+    ...calls.flatMap((call) =>
+      broken(RULES, { call, grants: grantsIn(call), waivers: new Waivers(call, history), rollCallAt }),
+    ),
+    // A session shares the fate of whichever call it is in, and no fault names it.
+    ...sessions.flatMap((session) =>
+      broken(SESSION_RULES, session, new Waivers({ id: session.id, brief: true }, history)),
+    ),
+    ...broken(BEARER_RULES, carried, calls),
+    ...leftovers.map((what) => ({ rule: 'nothing leaks', at: rollCallAt, what })),
+  ];
 }

@@ -60,7 +60,7 @@ const BETWEEN_RELAY_AND_WORKERS: Fault[] = [
     async inject({ stage: { cables, server, traffic }, waive, time }) {
       const guest = await traffic.invite(LECTURE_CALL, 1);
       await until('the guest hears the lecture', () => guest.log.heard.length > 0);
-      waive('outage', { relays: [guest.home] });
+      waive('outage', { relays: [guest.placement.home] });
       await Promise.all([cut(cables.ofRelay(1), () => sleep(SPELL)), time('removed', server.remove(guest))]);
     },
   },

@@ -123,6 +123,7 @@ export const EMPTY_REDIS: Fault = {
   name: 'Redis back empty',
   async inject({ stage, random, waive, time }) {
     const { redis, server, traffic } = stage;
+    const released = traffic.sessions.length;
     const calls = await traffic.play(LOST_SCENES, random);
     await until('the calls are heard', () =>
       calls.every(({ radios }) => radios.some(({ heard }) => heard.length > 0)),
@@ -132,6 +133,7 @@ export const EMPTY_REDIS: Fault = {
     waive('writes', scope);
     await redis.restart('lost');
     for (const call of calls) call.lostAt = performance.now();
+    for (const { log } of traffic.sessions.slice(released)) log.lost = true;
     await time(
       'legs freed',
       until('the relays have freed their legs', async () => (await stage.portsInUse()) === 0),

@@ -1,5 +1,5 @@
 import type { RemoteInfo, Socket } from 'node:dgram';
-import type { Radio } from '#participant';
+import type { PreEstablishedSession, Radio } from '#participant';
 
 /** Where a relay's two processes are bound. Both advertise the first. */
 export const BINDS = ['127.0.0.1', '127.0.0.3'] as const;
@@ -17,18 +17,19 @@ export class SharedAddress {
     this.ports = { first, last };
   }
 
-  /** `onPacket` is told where each packet really came from, just before the radio takes it. */
-  attach(radio: Radio, onPacket: (from: string) => void): void {
+  /** `onVoice` is told where each voice packet really came from, just before the client takes it. */
+  attach(client: Radio | PreEstablishedSession, onVoice: (from: string) => void): void {
+    const { sockets } = (client as unknown as { leg: { sockets: Record<'rtp' | 'floor', Socket> } }).leg;
     const [advertised, second] = BINDS;
     const isShared = (port: number) => port >= this.ports.first && port <= this.ports.last;
-    for (const socket of Object.values((radio as unknown as { sockets: Record<string, Socket> }).sockets)) {
+    for (const socket of Object.values(sockets)) {
       const send = socket.send.bind(socket);
       socket.send = ((packet: Buffer, port: number, host: string) => {
         send(packet, port, host);
         if (isShared(port)) send(packet, port, second);
       }) as Socket['send'];
       socket.prependListener('message', (_: Buffer, sender: RemoteInfo) => {
-        onPacket(sender.address);
+        if (socket === sockets.rtp) onVoice(sender.address);
         if (sender.address === second) sender.address = advertised;
       });
     }

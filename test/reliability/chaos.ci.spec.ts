@@ -23,6 +23,8 @@ it.each([
     expect(report).toMatchObject({ violations: [], failures: [], exitCode: 0 });
     expect(new Set(report.measurements.map(({ fault }) => fault)).size).toBe(faults);
     expect(report.packetsHeard).toBeGreaterThan(1000);
+    expect(report.heardOnBearer).toBeGreaterThan(1000);
+    expect(report.connects).toBeGreaterThan(50);
   },
   LONGEST_RUN,
 );

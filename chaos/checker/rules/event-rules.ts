@@ -1,5 +1,6 @@
-import type { RadioLog } from '../../history.js';
+import type { EventEntry, RadioLog } from '../../history.js';
 import { EVENT_TIME } from '../limits.js';
+import type { Waivers } from '../waivers.js';
 import { ANY_FAULT, type Evidence, type Finding, type Rules } from './rule.js';
 
 function grantEventsOf({ call }: Evidence, { id }: RadioLog): number[] {
@@ -35,14 +36,20 @@ function eventsWithoutRequest(evidence: Evidence, radio: RadioLog): Finding[] {
     .map((at) => ({ at, what: `an event told of a grant that ${radio.id} had not asked for` }));
 }
 
+export function gapsIn(
+  { id, events }: { id: string; events: Pick<EventEntry, 'at' | 'sequence'>[] },
+  waivers: Waivers,
+): Finding[] {
+  return events.flatMap(({ at, sequence }, index) => {
+    const before = events[index - 1];
+    if (!before || sequence === before.sequence + 1 || waivers.excuse(['writes'], [], before.at, at))
+      return [];
+    return { at, what: `${id}: event ${sequence} followed ${before.sequence}` };
+  });
+}
+
 export const EVENT_RULES: Rules = {
-  'no event is missed or repeated': ({ call: { id, events }, waivers }) =>
-    events.flatMap(({ at, sequence }, index) => {
-      const before = events[index - 1];
-      if (!before || sequence === before.sequence + 1 || waivers.excuse(['writes'], [], before.at, at))
-        return [];
-      return { at, what: `${id}: event ${sequence} followed ${before.sequence}` };
-    }),
+  'no event is missed or repeated': ({ call, waivers }) => gapsIn(call, waivers),
 
   'events match the grants': (evidence) =>
     evidence.call.radios.flatMap((radio) => [

@@ -49,7 +49,8 @@ export const VOICE_RULES: Rules = {
 
   // Two that serve at once are heard by turns, whereas an ID takes longer than this to pass there and back.
   'no listener gets speech from two processes of one relay': ({ call }) =>
-    call.radios.flatMap(({ id, heard }) => {
+    call.radios.flatMap(({ id, ...radio }) => {
+      const heard = radio.heard.filter(({ onBearer }) => !onBearer);
       const lastHeard = new Map<string | undefined, number>();
       return heard
         .filter(({ at, via }, index) => {
