@@ -1,0 +1,97 @@
+import { check } from './check.js';
+import { BEARER_RULES } from './rules/bearer-rules.js';
+import { SESSION_RULES } from './rules/session-rules.js';
+import { soundRun } from './testing/sound-run.js';
+
+const ONE_OUTCOME = 'every Connect has exactly one outcome';
+const ANSWER = "a Connect's outcome is the client's answer";
+const TOLD = 'a client is told that its call is over';
+const FREE = 'every session comes free';
+const TWO_CALLS = 'no subchannel carries two calls';
+const TWICE = 'no packet goes on a bearer twice';
+
+/** A session accepts one call and refuses the next. A subchannel carries Alice, then another call's Dave, then Bob. */
+function runWithSessionAndBearer() {
+  const run = soundRun();
+  const connects = [
+    { at: 100, callId: 'first', refuses: false, taken: true, clientOut: true },
+    { at: 5000, callId: 'second', refuses: true, taken: true, clientOut: true },
+  ];
+  const events = [
+    [110, 'connected', 'first'],
+    [200, 'disconnected', 'first', 'call-released'],
+    [210, 'free'],
+    [5010, 'disconnected', 'second', 'refused'],
+    [5020, 'free'],
+  ].map(([at, type, callId = '', reason = ''], index) => ({ at, type, callId, reason, sequence: index + 1 }));
+  const session = { id: 'session', relays: [{ at: 0, relayId: 'near' }], connects, events };
+
+  const dave = { id: 'dave', relays: [], floor: [], said: [55, 75], heard: [], removedAt: 80 };
+  const mapped = { at: 56, type: 'mapped', participantId: '', sequence: 1 };
+  const other = { id: 'other', maxTalkers: 1, radios: [dave], events: [mapped] };
+  run.event(15, 'mapped');
+  run.event(65, 'mapped');
+  const carried = [
+    [21, 'alice', 0],
+    [41, 'alice', 1],
+    [56, 'dave', 0],
+    [71, 'bob', 0],
+  ].map(([at, from, index]) => ({ at, from, index, port: 40_002 }));
+  Object.assign(run.history, { calls: [run.call, other], sessions: [session], carried });
+  return { ...run, session, connects, events, carried };
+}
+
+const SPOILERS = {
+  [ONE_OUTCOME]: ({ events }) => Object.assign(events[2], { type: 'disconnected', callId: 'first' }),
+  [ANSWER]: ({ events }) => (events[3].reason = 'no-answer'),
+  [TOLD]: ({ connects }) => (connects[0].clientOut = false),
+  [FREE]: ({ events }) => events.pop(),
+  "no session's event is missed or repeated": ({ events }) => events[4].sequence++,
+  [TWO_CALLS]: ({ carried }) => carried.push({ at: 76, from: 'dave', index: 1, port: 40_002 }),
+  [TWICE]: ({ carried }) => carried.push({ ...carried[3], at: 72 }),
+};
+
+function rulesBroken(...changes) {
+  const run = runWithSessionAndBearer();
+  for (const change of changes) change(run);
+  return [...new Set(check(run.history).map(({ rule }) => rule))];
+}
+const waiver =
+  (...args) =>
+  ({ waive }) =>
+    waive(...args);
+
+it('passes a sound run', () => expect(rulesBroken()).toEqual([]));
+
+it.each(Object.keys({ ...SESSION_RULES, ...BEARER_RULES }))('can break this rule alone: %s', (rule) =>
+  expect(rulesBroken(SPOILERS[rule])).toEqual([rule]),
+);
+
+it('misses an outcome only of a Connect that the service took on', () => {
+  const untold = ({ events }) => events.splice(3);
+  expect(rulesBroken(untold)).toEqual([ONE_OUTCOME]);
+  expect(rulesBroken(untold, ({ connects }) => (connects[1].taken = false))).toEqual([]);
+});
+
+it('allows a second outcome only in a rollback', () => {
+  expect(rulesBroken(SPOILERS[ONE_OUTCOME], waiver('writes', { calls: [] }))).toEqual([]);
+  expect(rulesBroken(SPOILERS[ONE_OUTCOME], waiver('writes', { calls: [] }, 20_000))).toEqual([ONE_OUTCOME]);
+  expect(rulesBroken(SPOILERS[ONE_OUTCOME], waiver('legs', { relays: ['near'] }))).toEqual([ONE_OUTCOME]);
+});
+
+it.each([ANSWER, TOLD])("waives this only for the session's own relay: %s", (rule) => {
+  expect(rulesBroken(SPOILERS[rule], waiver('legs', { relays: ['near'] }))).toEqual([]);
+  expect(rulesBroken(SPOILERS[rule], waiver('legs', { relays: ['far'] }))).toEqual([rule]);
+});
+
+it('lets no fault turn an answer into the other one', () => {
+  const accepted = ({ connects }) => (connects[1].refuses = false);
+  expect(rulesBroken(accepted, waiver('legs', { relays: ['near'] }))).toEqual([ANSWER]);
+});
+
+it("gives a brief call the waivers that name other calls, and no lasting call another's", () => {
+  const lost = ({ carol }) => carol.heard.splice(1, 1);
+  const rollback = waiver('writes', { calls: ['other'] });
+  expect(rulesBroken(lost, rollback)).toEqual(['no voice is lost']);
+  expect(rulesBroken(lost, rollback, ({ call }) => (call.brief = true))).toEqual([]);
+});
