@@ -1,7 +1,9 @@
+import { execFile } from 'node:child_process';
 import { createHash, randomUUID } from 'node:crypto';
+import { promisify } from 'node:util';
 import { EventType } from '#api';
 import { ServiceChild } from '#local';
-import { readWorkerSettings } from '#settings';
+import { packagePath, readWorkerSettings } from '#settings';
 import { CallIndex, CallLock, Connection, shardOf } from '#store';
 import { log } from '#telemetry';
 import { TOPOLOGIES } from '../../chaos/redis/index.js';
@@ -123,6 +125,33 @@ describe('a connection', () => {
     await server.call('ACL', 'SETUSER', 'default', '+migrate');
     expect((await lock).read().call).toBeDefined();
   });
+
+  // Only a process of its own can show that a rejection goes unhandled.
+  it.each(['client', 'client.duplicate()'])(
+    'lets the process live when ASKING fails for %s',
+    async (sender) => {
+      const script = `
+      import { once } from 'node:events';
+      import { readWorkerSettings } from './libs/settings/src/index.js';
+      import { createRedisClient } from './libs/store/src/redis-client.js';
+      const client = createRedisClient(readWorkerSettings({}, ${JSON.stringify(redis.env)}), ${SLOW});
+      const sender = ${sender};
+      await once(sender, 'ready');
+      console.log(await sender.get('absent').catch(({ message }) => message));
+      process.exit();`;
+      const { cancel } = await migrating(redis, 'absent');
+      await redis.onMasters('ACL', 'SETUSER', 'default', '-asking');
+      try {
+        const args = ['--input-type=module', '--eval', script];
+        const { stdout } = await promisify(execFile)(process.execPath, args, { cwd: packagePath('dist') });
+        expect(stdout).toContain('Too many Cluster redirections');
+      } finally {
+        await redis.onMasters('ACL', 'SETUSER', 'default', '+asking');
+        await cancel();
+      }
+    },
+    SLOW,
+  );
 
   it('names the cause when the password is wrong', async () => {
     const index = new CallIndex(connect({ FLOOR_REDIS_USERNAME: 'nobody', FLOOR_REDIS_PASSWORD: 'guess' }));

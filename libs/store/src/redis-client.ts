@@ -21,8 +21,19 @@ export function ownerOf(client: RedisClient, key: string): string {
   return client.slots[new Command('get', [key]).getSlot()]?.[0] ?? '';
 }
 
-/** Passes TRYAGAIN on at once. ioredis would try servers at random, none of which can serve. */
+/** ioredis sends ASKING and drops its promise, whose failure would end the process. The command after it fails too. */
+function catchingAsking(node: Redis): void {
+  const asking = node.asking.bind(node);
+  node.asking = () => asking().catch(() => 'OK' as const);
+}
+
 class FrankCluster extends Cluster {
+  /** BullMQ waits for jobs on a copy. */
+  override duplicate(...args: Parameters<Cluster['duplicate']>) {
+    return super.duplicate(...args).on('+node', catchingAsking);
+  }
+
+  /** Passes TRYAGAIN on at once. ioredis would try servers at random, none of which can serve. */
   override handleError(...[error, ttl, handlers]: Parameters<Cluster['handleError']>): void {
     if (error.message.startsWith('TRYAGAIN')) (handlers as { defaults(): void }).defaults();
     else super.handleError(error, ttl, handlers);
@@ -93,7 +104,9 @@ export function createRedisClient(settings: RedisSettings, timeout?: number): Re
         dnsLookup: (host, done) => done(null, host),
         natMap: (address) => withTls(addressIn(address)),
       }),
-    }).on('+node', sharingWrites);
+    })
+      .on('+node', sharingWrites)
+      .on('+node', catchingAsking);
   }
 
   const single: RedisOptions = {
