@@ -122,7 +122,7 @@ export abstract class FloorParticipant<
     for (const effect of effects) {
       if (effect.kind !== 'render') continue;
       const packet = effect.packet ?? voice;
-      if (packet) this.report('voice', { ...packet, talker: effect.talker });
+      if (packet) this.report('voice', { talker: effect.talker, ...packet });
     }
     this.setAlarm();
     return effects;

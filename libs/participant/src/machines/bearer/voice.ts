@@ -1,7 +1,8 @@
 import type { RtpPacket } from '#wire';
+import { findFinished } from '../finished-talkers.js';
 import { takeHeld, withHeld } from '../held-voice.js';
 import { hasSequence, type SequenceRuns, withSequence } from './sequence-runs.js';
-import type { ListenerTurn, Source } from './state.js';
+import type { ListenerTurn, Path, Source } from './state.js';
 
 const MAX_SOURCES = 64;
 const MAX_OWN = 16;
@@ -26,17 +27,28 @@ export function noteTalker(turn: ListenerTurn, ssrc: number): void {
 }
 
 /** Plays a packet that is known to be the call's, unless the other path was faster. */
-function playOnce(turn: ListenerTurn, packet: RtpPacket): void {
+function playOnce(turn: ListenerTurn, packet: RtpPacket, path: Path): void {
   const { ssrc, sequence } = packet;
   const received = sourceOf(turn, ssrc)?.received ?? [];
   const isCopy = hasSequence(received, sequence);
   if (!isCopy) keepSource(turn, ssrc, withSequence(received, sequence));
-  if (!isCopy || !turn.reception.twoPaths) turn.feed({ kind: 'media', ssrc }, packet);
+  if (isCopy && turn.reception.twoPaths) return;
+  turn.feed({ kind: 'media', ssrc }, packet);
+  if (path === 'bearer') playBehindGrant(turn, packet);
+}
+
+/** A talker plays nothing, but its grant has overtaken the last words of the talker before it. */
+function playBehindGrant(turn: ListenerTurn, packet: RtpPacket): void {
+  const { floor, reception, effects, now } = turn;
+  if (floor.state.name !== 'has-permission' || !reception.answer || !turn.isRecent(reception.answer)) return;
+  if (effects.some((effect) => effect.kind === 'render' && effect.packet === packet)) return;
+  const talker = findFinished(floor.finished, packet.ssrc, now) ?? { audioSsrc: packet.ssrc };
+  effects.push({ kind: 'render', talker, packet });
 }
 
 export function receiveVoice(turn: ListenerTurn, packet: RtpPacket): void {
   playHeld(turn, (ssrc) => ssrc === packet.ssrc);
-  playOnce(turn, packet);
+  playOnce(turn, packet, 'unicast');
 }
 
 /**
@@ -46,7 +58,7 @@ export function receiveVoice(turn: ListenerTurn, packet: RtpPacket): void {
 export function receiveBearerVoice(turn: ListenerTurn, packet: RtpPacket, unmapped: boolean): void {
   const { reception, floor, now } = turn;
   if (reception.own.includes(packet.ssrc) || floor.mediaStopped) return;
-  if (isKnown(turn, packet.ssrc) || (!unmapped && hasUnnamedTalker(turn))) playOnce(turn, packet);
+  if (isKnown(turn, packet.ssrc) || (!unmapped && hasUnnamedTalker(turn))) playOnce(turn, packet, 'bearer');
   else if (!unmapped) reception.heldVoice = withHeld(reception.heldVoice, packet, now + reception.maxDelay);
 }
 
@@ -69,5 +81,5 @@ export function playHeld(
   if (reception.heldVoice.length === 0) return;
   const { taken, left } = takeHeld(reception.heldVoice, now, wanted);
   reception.heldVoice = left;
-  for (const packet of taken) if (!reception.own.includes(packet.ssrc)) playOnce(turn, packet);
+  for (const packet of taken) if (!reception.own.includes(packet.ssrc)) playOnce(turn, packet, 'bearer');
 }
