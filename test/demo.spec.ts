@@ -22,6 +22,10 @@ it.concurrent.each([
   ],
   ['ambient-listening', /Taken: alice[^]*from alice/],
   ['regroup', /Deny: group regrouped/],
+  [
+    'pre-established',
+    /Connect[^]*Acknowledge: accepted[^]*from alice[^]*Disconnect[^]*second call[^]*Acknowledge: busy[^]*Disconnect: busy[^]*packets from chief/,
+  ],
 ])(
   'floorkeeper demo %s draws its ladder',
   async (mode, ladder) => {
@@ -30,6 +34,13 @@ it.concurrent.each([
   },
   60_000,
 );
+
+it('floorkeeper demo mbms cannot use a running service', async () => {
+  await expect(floorkeeper('demo', 'mbms', '--server', stack.deployment.addressOf())).rejects.toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('Leave out --server'),
+  });
+});
 
 it('names the modes when given another', async () => {
   await expect(floorkeeper('demo', 'duplex')).rejects.toMatchObject({

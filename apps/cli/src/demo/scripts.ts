@@ -1,17 +1,21 @@
 import { CallKind, DualFloorListening, Entry, FloorMode, Urgency } from '#api';
+import type { Radio } from '#participant';
 import type { DemoMode } from './modes.js';
+import { preEstablished } from './pre-established.js';
 import type { Name, Stage } from './stage.js';
 
 const PREEMPTIVE = 220;
 
-async function gather(stage: Stage, bobListensTo?: DualFloorListening): Promise<void> {
+/** Returns bob's radio. */
+async function gather(stage: Stage, bobListensTo?: DualFloorListening): Promise<Radio> {
   await stage.join('alice', 'idle');
-  await stage.join('bob', 'idle', { dualFloorListening: bobListensTo });
+  const bob = await stage.join('bob', 'idle', { dualFloorListening: bobListensTo });
   await stage.join('chief', 'idle', { maxPriority: PREEMPTIVE });
   await stage.step('alice presses her button', { alice: 'granted', bob: 'taken', chief: 'taken' }, () =>
     stage.radio('alice').press(),
   );
   await stage.speak({ alice: ['bob', 'chief'] });
+  return bob;
 }
 
 function lastRelease(stage: Stage, name: Name): Promise<void> {
@@ -20,7 +24,7 @@ function lastRelease(stage: Stage, name: Name): Promise<void> {
   );
 }
 
-export const SCRIPTS: Record<DemoMode, (stage: Stage) => Promise<void>> = {
+export const SCRIPTS: Record<Exclude<DemoMode, 'mbms'>, (stage: Stage) => Promise<void>> = {
   async 'single-talker'(stage) {
     await stage.create('a group call with one talker at a time');
     await gather(stage);
@@ -104,7 +108,7 @@ export const SCRIPTS: Record<DemoMode, (stage: Stage) => Promise<void>> = {
 
   async emergency(stage) {
     await stage.create('a normal group call');
-    await gather(stage);
+    const bob = await gather(stage);
     await stage.step('chief presses with pre-emptive priority', { alice: 'revoke', chief: 'granted' }, () =>
       stage.radio('chief').press({ priority: PREEMPTIVE }),
     );
@@ -114,7 +118,6 @@ export const SCRIPTS: Record<DemoMode, (stage: Stage) => Promise<void>> = {
       { chief: 'revoke', bob: 'granted' },
       async () => {
         const upgrade = { callId: stage.callId, urgency: Urgency.URGENCY_EMERGENCY };
-        const bob = stage.radio('bob');
         await stage.api.updateCall(upgrade);
         const sdpOffer = bob.offer({ implicitRequest: true });
         bob.acceptAnswer(
@@ -163,4 +166,6 @@ export const SCRIPTS: Record<DemoMode, (stage: Stage) => Promise<void>> = {
       stage.api.cancelRegroup(group),
     );
   },
+
+  'pre-established': preEstablished,
 };
