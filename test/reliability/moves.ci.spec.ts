@@ -2,6 +2,7 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { EventType, Status } from '#api';
 import { PortClaims } from '#local';
+import { TestSession } from '../participating/testing/test-session.js';
 import { useDeployment } from '../support/deployment.js';
 import { eventually } from '../support/eventually.js';
 import { TestCall } from '../support/test-call.js';
@@ -208,6 +209,27 @@ describe('a trunk that is cut', () => {
       }
       await eventually(async () => expect(await unheard()).toEqual([0, 0]));
       await local.notices.until();
+    },
+    SLOW,
+  );
+
+  it(
+    'moves a pre-established session to the rest of its call',
+    async () => {
+      const call = await TestCall.create(stack.api);
+      const [alice] = [await call.join('alice', on(0)), await call.join('carol', on(0))];
+      const session = await TestSession.create(stack.api, 'bob', { relayId: 'relay-1' });
+      const { sessionId } = session;
+      const bob = await session.enter(call);
+      for (const tap of taps) tap.passes = false;
+      const events = await call.eventsUntil(EventType.EVENT_TYPE_RELAY_UNAVAILABLE, SLOW / 2);
+      expect(events.at(-1)).toMatchObject({ participantId: 'bob', sessionId, reason: 'trunk-cut' });
+
+      bob.connect((await stack.api.updateSession({ sessionId })).sdp);
+      const moved = await stack.api.updateSession({ sessionId, sdpAnswer: bob.sdp() });
+      expect(moved.session.relayId).toBe('relay-0');
+      await askUntil(alice, 'granted');
+      await untilHeard(alice, 'together', bob);
     },
     SLOW,
   );

@@ -258,7 +258,7 @@ export type CallEvent =
   | FloorEvent
   | { type: 'call-created' | 'call-regrouped' }
   | { type: 'call-released'; reason: CallEndReason }
-  | ({ type: 'relay-unavailable'; reason?: MoveReason | 'lost' } & Named)
+  | ({ type: 'relay-unavailable'; reason?: MoveReason | 'lost'; sessionId?: string } & Named)
   | ({ type: 'key-needed'; reason: 'expired' | 'exhausted' } & Named)
   | { type: 'key-needed'; reason: 'expired' | 'exhausted'; bearerId: string }
   | { type: 'bearer-mapped'; bearerId: string }

@@ -51,9 +51,15 @@ export function reportOutage(tx: CallTransaction, directory: RelayDirectory, rel
   entry.reportedOutage = outage.id;
   entry.awaitsRoom = hasRoom ? undefined : true;
   if (!isNew && !hasRoom) return;
-  // A borrowed leg is reported for its session.
+  const { reason } = outage;
   for (const { place, phase, member, loan } of tx.roster.values()) {
-    if (place.relayId === relay.id && phase !== 'stopped' && !loan)
-      tx.emit({ type: 'relay-unavailable', participantId: member.id, reason: outage.reason });
+    // A session reports its own relay's trouble, but knows nothing of the trunk.
+    if (place.relayId !== relay.id || phase === 'stopped' || (loan && reason !== 'trunk-cut')) continue;
+    tx.emit({
+      type: 'relay-unavailable',
+      participantId: member.id,
+      reason,
+      ...(loan && { sessionId: loan.sessionId }),
+    });
   }
 }

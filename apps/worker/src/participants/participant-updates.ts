@@ -123,8 +123,9 @@ export class ParticipantUpdates {
     const needs = legNeedsOf(description, sourcesAfter(seen, change), seen.remote);
     const ipv6 = (needs.ipv6 ??= wasIpv6);
 
+    const company = await this.companyOf(call);
     // Only a caller who will pass our SDP on to the client may have the leg moved without naming a relay.
-    const reason = expectsSdp(change) ? await this.reasonToMove(call, seen) : undefined;
+    const reason = expectsSdp(change) ? await this.reasonToMove(company, seen) : undefined;
     const leaves = change.relayId
       ? change.relayId !== place.relayId || reason === 'leg-lost'
       : reason !== undefined;
@@ -139,8 +140,8 @@ export class ParticipantUpdates {
       try {
         return await this.reserve(
           callId,
-          call,
-          change.relayId ? [change.relayId] : this.relaysFor(call, reason, partner),
+          company,
+          change.relayId ? [change.relayId] : this.relaysFor(company, reason, partner),
           needs,
         );
       } catch (error) {
@@ -161,6 +162,12 @@ export class ParticipantUpdates {
       if (!needsOtherPorts || !expectsSdp(change)) throw error;
       return this.reserve(callId, call, [place.relayId, change.relayId], needs);
     }
+  }
+
+  /** The call whose other legs this one must be in touch with. For a session, that is the call which it is in. */
+  private async companyOf(call: CallRecord): Promise<CallRecord> {
+    const callId = call.session?.loan?.callId;
+    return (callId === undefined ? undefined : await this.index.call(callId)) ?? call;
   }
 
   /** Where a leg should go when signalling names no relay. */

@@ -1674,7 +1674,7 @@ export interface Event {
     | undefined;
   /**
    * In a session's events, which include RELAY_UNAVAILABLE and KEY_NEEDED for its leg. These have no call_id and no
-   * participant_id, and `sequence` counts within the session.
+   * participant_id, and `sequence` counts within the session. Also in a call's RELAY_UNAVAILABLE for a borrowed leg.
    */
   sessionId: string;
   /** In SESSION_CONNECTED and SESSION_DISCONNECTED. */
