@@ -71,7 +71,11 @@ it("judges a borrowed leg by its session's addresses, and a session by whether i
   sender.say('voice');
   await diagnosed(call, client, 'on-hold');
   expect((await inspect(call, client)).leg.rtp.latchedAddress).toContain(sender.address);
-  expect(await findings()).toMatchObject([{ code: 'on-hold' }]);
+  // Only the call's participant has this setting.
+  sender.send('mediaFlowControl', { mediaFlow: false });
+  await eventually(async () =>
+    expect(await findings()).toMatchObject([{ code: 'on-hold' }, { code: 'media-stopped' }]),
+  );
   await stack.api.releaseSession({ sessionId });
 });
 

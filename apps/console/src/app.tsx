@@ -14,8 +14,8 @@ import { Problem } from './parts/notices.js';
 import { PlaygroundPage } from './playground/playground-page.js';
 import { usePlayground } from './playground/use-playground.js';
 import { RelayList } from './relay-list.js';
-import { SessionList } from './sessions/session-list.js';
-import { SessionPage } from './sessions/session-page.js';
+import { SessionList } from './session-list.js';
+import { SessionPage } from './session-page.js';
 import { linkTo, type Route, useRoute } from './data/route.js';
 
 const TABS = {

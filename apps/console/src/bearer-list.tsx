@@ -23,6 +23,7 @@ const releasing = ({ bearerId, callIds }: BearerView): Question => ({
 const COLUMNS: Column<BearerView>[] = [
   {
     title: 'Bearer',
+    class: 'roomy',
     cell: (bearer) => (
       <div class="actions">
         <div>

@@ -31,7 +31,11 @@ export async function diagnose(callId: string, who: string, flags: OutputFlags):
   const response = await withClient(flags, async (client) =>
     client.getParticipant({ callId, participantId: await participantIdOf(client, callId, who) }),
   );
-  if (flags.json) return printJson(GetParticipantResponse.toJSON(response));
   const { participant, facts, ...leg } = diagnosisView(response, Date.now());
-  printDiagnosis({ ...leg, facts: [['Name', participant.name], ...facts, ['Notes', notesOf(participant)]] });
+  if (flags.json) printJson(GetParticipantResponse.toJSON(response));
+  else
+    printDiagnosis({
+      ...leg,
+      facts: [['Name', participant.name], ...facts, ['Notes', notesOf(participant)]],
+    });
 }

@@ -28,9 +28,9 @@ export async function listSessions(user: string, flags: OutputFlags): Promise<vo
 
 export async function diagnoseSession(sessionId: string, flags: OutputFlags): Promise<void> {
   const response = await withClient(flags, (client) => client.getSession({ sessionId }));
-  if (flags.json) return printJson(GetSessionResponse.toJSON(response));
   const { session, facts, ...leg } = sessionDiagnosis(response, Date.now());
-  printDiagnosis({ ...leg, facts: [...facts, ['State', session.state], ['Call', session.callId]] });
+  if (flags.json) printJson(GetSessionResponse.toJSON(response));
+  else printDiagnosis({ ...leg, facts: [...facts, ['State', session.state], ['Call', session.callId]] });
 }
 
 export async function disconnectSession(sessionId: string, flags: OutputFlags): Promise<void> {

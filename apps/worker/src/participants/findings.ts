@@ -234,7 +234,7 @@ const CHECKS: Record<string, Check> = {
 
   'floor-port-closed': (evidence) => {
     const symptom = closedByNat(evidence, 'floor');
-    const messages = evidence.call.session ? 'Connect and floor messages' : 'Floor messages';
+    const messages = evidence.betweenCalls ? 'Connect and floor messages' : 'Floor messages';
     return (
       symptom &&
       `${symptom}. ${messages} get through a NAT only while the radio sends keep-alives from that port.`

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { GetParticipantRequest, GetParticipantResponse } from '#api';
-import { CallIndex, Connection, type ParticipantRecord } from '#store';
+import { CallIndex, type CallRecord, Connection, type ParticipantRecord } from '#store';
 import { noSuchParticipant } from '../foundation/domain-error.js';
 import { requiredId } from '../foundation/request-fields.js';
 import { RelayCommands } from '../relays/relay-commands.js';
@@ -10,11 +10,18 @@ import { requireCall } from '../transaction/call-transaction.js';
 import { CLIENT } from '../transaction/session-steps.js';
 import { describeLeg } from './describe-leg.js';
 import { describeParticipant } from './describe-participant.js';
-import { findingsOf } from './findings.js';
+import { type Evidence, findingsOf } from './findings.js';
 import { partnerIn, readPartners } from './partners.js';
 
 /** A relay that does not answer is a finding, and an operator is waiting for it. */
 const ATTEMPTS = 4;
+
+type Use = Pick<Evidence, 'call' | 'participant' | 'partner'>;
+
+/** Only the session's record says how a borrowed leg's addresses are learnt, and whether it still has its ports. */
+function onLegOf({ place, latches, asymmetric }: ParticipantRecord, borrower: ParticipantRecord) {
+  return place.id === borrower.place.id ? { ...borrower, place, latches, asymmetric } : borrower;
+}
 
 /** GetParticipant. It takes no lock and changes nothing, and a relay reports on a leg only when asked here. */
 @Injectable()
@@ -44,11 +51,8 @@ export class ParticipantInspection {
     ]);
     const call = require(callId, stored);
     if (!found) throw noSuchParticipant(callId, participantId);
-    const [participant, partners] = await Promise.all([
-      this.withBorrowedLeg(found),
-      readPartners(this.index, callId, found.hop),
-    ]);
-    const partner = partnerIn(partners, participant);
+    const participant = await this.withBorrowedLeg(found);
+    const use = await this.useOf(callId, call, participant);
 
     const { place } = participant;
     const action = { $case: 'inspect', value: { callId, participantId } } as const;
@@ -57,22 +61,33 @@ export class ParticipantInspection {
       : await this.commands.ask(place.relayId, action, ATTEMPTS);
     const report = reply?.leg?.legId === place.id ? reply.leg : undefined;
     const now = this.connection.clock.now();
-    const trouble = reasonToMove(this.directory, call, place);
+    const trouble = reasonToMove(this.directory, use.call, place);
     return {
       call,
       participant,
       leg: describeLeg(call, participant, report, now),
-      findings: findingsOf({ call, participant, partner, report, trouble, now }),
+      findings: findingsOf({ ...use, report, trouble, now }),
     };
   }
 
-  /** Only the session's record says how a borrowed leg's addresses are learnt, and whether it still has its ports. */
+  /** A session's leg is judged as the call that has it uses it. */
+  private async useOf(callId: string, call: CallRecord, participant: ParticipantRecord): Promise<Use> {
+    const loan = call.session?.loan;
+    if (loan) {
+      const [borrowing, [borrower]] = await Promise.all([
+        this.index.call(loan.callId),
+        this.index.participants(loan.callId, [loan.participantId]),
+      ]);
+      if (borrowing && borrower?.loan?.id === loan.id)
+        return this.useOf(loan.callId, borrowing, onLegOf(participant, borrower));
+    }
+    const partners = await readPartners(this.index, callId, participant.hop);
+    return { call, participant, partner: partnerIn(partners, participant) };
+  }
+
   private async withBorrowedLeg(participant: ParticipantRecord): Promise<ParticipantRecord> {
-    const [lender] = participant.loan
-      ? await this.index.participants(participant.loan.sessionId, [CLIENT])
-      : [];
-    if (lender?.place.id !== participant.place.id) return participant;
-    const { place, latches, asymmetric } = lender;
-    return { ...participant, place, latches, asymmetric };
+    if (!participant.loan) return participant;
+    const [client] = await this.index.participants(participant.loan.sessionId, [CLIENT]);
+    return client ? onLegOf(client, participant) : participant;
   }
 }

@@ -1,15 +1,15 @@
 import type { SessionPage, SessionView } from '#views';
-import { serverTime } from '../data/clock.js';
-import { get } from '../data/gateway.js';
-import { linkTo, replaceRoute } from '../data/route.js';
-import { usePoll } from '../data/use-poll.js';
-import { useSettled } from '../data/use-settled.js';
-import { Badge } from '../parts/badges.js';
-import { CallLink } from '../parts/call-link.js';
-import { counted, duration } from '../parts/format.js';
-import { Empty, Problem } from '../parts/notices.js';
-import { Pager, usePages } from '../parts/pager.js';
-import { type Column, Table } from '../parts/table.js';
+import { serverTime } from './data/clock.js';
+import { get } from './data/gateway.js';
+import { linkTo, replaceRoute } from './data/route.js';
+import { usePoll } from './data/use-poll.js';
+import { useSettled } from './data/use-settled.js';
+import { Badge } from './parts/badges.js';
+import { CallLink } from './parts/call-link.js';
+import { counted, duration } from './parts/format.js';
+import { Empty, Problem } from './parts/notices.js';
+import { Pager, usePages } from './parts/pager.js';
+import { type Column, Table } from './parts/table.js';
 
 type Found = SessionPage & { mcpttId: string };
 

@@ -1,17 +1,17 @@
 import { useEffect } from 'preact/hooks';
 import type { SessionDiagnosis, SessionView } from '#views';
-import { EventList } from '../call/event-list.js';
-import { NO_SIP } from '../call/questions.js';
-import { get, post } from '../data/gateway.js';
-import { linkTo } from '../data/route.js';
-import { useCallEvents } from '../data/use-call-events.js';
-import { usePoll } from '../data/use-poll.js';
-import { Action } from '../parts/action.js';
-import { Badge } from '../parts/badges.js';
-import { CallLink } from '../parts/call-link.js';
-import type { Question } from '../parts/confirmation.js';
-import { Diagnosis, DIAGNOSIS_PAUSE } from '../parts/diagnosis.js';
-import { Empty, Problem } from '../parts/notices.js';
+import { EventList } from './call/event-list.js';
+import { NO_SIP } from './call/questions.js';
+import { get, post } from './data/gateway.js';
+import { linkTo } from './data/route.js';
+import { useCallEvents } from './data/use-call-events.js';
+import { usePoll } from './data/use-poll.js';
+import { Action } from './parts/action.js';
+import { Badge } from './parts/badges.js';
+import { CallLink } from './parts/call-link.js';
+import type { Question } from './parts/confirmation.js';
+import { Diagnosis, DIAGNOSIS_PAUSE } from './parts/diagnosis.js';
+import { Empty, Problem } from './parts/notices.js';
 
 const disconnecting = ({ sessionId, mcpttId, callId }: SessionView): Question => ({
   title: 'Disconnect from the call?',
