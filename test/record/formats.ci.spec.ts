@@ -244,10 +244,12 @@ it('says once that it cannot record a forwarded call, marks it, and goes on with
   await speak(engine, dispatcher, tone(2));
   expect(await burstsOf(recorder, call, 1)).toMatchObject([{ packets: 2, missed: [] }]);
 
-  for (const forwarded of [before, after]) await forwarded.dispose();
-  expect(await recorder.lines('gap', 2)).toMatchObject(
-    ['before', 'after'].map((callId) => ({ callId, reason: 'forwarded', to: expect.any(String) })),
-  );
+  // Events of different calls come in no set order, so each is awaited.
+  for (const [at, forwarded] of [before, after].entries()) {
+    await forwarded.dispose();
+    const gaps = await recorder.lines('gap', at + 1);
+    expect(gaps[at]).toMatchObject({ callId: forwarded.callId, reason: 'forwarded', to: expect.any(String) });
+  }
   expect(recorder.output().match(/^Cannot .*?:/gm)).toEqual([
     'Cannot record call before:',
     'Cannot record call after:',
