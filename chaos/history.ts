@@ -85,6 +85,8 @@ export interface ConnectEntry {
   refuses: boolean;
   /** The service answered OK. */
   taken?: boolean;
+  /** When the first Connect reached the client. */
+  arrivedAt?: number;
   /** The client got this call's Disconnect, or left by itself. */
   clientOut?: boolean;
 }

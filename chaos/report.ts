@@ -55,10 +55,10 @@ function tableOf(measurements: Measurement[]): string[] {
   const row = (name: string, cells: (string | number)[], rest: string) =>
     `${name.padEnd(52)}${cells.map((cell) => String(cell).padStart(15)).join('')}  ${rest}`.trimEnd();
   return [
-    row('Fault (times in ms)', ['Unserved', 'After mending', 'Timer late', 'Packets lost'], ''),
-    ...measurements.map(({ fault, unserved, afterMending, timerLate, voiceLost, timings }) => {
+    row('Fault (times in ms)', ['Unserved', 'After mending', 'Timer late', 'Connect', 'Packets lost'], ''),
+    ...measurements.map(({ fault, unserved, afterMending, timerLate, connect, voiceLost, timings }) => {
       const others = Object.entries(timings).map(([what, time]) => `${what} ${time}`);
-      return row(fault, [unserved, afterMending ?? '', timerLate, voiceLost], others.join(', '));
+      return row(fault, [unserved, afterMending ?? '', timerLate, connect, voiceLost], others.join(', '));
     }),
   ];
 }

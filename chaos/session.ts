@@ -20,10 +20,12 @@ export class Session {
   ) {
     this.log = { id: `session-${client.mcpttId}`, relays: placement.stays, connects: [], events: [] };
     client.on('message', ({ message }) => {
-      if (message.type !== 'disconnect') return;
+      if (message.type === 'acknowledge') return;
       const { uri } = message.sessionIdentity;
       const entry = this.log.connects.findLast(({ callId }) => sessionUriOf(callId) === uri);
-      if (entry) entry.clientOut = true;
+      if (!entry) return;
+      if (message.type === 'connect') entry.arrivedAt ??= performance.now();
+      else entry.clientOut = true;
     });
   }
 

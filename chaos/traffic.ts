@@ -171,6 +171,8 @@ export class Traffic {
     const at = performance.now();
     const name = reason === 'lost' ? reason : (EVENT_NAMES.get(type) ?? 'other');
     this.callOf(callId)?.events.push({ at, sequence, type: name, participantId });
+    // A call's event may name a session, too.
+    if (callId) return;
     this.sessions
       .find(({ id }) => id === sessionId)
       ?.log.events.push({

@@ -16,6 +16,8 @@ export interface Measurement {
   afterMending?: number;
   /** The latest that a silent talker was told of T1's end. */
   timerLate: number;
+  /** The longest time from a ConnectSession to its Connect at the client. */
+  connect: number;
   /** Packets that a listener never got, of all the calls. */
   voiceLost: number;
   timings: Record<string, number>;
@@ -23,12 +25,15 @@ export interface Measurement {
 
 const longest = (durations: number[]) => Math.round(Math.max(0, ...durations));
 
-export function measure({ calls, faults }: History): Measurement[] {
+export function measure({ calls, sessions = [], faults }: History): Measurement[] {
   const probes = calls.filter(({ id }) => id.startsWith(PROBE_PREFIX)).map(grantsIn);
   const gaps = probes.flatMap((all) => all.map(({ from }, at) => ({ from, to: all[at + 1]?.from ?? from })));
   const expiries = calls.flatMap(({ silentFor, ...call }) =>
     silentFor === undefined ? [] : grantsIn(call).map(({ from, to }) => ({ from: from + silentFor, to })),
   );
+  const connects = sessions
+    .flatMap((session) => session.connects)
+    .flatMap(({ at, arrivedAt }) => (arrivedAt === undefined ? [] : { from: at, to: arrivedAt }));
   const losses = calls.flatMap((call) => lossesIn(call, grantsIn(call)));
   // A packet that was on its way when a fault struck is that fault's.
   const culprits = losses.map(({ at }) => faults.findLast(({ from }) => from <= at + CROSSING));
@@ -40,6 +45,7 @@ export function measure({ calls, faults }: History): Measurement[] {
     unserved: during(fault, gaps),
     afterMending: fault.mendedAt && during(fault, gaps, fault.mendedAt),
     timerLate: during(fault, expiries),
+    connect: during(fault, connects),
     voiceLost: culprits.filter((culprit) => culprit === fault).length,
     timings: fault.timings,
   }));

@@ -1,4 +1,5 @@
 import { check } from './check.js';
+import { measure } from './measure.js';
 import { BEARER_RULES } from './rules/bearer-rules.js';
 import { SESSION_RULES } from './rules/session-rules.js';
 import { soundRun } from './testing/sound-run.js';
@@ -94,4 +95,12 @@ it("gives a brief call the waivers that name other calls, and no lasting call an
   const rollback = waiver('writes', { calls: ['other'] });
   expect(rulesBroken(lost, rollback)).toEqual(['no voice is lost']);
   expect(rulesBroken(lost, rollback, ({ call }) => (call.brief = true))).toEqual([]);
+});
+
+it('measures the longest wait for a Connect that came during a fault', () => {
+  const { history, connects, waive } = runWithSessionAndBearer();
+  connects[0].arrivedAt = 130;
+  connects[1].arrivedAt = 5090;
+  waive('outage', {}, 0, 1000);
+  expect(measure(history)).toMatchObject([{ connect: 30 }]);
 });
