@@ -40,6 +40,8 @@ export interface RadioLog {
   listener: boolean;
   /** Its requests may take the floor from a talker. */
   preempts?: boolean;
+  /** When it entered a brief call. */
+  joinedAt?: number;
   /** When signalling began to take it out of the call. From then on it waits for nothing. */
   leftAt?: number;
   /** When RemoveParticipant answered OK. */
@@ -87,6 +89,8 @@ export interface ConnectEntry {
   taken?: boolean;
   /** When the first Connect reached the client. */
   arrivedAt?: number;
+  /** When signalling began to take the session out of the call. */
+  endedAt?: number;
   /** The client got this call's Disconnect, or left by itself. */
   clientOut?: boolean;
 }

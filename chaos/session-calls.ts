@@ -28,7 +28,9 @@ export class SessionCalls {
     const id = `session-call-${++this.count}`;
     const call: CallLog = { id, brief: true, maxTalkers: 1, radios: [], events: [] };
     const caller = random.pick(sessions);
-    for (const session of sessions) session.busy = session !== caller && random.oneIn(6);
+    // One at most, since a caller who is alone is denied the floor.
+    const refuser = random.oneIn(2) ? random.pick(sessions) : undefined;
+    for (const session of sessions) session.busy = session === refuser && session !== caller;
     this.onCall(call);
     await server.create({ callId: id, groupId: id });
 
@@ -38,6 +40,8 @@ export class SessionCalls {
         const enter = (radio: SessionCall) => {
           if (!session.isFor(radio, id)) return;
           const user = User.inSession(id, session, radio, { listener: session !== caller });
+          user.log.joinedAt = performance.now();
+          radio.on('disconnected', () => (user.log.leftAt ??= performance.now()));
           users.set(session, user);
           call.radios.push(user.log);
         };
@@ -59,9 +63,10 @@ export class SessionCalls {
   /** Each session leaves in a way of its own. */
   private async end(callId: string, users: Map<Session, User>): Promise<void> {
     const { server, sessions, random } = this;
-    for (const { log } of users.values()) log.leftAt = performance.now();
+    for (const { log } of users.values()) log.leftAt ??= performance.now();
     await Promise.all(
       sessions.map(async (session) => {
+        session.expectEnd();
         const ending = random.pick(ENDINGS);
         if (ending === 'client left') session.leave();
         if (ending !== 'call released') await server.disconnect(session, callId, ending === 'client left');

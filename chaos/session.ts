@@ -52,6 +52,12 @@ export class Session {
     return entry;
   }
 
+  /** Signalling is about to take it out of its call. */
+  expectEnd(): void {
+    const entry = this.log.connects.at(-1);
+    if (entry) entry.endedAt ??= performance.now();
+  }
+
   /** A fault can hold the Connect of an earlier call back. */
   isFor({ connect }: SessionCall, callId: string): boolean {
     return connect?.sessionIdentity.uri === sessionUriOf(callId);

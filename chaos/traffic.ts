@@ -150,6 +150,7 @@ export class Traffic {
   }
 
   async releaseAll(): Promise<void> {
+    for (const session of this.sessions) session.expectEnd();
     for (const { id } of this.calls) await this.server.release(id);
     // The checker judges whether they came free.
     await waitFor(() => this.sessions.every(({ isFree }) => isFree), EVENT_TIME);

@@ -4,6 +4,8 @@
 export const ANSWER_TIME = 1500;
 /** From a talker to a listener. */
 export const VOICE_TIME = 750;
+/** A listener holds a subchannel's voice for this long at most, until a Floor Taken or a Map shows whose it is. */
+export const HOLD_TIME = 2000;
 /** From a grant to its event, with time for the watch to leave a frozen worker. */
 export const EVENT_TIME = 6000;
 /** From the return of an empty Redis to the end of the calls that it lost. */

@@ -7,6 +7,7 @@ import { soundRun } from './testing/sound-run.js';
 const ONE_OUTCOME = 'every Connect has exactly one outcome';
 const ANSWER = "a Connect's outcome is the client's answer";
 const TOLD = 'a client is told that its call is over';
+const PUT_OUT = 'no session is put out of its call';
 const FREE = 'every session comes free';
 const TWO_CALLS = 'no subchannel carries two calls';
 const TWICE = 'no packet goes on a bearer twice';
@@ -15,7 +16,7 @@ const TWICE = 'no packet goes on a bearer twice';
 function runWithSessionAndBearer() {
   const run = soundRun();
   const connects = [
-    { at: 100, callId: 'first', refuses: false, taken: true, clientOut: true },
+    { at: 100, endedAt: 190, callId: 'first', refuses: false, taken: true, clientOut: true },
     { at: 5000, callId: 'second', refuses: true, taken: true, clientOut: true },
   ];
   const events = [
@@ -45,6 +46,7 @@ function runWithSessionAndBearer() {
 const SPOILERS = {
   [ONE_OUTCOME]: ({ events }) => Object.assign(events[2], { type: 'disconnected', callId: 'first' }),
   [ANSWER]: ({ events }) => (events[3].reason = 'no-answer'),
+  [PUT_OUT]: ({ connects }) => (connects[0].endedAt = 4000),
   [TOLD]: ({ connects }) => (connects[0].clientOut = false),
   [FREE]: ({ events }) => events.pop(),
   "no session's event is missed or repeated": ({ events }) => events[4].sequence++,
@@ -103,4 +105,33 @@ it('measures the longest wait for a Connect that came during a fault', () => {
   connects[1].arrivedAt = 5090;
   waive('outage', {}, 0, 1000);
   expect(measure(history)).toMatchObject([{ connect: 30 }]);
+});
+
+it('lets an outage undo a Connect, but not end a call that was under way', () => {
+  const outageFrom = (at) => waiver('outage', { calls: [] }, at);
+  expect(rulesBroken(SPOILERS[PUT_OUT], outageFrom(110))).toEqual([]);
+  expect(rulesBroken(SPOILERS[PUT_OUT], outageFrom(1000))).toEqual([PUT_OUT]);
+});
+
+it('lets an outage lose voice only for one who joined as it began', () => {
+  const lostAfterJoin =
+    (at) =>
+    ({ carol }) => {
+      carol.heard.splice(1, 1);
+      carol.joinedAt = at;
+    };
+  const outage = waiver('outage', { relays: ['near'] });
+  expect(rulesBroken(lostAfterJoin(-10), outage)).toEqual([]);
+  expect(rulesBroken(lostAfterJoin(-5000), outage)).toEqual(['no voice is lost']);
+});
+
+it("lets a relay's failure delay voice only on a bearer, and only while it is held", () => {
+  const late =
+    (by, onBearer) =>
+    ({ carol }) =>
+      Object.assign(carol.heard[3], { at: 90 + by, onBearer });
+  const failure = waiver('legs', { relays: ['far'] });
+  expect(rulesBroken(late(2000, true), failure)).toEqual([]);
+  for (const changes of [[late(2000, true)], [late(2000, false), failure], [late(4000, true), failure]])
+    expect(rulesBroken(...changes)).toEqual(['no voice is late']);
 });

@@ -40,6 +40,21 @@ export const SESSION_RULES: SessionRules = {
       return { at, what: `${session.id} had "${outcome ?? ''}" for ${callId}` };
     }),
 
+  // ConnectSession commits twice, and is undone if an outage keeps the two apart for long.
+  'no session is put out of its call': (session, waivers) =>
+    storiesOf(session).flatMap(({ at, endedAt = Infinity, callId, told }) => {
+      const early = told.find(
+        ({ reason, at }) => ['call-released', 'session-released'].includes(reason) && at < endedAt,
+      );
+      if (
+        !early ||
+        waivers.excuse(['outage', 'writes'], [session], at) ||
+        waivers.excuse(['writes'], [], early.at)
+      )
+        return [];
+      return { at: early.at, what: `${session.id} was put out of ${callId}` };
+    }),
+
   'a client is told that its call is over': (session, waivers) =>
     storiesOf(session)
       .filter(({ clientOut, at, to }) => !clientOut && !waivers.excuse(ANY_FAULT, [session], at, to))

@@ -1,6 +1,6 @@
-import type { RadioLog } from '../../history.js';
+import type { Heard, RadioLog } from '../../history.js';
 import { grantsOf } from '../grants.js';
-import { CROSSING, VOICE_TIME } from '../limits.js';
+import { CROSSING, HOLD_TIME, VOICE_TIME } from '../limits.js';
 import { covers, crowds, overlap } from '../spans.js';
 import { lossesIn, openingsIn, stretchesOf } from '../voice.js';
 import { type Evidence, LOSSY, missedRevoke, releaseForgotten, type Rules } from './rule.js';
@@ -8,6 +8,21 @@ import { type Evidence, LOSSY, missedRevoke, releaseForgotten, type Rules } from
 /** Unlike other waivers, this leaves little time for a packet that was on its way. */
 function lostInTakeover({ waivers }: Evidence, radios: RadioLog[], at: number): boolean {
   return waivers.touching(['takeover'], radios).some((one) => overlap(one, { from: at, to: at + CROSSING }));
+}
+
+/** A relay that is cut from the workers cannot learn of those who join just then. */
+function joinedUnnoticed({ waivers }: Evidence, radios: RadioLog[], at: number): boolean {
+  return waivers
+    .touching(['outage'], radios)
+    .some(
+      (one) => covers(one, at) && radios.some(({ joinedAt = -Infinity }) => joinedAt > one.from - VOICE_TIME),
+    );
+}
+
+/** One of the call's relays sends the bearer's Floor Taken and Map, and another must first take that over. */
+function timeAllowed({ call, waivers }: Evidence, { onBearer }: Heard, saidAt: number): number {
+  const held = onBearer && waivers.excuse(['legs', 'takeover'], call.radios, saidAt);
+  return held ? HOLD_TIME + VOICE_TIME : VOICE_TIME;
 }
 
 export const VOICE_RULES: Rules = {
@@ -65,17 +80,23 @@ export const VOICE_RULES: Rules = {
     lossesIn(evidence.call, evidence.grants)
       .filter(({ at, grant, listener }) => !evidence.waivers.excuse(LOSSY, [grant.radio, listener], at))
       .filter(({ at, grant, listener }) => !lostInTakeover(evidence, [grant.radio, listener], at))
+      .filter(({ at, grant, listener }) => !joinedUnnoticed(evidence, [grant.radio, listener], at))
       .filter(({ at, grant }) => !missedRevoke(evidence, grant, at))
       .map(({ at, grant, listener }) => ({
         at,
         what: `${listener.id} missed a packet of ${grant.radio.id}`,
       })),
 
-  'no voice is late': ({ call: { radios } }) => {
+  'no voice is late': (evidence) => {
+    const { radios } = evidence.call;
     const said = new Map(radios.map((radio) => [radio.id, radio.said]));
     return radios.flatMap(({ id, heard }) =>
       heard
-        .filter(({ at, from, index }) => at - (said.get(from)?.[index] ?? at) > VOICE_TIME)
+        .filter((packet) => {
+          const saidAt = said.get(packet.from)?.[packet.index] ?? packet.at;
+          const delay = packet.at - saidAt;
+          return delay > VOICE_TIME && delay > timeAllowed(evidence, packet, saidAt);
+        })
         .map(({ at, from, index }) => ({ at, what: `${id} got packet ${index} of ${from} late` })),
     );
   },
