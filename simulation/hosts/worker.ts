@@ -12,6 +12,7 @@ import {
   type TimerQueue,
 } from '#store';
 import { Conversations } from '../../apps/worker/src/bearers/conversations.js';
+import { Subchannels } from '../../apps/worker/src/bearers/subchannels.js';
 import { CallService } from '../../apps/worker/src/calls/call-service.js';
 import { WorkerConfig } from '../../apps/worker/src/foundation/worker-config.js';
 import { LinkHost } from '../../apps/worker/src/link/link-host.js';
@@ -92,7 +93,9 @@ export class Worker {
     this.calls = new CallService(config, this.signalling, index, new RegroupMarks(connection), order);
     this.roster = new RosterService(index, this.signalling, order);
     const loans = new SessionLoans(index, this.runner, this.signalling);
-    const conversations = new Conversations(config, new BearerRegistry(connection), index, this.runner);
+    const bearers = new BearerRegistry(connection);
+    const subchannels = new Subchannels(connection, bearers, index, this.runner);
+    const conversations = new Conversations(config, bearers, index, this.runner, subchannels);
     this.host = new LinkHost(
       config,
       connection,
@@ -104,7 +107,15 @@ export class Worker {
       conversations,
     );
     const refusedMoves = new RefusedMoves(this.directory, this.runner);
-    this.outages = new RelayOutages(connection, this.directory, registry, index, this.runner, refusedMoves);
+    this.outages = new RelayOutages(
+      connection,
+      this.directory,
+      registry,
+      index,
+      this.runner,
+      refusedMoves,
+      loans,
+    );
     this.wakeUps = new WakeUps(config, this.runner, this.directory);
 
     this.connection.on('recovered', () => this.recover());

@@ -2,7 +2,8 @@
 import { status } from '@grpc/grpc-js';
 import { CallKind, FloorMode, Listening, milliseconds } from '#api';
 import { BearerReceiver, Radio } from '#participant';
-import { decodeDatagram, SrtcpContext } from '#wire';
+import { decodeDatagram, encodeRtp, SrtcpContext } from '#wire';
+import { speak } from '../reliability/testing/steps.js';
 import { useDeployment } from '../support/deployment.js';
 import { eventually } from '../support/eventually.js';
 import { TestCall } from '../support/test-call.js';
@@ -19,7 +20,7 @@ const gateway = new Gateway();
 const stack = useDeployment(async () => ({ relays: 2, env: { FLOOR_BEARERS: await gateway.open() } }));
 afterAll(() => gateway.close());
 beforeEach(async () => {
-  await stack.redis.del('floor:bearers');
+  await stack.redis.del('floor:{10}:bearers');
   gateway.onPacket = undefined;
   gateway.packets = [];
 });
@@ -157,10 +158,13 @@ test('10.2.3.11: the release of the call sends one Unmap, and a call that found 
   await eventually(() => expect(frank.heard).toEqual(['by unicast']));
 
   await stack.api.releaseCall({ callId: first.call.callId });
+  const releasedAt = performance.now();
   await eventually(async () => {
     erin.say('mapped');
     expect((await second.get()).bearers[0].subchannel).toMatchObject({ mediaPort: MEDIA });
   });
+  // A relay that was cut off has left it by then.
+  expect(performance.now() - releasedAt).toBeGreaterThan(5000);
   expect(typesOf(controlOf(first, FLOOR))).toEqual(['unmap']);
   expect(gateway.heardOn(MEDIA)).not.toContain('by unicast');
 });
@@ -183,13 +187,70 @@ test('calls that start together never share a subchannel', async () => {
 test('a conversation whose allotment Redis has lost leaves its subchannel', async () => {
   await register();
   const { events, alice, bob } = await mappedCall();
-  await stack.redis.del('floor:bearers');
+  await stack.redis.del('floor:{10}:bearers');
   alice.say('noticed');
   expect(await events.next('BEARER_UNMAPPED')).toMatchObject({ reason: 'lost' });
   await eventually(() => {
     alice.say('by unicast');
     expect(bob.heard).toContain('by unicast');
   });
+});
+
+test('a relay without a worker goes back to unicast, and the call is mapped afresh when one returns', async () => {
+  await register();
+  const { call, events, alice, bob, carol } = await mappedCall();
+  const [worker] = stack.deployment.workers;
+  const speech = speak(alice);
+  worker.signal('SIGSTOP');
+  const onlyByUnicast = () => bob.heard.filter((words) => !gateway.heardOn(MEDIA).includes(words));
+  await eventually(() => expect(onlyByUnicast().length).toBeGreaterThan(10)).finally(() =>
+    worker.signal('SIGCONT'),
+  );
+  expect(await events.next('BEARER_UNMAPPED')).toMatchObject({ reason: 'moved' });
+  await events.next('BEARER_MAPPED');
+  const said = speech.stop();
+  await call.settle();
+  for (const { heard } of [bob, carol])
+    expect(new Set([...gateway.heardOn(MEDIA), ...heard])).toEqual(new Set(said));
+});
+
+test('a joiner with fewer AMR modes takes nothing from the listeners', async () => {
+  await register();
+  const { call, alice } = await mappedCall();
+  await call.join('erin', { audio: ['fmtp:96 mode-set=0,1,2'], request: { relayId: 'relay-0' } });
+  // RFC 4867, section 4.3: no mode request, and one frame of mode 8, which has 477 bits.
+  const payload = Buffer.concat([Buffer.from([0xf4, 0x40]), Buffer.alloc(59)]);
+  alice.sendRaw(
+    'rtp',
+    encodeRtp({ payloadType: 96, marker: false, sequence: 1, timestamp: 0, ssrc: 1, payload }),
+  );
+  await eventually(() => expect(gateway.to(MEDIA)).toHaveLength(1));
+});
+
+test('a listener whose NAT changes is told how the floor stands now, and not of its old grant', async () => {
+  await register();
+  const { call, alice, bob } = await mappedCall();
+  alice.send('release');
+  await bob.take();
+  bob.send('release');
+  await call.settle();
+  await alice.take();
+  const moved = await call.terminal('bob');
+  moved.server = bob.server;
+  moved.send('ack', { ssrc: bob.ssrc, source: 0, ackedType: 2 });
+  await eventually(() => expect(moved.inbox).toMatchObject([{ type: 'taken', grantedParty: alice.mcpttId }]));
+});
+
+test('a call whose clients have floor keys leaves a bearer that loses its MuSiK, and is not mapped in clear', async () => {
+  await register({}, { musik: MUSIK });
+  const { call, events, alice, dave } = await mappedCall();
+  await stack.api.updateParticipant({ callId: call.callId, participantId: 'bob', floorKeys: CSK });
+  await register({ timers: { t17Unmap: milliseconds(10) } });
+  expect(await events.next('BEARER_UNMAPPED')).toMatchObject({ reason: 'moved' });
+  speak(alice);
+  // Long enough for two reports of traffic.
+  await eventually(() => expect(dave.heard.length).toBeGreaterThan(150));
+  expect(events.names.filter((name) => name === 'BEARER_MAPPED')).toHaveLength(1);
 });
 
 test('a dual floor, and a Floor Taken that names nobody, stay on unicast', async () => {

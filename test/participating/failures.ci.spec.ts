@@ -154,6 +154,15 @@ it("a lost relay's sessions are moved, and their calls and partners follow", asy
   await untilHeard(server, 'from afar', dave);
 });
 
+it('a session that gives up on a dead relay leaves its call, although no relay says so', async () => {
+  const timers = { t55Connect: milliseconds(1500), c55Connect: 1 };
+  const session = await TestSession.create(api, 'bob', { ...ON_RELAY_0, settings: { timers } });
+  const call = await TestCall.create(api);
+  await session.connect(call);
+  await stack.deployment.relays[0].kill();
+  await eventually(async () => expect((await call.get()).participantCount).toBe(0));
+});
+
 it('when the relay that sends Map dies, the voice of the others goes on, and another sends Map and floor messages', async () => {
   await api.registerBearer({ settings: { bearerId: 'north', tmgi: '000001' } });
   const call = await TestCall.create(api, { policy: { timers: { t2StopTalking: milliseconds(600_000) } } });

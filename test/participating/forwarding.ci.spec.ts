@@ -185,6 +185,50 @@ describe('towards any controlling server', () => {
     expect([server.heard, client.heard, server.inbox, client.inbox]).toEqual([['before'], [], [], []]);
   });
 
+  test('an answer that comes after the release of the caller does not bring it back', async () => {
+    const { call, client, server } = await offered();
+    await stack.api.removeParticipant({
+      callId: call.callId,
+      participantId: 'client',
+      stage: ReleaseStage.RELEASE_STAGE_STOP_MEDIA,
+    });
+    expect((await call.answer(server)).partnerSdp).toBe('');
+    server.say('too late');
+    await call.settle();
+    expect(client.heard).toEqual([]);
+  });
+
+  test('having no floor control passes from hop to hop', async () => {
+    const marked = await offered({ floor: 'mc_no_floor_ctrl' });
+    expect(parametersIn(marked.server.serverSdp)).toMatchObject({ noFloorControl: true });
+    await marked.answer('mc_no_floor_ctrl');
+    expect(parametersIn(marked.client.serverSdp)).toEqual({ noFloorControl: true });
+
+    const { call, server } = await offered();
+    const sdpAnswer = server.sdp().replace(/m=application \d+/, 'm=application 0');
+    const { partnerSdp } = await stack.api.updateParticipant({
+      callId: call.callId,
+      participantId: 'server',
+      sdpAnswer,
+    });
+    expect(partnerSdp).toContain('m=application 0 ');
+  });
+
+  test('an upgrade that is withdrawn asks for the floor no more', async () => {
+    const { call, client } = await paired();
+    const update = (participantId: string, more: object) =>
+      stack.api.updateParticipant({ callId: call.callId, participantId, ...more });
+    await update('client', {
+      sdpOffer: client.sdp({ floor: 'mc_implicit_request' }),
+      urgency: Urgency.URGENCY_EMERGENCY,
+    });
+    await update('server', { wantOffer: true });
+    await update('client', { urgency: Urgency.URGENCY_NORMAL });
+    expect(parametersIn((await update('server', { wantOffer: true })).sdp)).not.toHaveProperty(
+      'implicitRequest',
+    );
+  });
+
   test('release step 2 frees both legs', async () => {
     const legs = () => stack.deployment.relays[0].metric('floorkeeper_relay_legs');
     const { call } = await paired();

@@ -117,6 +117,22 @@ test('8.3.4: an unknown caller is anonymous, and ambient listening has the sessi
   });
 });
 
+test('a Connect that was given up is not repeated to a client whose NAT changes', async () => {
+  const session = await TestSession.create(stack.api, 'bob', QUICK);
+  const call = await TestCall.create(stack.api);
+  session.terminal.send('ack', { source: 0, ackedType: 2 });
+  await session.connect(call);
+  await session.events.next('SESSION_FREE');
+  const moved = await call.terminal('bob');
+  moved.server = session.terminal.server;
+  moved.send('ack', { ssrc: session.terminal.ssrc, source: 0, ackedType: 2 });
+  await eventually(async () => {
+    const { leg } = await stack.api.getSession({ sessionId: session.sessionId });
+    expect(leg.floor.latchedAddress).toBe(`127.0.0.1:${moved.sockets.floor.address().port}`);
+  });
+  expect(moved.received.floor).toEqual([]);
+});
+
 test('a client that took a later Connect is told again how the floor stands', async () => {
   const session = await TestSession.create(stack.api, 'bob', {
     settings: { timers: { t55Connect: milliseconds(50), c55Connect: 100 } },

@@ -15,6 +15,14 @@ export const DEFAULT_BEARER_TIMERS: Readonly<BearerTimers> = {
   c17Unmap: 3,
 };
 
+/**
+ * A relay that has had no worker for so long unmaps its conversations, and then leaves their subchannels. In between,
+ * the call's other relays do the same, so no speech is lost.
+ */
+export const WITHOUT_WORKER = { unmap: 4000, leave: 5000 } as const;
+/** Before another call may have a subchannel. Every relay has left it by then. */
+export const SUBCHANNEL_REST = WITHOUT_WORKER.leave + 1500;
+
 /** 'M: A conversation is active', until `until`. Undefined stands for 'Start-stop'. */
 export interface ConversationState {
   /** While it is unmapping, everyone is on unicast and no traffic can prolong it. */

@@ -4,8 +4,8 @@ import { type FloorMessage, Indicator, MESSAGE_TYPES, Source } from '#wire';
 export type Way = 'unicast' | 'multicast' | 'drop';
 
 const VOICE_WINDOW = 256;
-/** Floor Release Multi Talker has no sequence number, so its copies are known by coming together. */
-const RELEASE_COPIES_WITHIN = 200;
+/** The copies of one message come together. Floor Release Multi Talker has no sequence number, and is known by that alone. */
+const COPIES_WITHIN = 200;
 
 const isDual = ({ indicator = 0 }: FloorMessage) => (indicator & Indicator.dualFloor) !== 0;
 
@@ -33,7 +33,8 @@ export function ackOnBehalf({ type, ackRequired }: FloorMessage, ssrc: number): 
 
 /** Folds the copies that another server sends, one for each client, into one for the subchannel (10.2.3.2 to 10.2.3.5). */
 export class Fold {
-  private sequence?: number;
+  /** The last Floor Taken or Floor Idle on the subchannel. */
+  private last?: { message: FloorMessage; at: number };
   /** The Floor Taken that showed a dual floor, while that lasts. */
   private dualFloor?: FloorMessage;
   private readonly released = new Map<string, number>();
@@ -52,8 +53,13 @@ export class Fold {
     if (type === 'releaseMultiTalker') return this.release(message, now);
     if (sequence === undefined) return 'unicast';
 
-    if (!isNewer(sequence, this.sequence)) return 'drop';
-    this.sequence = sequence;
+    const { last } = this;
+    if (last && !isNewer(sequence, last.message.sequence)) {
+      // News with an old number is from a server that counts for each participant apart.
+      const isNews = type !== last.message.type || message.grantedParty !== last.message.grantedParty;
+      return isNews && now - last.at > COPIES_WITHIN ? 'unicast' : 'drop';
+    }
+    this.last = { message, at: now };
     this.released.clear();
     return 'multicast';
   }
@@ -69,8 +75,7 @@ export class Fold {
   }
 
   private release({ userId, participantSsrc }: FloorMessage, now: number): Way {
-    for (const [talker, at] of this.released)
-      if (now - at > RELEASE_COPIES_WITHIN) this.released.delete(talker);
+    for (const [talker, at] of this.released) if (now - at > COPIES_WITHIN) this.released.delete(talker);
     const talker = `${participantSsrc ?? ''} ${userId ?? ''}`;
     if (this.released.has(talker)) return 'drop';
     this.released.set(talker, now);

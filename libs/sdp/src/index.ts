@@ -6,7 +6,7 @@ export {
   type FloorLimits,
   lowerPriority,
 } from './floor-parameters.js';
-export { audioOf, enabledAudioOf, floorOf, isEncrypted } from './media.js';
+export { audioOf, enabledAudioOf, FLOOR_LINE, floorOf, isEncrypted } from './media.js';
 export * from './offer-answer.js';
 export { originOf, parseChoices, parseSdp } from './parse.js';
 export { SdpError } from './sdp-error.js';

@@ -1,5 +1,5 @@
 import type { Connection } from './connection.js';
-import { BEARERS } from './keys.js';
+import { keysOf } from './keys.js';
 import type { BearerTerms } from './records.js';
 import { SwappedHash } from './swapped-hash.js';
 
@@ -8,19 +8,27 @@ export interface Allotment {
   slot: number;
   callId: string;
   conversationId: string;
+  /** When that was first seen. */
+  freeSince?: number;
 }
 
 export interface BearerRecord {
   id: string;
   /** Absent once it is released. Its allotments stay, since their conversations may still be unmapping. */
   terms?: BearerTerms;
-  /** Oldest first. */
   allotments: Allotment[];
 }
+
+const BEARERS_SHARD = 0;
 
 /** The MBMS bearers that signalling has registered. */
 export class BearerRegistry extends SwappedHash<BearerRecord> {
   constructor(connection: Connection) {
-    super(connection, BEARERS, "a bearer's record");
+    super(connection, keysOf(BEARERS_SHARD).bearers, "a bearer's record");
+  }
+
+  /** Resolves once FLOOR_REDIS_MIN_REPLICAS replicas have the bearers as `work` left them. */
+  replicated<T>(work: () => Promise<T>): Promise<T> {
+    return this.connection.replicas.confirming([BEARERS_SHARD], work);
   }
 }

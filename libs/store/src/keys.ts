@@ -18,6 +18,7 @@ function shardKeys(tag: number) {
   const prefix = `floor:{${tag}}:`;
   return {
     calls: `${prefix}calls`,
+    bearers: `${prefix}bearers`,
     sessions: `${prefix}sessions`,
     urgent: `${prefix}urgent`,
     users: `${prefix}users`,
@@ -48,7 +49,6 @@ export function keysOf(shard: number): ShardKeys {
 }
 
 export const RELAYS = 'floor:relays';
-export const BEARERS = 'floor:bearers';
 export const SIGNALLING = 'floor:signalling';
 export const SIGNALLING_GROUP = 'floorkeeper';
 export const SIGNALLING_DEAD = 'floor:signalling:dead';

@@ -36,6 +36,8 @@ export interface StoredKeys {
   masterKey: string;
   masterSalt: string;
   mki: string;
+  /** Derived from an SPK, which many legs share. */
+  spk?: true;
 }
 
 /** What signalling has registered for a bearer. */
@@ -71,6 +73,8 @@ export interface CallBearer {
   form: { payloadType: number; format: SpeechFormat };
   /** The oldest that any of them has had. */
   profile: WireProfile;
+  /** Some of them have had floor keys, so nothing may go out without a MuSiK. */
+  protected?: true;
   conversation?: Conversation;
 }
 

@@ -3,13 +3,13 @@ import { StoreUnavailableError } from './errors.js';
 
 const ATTEMPTS = 4;
 
-/** A hash of JSON records, outside the shards. A record is replaced only if nobody else has changed it meanwhile. */
+/** A hash of JSON records that no lock guards. A record is replaced only if nobody else has changed it meanwhile. */
 export class SwappedHash<Record> {
   /** What each record was when last seen from here. Mostly it still is, which saves reading it. */
   private readonly known = new Map<string, string>();
 
   constructor(
-    private readonly connection: Connection,
+    protected readonly connection: Connection,
     private readonly key: string,
     /** Names a record in an error. */
     private readonly what: string,

@@ -1,5 +1,5 @@
 import type { BearerUse, CallFacts, Delivery, KeyNeeded } from '#link';
-import { fitsBearer } from '#participating';
+import { fitsBearer, WITHOUT_WORKER } from '#participating';
 import { decodeDatagram } from '#wire';
 import { SpacedReports } from '../foundation/spaced-reports.js';
 import type { Listeners } from '../legs/coding.js';
@@ -15,12 +15,19 @@ interface Bearer {
   subchannel?: Subchannel;
   /** Somebody has talked, or asked to, since the last report. */
   talk: boolean;
+  /** The conversation that this relay has ended by itself, and whether it has left its subchannel yet. */
+  lapse?: { id: string; left: boolean };
+}
+
+function conversationAfter({ conversation }: BearerUse, lapse: Bearer['lapse']) {
+  if (!lapse || conversation?.id !== lapse.id) return conversation;
+  return lapse.left ? undefined : { ...conversation, unmapping: true };
 }
 
 /** All that decides who is sent voice which way. */
-const routingOf = (uses: BearerUse[], modes: number) =>
-  uses
-    .map(({ relayId, conversation }) => [relayId, conversation?.id, conversation?.unmapping, modes].join())
+const routingOf = (bearers: Iterable<Bearer>) =>
+  [...bearers]
+    .map(({ use, subchannel }) => [use.relayId, subchannel?.id, subchannel?.phase].join())
     .join(';');
 
 /** The bearers that one call's participants can receive. It tells the workers of traffic, which starts T15 again. */
@@ -34,6 +41,7 @@ export class CallBearers {
   };
   private readonly bearers = new Map<string, Bearer>();
   private routing = '';
+  private servedAt = performance.now();
   private readonly traffic = new SpacedReports<Bearer>(
     ({ use }) => use.reportInterval,
     (bearer, silentFor) => {
@@ -63,8 +71,30 @@ export class CallBearers {
       if (!uses.some(({ bearerId }) => bearerId === id)) this.remove(id, ended);
     for (const use of uses) this.put(use, facts);
     const before = this.routing;
-    this.routing = routingOf(uses, facts.modes);
+    this.routing = routingOf(this.bearers.values());
     return this.routing !== before;
+  }
+
+  /**
+   * Without a worker, the relay would not learn that a subchannel has passed to another call, so it goes back to unicast.
+   * Returns whether the facts must be applied again for that.
+   */
+  upkeep(now: number): boolean {
+    const { reports } = this.context;
+    if (reports.hasWorker) this.servedAt = now;
+    const alone = now - this.servedAt;
+    for (const bearer of this.bearers.values()) {
+      const { bearerId, conversation } = bearer.use;
+      if (!conversation) continue;
+      const { id } = conversation;
+      if (alone > WITHOUT_WORKER.unmap) {
+        bearer.lapse = { id, left: alone > WITHOUT_WORKER.leave };
+      } else if (bearer.lapse?.id === id) {
+        const value = { bearerId, silentFor: 0, talk: false, lapsedId: id };
+        reports.submit(this.callId, { participantId: '', body: { $case: 'bearerTraffic', value }, key: id });
+      }
+    }
+    return alone > WITHOUT_WORKER.unmap && this.subchannels.length > 0;
   }
 
   listenedToBy(leg: Leg): Subchannel | undefined {
@@ -96,8 +126,9 @@ export class CallBearers {
   }
 
   private put(use: BearerUse, facts: CallFacts): void {
-    const { bearerId, conversation, relayId } = use;
+    const { bearerId, relayId } = use;
     const bearer = this.bearers.get(bearerId) ?? { use, talk: false };
+    const conversation = conversationAfter(use, bearer.lapse);
     this.bearers.set(bearerId, Object.assign(bearer, { use }));
     if (bearer.subchannel?.id !== conversation?.id) {
       const onKeyNeeded = (need: KeyNeeded) =>

@@ -48,7 +48,7 @@ export class Subchannel implements Listeners {
     return this.conversation.id;
   }
 
-  private get phase() {
+  get phase() {
     return this.conversation.unmapping ? 'unmapping' : 'mapped';
   }
 
@@ -61,7 +61,7 @@ export class Subchannel implements Listeners {
     if (conversation.unmapping !== this.conversation.unmapping || !sendsHere) this.stopCopies();
     this.conversation = conversation;
     this.sendsHere = sendsHere;
-    this.form = { coding: codingOf(use), payloadType: use.payloadType, modes: facts.modes };
+    this.form = { coding: codingOf(use), payloadType: use.payloadType, modes: use.modes };
     this.header = { profile: use.profile, ssrc: facts.ssrc };
     if (sendsHere && !this.copies) this.sendCopy((this.copies = { sent: 0 }));
   }
@@ -72,12 +72,12 @@ export class Subchannel implements Listeners {
   }
 
   takesVoiceOf(leg: Leg): boolean {
-    const { remote } = leg.spec;
+    const [{ remote }, { form }] = [leg.spec, this];
+    if (!remote || !form || !this.isListenedToBy(leg)) return false;
     return (
-      this.isListenedToBy(leg) &&
-      remote?.payloadType === this.form?.payloadType &&
-      remote !== undefined &&
-      codingOf(remote) === this.form?.coding
+      remote.payloadType === form.payloadType &&
+      remote.modes === form.modes &&
+      codingOf(remote) === form.coding
     );
   }
 

@@ -72,9 +72,9 @@ export class FloorOutbox {
     const { participantId, listening, constituentGroup, profile } = leg.spec;
     for (const { number, packet, delivery, subchannels } of this.broadcasts) {
       if (number <= leg.broadcastsSeen || delivery.except.includes(participantId)) continue;
-      if (subchannels?.some((subchannel) => subchannel.takesFloorOf(leg))) continue;
       if (delivery.earlyClientsOnly && profile !== Profile.PROFILE_MINIMAL) continue;
-      if (delivery.listening.length === 0 || constituentGroup || delivery.listening.includes(listening))
+      if (subchannels?.some((subchannel) => subchannel.takesFloorOf(leg))) leg.floor.noteLast(packet);
+      else if (delivery.listening.length === 0 || constituentGroup || delivery.listening.includes(listening))
         leg.floor.send(packet);
     }
     leg.broadcastsSeen = this.count;

@@ -42,6 +42,11 @@ export class ForwardedCall extends HostedCall {
     for (const { participantId } of update.legs) this.legs.get(participantId)?.floor.receiveEarly();
   }
 
+  override upkeep(now: number): void {
+    super.upkeep(now);
+    if (this.bearers.upkeep(now)) this.onFacts();
+  }
+
   override inspect(participantId: string): LegReport | undefined {
     const leg = this.legs.get(participantId);
     if (leg) this.audiences.get(leg)?.settle();
@@ -124,6 +129,7 @@ export class ForwardedCall extends HostedCall {
     const way = message && subchannel.fold.floor(message, client.spec.hop?.mcpttId ?? '', performance.now());
     if (!message || way === 'unicast') return false;
     if (way === 'multicast') subchannel.sendFloor(verbatim([packet]));
+    client.floor.noteLast();
     const ack = ackOnBehalf(message, client.spec.ssrcs[0] ?? this.facts.ssrc);
     if (ack) this.sendFloor(server, [encodeMessage(ack)]);
     return true;

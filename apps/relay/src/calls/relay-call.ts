@@ -32,6 +32,11 @@ export class RelayCall extends HostedCall {
     this.stopIdleCopies = update.idleCopies && sendIdleCopies(update.idleCopies, post);
   }
 
+  override upkeep(now: number): void {
+    super.upkeep(now);
+    if (this.bearers?.upkeep(now)) this.onFacts();
+  }
+
   override inspect(participantId: string): LegReport | undefined {
     this.gate.settle();
     const report = super.inspect(participantId);

@@ -10,7 +10,10 @@ export class RelaySession extends HostedCall {
 
   /** Connect leaves before the call can send anything, and Disconnect after it no longer can. */
   override apply(update: CallUpdate): void {
+    const loanId = this.facts.loan?.id;
     super.apply(update);
+    // Nothing of one call may be repeated in the next, or between the two.
+    if (loanId !== this.facts.loan?.id) for (const leg of this.legs.values()) leg.floor.noteLast();
     if (this.lent !== this.facts.loan?.id) this.endLoan();
     for (const { participantId, message } of update.deliveries)
       this.legs.get(participantId)?.floor.send(verbatim([message]));

@@ -5,7 +5,6 @@ import {
   decodeDatagram,
   decodeSessionMessages,
   type FloorMessage,
-  keyKindOf,
   QueuePurpose,
   Source,
 } from '#wire';
@@ -43,10 +42,6 @@ export function isFromClient({ type, source, purpose }: FloorMessage): boolean {
   if (type === 'queuedFloorRequests') return purpose === QueuePurpose.cancelRequest;
   return ['request', 'release', 'revokeRequest', 'queuePositionRequest', 'mediaFlowControl'].includes(type);
 }
-
-/** Many legs share an SPK, so a packet that is authentic under it may be a recording of any other. */
-const isUnderSpk = ({ keys }: LegSpec) =>
-  keys?.mki.length === 4 && keyKindOf(keys.mki.readUInt32BE(0)) === 'spk';
 
 /** A peer that has asked for an SSRC itself sends with the one that it was asked for. */
 const bearsOtherSsrc = ({ remote, ssrcs, constituentGroup }: LegSpec, packet: Buffer) =>
@@ -95,6 +90,11 @@ export class FloorPort {
     else this.transmit(bytes);
   }
 
+  /** Sets what is repeated if the client turns out to be elsewhere: a message that went by a bearer, or none. */
+  noteLast(packet?: Sendable): void {
+    this.lastSent = packet;
+  }
+
   /** For a further message in one datagram. */
   allowsAnother(): boolean {
     return this.rate.allows(performance.now());
@@ -126,14 +126,14 @@ export class FloorPort {
     }
     const known = addresses.isLatchedTo('floor', from);
     const plausible = known || addresses.isPlausible('floor', from);
-    if (!plausible && (!this.cipher || isUnderSpk(spec))) return traffic.dropStranger(traffic.floor, from);
+    if (!plausible && (!this.cipher || spec.keys?.spk)) return traffic.dropStranger(traffic.floor, from);
     if (!(known ? this.rate : this.strangerRate).allows(now)) return traffic.drop('rate_limit');
     const kind = classifyPacket(packet);
     if (kind === 'invalid' || packet.length > MAX_DATAGRAM) return traffic.drop('malformed');
     // No speech is agreed on this port, so any RTP is a keep-alive (RFC 6263, section 4.6).
     if (kind !== 'rtcp') return void this.admits({ from, kind: 'keep-alive', ssrc: ssrcIn(packet) }, [], now);
 
-    if (isUnderSpk(spec) && bearsOtherSsrc(spec, packet)) return traffic.drop('unauthenticated');
+    if (spec.keys?.spk && bearsOtherSsrc(spec, packet)) return traffic.drop('unauthenticated');
     const datagram = this.cipher ? this.cipher.open(packet) : Buffer.from(packet);
     if (!datagram) return traffic.drop('unauthenticated');
     const { messages, problems } = decodeDatagram(datagram);

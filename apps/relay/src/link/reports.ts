@@ -21,6 +21,10 @@ export class Reports {
     return this.end.heartbeat?.aliveInterval ?? Infinity;
   }
 
+  get hasWorker(): boolean {
+    return this.end.heartbeat !== undefined;
+  }
+
   submit(callId: string, submission: Submission): void {
     this.end.submit(callId, submission, performance.now());
     if (this.flushing) return;

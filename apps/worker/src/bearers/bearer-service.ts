@@ -5,6 +5,7 @@ import { notFound, quote } from '../foundation/domain-error.js';
 import { required, requiredId } from '../foundation/request-fields.js';
 import { describeBearer, termsOf } from './bearer-settings.js';
 import { Conversations } from './conversations.js';
+import { Subchannels } from './subchannels.js';
 
 /** Registers, lists and releases bearers. A call that one of these does not reach follows at its next traffic. */
 @Injectable()
@@ -12,6 +13,7 @@ export class BearerService {
   constructor(
     private readonly registry: BearerRegistry,
     private readonly conversations: Conversations,
+    private readonly subchannels: Subchannels,
   ) {}
 
   async register(request: api.RegisterBearerRequest): Promise<api.RegisterBearerResponse> {
@@ -20,7 +22,7 @@ export class BearerService {
     const terms = termsOf(settings, request);
     const place = this.conversations.placeOf(id);
     if (!place) throw notFound(`There is no bearer ${quote(id)} in FLOOR_BEARERS`);
-    const record = await this.registry.change(id, (stored) => ({
+    const record = await this.change(id, (stored) => ({
       id,
       terms,
       allotments: stored?.allotments ?? [],
@@ -40,14 +42,16 @@ export class BearerService {
 
   async release({ bearerId }: api.ReleaseBearerRequest): Promise<api.ReleaseBearerResponse> {
     const id = requiredId('bearer_id', bearerId);
-    await this.reviewCalls(
-      await this.registry.change(id, (stored) => stored && { ...stored, terms: undefined }),
-    );
+    await this.reviewCalls(await this.change(id, (stored) => stored && { ...stored, terms: undefined }));
     return {};
   }
 
+  private change(...args: Parameters<BearerRegistry['change']>) {
+    return this.registry.replicated(() => this.registry.change(...args));
+  }
+
   private async callsOn(record: BearerRecord | undefined): Promise<string[]> {
-    return record ? (await this.conversations.inUse(record)).map(({ callId }) => callId) : [];
+    return record ? (await this.subchannels.inUse(record)).map(({ callId }) => callId) : [];
   }
 
   private async reviewCalls(record: BearerRecord | undefined): Promise<void> {

@@ -7,19 +7,17 @@ import {
   type BearerRecord,
   BearerRegistry,
   type BearerTerms,
+  type CallBearer,
   CallIndex,
-  type CallRecord,
   type Conversation,
 } from '#store';
 import { uniqueId } from '../foundation/request-fields.js';
 import { WorkerConfig } from '../foundation/worker-config.js';
 import { metrics } from '../foundation/worker-metrics.js';
-import { bearerOf, stepBearer } from '../transaction/call-bearers.js';
+import { bearerOf, conversationOf, loseConversation, stepBearer } from '../transaction/call-bearers.js';
 import { CallRunner, type RunOptions } from '../transaction/call-runner.js';
 import { type CallTransaction, isOpen } from '../transaction/call-transaction.js';
-
-const conversationOf = (call: CallRecord | undefined, bearerId: string) =>
-  call && bearerOf(call, bearerId)?.conversation;
+import { Subchannels } from './subchannels.js';
 
 const alike = (one: unknown, other: unknown) =>
   isDeepStrictEqual(JSON.parse(JSON.stringify(one)), JSON.parse(JSON.stringify(other)));
@@ -33,6 +31,10 @@ const mappingOf = ({ tmgi, audioLine, floorLine, musik, mscck }: BearerTerms, pl
   !musik,
   !mscck,
 ];
+
+/** A call whose clients have floor keys never falls back to clear. */
+const suits = ({ minListeners, musik }: BearerTerms, bearer: CallBearer) =>
+  bearer.reachable >= minListeners && (musik !== undefined || !bearer.protected);
 
 /** What a conversation must do to agree with its bearer, if anything. */
 function changeFor(
@@ -57,22 +59,12 @@ function applyChange(
   if (bearer?.conversation?.id !== conversationId) return;
   tx.edit();
   tx.factsChanged = true;
-  if (change === 'move') {
-    tx.events.push(...stepBearer(bearer, { kind: 'move-to-unicast' }, tx.now));
-  } else if (change === 'lost') {
-    // Another call may have the subchannel by now, so nothing more is sent on it.
-    if (bearer.conversation.state.name === 'mapped')
-      tx.emit({ type: 'bearer-unmapped', bearerId, reason: 'lost' });
-    bearer.conversation = undefined;
-  } else {
-    bearer.conversation.terms = change;
-  }
+  if (change === 'move') tx.events.push(...stepBearer(bearer, { kind: 'move-to-unicast' }, tx.now));
+  else if (change === 'lost') tx.events.push(...loseConversation(bearer));
+  else bearer.conversation.terms = change;
 }
 
-/**
- * Gives conversations their subchannels. One is allotted only under the call's lock, so a conversation that its call
- * does not have under that lock can never begin. Its subchannel is then free, and no release of it can be missed.
- */
+/** Begins conversations, and keeps them in line with their bearers. */
 @Injectable()
 export class Conversations {
   constructor(
@@ -80,17 +72,11 @@ export class Conversations {
     private readonly registry: BearerRegistry,
     private readonly index: CallIndex,
     private readonly runner: CallRunner,
+    private readonly subchannels: Subchannels,
   ) {}
 
   placeOf(bearerId: string): BearerPlace | undefined {
     return this.config.settings.bearers?.find(({ id }) => id === bearerId);
-  }
-
-  async inUse({ id, allotments }: BearerRecord): Promise<Allotment[]> {
-    const calls = await Promise.all(allotments.map(({ callId }) => this.index.call(callId)));
-    return allotments.filter(
-      ({ conversationId }, at) => conversationOf(calls[at], id)?.id === conversationId,
-    );
   }
 
   /** Brings a call's conversation into line with its bearer. With `talk`, it begins one if there is none (10.2.2.2). */
@@ -106,7 +92,7 @@ export class Conversations {
       const change = changeFor(conversation, record, place);
       if (change)
         await this.runner.run(callId, {}, (tx) => applyChange(tx, bearerId, conversation.id, change));
-    } else if (record?.terms && place && bearer.reachable >= record.terms.minListeners) {
+    } else if (record?.terms && place && suits(record.terms, bearer)) {
       await this.begin(callId, record, record.terms, place);
     }
   }
@@ -117,7 +103,7 @@ export class Conversations {
     terms: BearerTerms,
     place: BearerPlace,
   ): Promise<void> {
-    const vacancy = await this.vacancyIn(record, terms);
+    const vacancy = await this.subchannels.vacancyFor(callId, record, terms);
     if (!vacancy) return metrics.fullBearers.inc();
     let allotted: Allotment | undefined;
     const load: RunOptions['load'] = async (lock) => {
@@ -126,12 +112,12 @@ export class Conversations {
       // A failure here must not be that of the floor requests which share the lock.
       allotted = begun
         ? undefined
-        : await this.allot(record.id, wanted, vacancy.conversationId).catch(() => undefined);
+        : await this.subchannels.allot(record.id, wanted, vacancy.conversationId).catch(() => undefined);
     };
     await this.runner.run(callId, { load }, (tx) => {
       const bearer = isOpen(tx.stored) ? bearerOf(tx.stored, record.id) : undefined;
       const { state } = stepConversation(terms.timers, undefined, { kind: 'allotted' }, tx.now);
-      if (!allotted || !bearer || bearer.conversation || !state) return;
+      if (!allotted || !bearer || bearer.conversation || !suits(terms, bearer) || !state) return;
       bearer.conversation = {
         id: allotted.conversationId,
         slot: allotted.slot,
@@ -143,36 +129,5 @@ export class Conversations {
       tx.factsChanged = true;
       tx.emit({ type: 'bearer-mapped', bearerId: record.id });
     });
-  }
-
-  /** The subchannel that has been unused for longest, since a client that missed Unmap may still be listening to it. */
-  private async vacancyIn(
-    record: BearerRecord,
-    { subchannels }: BearerTerms,
-  ): Promise<{ slot: number; conversationId?: string } | undefined> {
-    for (let slot = 0; slot < subchannels; slot++)
-      if (!record.allotments.some((allotment) => allotment.slot === slot)) return { slot };
-    const inUse = await this.inUse(record);
-    for (const allotment of record.allotments) {
-      if (allotment.slot >= subchannels || inUse.includes(allotment)) continue;
-      const isOver = (tx: CallTransaction) =>
-        conversationOf(tx.stored, record.id)?.id !== allotment.conversationId;
-      if (await this.runner.run(allotment.callId, {}, isOver)) return allotment;
-    }
-    return undefined;
-  }
-
-  /** Undefined if another call has been quicker. This one then tries again at its next traffic. */
-  private async allot(
-    bearerId: string,
-    wanted: Allotment,
-    former: string | undefined,
-  ): Promise<Allotment | undefined> {
-    const changed = await this.registry.change(bearerId, (record) => {
-      const holder = record?.allotments.find(({ slot }) => slot === wanted.slot);
-      if (!record || holder?.conversationId !== former) return undefined;
-      return { ...record, allotments: [...record.allotments.filter((other) => other !== holder), wanted] };
-    });
-    return changed && wanted;
   }
 }

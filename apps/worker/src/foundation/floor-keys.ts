@@ -53,5 +53,10 @@ export function floorKeysOf(
     throw invalid(`${field} takes either key, key_id and rand, or master_key, master_salt and mki`);
   checkKeyKind(field, keys, kinds);
   const { masterKey, masterSalt, mki } = hasMaster ? checked(field, keys) : derived(field, keys);
-  return { masterKey: base64(masterKey), masterSalt: base64(masterSalt), mki: base64(mki) };
+  return {
+    masterKey: base64(masterKey),
+    masterSalt: base64(masterSalt),
+    mki: base64(mki),
+    ...(!hasMaster && keyKindOf(keys.keyId) === 'spk' && { spk: true }),
+  };
 }

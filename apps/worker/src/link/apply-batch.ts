@@ -78,6 +78,19 @@ function applySpeech(tx: CallTransaction, id: string, speech: Speech, sentAt: nu
   tx.step({ kind: 'silence', member: { id }, audioSsrc, duration: silentFor });
 }
 
+function applyTraffic(
+  tx: CallTransaction,
+  { bearerId, silentFor, lapsedId }: BearerTraffic,
+  sentAt: number,
+): void {
+  const bearer = tx.stored && bearerOf(tx.stored, bearerId);
+  if (!bearer?.conversation) return;
+  if (lapsedId === undefined) stepBearer(bearer, { kind: 'traffic', lastAt: sentAt - silentFor }, tx.now);
+  if (lapsedId !== bearer.conversation.id) return;
+  tx.events.push(...stepBearer(bearer, { kind: 'move-to-unicast' }, tx.now));
+  tx.factsChanged = true;
+}
+
 /** A request that is `stale` is denied, unless its sender has a grant or a place already, or has sent more since. */
 function applyFloor(
   tx: CallTransaction,
@@ -117,8 +130,7 @@ function applyInput(
   const sentAt = Math.round(tx.now - age - transit);
   if (body?.$case === 'brokenLoan') return void applied.brokenLoans.push(participantId);
   if (body?.$case === 'bearerTraffic') {
-    const bearer = tx.stored && bearerOf(tx.stored, body.value.bearerId);
-    if (bearer) stepBearer(bearer, { kind: 'traffic', lastAt: sentAt - body.value.silentFor }, tx.now);
+    applyTraffic(tx, body.value, sentAt);
     return void applied.bearerTraffic.push(body.value);
   }
   if (body?.$case === 'keyNeeded' && body.value.bearerId) return askForBearerKey(tx, body.value);

@@ -6,6 +6,7 @@ import { metrics } from '../foundation/worker-metrics.js';
 import { RefusedMoves } from '../participants/refused-moves.js';
 import { RelayDirectory } from '../relays/relay-directory.js';
 import { cutsOf, isSilent, relaysWithRoom } from '../relays/relay-troubles.js';
+import { SessionLoans } from '../sessions/session-loans.js';
 import { misjudgesSilence, newsOf, noteReach, noteSilence, queuedIn, reportOutage } from './report-outage.js';
 
 /** A second look finds calls that a race, a failed attempt or a rollback left unreported. */
@@ -28,6 +29,7 @@ export class RelayOutages {
     private readonly index: CallIndex,
     private readonly runner: CallRunner,
     private readonly refusedMoves: RefusedMoves,
+    private readonly loans: SessionLoans,
   ) {}
 
   async check(): Promise<void> {
@@ -87,6 +89,7 @@ export class RelayOutages {
         await runner.run(callId, {}, (tx) => noteSilence(tx, relay.id, silent));
       if (mustMove && newsOf(directory, call, relay))
         await runner.run(callId, { participants: 'all' }, (tx) => reportOutage(tx, directory, relay));
+      if (silent && call?.loans) await this.loans.mendOn(relay.id, callId);
     };
     let calls = 0;
     for (const shard of SHARDS) {

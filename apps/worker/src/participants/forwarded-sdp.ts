@@ -3,6 +3,7 @@ import {
   agreedFloorParameters,
   type Description,
   enabledAudioOf,
+  FLOOR_LINE,
   floorOf,
   type FloorParameters,
   formatLike,
@@ -23,6 +24,10 @@ import { partnerIn } from './partners.js';
 
 const parametersOf = (description: Description): FloorParameters => floorOf(description)?.parameters ?? {};
 
+/** One who is being released waits for no answer any more. */
+const heldOfferOf = (partner?: ParticipantRecord) =>
+  partner?.phase === 'stopped' ? undefined : partner?.hop?.heldOffer;
+
 /** The offer, without what the partner has not agreed to. Its format is preferred, so that no octet need change. */
 function heldToPartner(call: CallRecord, [first, ...others]: Choices, partner: ParticipantRecord): Choices {
   const { member, remote } = partner;
@@ -31,6 +36,7 @@ function heldToPartner(call: CallRecord, [first, ...others]: Choices, partner: P
     ...offer,
     media: offer.media.map((medium) => {
       if (medium.kind === 'floor') {
+        if (!remote?.floor) return { kind: 'declined', ...FLOOR_LINE };
         const { queueing, priority } = medium.parameters;
         const agreed = {
           queueing: queueing && member.queueing,
@@ -77,15 +83,16 @@ export function answerOrHold(
 
 function termsOfHeldOffer(call: CallRecord, partner: ParticipantRecord, heldOffer: string): PassedOn {
   const { description } = chooseLine(call, parseChoices(heldOffer), partner.member, partner);
-  const { queueing, priority, implicitRequest, granted } = parametersOf(description);
+  const { queueing, priority, implicitRequest, granted, noFloorControl } = parametersOf(description);
   const audio = enabledAudioOf(description);
   return {
     formats: audio ? speechFormatsOf(audio).map((format) => ({ ...format, packetTime: audio.ptime })) : [],
-    parameters: {
+    parameters: floorOf(description) && {
       queueing,
       priority: lowerPriority(priority, partner.priorityCap),
       implicitRequest,
       granted,
+      noFloorControl,
     },
     keyManagement: description.keyManagement,
   };
@@ -98,7 +105,7 @@ function termsOfAgreement(call: CallRecord, partner: ParticipantRecord): PassedO
   if (!format || !remote) return undefined;
   return {
     formats: [{ ...format, payloadType: remote.payloadType }],
-    parameters: {
+    parameters: remote.floor && {
       queueing: member.queueing,
       priority: member.maxPriority,
       implicitRequest: loan?.implicitRequest,
@@ -117,7 +124,7 @@ export function withForwardedOffer(
   // It has had no SDP from us, and its answer will name the new ports.
   if (first && participant.hop?.heldOffer) return participant;
   const partner = partnerIn(tx.roster, participant);
-  const heldOffer = first || !occasion ? partner?.hop?.heldOffer : undefined;
+  const heldOffer = first || !occasion ? heldOfferOf(partner) : undefined;
   const agreed = first && partner ? termsOfAgreement(call, partner) : undefined;
   const terms = partner && heldOffer ? termsOfHeldOffer(call, partner, heldOffer) : agreed;
   const hop = { ...participant.hop, passesOn: heldOffer ? (true as const) : undefined };
@@ -131,14 +138,15 @@ export function takeForwardedAnswer(
   answer: Choices,
 ): ParticipantRecord {
   const partner = partnerIn(tx.roster, participant);
-  const heldOffer = participant.hop?.passesOn && partner?.hop?.heldOffer;
-  const hop = { ...participant.hop, passesOn: undefined };
+  const heldOffer = participant.hop?.passesOn && heldOfferOf(partner);
+  // An answer shows that its own offer, if it had one held, is over.
+  const hop = { ...participant.hop, passesOn: undefined, heldOffer: undefined };
   if (!partner || !heldOffer) return takeAnswer(tx, { ...participant, hop }, answer);
 
   const updated = participant.updated && { ...participant.updated, withPartnerSdp: true as const };
   const live = takeAnswer(tx, { ...participant, hop, updated }, answer);
   const [offer] = parseChoices(participant.sdp);
-  const { implicitRequest, granted, audioSsrc } = agreedFloorParameters(
+  const { implicitRequest, granted, audioSsrc, noFloorControl } = agreedFloorParameters(
     parametersOf(offer),
     parametersOf(answer[0]),
   );
@@ -148,6 +156,6 @@ export function takeForwardedAnswer(
     updated: partner.updated && { ...partner.updated, withSdp: true },
   };
   const narrowed = heldToPartner(tx.requireOpenCall(), parseChoices(heldOffer), live);
-  answerOffer(tx, waiting, narrowed, undefined, { implicitRequest, granted, audioSsrc });
+  answerOffer(tx, waiting, narrowed, undefined, { implicitRequest, granted, audioSsrc, noFloorControl });
   return live;
 }

@@ -29,8 +29,9 @@ const RTCP_SHARES = { rs: 600, rr: 2000 };
 
 const localEnd = ({ address, ports }: LegPlace) => ({ address, rtpPort: ports.rtp, floorPort: ports.floor });
 
-/** 14.2.2, 14.3.2, 14.3.3: cut-in uses neither a queue nor priorities, and a listener needs no priority. */
-export function floorLimits(rules: CallRules, { member, priorityCap }: ParticipantRecord) {
+/** 14.2.2, 14.3.2, 14.3.3: cut-in uses neither a queue nor priorities, and a listener needs no priority. In a forwarded call, another server sees to that. */
+export function floorLimits(rules: CallRules, { member, priorityCap, hop }: ParticipantRecord) {
+  if (hop) return { queueing: true, maxPriority: priorityCap, floorSsrc: member.ssrc };
   const ranked = rules.mode !== 'audio-cut-in' && !member.receiveOnly && !member.observer;
   return {
     queueing: rules.queueCapacity > 0 && !member.observer,
@@ -106,7 +107,8 @@ function floorParametersFor(
 /** What an offer on one hop of a forwarded call takes over from the other. */
 export interface PassedOn {
   formats: SpeechFormat[];
-  parameters: FloorParameters;
+  /** Undefined if that has no floor channel. */
+  parameters?: FloorParameters;
   keyManagement?: KeyManagement;
 }
 
@@ -132,7 +134,7 @@ export function withOffer(
   const offer = createOffer(
     {
       ...localEnd(place),
-      ...(kept && !floorOf(kept) && { floorPort: undefined }),
+      ...((passedOn ? !passedOn.parameters : kept && !floorOf(kept)) && { floorPort: undefined }),
       parameters: { ...parameters, ...passedOn?.parameters },
       formats: [...formats],
       packetTime,

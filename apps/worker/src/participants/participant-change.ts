@@ -96,6 +96,9 @@ export function applyChange(
     ...sourcesAfter(current, change),
     member: { ...current.member, urgency },
     upgraded: rise === 0 ? current.upgraded : rise > 0,
+    ...(rise < 0 &&
+      current.hop &&
+      current.phase === 'live' && { hop: { ...current.hop, heldOffer: undefined } }),
     keys: change.keys ?? current.keys,
     revision: (current.revision ?? 0) + 1,
     updated: { digest, withSdp: wantOffer || (offer ?? move) !== undefined },

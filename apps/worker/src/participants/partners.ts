@@ -49,6 +49,7 @@ export function requirePartner(
   const name = quote(hop.partnerId);
   if (partner.hop?.facesServer === hop.facesServer)
     throw invalid(`Of this participant and its partner ${name}, exactly one must have controlling_server`);
+  if (partner.phase === 'stopped') throw notNow(`Participant ${name} is being released`);
   const formerId = partner.hop?.partnerId;
   if (partnerIn(roster, partner))
     throw notNow(`Participant ${name} has the partner ${quote(formerId ?? '')} already`);

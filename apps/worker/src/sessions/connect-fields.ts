@@ -27,11 +27,11 @@ export function sessionUriOf(field: string, uri: string): string {
   return requiredId(field, uri);
 }
 
-/** Needed only if the session has m-lines that the call does not use, or no floor control. */
+/** Needed only if the session has m-lines that the call does not use. */
 function mediaStreamsOf({ sdp }: ParticipantRecord): ConnectFields['mediaStreams'] {
   const kinds = parseSdp(sdp).media.map(({ kind }) => kind);
   const [audio, control] = [kinds.indexOf('audio') + 1, kinds.indexOf('floor') + 1];
-  return kinds.length > 2 || control === 0 ? { audio, control } : undefined;
+  return kinds.length > 2 ? { audio, control } : undefined;
 }
 
 /** A called client is told who calls, and in which group (9.3.2.3.3). The caller knows both (9.3.2.4.10). */

@@ -18,7 +18,7 @@ import { WorkerConfig } from '../foundation/worker-config.js';
 import { describeParticipant } from '../participants/describe-participant.js';
 import { checkRoom, newParticipant } from '../participants/new-participant.js';
 import { memberOf, priorityCapOf } from '../participants/participant-settings.js';
-import { hopOf, pair, readPartners, requirePartner } from '../participants/partners.js';
+import { hopOf } from '../participants/partners.js';
 import { RelayDirectory } from '../relays/relay-directory.js';
 import { type CallTransaction, refuseIfReleasing, requireCall } from '../transaction/call-transaction.js';
 import { CLIENT, requireSession, stepSession } from '../transaction/session-steps.js';
@@ -85,11 +85,11 @@ export class SessionConnections {
     private readonly loans: SessionLoans,
   ) {}
 
-  /** The relay has sent Connect before the call can send the client anything. */
+  /** The relay has the Connect before the call can send the client anything. */
   async connect(request: api.ConnectSessionRequest): Promise<api.ConnectSessionResponse> {
     const sessionId = requiredId('session_id', request.sessionId);
     const callId = requiredId('call_id', request.callId);
-    const { call, client, member, hop, partners, priorityCap, stamp, urgent } = await this.check(
+    const { call, client, member, hop, priorityCap, stamp, urgent } = await this.check(
       sessionId,
       callId,
       request,
@@ -129,12 +129,11 @@ export class SessionConnections {
         loan,
         added: { digest: claim.digest },
       });
-      pair(tx, fresh, partners);
       call.loans = true;
       return describeParticipant(call, borrowLeg(tx, fresh, lender, formatOfLender(call, lender)));
     };
     try {
-      const participants = [member.id, ...partners.keys()];
+      const participants = [member.id];
       return {
         session,
         participant: await this.signalling.runAndConfirm(callId, { participants, urgent }, join),
@@ -169,6 +168,10 @@ export class SessionConnections {
       throw invalid(
         "A session is a client's: it cannot have observer, constituent_group or controlling_server",
       );
+    if (settings.partnerId)
+      throw invalid(
+        "ConnectSession comes first, and takes no partner_id: the controlling server's leg names this one",
+      );
     const [session, [client], stored, [known], stamp, full] = await Promise.all([
       this.index.call(sessionId),
       this.index.participants(sessionId, [CLIENT]),
@@ -182,7 +185,6 @@ export class SessionConnections {
     const call = requireCall(callId, stored);
     const member = memberOf({ ...settings, mcpttId: settings.mcpttId || client.member.mcpttId });
     const hop = hopOf(callId, call, settings);
-    const partners = await readPartners(this.index, callId, hop);
     const urgent = member.urgency !== 'normal' || call.floor.urgency !== 'normal';
     checkId(callId, sessionId, known);
     if (!known) {
@@ -194,9 +196,10 @@ export class SessionConnections {
         );
       refuseIfReleasing(callId, call);
       checkRoom(callId, call, member, this.config.settings);
-      requirePartner(callId, partners, hop);
+      if (!client.remote?.floor)
+        throw notNow("The session's SDP has no floor channel, on which to send Connect");
       formatOfLender(call, { record, client });
     }
-    return { call, client, member, hop, partners, priorityCap: priorityCapOf(settings), stamp, urgent };
+    return { call, client, member, hop, priorityCap: priorityCapOf(settings), stamp, urgent };
   }
 }

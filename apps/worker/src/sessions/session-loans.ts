@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { viewOf } from '#arbitration';
 import { SdpError } from '#sdp';
-import { CallIndex, type SessionRecord } from '#store';
+import { CallIndex, type ParticipantRecord, type SessionRecord } from '#store';
 import { CallRunner } from '../transaction/call-runner.js';
 import { type CallTransaction, isOpen } from '../transaction/call-transaction.js';
 import { CLIENT, stepSession } from '../transaction/session-steps.js';
@@ -9,6 +9,11 @@ import { Signalling } from '../transaction/signalling.js';
 import { borrowLeg, formatOfLender, type Lender, lenderIn } from './borrowed-leg.js';
 
 type Loan = NonNullable<SessionRecord['loan']>;
+
+function endLoan(tx: CallTransaction, participantId: string, loanId: string): void {
+  const participant = tx.roster.get(participantId);
+  if (participant?.loan?.id === loanId) tx.release(participant, 'free-resources');
+}
 
 /** Returns whether the call still has the leg. */
 function followLender(tx: CallTransaction, loan: Loan, lender: Lender): boolean {
@@ -49,9 +54,15 @@ export class SessionLoans {
   async mend(id: string, participantId: string): Promise<void> {
     const [participant] = await this.index.participants(id, [participantId]);
     if (!participant?.loan) return this.follow(id);
-    const { sessionId, id: loanId } = participant.loan;
-    const lent = (await this.index.call(sessionId))?.session?.loan?.id === loanId;
-    await (lent ? this.follow(sessionId) : this.takeBack({ id: loanId, callId: id, participantId }));
+    if (await this.dropUnlessLent(id, participant)) return;
+    await this.follow(participant.loan.sessionId);
+  }
+
+  /** A relay that is silent reports nothing, so the loans on it that their sessions have ended are looked for. */
+  async mendOn(relayId: string, callId: string): Promise<void> {
+    const roster = await this.index.participants(callId, await this.index.participantIds(callId));
+    const there = roster.filter(({ place, phase }) => place.relayId === relayId && phase === 'live');
+    await Promise.all(there.map((participant) => this.dropUnlessLent(callId, participant)));
   }
 
   /** Brings the call's participant up to date with the session, or disconnects the session if there is none. */
@@ -78,10 +89,16 @@ export class SessionLoans {
   }
 
   /** The session has ended the loan. */
-  takeBack({ id, callId, participantId }: Pick<Loan, 'id' | 'callId' | 'participantId'>): Promise<void> {
-    return this.signalling.runAndConfirm(callId, { participants: [participantId] }, (tx) => {
-      const participant = tx.roster.get(participantId);
-      if (participant?.loan?.id === id) tx.release(participant, 'free-resources');
-    });
+  takeBack({ id, callId, participantId }: Loan): Promise<void> {
+    return this.signalling.runAndConfirm(callId, { participants: [participantId] }, (tx) =>
+      endLoan(tx, participantId, id),
+    );
+  }
+
+  /** Returns whether it was dropped. */
+  private async dropUnlessLent(callId: string, { member, loan }: ParticipantRecord): Promise<boolean> {
+    if (!loan || (await this.index.call(loan.sessionId))?.session?.loan?.id === loan.id) return false;
+    await this.runner.run(callId, { participants: [member.id] }, (tx) => endLoan(tx, member.id, loan.id));
+    return true;
   }
 }

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import * as api from '#api';
 import { DEFAULT_SESSION_TIMERS } from '#participating';
+import { floorOf } from '#sdp';
 import { CallIndex, type CallRecord } from '#store';
 import { pinnedFormatOf, rulesOf } from '../calls/call-settings.js';
 import { clash, exhausted, invalid, quote, redisIsFull, unavailable } from '../foundation/domain-error.js';
@@ -141,6 +142,8 @@ export class SessionService {
     );
     const offer = choicesOf('sdp_offer', request.sdpOffer);
     if (!offer) throw invalid('sdp_offer is required');
+    if (!floorOf(offer[0]))
+      throw invalid('sdp_offer has no floor channel, on which a session is sent Connect');
     const signs = clientSignsOf(settings, request.sdpOffer);
     const sources = sourcesOf(request);
     const priorityCap = priorityCapOf(settings);

@@ -2,6 +2,7 @@ import { type BearerUse, type Conversation as LinkConversation } from '#link';
 import { subchannelPorts } from '#settings';
 import type { CallRecord, Conversation } from '#store';
 import { encodeBearerMessage } from '#wire';
+import { modeLimitOf } from './call-formats.js';
 import { linkFramingOf, linkKeysOf, PROFILES } from './link-values.js';
 
 // What relays are told of a call's bearers.
@@ -54,6 +55,7 @@ export function bearerUsesOf(call: CallRecord): BearerUse[] {
     ),
     payloadType: form.payloadType,
     framing: linkFramingOf(form.format),
+    modes: modeLimitOf(form.format) ?? 0,
     encrypted: form.format.encrypted,
     profile: PROFILES[profile],
     conversation: conversation && linkConversationOf(call, conversation),

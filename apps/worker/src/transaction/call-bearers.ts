@@ -1,10 +1,13 @@
 import { type ConversationInput, stepConversation } from '#participating';
-import type { CallBearer, CallEvent, CallRecord, ParticipantRecord } from '#store';
+import type { CallBearer, CallEvent, CallRecord, Conversation, ParticipantRecord } from '#store';
 
 // The call's table of the bearers that its participants can receive, each with its conversation (10.2).
 
 export const bearerOf = ({ bearers }: CallRecord, id: string | undefined): CallBearer | undefined =>
   bearers?.find((bearer) => bearer.id === id);
+
+export const conversationOf = (call: CallRecord | undefined, bearerId: string): Conversation | undefined =>
+  call && bearerOf(call, bearerId)?.conversation;
 
 /** A report of listening holds for one conversation, so the end of that needs no visit to the roster. */
 export function listensTo({ conversation }: CallBearer, { bearer }: ParticipantRecord): boolean {
@@ -18,6 +21,13 @@ export function stepBearer(bearer: CallBearer, input: ConversationInput, now: nu
   const { state, unmapped } = stepConversation(conversation.terms.timers, conversation.state, input, now);
   bearer.conversation = state && { ...conversation, state, listening: unmapped ? 0 : conversation.listening };
   return unmapped ? [{ type: 'bearer-unmapped', bearerId: bearer.id, reason: unmapped }] : [];
+}
+
+/** Another call may have the subchannel by now, so nothing more is sent on it. */
+export function loseConversation(bearer: CallBearer): CallEvent[] {
+  const mapped = bearer.conversation?.state.name === 'mapped';
+  bearer.conversation = undefined;
+  return mapped ? [{ type: 'bearer-unmapped', bearerId: bearer.id, reason: 'lost' }] : [];
 }
 
 /** Counts a participant out and in again. Returns the events of a conversation that this has ended. */
@@ -36,8 +46,11 @@ export function recountBearers(
     const joined = Number(listens(next)) - Number(listens(previous));
     bearer.reachable += Number(reaches(next)) - Number(reaches(previous));
     if (bearer.conversation) bearer.conversation.listening += joined;
+    if (reaches(next) && (next.keys ?? next.loan?.protected)) bearer.protected = true;
     const deserted = bearer.reachable === 0 || (joined < 0 && bearer.conversation?.listening === 0);
-    return deserted ? stepBearer(bearer, { kind: 'all-on-unicast' }, now) : [];
+    if (deserted) return stepBearer(bearer, { kind: 'all-on-unicast' }, now);
+    const exposed = bearer.protected && !bearer.conversation?.terms.musik;
+    return exposed ? stepBearer(bearer, { kind: 'move-to-unicast' }, now) : [];
   });
   const left = call.bearers.filter(({ reachable }) => reachable > 0);
   call.bearers = left.length > 0 ? left : undefined;

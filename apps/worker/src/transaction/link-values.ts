@@ -31,4 +31,9 @@ export function linkFramingOf(format: SpeechFormat): Framing {
 }
 
 export const linkKeysOf = (keys?: StoredKeys): Keys | undefined =>
-  keys && { masterKey: bytes(keys.masterKey), masterSalt: bytes(keys.masterSalt), mki: bytes(keys.mki) };
+  keys && {
+    masterKey: bytes(keys.masterKey),
+    masterSalt: bytes(keys.masterSalt),
+    mki: bytes(keys.mki),
+    spk: keys.spk,
+  };

@@ -297,6 +297,8 @@ export interface BearerTraffic {
   silentFor: number;
   /** Some of it was of a kind that starts a conversation. */
   talk: boolean;
+  /** The relay has left this conversation, since it had no worker for too long. */
+  lapsedId?: string | undefined;
 }
 
 /** A floor message from a participant, in clear. */
@@ -624,11 +626,12 @@ export interface BearerUse {
   /** Sends its Map, Unmap and floor messages, and reports its traffic. */
   relayId: string;
   reportInterval: number;
-  /** These three are the form of its packets, as in Remote and Leg. */
+  /** These five are the form of its packets, as in Remote and Leg. */
   payloadType: number;
   framing: Framing;
   profile: Profile;
   encrypted: boolean;
+  modes: number;
   conversation: Conversation | undefined;
 }
 
@@ -677,6 +680,8 @@ export interface Keys {
   masterKey: Buffer;
   masterSalt: Buffer;
   mki: Buffer;
+  /** Many legs share an SPK, so a packet that is authentic under it may be a recording of any other. */
+  spk?: boolean | undefined;
 }
 
 export interface Leg {
@@ -2503,7 +2508,7 @@ export const BrokenLoan: MessageFns<BrokenLoan> = {
 };
 
 function createBaseBearerTraffic(): BearerTraffic {
-  return { bearerId: "", silentFor: 0, talk: false };
+  return { bearerId: "", silentFor: 0, talk: false, lapsedId: undefined };
 }
 
 export const BearerTraffic: MessageFns<BearerTraffic> = {
@@ -2516,6 +2521,9 @@ export const BearerTraffic: MessageFns<BearerTraffic> = {
     }
     if (message.talk !== false) {
       writer.uint32(24).bool(message.talk);
+    }
+    if (message.lapsedId !== undefined) {
+      writer.uint32(34).string(message.lapsedId);
     }
     return writer;
   },
@@ -2555,6 +2563,14 @@ export const BearerTraffic: MessageFns<BearerTraffic> = {
             }
 
             message.talk = reader.bool();
+            continue;
+          }
+          case 4: {
+            if (tag !== 34) {
+              break;
+            }
+
+            message.lapsedId = reader.string();
             continue;
           }
         }
@@ -5354,6 +5370,7 @@ function createBaseBearerUse(): BearerUse {
     framing: 0,
     profile: 0,
     encrypted: false,
+    modes: 0,
     conversation: undefined,
   };
 }
@@ -5380,6 +5397,9 @@ export const BearerUse: MessageFns<BearerUse> = {
     }
     if (message.encrypted !== false) {
       writer.uint32(56).bool(message.encrypted);
+    }
+    if (message.modes !== 0) {
+      writer.uint32(72).uint32(message.modes);
     }
     if (message.conversation !== undefined) {
       Conversation.encode(message.conversation, writer.uint32(66).fork()).join();
@@ -5454,6 +5474,14 @@ export const BearerUse: MessageFns<BearerUse> = {
             }
 
             message.encrypted = reader.bool();
+            continue;
+          }
+          case 9: {
+            if (tag !== 72) {
+              break;
+            }
+
+            message.modes = reader.uint32();
             continue;
           }
           case 8: {
@@ -5885,7 +5913,7 @@ export const GateEntry: MessageFns<GateEntry> = {
 };
 
 function createBaseKeys(): Keys {
-  return { masterKey: Buffer.alloc(0), masterSalt: Buffer.alloc(0), mki: Buffer.alloc(0) };
+  return { masterKey: Buffer.alloc(0), masterSalt: Buffer.alloc(0), mki: Buffer.alloc(0), spk: undefined };
 }
 
 export const Keys: MessageFns<Keys> = {
@@ -5898,6 +5926,9 @@ export const Keys: MessageFns<Keys> = {
     }
     if (message.mki.length !== 0) {
       writer.uint32(26).bytes(message.mki);
+    }
+    if (message.spk !== undefined) {
+      writer.uint32(32).bool(message.spk);
     }
     return writer;
   },
@@ -5937,6 +5968,14 @@ export const Keys: MessageFns<Keys> = {
             }
 
             message.mki = Buffer.from(reader.bytes());
+            continue;
+          }
+          case 4: {
+            if (tag !== 32) {
+              break;
+            }
+
+            message.spk = reader.bool();
             continue;
           }
         }
