@@ -118,11 +118,12 @@ test('a listener that loses the bearer is back on unicast, and is told how the f
   expect(await events.next('BEARER_UNMAPPED')).toMatchObject({ bearerId: 'north', reason: 'no-listeners' });
   alice.say('two');
   await eventually(() => expect(carol.heard).toEqual(['two']));
-  expect([gateway.heardOn(MEDIA), gateway.controlOn(FLOOR), (await call.get()).bearers]).toEqual([
-    ['one'],
-    [],
-    [],
-  ]);
+  await eventually(async () => expect((await call.get()).bearers).toEqual([]));
+  await call.settle();
+  alice.say('three');
+  await eventually(() => expect(carol.heard).toEqual(['two', 'three']));
+  expect(gateway.heardOn(MEDIA)).not.toContain('three');
+  expect(gateway.controlOn(FLOOR)).toEqual([]);
 });
 
 test('10.2.3.6, 10.2.3.9: voice keeps T15 from expiring; silence brings four Unmaps, and the next talk a new Map', async () => {

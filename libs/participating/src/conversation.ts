@@ -23,10 +23,13 @@ export const WITHOUT_WORKER = { unmap: 4000, leave: 5000 } as const;
 /** Before another call may have a subchannel. Every relay has left it by then. */
 export const SUBCHANNEL_REST = WITHOUT_WORKER.leave + 1500;
 
+/** Voice stays on the subchannel after its last listener has gone, until that one's own relay has surely heard of it. */
+const LINGER = 2000;
+
 /** 'M: A conversation is active', until `until`. Undefined stands for 'Start-stop'. */
 export interface ConversationState {
-  /** While it is unmapping, everyone is on unicast and no traffic can prolong it. */
-  name: 'mapped' | 'unmapping';
+  /** After 'mapped', everyone is on unicast and no traffic can prolong it. While it is 'lingering', no Unmap is sent. */
+  name: 'mapped' | 'unmapping' | 'lingering';
   until: number;
 }
 
@@ -58,7 +61,7 @@ export function stepConversation(
       state: input.kind === 'allotted' ? { name: 'mapped', until: now + timers.t15Conversation } : state,
     };
   // 10.2.3.9
-  if (state.name === 'unmapping')
+  if (state.name !== 'mapped')
     return { state: input.kind === 'tick' && now >= state.until ? undefined : state };
 
   const unmapping = { name: 'unmapping', until: now + timers.c17Unmap * timers.t17Unmap } as const;
@@ -71,7 +74,7 @@ export function stepConversation(
       };
     // 10.2.3.10
     case 'all-on-unicast':
-      return { state: undefined, unmapped: 'no-listeners' };
+      return { state: { name: 'lingering', until: now + LINGER }, unmapped: 'no-listeners' };
     // 10.2.3.12
     case 'move-to-unicast':
       return { state: unmapping, unmapped: 'moved' };

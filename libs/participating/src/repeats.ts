@@ -2,7 +2,7 @@ import type { BearerTimers, ConversationState } from './conversation.js';
 
 // The copies of Map and Unmap Group To Bearer. They change no state, so a relay sends them by itself.
 
-type Phase = ConversationState['name'];
+type Phase = Exclude<ConversationState['name'], 'lingering'>;
 type RepeatTimers = Omit<BearerTimers, 't15Conversation'>;
 
 /** The first copy leaves as a phase begins. This is the wait for the next, if there is one (10.2.3.7 to 10.2.3.9). */

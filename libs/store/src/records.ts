@@ -56,6 +56,8 @@ export interface BearerTerms {
 export interface Conversation {
   id: string;
   slot: number;
+  /** Its own, so that a client can tell its Map from that of the last conversation. */
+  ssrc: number;
   state: ConversationState;
   place: BearerPlace;
   terms: BearerTerms;

@@ -19,15 +19,19 @@ interface Bearer {
   lapse?: { id: string; left: boolean };
 }
 
-function conversationAfter({ conversation }: BearerUse, lapse: Bearer['lapse']) {
-  if (!lapse || conversation?.id !== lapse.id) return conversation;
-  return lapse.left ? undefined : { ...conversation, unmapping: true };
+/** The conversation as a relay must take it when it has, or has had, no worker. */
+function conversationFor({ use: { conversation }, lapse }: Bearer, alone: boolean) {
+  if (!conversation) return undefined;
+  if (conversation.id === lapse?.id) return lapse.left ? undefined : { ...conversation, unmapping: true };
+  return alone ? { ...conversation, doubted: true } : conversation;
 }
 
 /** All that decides who is sent voice which way. */
 const routingOf = (bearers: Iterable<Bearer>) =>
   [...bearers]
-    .map(({ use, subchannel }) => [use.relayId, subchannel?.id, subchannel?.phase].join())
+    .map(({ use, subchannel }) =>
+      [use.relayId, subchannel?.id, subchannel?.phase, subchannel?.doubted].join(),
+    )
     .join(';');
 
 /** The bearers that one call's participants can receive. It tells the workers of traffic, which starts T15 again. */
@@ -41,6 +45,7 @@ export class CallBearers {
   };
   private readonly bearers = new Map<string, Bearer>();
   private routing = '';
+  private alone = false;
   private servedAt = performance.now();
   private readonly traffic = new SpacedReports<Bearer>(
     ({ use }) => use.reportInterval,
@@ -69,32 +74,35 @@ export class CallBearers {
     const uses = ended ? [] : facts.bearers;
     for (const id of this.bearers.keys())
       if (!uses.some(({ bearerId }) => bearerId === id)) this.remove(id, ended);
-    for (const use of uses) this.put(use, facts);
+    for (const use of uses) this.put(use);
     const before = this.routing;
     this.routing = routingOf(this.bearers.values());
     return this.routing !== before;
   }
 
   /**
-   * Without a worker, the relay would not learn that a subchannel has passed to another call, so it goes back to unicast.
+   * Without a worker, the relay would not learn that a listener has left a subchannel, or that another call has it. So it
+   * sends by unicast too, and in the end by unicast alone.
    * Returns whether the facts must be applied again for that.
    */
   upkeep(now: number): boolean {
     const { reports } = this.context;
-    if (reports.hasWorker) this.servedAt = now;
-    const alone = now - this.servedAt;
+    const wasAlone = this.alone;
+    this.alone = !reports.hasWorker;
+    if (!this.alone) this.servedAt = now;
+    const aloneFor = now - this.servedAt;
     for (const bearer of this.bearers.values()) {
       const { bearerId, conversation } = bearer.use;
       if (!conversation) continue;
       const { id } = conversation;
-      if (alone > WITHOUT_WORKER.unmap) {
-        bearer.lapse = { id, left: alone > WITHOUT_WORKER.leave };
+      if (aloneFor > WITHOUT_WORKER.unmap) {
+        bearer.lapse = { id, left: aloneFor > WITHOUT_WORKER.leave };
       } else if (bearer.lapse?.id === id) {
         const value = { bearerId, silentFor: 0, talk: false, lapsedId: id };
         reports.submit(this.callId, { participantId: '', body: { $case: 'bearerTraffic', value }, key: id });
       }
     }
-    return alone > WITHOUT_WORKER.unmap && this.subchannels.length > 0;
+    return (this.alone || wasAlone) && this.subchannels.length > 0;
   }
 
   listenedToBy(leg: Leg): Subchannel | undefined {
@@ -125,11 +133,11 @@ export class CallBearers {
     for (const id of this.bearers.keys()) this.remove(id, callReleased);
   }
 
-  private put(use: BearerUse, facts: CallFacts): void {
+  private put(use: BearerUse): void {
     const { bearerId, relayId } = use;
     const bearer = this.bearers.get(bearerId) ?? { use, talk: false };
-    const conversation = conversationAfter(use, bearer.lapse);
     this.bearers.set(bearerId, Object.assign(bearer, { use }));
+    const conversation = conversationFor(bearer, this.alone);
     if (bearer.subchannel?.id !== conversation?.id) {
       const onKeyNeeded = (need: KeyNeeded) =>
         this.context.reports.submit(this.callId, {
@@ -142,8 +150,7 @@ export class CallBearers {
       // The next traffic is reported at once, and the later ones as often as this conversation needs.
       this.traffic.forget(bearer);
     }
-    if (conversation)
-      bearer.subchannel?.update(conversation, use, facts, relayId === this.context.settings.relayId);
+    if (conversation) bearer.subchannel?.update(conversation, use, relayId === this.context.settings.relayId);
   }
 
   private remove(id: string, callReleased: boolean): void {

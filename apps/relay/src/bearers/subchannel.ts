@@ -1,4 +1,4 @@
-import { type BearerUse, type CallFacts, type Conversation, type KeyNeeded, Profile } from '#link';
+import { type BearerUse, type Conversation, type KeyNeeded, Profile } from '#link';
 import { endsWithUnmap, Fold, waitAfterCopies } from '#participating';
 import { drop } from '../foundation/relay-metrics.js';
 import { codingOf, type Form, type Listeners } from '../legs/coding.js';
@@ -48,6 +48,10 @@ export class Subchannel implements Listeners {
     return this.conversation.id;
   }
 
+  get doubted(): boolean {
+    return this.conversation.doubted;
+  }
+
   get phase() {
     return this.conversation.unmapping ? 'unmapping' : 'mapped';
   }
@@ -57,18 +61,18 @@ export class Subchannel implements Listeners {
     return { t16Map: t16, t17Unmap: t17, c17Unmap: c17 };
   }
 
-  update(conversation: Conversation, use: BearerUse, facts: CallFacts, sendsHere: boolean): void {
+  update(conversation: Conversation, use: BearerUse, sendsHere: boolean): void {
     if (conversation.unmapping !== this.conversation.unmapping || !sendsHere) this.stopCopies();
     this.conversation = conversation;
     this.sendsHere = sendsHere;
     this.form = { coding: codingOf(use), payloadType: use.payloadType, modes: use.modes };
-    this.header = { profile: use.profile, ssrc: facts.ssrc };
-    if (sendsHere && !this.copies) this.sendCopy((this.copies = { sent: 0 }));
+    this.header = { profile: use.profile, ssrc: conversation.ssrc };
+    if (sendsHere && !this.copies && !conversation.quiet) this.sendCopy((this.copies = { sent: 0 }));
   }
 
   /** Everyone is back on unicast from the first Unmap. */
   isListenedToBy({ spec }: Leg): boolean {
-    return spec.conversationId === this.id && this.phase === 'mapped';
+    return spec.conversationId === this.id && this.phase === 'mapped' && !this.doubted;
   }
 
   takesVoiceOf(leg: Leg): boolean {

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { CallFacts, KeyNeeded, Leg as LegSpec, LegReport, PortReport } from '#link';
 import type { Address, Route } from '#udp';
 import { classifyPacket, decodeRtcp, type FloorMessage, payloadTypeOf } from '#wire';
@@ -46,6 +47,16 @@ const KEEP_ALIVE_PAYLOAD_TYPE = 20;
 /** A talker's packet goes the long way this often, so that its latch knows that it is still there. */
 const SHORTCUT_LIFETIME = 10_000;
 
+const whereaboutsIn = ({
+  generation,
+  remote,
+  signallingSource,
+  mediaSources,
+  asymmetric,
+  ssrcs,
+  keys,
+}: LegSpec) => [generation, remote, signallingSource, mediaSources, asymmetric, ssrcs, keys];
+
 /** One participant's RTP, RTCP and floor ports. It passes on only what is valid and comes from the participant. */
 export class Leg implements FloorPortOwner {
   closed = false;
@@ -82,7 +93,7 @@ export class Leg implements FloorPortOwner {
       channel === 'floor'
         ? this.floor.receive(packet, senderAt(host, port))
         : this.onMedia(channel, packet, host, port);
-    this.update(own);
+    this.settle(false);
   }
 
   /** Empty if the participant is not to be sent voice. */
@@ -101,13 +112,12 @@ export class Leg implements FloorPortOwner {
   }
 
   update(spec: LegSpec): void {
-    const reinvited = spec.generation !== this.own.generation;
+    const before = this.own;
     this.own = spec;
     this.spec = this.borrowed ? borrowedSpec(spec, this.borrowed) : spec;
-    this.addresses.update(spec, reinvited);
-    this.context.pool.spare(spec.legId, Object.values(this.addresses.targets).flat());
-    this.stake();
-    this.floor.update(spec);
+    // One report of listening can update a thousand legs, and change the addresses of none.
+    if (!isDeepStrictEqual(whereaboutsIn(spec), whereaboutsIn(before)))
+      this.settle(spec.generation !== before.generation);
   }
 
   /** Serves a call other than its owner. Without one, it serves the owner again. */
@@ -216,6 +226,14 @@ export class Leg implements FloorPortOwner {
     const { stopped, regrouped } = this.call.facts;
     const { rtcp, encrypted, reportBandwidth } = this.spec.remote ?? {};
     return rtcp !== undefined && !encrypted && reportBandwidth !== 0 && !stopped && !regrouped;
+  }
+
+  private settle(reinvited: boolean): void {
+    const { own } = this;
+    this.addresses.update(own, reinvited);
+    this.context.pool.spare(own.legId, Object.values(this.addresses.targets).flat());
+    this.stake();
+    this.floor.update(own);
   }
 
   private stake(): void {

@@ -43,7 +43,7 @@ function changeFor(
   placeNow?: BearerPlace,
 ) {
   if (!record?.allotments.some(({ conversationId }) => conversationId === id)) return 'lost';
-  if (state.name === 'unmapping') return undefined;
+  if (state.name !== 'mapped') return undefined;
   if (!record.terms || !placeNow || slot >= record.terms.subchannels) return 'move';
   if (!alike(mappingOf(terms, place), mappingOf(record.terms, placeNow))) return 'move';
   return alike(terms, record.terms) ? undefined : record.terms;
@@ -121,6 +121,7 @@ export class Conversations {
       bearer.conversation = {
         id: allotted.conversationId,
         slot: allotted.slot,
+        ssrc: tx.random(),
         state,
         place,
         terms,

@@ -28,7 +28,7 @@ export function noteSilence(tx: CallTransaction, relayId: string, silent: boolea
   if (!misjudgesSilence(tx.stored, relayId, silent)) return;
   for (const entry of tx.edit().relays) if (entry.id === relayId) entry.silent = silent || undefined;
   tx.factsChanged = true;
-  tx.step({ kind: 'announce' });
+  tx.retellListeners();
 }
 
 /** An outage is reported once, and again whenever there is somewhere to go after there was nowhere. */

@@ -1,6 +1,6 @@
 import { nextDeadline } from '#arbitration';
 import type { CallRecord } from '#store';
-import { stepBearer } from '../transaction/call-bearers.js';
+import { dropUnusedBearers, stepBearer } from '../transaction/call-bearers.js';
 import { aliveIntervalOf, expiryOf, isOnNotice } from '../transaction/call-deadline.js';
 import type { CallRunner } from '../transaction/call-runner.js';
 import type { CallTransaction } from '../transaction/call-transaction.js';
@@ -31,6 +31,7 @@ function tickBearers(tx: CallTransaction): void {
     tx.events.push(...stepBearer(bearer, { kind: 'tick', listeners: conversation.listening }, tx.now));
     tx.factsChanged = true;
   }
+  if (tx.stored?.bearers) dropUnusedBearers(tx.stored);
 }
 
 /** A lost relay will not say whether its talker is silent, and nobody hears that talker either. */

@@ -18,11 +18,8 @@ export function subchannelOf({ place, slot, terms }: Conversation) {
   };
 }
 
-function linkConversationOf(
-  { groupId, floor: { ssrc } }: CallRecord,
-  conversation: Conversation,
-): LinkConversation {
-  const { id, place, state, terms } = conversation;
+function linkConversationOf({ groupId, relays }: CallRecord, conversation: Conversation): LinkConversation {
+  const { id, ssrc, place, state, terms } = conversation;
   const { tmgi, audioLine, floorLine, timers } = terms;
   const { address, mediaPort, floorPort } = subchannelOf(conversation);
   const subchannel = { audioLine, floorLine, address, mediaPort, ...(floorLine > 0 && { floorPort }) };
@@ -36,7 +33,10 @@ function linkConversationOf(
     mscck: linkKeysOf(terms.mscck),
     map: encodeBearerMessage({ type: 'map', ssrc, groupId, tmgi, subchannel }),
     unmap: encodeBearerMessage({ type: 'unmap', ssrc, groupId }),
-    unmapping: state.name === 'unmapping',
+    unmapping: state.name !== 'mapped',
+    quiet: state.name === 'lingering',
+    ssrc,
+    doubted: relays.some(({ silent }) => silent),
     t16: timers.t16Map,
     t17: timers.t17Unmap,
     c17: timers.c17Unmap,

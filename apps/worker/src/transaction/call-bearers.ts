@@ -30,6 +30,11 @@ export function loseConversation(bearer: CallBearer): CallEvent[] {
   return mapped ? [{ type: 'bearer-unmapped', bearerId: bearer.id, reason: 'lost' }] : [];
 }
 
+export function dropUnusedBearers(call: CallRecord): void {
+  const left = call.bearers?.filter(({ reachable, conversation }) => reachable > 0 || conversation);
+  call.bearers = left?.length ? left : undefined;
+}
+
 /** Counts a participant out and in again. Returns the events of a conversation that this has ended. */
 export function recountBearers(
   call: CallRecord,
@@ -52,8 +57,7 @@ export function recountBearers(
     const exposed = bearer.protected && !bearer.conversation?.terms.musik;
     return exposed ? stepBearer(bearer, { kind: 'move-to-unicast' }, now) : [];
   });
-  const left = call.bearers.filter(({ reachable }) => reachable > 0);
-  call.bearers = left.length > 0 ? left : undefined;
+  dropUnusedBearers(call);
   return events;
 }
 

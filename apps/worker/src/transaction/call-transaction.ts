@@ -187,6 +187,14 @@ export class CallTransaction {
     }
   }
 
+  /** Repeats what is for all. A talker is not told of its grant again, since it may have let go unheard. */
+  retellListeners(): void {
+    this.step({ kind: 'tick' });
+    const before = this.sends.length;
+    this.step({ kind: 'announce' });
+    this.sends.push(...this.sends.splice(before).filter(({ to }) => to.kind === 'all'));
+  }
+
   /** Adds or replaces. `trunk` is needed when the participant comes to a relay. */
   put(participant: ParticipantRecord, trunk?: Address): void {
     const { relays } = this.edit();

@@ -59,10 +59,11 @@ export class SimulatedConversation extends SimulatedMachine {
     const before = this.state?.name;
     this.state = state;
     if (state?.name === before) return;
-    if (!state && endsWithUnmap(this.settings, before, this.sent, callReleased)) this.say(COPIES.unmapping);
+    if (!state && before !== 'lingering' && endsWithUnmap(this.settings, before, this.sent, callReleased))
+      this.say(COPIES.unmapping);
     this.sent = 0;
     this.nextCopyAt = undefined;
-    if (state) this.sendCopy();
+    if (state && state.name !== 'lingering') this.sendCopy();
     this.say(`state ${state?.name ?? 'start-stop'}`);
   }
 

@@ -650,6 +650,12 @@ export interface Conversation {
   t16: number;
   t17: number;
   c17: number;
+  /** While unmapping: not even Unmap is sent. */
+  quiet: boolean;
+  /** Of its Map and its floor messages. */
+  ssrc: number;
+  /** Some relay of the call may not know of it, so its listeners get their own copies too. */
+  doubted: boolean;
 }
 
 export interface Peer {
@@ -5520,6 +5526,9 @@ function createBaseConversation(): Conversation {
     t16: 0,
     t17: 0,
     c17: 0,
+    quiet: false,
+    ssrc: 0,
+    doubted: false,
   };
 }
 
@@ -5563,6 +5572,15 @@ export const Conversation: MessageFns<Conversation> = {
     }
     if (message.c17 !== 0) {
       writer.uint32(104).uint32(message.c17);
+    }
+    if (message.quiet !== false) {
+      writer.uint32(112).bool(message.quiet);
+    }
+    if (message.ssrc !== 0) {
+      writer.uint32(120).uint32(message.ssrc);
+    }
+    if (message.doubted !== false) {
+      writer.uint32(128).bool(message.doubted);
     }
     return writer;
   },
@@ -5682,6 +5700,30 @@ export const Conversation: MessageFns<Conversation> = {
             }
 
             message.c17 = reader.uint32();
+            continue;
+          }
+          case 14: {
+            if (tag !== 112) {
+              break;
+            }
+
+            message.quiet = reader.bool();
+            continue;
+          }
+          case 15: {
+            if (tag !== 120) {
+              break;
+            }
+
+            message.ssrc = reader.uint32();
+            continue;
+          }
+          case 16: {
+            if (tag !== 128) {
+              break;
+            }
+
+            message.doubted = reader.bool();
             continue;
           }
         }
