@@ -60,7 +60,10 @@ export class ForwardedCall extends HostedCall {
   /** Permission is the controlling server's to check (6.4.3). */
   onVoice(leg: Leg, packet: Buffer, coding: Coding, now: number): Passage | undefined {
     const partner = this.partnerOf(leg);
-    if (!partner) return void leg.traffic.drop('inactive');
+    if (!partner) {
+      leg.traffic.drop('inactive');
+      return undefined;
+    }
     const forward = this.forwardTo(partner, coding);
     forward(packet);
     return { until: Infinity, forward, speech: { lastAt: now } };

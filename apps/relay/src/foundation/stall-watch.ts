@@ -37,7 +37,9 @@ export class StallWatch {
   }
 
   private drain(now: number): void {
-    const turn = () => void (--this.turnsToDrain > 0 && setImmediate(turn));
+    const turn = () => {
+      if (--this.turnsToDrain > 0) setImmediate(turn);
+    };
     if (this.turnsToDrain === 0) setImmediate(turn);
     this.turnsToDrain = DRAIN.turns;
     this.freshFrom = now + DRAIN.time;

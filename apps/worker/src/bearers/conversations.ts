@@ -104,7 +104,10 @@ export class Conversations {
     place: BearerPlace,
   ): Promise<void> {
     const vacancy = await this.subchannels.vacancyFor(callId, record, terms);
-    if (!vacancy) return metrics.fullBearers.inc();
+    if (!vacancy) {
+      metrics.fullBearers.inc();
+      return;
+    }
     let allotted: Allotment | undefined;
     const load: RunOptions['load'] = async (lock) => {
       const wanted = { slot: vacancy.slot, callId, conversationId: uniqueId() };
