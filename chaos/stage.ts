@@ -23,7 +23,7 @@ const RELAY_LINKS = 'floorkeeper_relay_links';
 
 /** Keys that belong to the deployment and not to any call. Event streams and SRTCP counters expire. */
 const STANDING_KEY =
-  /^floor:(relays|bearers|signalling|srtcp:.+|\{timers(-\d)?\}:wake:(meta|id|events|marker|stalled-check)|\{\d+\}:events(-trimmed|-epochs)?)$/;
+  /^floor:(relays|\{10\}:bearers|signalling|srtcp:.+|\{timers(-\d)?\}:wake:(meta|id|events|marker|stalled-check)|\{\d+\}:events(-trimmed|-epochs)?)$/;
 
 function at(children: ServiceChild[], index: number): ServiceChild {
   const child = children[index];
