@@ -21,8 +21,13 @@ it('runs every measure of the benchmark at a tiny size', async () => {
     const { comparisons, figures, curve, soak } = JSON.parse(
       (await promisify(execFile)(process.execPath, args)).stdout,
     );
-    expect(comparisons).toHaveLength(21);
-    expect(comparisons.filter(({ value, baseline }) => !(value > 0 && baseline > 0))).toEqual([]);
+    expect(comparisons).toHaveLength(22);
+    // At this size, a difference of two CPU times can have either sign.
+    const isSound = ({ measure, value, baseline }) =>
+      measure.includes(', less ')
+        ? Number.isFinite(value) && Number.isFinite(baseline)
+        : value > 0 && baseline > 0;
+    expect(comparisons.filter((comparison) => !isSound(comparison))).toEqual([]);
     expect(figures).toContainEqual({ measure: 'Timer lateness, p99', value: expect.any(Number), unit: 'ms' });
     expect(figures.filter(({ unit, value }) => unit === 'scripts' && value > 0)).toHaveLength(4);
     expect(figures).toContainEqual(expect.objectContaining({ unit: '%', target: { atLeast: 20 } }));

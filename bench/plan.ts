@@ -44,8 +44,8 @@ export const FULL_PLAN = {
   },
   largeCall: { members: 5000, relays: 5, window: 25_000 },
   fullRelay: { legs: 20_000, talkers: 100, window: 20_000 },
-  /** The window holds two of each leg's RTCP reports, on average. */
-  bearer: { members: 1000, listeners: 990, window: 10_000 },
+  /** A change of way is left to settle. The window holds two of each leg's RTCP reports, on average. */
+  bearer: { members: 1000, listeners: 990, settle: 3000, window: 10_000 },
   /** The delay is one way, between a client and the service. */
   callSetUp: { pairs: 200, delay: 25 },
   soak: { duration: 900_000, calls: 30, callLife: 15_000, samples: 15 },
@@ -75,7 +75,7 @@ export const SMOKE_PLAN: Plan = {
   voice: { window: 500, streams: 4, groups: 1, members: 40, steps: [8] },
   largeCall: { members: 40, relays: 1, window: 1500 },
   fullRelay: { legs: 60, talkers: 2, window: 1000 },
-  bearer: { members: 20, listeners: 10, window: 500 },
+  bearer: { members: 20, listeners: 10, settle: 0, window: 500 },
   callSetUp: { pairs: 3, delay: 25 },
   soak: { duration: 3000, calls: 2, callLife: 500, samples: 3 },
 };
