@@ -8,6 +8,7 @@ import { eventually } from '../support/eventually.js';
 import { TestCall } from '../support/test-call.js';
 import { EventTrail } from './testing/events.js';
 import { Gateway, GENERAL_PURPOSE_PORT } from './testing/gateway.js';
+import { MSCCK } from './testing/keys.js';
 import { TestSession } from './testing/test-session.js';
 
 jest.setTimeout(SLOW);
@@ -191,6 +192,37 @@ it('when the relay that sends Map dies, the voice of the others goes on, and ano
     expect(gateway.controlOn(GENERAL_PURPOSE_PORT)).not.toEqual([]);
   });
   await eventually(() => expect(gateway.heardOn(subchannel.mediaPort)).toEqual(said));
+});
+
+it('a relay that sends on the bearer again after a freeze uses later indexes than the one that stood in', async () => {
+  await api.registerBearer({
+    settings: { bearerId: 'north', tmgi: '000001', timers: { t16Map: milliseconds(50) } },
+    mscck: MSCCK,
+  });
+  const call = await TestCall.create(api);
+  const [, alice] = [await call.join('dave', on(0)), await call.join('alice', on(1))];
+  await api.reportListening({
+    callId: call.callId,
+    bearerId: 'north',
+    listening: Listening.LISTENING_GENERAL_PURPOSE,
+    participantIds: ['dave'],
+  });
+  await alice.take();
+  speak(alice);
+  const mapsAfter = async (act: () => void, count: number) => {
+    await call.get();
+    act();
+    gateway.packets = [];
+    await eventually(() => expect(gateway.to(GENERAL_PURPOSE_PORT).length).toBeGreaterThan(count));
+    return gateway.to(GENERAL_PURPOSE_PORT).map((map) => map.readUInt32BE(map.length - 8));
+  };
+  const [relay] = stack.deployment.relays;
+  await mapsAfter(() => undefined, 3);
+  const standIn = await mapsAfter(() => relay.signal('SIGSTOP'), 5).finally(() => relay.signal('SIGCONT'));
+  const sent = () => relay.metric('floorkeeper_packets_forwarded_total', 'kind="bearer"');
+  const before = await sent();
+  await eventually(async () => expect(await sent()).toBeGreaterThan(before + 40));
+  expect(Math.min(...(await mapsAfter(() => undefined, 3)))).toBeGreaterThan(Math.max(...standIn));
 });
 
 it('a session that Redis has lost is reported, and leaves its call', async () => {

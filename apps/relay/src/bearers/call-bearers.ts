@@ -69,7 +69,8 @@ export class CallBearers {
   }
 
   /** Returns whether voice must now go another way. */
-  apply(facts: CallFacts): boolean {
+  apply(facts: CallFacts, snapshot: boolean): boolean {
+    if (snapshot) for (const subchannel of this.subchannels) subchannel.dropIndexes();
     const ended = facts.stopped || facts.regrouped;
     const uses = ended ? [] : facts.bearers;
     for (const id of this.bearers.keys())
@@ -119,14 +120,16 @@ export class CallBearers {
     }
   }
 
-  /** Sends a floor message that is for all on the subchannels, if one copy can serve, and returns those. */
+  /** Sends a floor message that is for all on the subchannels, if one copy can serve. Returns those whose listeners need no other. */
   carry({ message: bytes, listening, earlyClientsOnly }: Delivery, packet: Sendable): Subchannel[] {
     const [message] = decodeDatagram(bytes).messages;
     this.noteTraffic(message?.type === 'taken');
     const subchannels =
       message && fitsBearer(message) && listening.length === 0 && !earlyClientsOnly ? this.subchannels : [];
     for (const subchannel of subchannels) subchannel.sendFloor(packet);
-    return subchannels;
+    // Voice comes from the talker's relay, and a client may hold it until it is told whose it is. So that must not
+    // depend on a third relay, whose death would go unnoticed for a second or two.
+    return message?.type === 'taken' ? subchannels.filter(({ sendsHere }) => sendsHere) : subchannels;
   }
 
   close(callReleased: boolean): void {

@@ -25,7 +25,7 @@ export class Subchannel implements Listeners {
   sendsHere = false;
   private readonly toFloorPort: Send;
   private readonly toControl: Send;
-  private readonly ciphers: Partial<Record<'musik' | 'mscck', FloorCipher>> = {};
+  private ciphers: Partial<Record<'musik' | 'mscck', FloorCipher>> = {};
   private header = { profile: Profile.PROFILE_UNSPECIFIED, ssrc: 0 };
   private copies?: { sent: number; timer?: NodeJS.Timeout };
 
@@ -63,6 +63,7 @@ export class Subchannel implements Listeners {
 
   update(conversation: Conversation, use: BearerUse, sendsHere: boolean): void {
     if (conversation.unmapping !== this.conversation.unmapping || !sendsHere) this.stopCopies();
+    if (!sendsHere) this.dropIndexes();
     this.conversation = conversation;
     this.sendsHere = sendsHere;
     this.form = { coding: codingOf(use), payloadType: use.payloadType, modes: use.modes };
@@ -105,7 +106,13 @@ export class Subchannel implements Listeners {
     if (this.copies && endsWithUnmap(this.timers, this.phase, this.copies.sent, callReleased))
       this.protect('mscck', this.toControl, this.conversation.unmap);
     this.stopCopies();
+    this.dropIndexes();
+  }
+
+  /** Another relay may send with later SRTCP indexes meanwhile, after which clients would take these for replays. */
+  dropIndexes(): void {
     for (const cipher of Object.values(this.ciphers)) cipher.close();
+    this.ciphers = {};
   }
 
   private sendCopy(copies: NonNullable<Subchannel['copies']>): void {

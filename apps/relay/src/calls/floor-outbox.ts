@@ -12,7 +12,7 @@ interface Broadcast {
   number: number;
   packet: FloorPacket;
   delivery: Delivery;
-  /** Those that have carried it. */
+  /** Their listeners need no copy of their own. */
   subchannels?: Subchannel[];
 }
 

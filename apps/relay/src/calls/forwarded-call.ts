@@ -93,8 +93,8 @@ export class ForwardedCall extends HostedCall {
     for (const one of [leg, this.legs.get(leg.spec.hop?.partnerId ?? '')]) if (one) this.forget(one);
   }
 
-  protected override onFacts(): void {
-    if (this.bearers.apply(this.facts) || this.hasEnded)
+  protected override onFacts(snapshot = false): void {
+    if (this.bearers.apply(this.facts, snapshot) || this.hasEnded)
       for (const leg of this.legs.values()) this.forget(leg);
   }
 

@@ -46,7 +46,7 @@ export abstract class HostedCall implements LegOwner {
     if (update.facts) {
       this.facts = update.facts;
       this.nextReportAt = 0;
-      this.onFacts?.();
+      this.onFacts?.(update.snapshot);
       if (this.hasEnded) for (const participantId of this.loanIds.keys()) this.removeLeg(participantId);
     }
     for (const participantId of this.departuresIn(update)) this.removeLeg(participantId);
@@ -110,7 +110,8 @@ export abstract class HostedCall implements LegOwner {
     this.onClosed?.(released);
   }
 
-  protected onFacts?(): void;
+  /** After a `snapshot`, any of the facts may have changed and changed back. */
+  protected onFacts?(snapshot: boolean): void;
   protected onResumed?(age: number): void;
   protected onClosed?(released: boolean): void;
   protected onAdmitted?(leg: Leg): void;

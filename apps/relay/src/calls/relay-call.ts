@@ -64,9 +64,9 @@ export class RelayCall extends HostedCall {
     this.gate.rerouted(leg);
   }
 
-  protected override onFacts(): void {
+  protected override onFacts(snapshot = false): void {
     if (this.facts.bearers.length > 0) this.bearers ??= new CallBearers(this.id, this.context);
-    this.gate.applyFacts(this.facts, this.bearers?.apply(this.facts) ?? false);
+    this.gate.applyFacts(this.facts, this.bearers?.apply(this.facts, snapshot) ?? false);
     if (this.facts.bearers.length === 0) this.bearers = undefined;
   }
 

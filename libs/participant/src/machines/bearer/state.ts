@@ -72,7 +72,9 @@ export class ListenerTurn {
     const { machine, effects } = stepOnNetwork(this.floor, input, this.now);
     this.floor = machine;
     for (const effect of effects)
-      this.effects.push(effect.kind === 'render' ? { kind: 'render', talker: effect.talker, packet } : effect);
+      this.effects.push(
+        effect.kind === 'render' ? { kind: 'render', talker: effect.talker, packet } : effect,
+      );
   }
 
   /** Whether the bearer can still bring what was sent before `at`. */

@@ -2,7 +2,7 @@ import type { Outcome } from '../effect.js';
 import type { OnNetworkState } from '../on-network/state.js';
 import { receiveBearerMessage, receiveUnicastMessage } from './floor-messages.js';
 import { type ListenerInput, type ListenerMachine, ListenerTurn } from './state.js';
-import { noteOwn, playHeld, receiveBearerVoice, receiveVoice } from './voice.js';
+import { fitsInNow, noteOwn, playHeld, receiveBearerVoice, receiveVoice } from './voice.js';
 
 /** The on-network floor participant, fed by unicast and by a bearer's subchannel at once (10.3.3). */
 export function stepListener(
@@ -39,7 +39,7 @@ function handle(turn: ListenerTurn, input: ListenerInput): void {
       receiveBearerVoice(turn, input.packet, input.unmapped === true);
       return;
     case 'map-repeated':
-      playHeld(turn, () => true);
+      playHeld(turn, (ssrc) => fitsInNow(turn, ssrc));
       return;
     case 'unmapped':
       reception.heldVoice = [];

@@ -6,6 +6,7 @@ import type { ListenerTurn, Path, Source } from './state.js';
 
 const MAX_SOURCES = 64;
 const MAX_OWN = 16;
+const STILL_TALKING = 100;
 
 function sourceOf(turn: ListenerTurn, ssrc: number): Source | undefined {
   return turn.reception.sources.find((source) => source.ssrc === ssrc && turn.isRecent(source));
@@ -71,6 +72,13 @@ function isKnown(turn: ListenerTurn, ssrc: number): boolean {
 /** An early server's Floor Taken names no SSRC. */
 function hasUnnamedTalker({ floor }: ListenerTurn): boolean {
   return floor.talkers.some(({ talker }) => talker.audioSsrc === undefined);
+}
+
+/** Speech that is over must not be played in the middle of a later talker's. */
+export function fitsInNow({ floor, reception, now }: ListenerTurn, ssrc: number): boolean {
+  const heardAt =
+    (reception.heldVoice.findLast(({ packet }) => packet.ssrc === ssrc)?.until ?? 0) - reception.maxDelay;
+  return floor.talkers.length === 0 || now - heardAt < STILL_TALKING;
 }
 
 export function playHeld(
