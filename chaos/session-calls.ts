@@ -52,7 +52,8 @@ export class SessionCalls {
       }),
     );
 
-    const talker = users.get(caller);
+    // The rules on Connects judge a missing outcome. Where they allow one, Redis has lost the call, and nobody talks in it.
+    const talker = sessions.every((session) => session.hasOutcome(id)) ? users.get(caller) : undefined;
     if (await talker?.ask(3000)) await talker?.talk(100 + random.below(300));
     await talker?.release();
     await this.end(id, users);
