@@ -83,6 +83,8 @@ describe('before any relay has started', () => {
     await shows(main(), 'No live calls');
     expect(await tab.page.getByRole('navigation').getByRole('link').allInnerTexts()).toEqual([
       'Calls',
+      'Sessions',
+      'Bearers',
       'Relays',
     ]);
     await visit(pageOf('unknown'));
