@@ -52,8 +52,11 @@ export class SessionCalls {
       }),
     );
 
-    // The rules on Connects judge a missing outcome. Where they allow one, Redis has lost the call, and nobody talks in it.
-    const talker = sessions.every((session) => session.hasOutcome(id)) ? users.get(caller) : undefined;
+    // The rules on Connects judge the outcomes. Where they allow one to be missing, Redis has lost the call. Where they
+    // allow all the others to go unanswered, the caller is alone, and would rightly be denied.
+    const inCall = sessions.filter((session) => session.isIn(id));
+    const stands = sessions.every((session) => session.hasOutcome(id)) && inCall.length > 1;
+    const talker = stands && inCall.includes(caller) ? users.get(caller) : undefined;
     if (await talker?.ask(3000)) await talker?.talk(100 + random.below(300));
     await talker?.release();
     await this.end(id, users);

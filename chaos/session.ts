@@ -75,6 +75,10 @@ export class Session {
     return this.log.events.some((event) => event.callId === callId);
   }
 
+  isIn(callId: string): boolean {
+    return this.log.events.findLast((event) => event.callId === callId)?.type === 'connected';
+  }
+
   /** As its events have it. */
   get isFree(): boolean {
     const { connects, events } = this.log;
