@@ -95,7 +95,7 @@ export class VoicePlan {
       : call.legs.values();
     this.audiences = audiencesOf(outlet, unicast, call.facts, talker, talkers);
     // The talker's own relay sends on the bearers, so that no other relay's failure can interrupt it.
-    const subchannels = multicast && call.hosts(talker.participantId) ? bearers.subchannels : [];
+    const subchannels = multicast && call.legs.has(talker.participantId) ? bearers.subchannels : [];
     this.listeners = [...this.audiences, ...subchannels, ...(bearers ? [bearers.trafficMeter] : [])];
   }
 
