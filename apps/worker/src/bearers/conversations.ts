@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from 'node:util';
 import { Injectable } from '@nestjs/common';
 import { stepConversation } from '#participating';
 import type { BearerPlace } from '#settings';
@@ -12,15 +11,13 @@ import {
   type Conversation,
 } from '#store';
 import { uniqueId } from '../foundation/request-fields.js';
+import { storedAlike } from '../foundation/stored-alike.js';
 import { WorkerConfig } from '../foundation/worker-config.js';
 import { metrics } from '../foundation/worker-metrics.js';
 import { bearerOf, conversationOf, loseConversation, stepBearer } from '../transaction/call-bearers.js';
 import { CallRunner, type RunOptions } from '../transaction/call-runner.js';
 import { type CallTransaction, isOpen } from '../transaction/call-transaction.js';
 import { Subchannels } from './subchannels.js';
-
-const alike = (one: unknown, other: unknown) =>
-  isDeepStrictEqual(JSON.parse(JSON.stringify(one)), JSON.parse(JSON.stringify(other)));
 
 /** All that its listeners rely on. A key can be replaced under them. */
 const mappingOf = ({ tmgi, audioLine, floorLine, musik, mscck }: BearerTerms, place: BearerPlace) => [
@@ -45,8 +42,8 @@ function changeFor(
   if (!record?.allotments.some(({ conversationId }) => conversationId === id)) return 'lost';
   if (state.name !== 'mapped') return undefined;
   if (!record.terms || !placeNow || slot >= record.terms.subchannels) return 'move';
-  if (!alike(mappingOf(terms, place), mappingOf(record.terms, placeNow))) return 'move';
-  return alike(terms, record.terms) ? undefined : record.terms;
+  if (!storedAlike(mappingOf(terms, place), mappingOf(record.terms, placeNow))) return 'move';
+  return storedAlike(terms, record.terms) ? undefined : record.terms;
 }
 
 function applyChange(

@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from 'node:util';
 import { Injectable } from '@nestjs/common';
 import * as api from '#api';
 import type { ConnectFields } from '#participating';
@@ -14,6 +13,7 @@ import {
   unavailable,
 } from '../foundation/domain-error.js';
 import { digestOf, optionalId, required, requiredId, uniqueId } from '../foundation/request-fields.js';
+import { storedAlike } from '../foundation/stored-alike.js';
 import { WorkerConfig } from '../foundation/worker-config.js';
 import { describeParticipant } from '../participants/describe-participant.js';
 import { checkRoom, newParticipant } from '../participants/new-participant.js';
@@ -39,8 +39,6 @@ interface Claim {
   fields?: ConnectFields;
 }
 
-const asStored = (value: unknown): unknown => JSON.parse(JSON.stringify(value));
-
 /** Takes the session for a call. It stays without a loan only for a repeat whose call is over. */
 function lend(tx: CallTransaction, { requestId, fields, ...claim }: Claim): Lender {
   const lender = lenderIn(tx);
@@ -57,7 +55,7 @@ function lend(tx: CallTransaction, { requestId, fields, ...claim }: Claim): Lend
   if (loan && loan.callId !== claim.callId)
     throw notNow(`Session ${name} is in use for call ${quote(loan.callId)}`);
   const sent = state.name === 'in-use' ? state.connect : undefined;
-  const otherFields = sent && fields && !isDeepStrictEqual(asStored({ ...sent, ...fields }), asStored(sent));
+  const otherFields = sent && fields && !storedAlike({ ...sent, ...fields }, sent);
   if ((loan && loan.digest !== claim.digest) || otherFields)
     throw clash(`Session ${name} is in use for this call with other settings`);
 
