@@ -9,6 +9,7 @@ import { eventually } from '../support/eventually.js';
 import { TestCall } from '../support/test-call.js';
 import { EventTrail } from './testing/events.js';
 import { Gateway, GENERAL_PURPOSE_PORT, GROUP } from './testing/gateway.js';
+import { TestSession } from './testing/test-session.js';
 import { CSK, MSCCK, MUSIK, MUSIK_MASTER } from './testing/keys.js';
 
 const {
@@ -104,6 +105,33 @@ test("10.2.3.2 to 10.2.3.5: voice, Floor Taken and Floor Idle go out once, and t
   // Carol's relay is not the one that sends on the bearer.
   expect([bob.heard, carol.heard, bob.inbox, typesOf(carol.inbox)]).toEqual([[], [], [], ['taken']]);
   expect(alice.heard).toEqual(['from relay 1']);
+});
+
+test("no packet goes on the bearer twice while its talker's session moves between the relays", async () => {
+  await register();
+  const { call, alice, bob } = await mappedCall();
+  alice.send('release');
+  await alice.next('idle');
+  const session = await TestSession.create(stack.api, 'erin', { relayId: 'relay-0' });
+  const erin = await session.enter(call);
+  await erin.take();
+  const { sessionId } = session;
+  let count = 0;
+  const speech = setInterval(() => erin.say(`packet ${count++}`), 2);
+  try {
+    for (let move = 1; move <= 40; move++) {
+      const { sdp } = await stack.api.updateSession({ sessionId, relayId: `relay-${move % 2}` });
+      erin.connect(sdp);
+      await stack.api.updateSession({ sessionId, sdpAnswer: erin.sdp() });
+      const said = count;
+      await eventually(() => expect(gateway.heardOn(MEDIA)).toContain(`packet ${said}`));
+    }
+  } finally {
+    clearInterval(speech);
+  }
+  const carried = gateway.heardOn(MEDIA);
+  expect(carried).toEqual([...new Set(carried)]);
+  expect(bob.heard).toEqual([]);
 });
 
 test('a listener that loses the bearer is back on unicast, and is told how the floor stands', async () => {

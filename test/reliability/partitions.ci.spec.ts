@@ -1,12 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { FloorMode } from '#api';
+import { FloorMode, milliseconds } from '#api';
 import { DenyCause, RevokeCause } from '#wire';
 import { cut, delayPubSub, holdCommitReply, lengthen } from '../../chaos/network/impairments.js';
 import { trap } from '../../chaos/trap.js';
 import { eventually } from '../support/eventually.js';
 import { useCables } from './testing/cables.js';
-import { speak, untilHeard } from './testing/steps.js';
+import { askUntil, on, speak, untilHeard } from './testing/steps.js';
 
 const typesOf = ({ inbox }) => inbox.map(({ type }) => type);
 const untilTold = (terminal, type, timeout?) =>
@@ -64,6 +64,34 @@ describe('two workers and two relays', () => {
     await eventually(() => expect([bob.heard, carol.heard]).toEqual([said, said]));
     expect(typesOf(alice)).toEqual([]);
     expect((await call.get()).talkers).toMatchObject([{ participantId: 'alice' }]);
+  });
+
+  it('a radio that let go during a cut is not sent its old Floor Granted, although the trunk ended that grant first', async () => {
+    const { relays } = net.cables.deployment;
+    const timers = {
+      t20FloorGranted: milliseconds(400),
+      c20FloorGranted: 100,
+      t3StopTalkingGrace: milliseconds(1),
+    };
+    const { call, alice, bob } = await net.call({ alice: 0, bob: 1 }, { timers });
+    const chief = await call.join('chief', { ...on(0), settings: { maxPriority: 220 } });
+    await alice.take();
+    await askUntil(bob, 'queuePositionInfo');
+    alice.send('release');
+    // T20 repeats this until Bob speaks.
+    await bob.next('granted');
+    await cut(net.cables.ofRelay(1), async () => {
+      bob.send('release');
+      // A request that has left for a worker is not denied.
+      await eventually(async () => expect(await relays[1].metric('floorkeeper_relay_served')).toBe(0));
+      await askUntil(bob, 'deny');
+      await chief.take({ priority: 220 });
+      await untilGetsThrough(chief, 'evacuate', bob);
+    });
+    await untilTold(bob, 'taken');
+    await eventually(() => call.settle());
+    expect(typesOf(bob)).toContain('revoke');
+    expect(typesOf(bob)).not.toContain('granted');
   });
 
   it('a press has one answer when the reply to the commit that granted it is held', async () => {

@@ -205,6 +205,18 @@ describe('SDP (clause 14)', () => {
     expect([next.voice()[0].ssrc, call.server.voice()]).toEqual([77, []]);
   });
 
+  it('plays a packet once that both relays send during a move', async () => {
+    const { server, radio, seen } = await connectedRadio();
+    const next = await scriptedServer();
+    server.speak(8, 'one', { sequence: 1 });
+    await once(radio, 'voice');
+    next.learn(radio.answer(next.sdp()));
+    next.speak(8, 'one', { sequence: 1 });
+    next.speak(8, 'two', { sequence: 2 });
+    await until(() => seen.voice.at(-1).sequence === 2);
+    expect(seen.voice.map(({ payload }) => Buffer.from(payload).toString())).toEqual(['one', 'two']);
+  });
+
   it('asks the new relay for the floor if it was pressed during a move', async () => {
     const { server, radio, seen } = await connectedRadio({ priority: 9 }, 'mc_priority=9');
     const next = await scriptedServer();

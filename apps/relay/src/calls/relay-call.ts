@@ -113,6 +113,10 @@ export class RelayCall extends HostedCall {
 
   /** After an outage, T20 or a snapshot may repeat Floor Granted before the talker's release has reached a worker. */
   private repeatsEndedGrant({ participantId, message }: Delivery): boolean {
-    return this.gate.hasReleased(participantId) && decodeDatagram(message).messages[0]?.type === 'granted';
+    const leg = this.legs.get(participantId);
+    const released = leg && this.gate.releasedBy(leg);
+    if (released === undefined) return false;
+    const [decoded] = decodeDatagram(message).messages;
+    return decoded?.type === 'granted' && decoded.audioSsrc === released;
   }
 }

@@ -72,7 +72,6 @@ export interface PlannedCall {
   readonly facts: CallFacts;
   readonly legs: Map<string, Leg>;
   readonly bearers?: CallBearers;
-  hosts(participantId: string): boolean;
 }
 
 /** Works out once who hears a talker and in which form, so that a packet costs its sends and one conversion at most. */

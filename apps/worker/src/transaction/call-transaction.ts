@@ -174,10 +174,7 @@ export class CallTransaction {
 
   /** Tells one participant how the floor stands, since what was sent to its old leg may have been lost. */
   retell({ id, listening }: ParticipantRecord['member']): void {
-    this.step({ kind: 'tick' });
-    const before = this.sends.length;
-    this.step({ kind: 'announce' });
-    for (const send of this.sends.splice(before)) {
+    for (const send of this.announcements()) {
       const { to } = send;
       const concerned =
         to.kind === 'one'
@@ -187,12 +184,9 @@ export class CallTransaction {
     }
   }
 
-  /** Repeats what is for all. A talker is not told of its grant again, since it may have let go unheard. */
+  /** Repeats what is for all, and so no grant and no place in the queue. */
   retellListeners(): void {
-    this.step({ kind: 'tick' });
-    const before = this.sends.length;
-    this.step({ kind: 'announce' });
-    this.sends.push(...this.sends.splice(before).filter(({ to }) => to.kind === 'all'));
+    this.sends.push(...this.announcements().filter(({ to }) => to.kind === 'all'));
   }
 
   /** Adds or replaces. `trunk` is needed when the participant comes to a relay. */
@@ -233,6 +227,14 @@ export class CallTransaction {
     this.ended.push([participantId, addedAt]);
     const mark = markOf(this.roster.get(participantId)?.member);
     this.emit({ type: 'left', participantId, ...mark, ...(reason && { reason }) });
+  }
+
+  /** The messages that tell everyone how the floor stands, for the caller to send. */
+  private announcements(): Send[] {
+    this.step({ kind: 'tick' });
+    const before = this.sends.length;
+    this.step({ kind: 'announce' });
+    return this.sends.splice(before);
   }
 
   private reportEnd(createdAt: number, reason: CallEndReason): void {

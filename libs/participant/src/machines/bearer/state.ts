@@ -19,6 +19,8 @@ export interface Reception {
   maxDelay: number;
   /** The radio has listened to a bearer, so voice can come twice. */
   twoPaths: boolean;
+  /** The last move to another relay, which may send what the old one has sent already. */
+  move?: { at: number };
   sources: readonly Source[];
   /** From the subchannel, under an SSRC that is not yet known. */
   heldVoice: HeldVoice;

@@ -23,6 +23,10 @@ function handle(turn: ListenerTurn, input: ListenerInput): void {
       reception.maxDelay = input.maxDelay;
       reception.twoPaths = true;
       return;
+    case 'moved':
+      reception.move = { at: turn.now };
+      turn.feed(input);
+      return;
     case 'message':
       receiveUnicastMessage(turn, input.message);
       playHeld(turn);

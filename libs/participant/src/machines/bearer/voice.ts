@@ -33,7 +33,8 @@ function playOnce(turn: ListenerTurn, packet: RtpPacket, path: Path): void {
   const received = sourceOf(turn, ssrc)?.received ?? [];
   const isCopy = hasSequence(received, sequence);
   if (!isCopy) keepSource(turn, ssrc, withSequence(received, sequence));
-  if (isCopy && turn.reception.twoPaths) return;
+  const { twoPaths, move } = turn.reception;
+  if (isCopy && (twoPaths || (move && turn.isRecent(move)))) return;
   turn.feed({ kind: 'media', ssrc }, packet);
   if (path === 'bearer') playBehindGrant(turn, packet);
 }
