@@ -6,11 +6,10 @@ import { CallKind, EventType, FloorMode, FloorState, milliseconds, Status, Urgen
 import { audioOf, floorOf, parseSdp } from '#sdp';
 import { packagePath } from '#settings';
 import { useDeployment } from './support/deployment.js';
+import { refusal } from './support/refusal.js';
 import { TestCall } from './support/test-call.js';
 
 const stack = useDeployment();
-
-const refusal = (code: Status, words: string | RegExp) => ({ code, details: expect.stringMatching(words) });
 
 describe('calls', () => {
   it('fills in the defaults of clause 11', async () => {

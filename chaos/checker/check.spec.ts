@@ -1,6 +1,7 @@
 import { check, RULES } from './check.js';
 import { measure } from './measure.js';
 import { floor, soundRun } from './testing/sound-run.js';
+import { rulesBrokenIn, waiver } from './testing/spoiling.js';
 
 const HOLDERS = 'no more radios hold a grant than allowed';
 const CROWDED = 'no listener hears more talkers than allowed';
@@ -52,15 +53,7 @@ const SPOILERS = {
   'nothing leaks': ({ history }) => history.leftovers.push('3 ports'),
 };
 
-function rulesBroken(...changes) {
-  const run = soundRun();
-  for (const change of changes) change(run);
-  return [...new Set(check(run.history).map(({ rule }) => rule))];
-}
-const waiver =
-  (...args) =>
-  ({ waive }) =>
-    waive(...args);
+const rulesBroken = rulesBrokenIn(soundRun);
 const aliceThen =
   (...entries) =>
   ({ alice, then }) =>

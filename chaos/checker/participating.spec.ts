@@ -1,8 +1,8 @@
-import { check } from './check.js';
 import { measure } from './measure.js';
 import { BEARER_RULES } from './rules/bearer-rules.js';
 import { SESSION_RULES } from './rules/session-rules.js';
 import { soundRun } from './testing/sound-run.js';
+import { rulesBrokenIn, waiver } from './testing/spoiling.js';
 
 const ONE_OUTCOME = 'every Connect has exactly one outcome';
 const ANSWER = "a Connect's outcome is the client's answer";
@@ -54,15 +54,7 @@ const SPOILERS = {
   [TWICE]: ({ carried }) => carried.push({ ...carried[3], at: 72 }),
 };
 
-function rulesBroken(...changes) {
-  const run = runWithSessionAndBearer();
-  for (const change of changes) change(run);
-  return [...new Set(check(run.history).map(({ rule }) => rule))];
-}
-const waiver =
-  (...args) =>
-  ({ waive }) =>
-    waive(...args);
+const rulesBroken = rulesBrokenIn(runWithSessionAndBearer);
 
 it('passes a sound run', () => expect(rulesBroken()).toEqual([]));
 

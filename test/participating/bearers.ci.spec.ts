@@ -6,6 +6,7 @@ import { decodeDatagram, encodeRtp, SrtcpContext } from '#wire';
 import { speak } from '../reliability/testing/steps.js';
 import { useDeployment } from '../support/deployment.js';
 import { eventually } from '../support/eventually.js';
+import { refusal } from '../support/refusal.js';
 import { TestCall } from '../support/test-call.js';
 import { EventTrail } from './testing/events.js';
 import { Gateway, GENERAL_PURPOSE_PORT, GROUP } from './testing/gateway.js';
@@ -28,7 +29,6 @@ beforeEach(async () => {
 
 /** The first subchannel's. */
 const [MEDIA, FLOOR] = [40_002, 40_004];
-const refusal = (code: status, details: RegExp) => ({ code, details: expect.stringMatching(details) });
 const register = (settings = {}, keys = {}) =>
   stack.api.registerBearer({ settings: { bearerId: 'north', tmgi: '00000162f210', ...settings }, ...keys });
 const report = ({ callId }: TestCall, listening: Listening, participantIds: string[], more = {}) =>
@@ -197,6 +197,22 @@ test('10.2.3.11: the release of the call sends one Unmap, and a call that found 
   expect(performance.now() - releasedAt).toBeGreaterThan(5000);
   expect(typesOf(controlOf(first, FLOOR))).toEqual(['unmap']);
   expect(gateway.heardOn(MEDIA)).not.toContain('by unicast');
+});
+
+test('of two calls of one group, one at a time is mapped', async () => {
+  await register();
+  const first = await mappedCall();
+  const second = await TestCall.create(stack.api, { groupId: first.groupId });
+  const [erin, frank] = await second.joinAll('erin', 'frank');
+  await report(second, SUBCHANNEL, ['frank']);
+  await erin.take();
+  speak(erin);
+  // It has tried twice by then.
+  await eventually(() => expect(frank.heard.length).toBeGreaterThan(75));
+  expect((await second.get()).bearers[0].subchannel).toBeUndefined();
+
+  await first.call.dispose();
+  await eventually(async () => expect((await second.get()).bearers[0].subchannel).toBeDefined());
 });
 
 test('calls that start together never share a subchannel', async () => {

@@ -7,6 +7,7 @@ import { floorOf, parseSdp } from '#sdp';
 import { decodeDatagram, encodeMessage, SrtcpContext } from '#wire';
 import { useDeployment } from '../support/deployment.js';
 import { eventually } from '../support/eventually.js';
+import { refusal } from '../support/refusal.js';
 import { PATIENT_TIMERS, TestCall } from '../support/test-call.js';
 import { EventTrail } from './testing/events.js';
 import { CSK, CSK_MASTER, SPK, SPK_MASTER } from './testing/keys.js';
@@ -18,7 +19,6 @@ const controlling = useDeployment();
 
 const bytes = (text: string) => Buffer.from(text.replaceAll(' ', ''), 'hex');
 const parametersIn = (sdp: string) => floorOf(parseSdp(sdp)).parameters;
-const refusal = (code: status, details: RegExp) => ({ code, details: expect.stringMatching(details) });
 
 /** The client has offered, and the server has had the offer and has yet to answer. */
 async function offered({

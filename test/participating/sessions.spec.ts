@@ -4,6 +4,7 @@ import { CallKind, Entry, milliseconds, ReleaseStage, SessionState } from '#api'
 import { decodeDatagram, decodeSessionMessages, encodeSessionMessage, SrtcpContext } from '#wire';
 import { useDeployment } from '../support/deployment.js';
 import { eventually } from '../support/eventually.js';
+import { refusal } from '../support/refusal.js';
 import { TestCall } from '../support/test-call.js';
 import { CSK, CSK_MASTER, SPK } from './testing/keys.js';
 import { TestSession } from './testing/test-session.js';
@@ -14,7 +15,6 @@ const hex = (text: string) => text.replaceAll(' ', '');
 /** So that the header bears the SSRC of the examples. */
 const EXAMPLE = { sdp: { floor: `mc_queueing;mc_priority=255;mc_floor_ssrc=${0x11223344}` } };
 const QUICK = { settings: { timers: { t55Connect: milliseconds(60), t56Disconnect: milliseconds(60) } } };
-const refusal = (code: status, details: RegExp) => ({ code, details: expect.stringMatching(details) });
 const countOf = async (call: TestCall) => (await call.get()).participantCount;
 
 test('9.3.2.3.3: one call after another uses the same ports, and each is heard only while it lasts', async () => {

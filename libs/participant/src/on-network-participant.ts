@@ -3,8 +3,14 @@ import type { AudioFormat } from '#sdp';
 import { encodeMessage } from '#wire';
 import type { BearerReceiver } from './bearer/bearer-receiver.js';
 import { Listening } from './bearer/listening.js';
+import { objectionTo } from './bearer/objections.js';
 import { FloorParticipant } from './floor-participant.js';
-import { createListener, type ListenerInput, type ListenerMachine } from './machines/bearer/state.js';
+import {
+  type BearerInput,
+  createListener,
+  type ListenerInput,
+  type ListenerMachine,
+} from './machines/bearer/state.js';
 import { stepListener } from './machines/bearer/step.js';
 import type { Urgency } from './machines/indicator.js';
 import type { OnNetworkSettings } from './machines/on-network/settings.js';
@@ -61,15 +67,7 @@ export abstract class OnNetworkParticipant extends FloorParticipant<ListenerMach
     this.feed({ kind: 'listen', maxDelay: bearer.timers.maxDelay });
     this.listening ??= new Listening({
       onReport: (report) => this.report('listening', report),
-      onInput: (input) => {
-        if (input.kind === 'bearer-message') {
-          this.report('message', { direction: 'received', message: input.message, via: 'bearer' });
-        }
-        if (input.kind === 'bearer-media' && input.packet.payloadType !== this.format?.payloadType) {
-          const reason = `Payload type ${input.packet.payloadType} on the bearer was not agreed`;
-          this.report('dropped', { reason });
-        } else this.feed(input);
-      },
+      onInput: (input) => this.receiveFromBearer(input),
     });
     this.listening.start(bearer, groupId);
   }
@@ -98,5 +96,13 @@ export abstract class OnNetworkParticipant extends FloorParticipant<ListenerMach
     this.listening?.close();
     this.feed({ kind: 'stop-media' });
     this.feed({ kind: 'free-resources' });
+  }
+
+  private receiveFromBearer(input: BearerInput): void {
+    const reason = objectionTo(input, this.leg);
+    if (reason) return this.report('dropped', { reason });
+    if (input.kind === 'bearer-message')
+      this.report('message', { direction: 'received', message: input.message, via: 'bearer' });
+    this.feed(input);
   }
 }

@@ -70,6 +70,10 @@ export class ServerLeg {
     return this.negotiation.agreement;
   }
 
+  get isProtected(): boolean {
+    return this.protection !== undefined;
+  }
+
   /** Starts the keep-alives anew after an SDP exchange. Returns whether the server's floor port has changed. */
   follow({ rtp, floor, format }: Agreement): boolean {
     const packet = keepAlivePacket(this.settings.ssrc, format.payloadType);

@@ -7,6 +7,7 @@ import { SwappedHash } from './swapped-hash.js';
 export interface Allotment {
   slot: number;
   callId: string;
+  groupId: string;
   conversationId: string;
   /** When that was first seen. */
   freeSince?: number;

@@ -15,6 +15,9 @@ const SUBTYPE = 0x1f;
 const ACK_BIT = 0x10;
 const MAP_SUBTYPE = 0;
 
+const KEYS = ['musik', 'mscck'] as const;
+type KeyName = (typeof KEYS)[number];
+
 /** One conversation's share of a bearer, as one relay has it. */
 export class Subchannel implements Listeners {
   readonly observes = false;
@@ -25,7 +28,7 @@ export class Subchannel implements Listeners {
   sendsHere = false;
   private readonly toFloorPort: Send;
   private readonly toControl: Send;
-  private ciphers: Partial<Record<'musik' | 'mscck', FloorCipher>> = {};
+  private ciphers: Partial<Record<KeyName, FloorCipher>> = {};
   private header = { profile: Profile.PROFILE_UNSPECIFIED, ssrc: 0 };
   private copies?: { sent: number; timer?: NodeJS.Timeout };
 
@@ -64,6 +67,7 @@ export class Subchannel implements Listeners {
   update(conversation: Conversation, use: BearerUse, sendsHere: boolean): void {
     if (conversation.unmapping !== this.conversation.unmapping || !sendsHere) this.stopCopies();
     if (!sendsHere) this.dropIndexes();
+    for (const name of KEYS) if (conversation[name]) this.ciphers[name]?.rekey(conversation[name]);
     this.conversation = conversation;
     this.sendsHere = sendsHere;
     this.form = { coding: codingOf(use), payloadType: use.payloadType, modes: use.modes };
@@ -127,7 +131,7 @@ export class Subchannel implements Listeners {
     this.copies = undefined;
   }
 
-  private protect(name: 'musik' | 'mscck', send: Send, packet: Buffer): void {
+  private protect(name: KeyName, send: Send, packet: Buffer): void {
     const keys = this.conversation[name];
     if (!keys) return send(packet);
     const cipher = (this.ciphers[name] ??= new FloorCipher(
@@ -137,7 +141,6 @@ export class Subchannel implements Listeners {
       send,
       this.onKeyNeeded,
     ));
-    cipher.rekey(keys);
     cipher.send(packet);
   }
 }

@@ -4,17 +4,11 @@ import { type BearerPlace, formatHostPort, MOST_SUBCHANNELS, tidy } from '#setti
 import type { BearerTerms } from '#store';
 import { invalid, quote } from '../foundation/domain-error.js';
 import { floorKeysOf } from '../foundation/floor-keys.js';
-import { optionalId, timersOf } from '../foundation/request-fields.js';
+import { checkedTimersOf, optionalId, within } from '../foundation/request-fields.js';
 
 const DEFAULT_SUBCHANNELS = 8;
 /** An m-line's number has four bits. */
 const LAST_LINE = 15;
-
-function within(field: string, value: number, least: number, most: number): number {
-  if (value < least || value > most)
-    throw invalid(`${field} is ${value}; it must be from ${least} to ${most}`);
-  return value;
-}
 
 function tmgiOf(given: string): string {
   const tmgi = tidy(optionalId('tmgi', given))
@@ -35,7 +29,7 @@ export function termsOf(settings: BearerSettings, { musik, mscck }: RegisterBear
     floorLine,
     subchannels: within('subchannels', settings.subchannels ?? DEFAULT_SUBCHANNELS, 1, MOST_SUBCHANNELS),
     minListeners: within('min_listeners', settings.minListeners ?? 1, 1, 100_000),
-    timers: timersOf(settings.timers, DEFAULT_BEARER_TIMERS),
+    timers: checkedTimersOf(settings.timers, DEFAULT_BEARER_TIMERS),
     musik: floorKeysOf('musik', musik, ['musik']),
     mscck: floorKeysOf('mscck', mscck, ['mscck']),
   };

@@ -107,8 +107,9 @@ export class Conversations {
     }
     let allotted: Allotment | undefined;
     const load: RunOptions['load'] = async (lock) => {
-      const wanted = { slot: vacancy.slot, callId, conversationId: uniqueId() };
-      const begun = conversationOf(lock.read().call, record.id);
+      const { call } = lock.read();
+      const wanted = { slot: vacancy.slot, callId, groupId: call?.groupId ?? '', conversationId: uniqueId() };
+      const begun = conversationOf(call, record.id);
       // A failure here must not be that of the floor requests which share the lock.
       allotted = begun
         ? undefined

@@ -50,7 +50,10 @@ export class Subchannels {
       .find(({ freeSince = 0, callId: last }) => freeSince <= restedSince || last === callId);
   }
 
-  /** Undefined if another call has been quicker. This one then tries again at its next traffic. */
+  /**
+   * Undefined if another call has been quicker, or has the group's mapping: Map names no call, so a group can have only
+   * one. This call then tries again at its next traffic.
+   */
   async allot(
     bearerId: string,
     wanted: Allotment,
@@ -59,6 +62,9 @@ export class Subchannels {
     const changed = await this.registry.change(bearerId, (record) => {
       const holder = record?.allotments.find(({ slot }) => slot === wanted.slot);
       if (!record || holder?.conversationId !== former) return undefined;
+      const hasGroup = ({ groupId, freeSince }: Allotment) =>
+        groupId === wanted.groupId && freeSince === undefined;
+      if (record.allotments.some(hasGroup)) return undefined;
       return { ...record, allotments: [...record.allotments.filter((other) => other !== holder), wanted] };
     });
     return changed && wanted;

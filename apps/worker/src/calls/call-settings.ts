@@ -23,7 +23,7 @@ import type { CallRecord } from '#store';
 import { describeFormat } from '../foundation/describe-format.js';
 import { invalid } from '../foundation/domain-error.js';
 import { callKinds, floorModes, urgencies } from '../foundation/enum-mappings.js';
-import { optionalId } from '../foundation/request-fields.js';
+import { optionalId, timersOf } from '../foundation/request-fields.js';
 import { subchannelOf } from '../transaction/bearer-uses.js';
 import { formatOf } from '../transaction/call-formats.js';
 
@@ -34,16 +34,6 @@ const DEFAULT_EARLY_MEDIA = 10_000;
 
 const TIMER_NAMES = Object.keys(DEFAULT_TIMERS) as (keyof Timers)[];
 const isCounter = (name: keyof Timers) => name === 'c7FloorIdle' || name === 'c20FloorGranted';
-
-function timersOf(given: ApiTimers | undefined, defaults: Timers): Timers {
-  const timers = { ...defaults };
-  for (const name of TIMER_NAMES) {
-    const value = given?.[name];
-    if (value !== undefined)
-      timers[name] = typeof value === 'number' ? value : Math.round(toMilliseconds(value));
-  }
-  return timers;
-}
 
 /** Fills in the defaults, and refuses settings that contradict each other. */
 export function rulesOf(settings: CallSettings): CallRules {

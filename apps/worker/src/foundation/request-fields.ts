@@ -55,23 +55,38 @@ export function digestOf(content: string | Uint8Array): string {
 /** Random, and so never made again after a rollback. */
 export const uniqueId = (): string => randomBytes(9).toString('base64url');
 
-/** Takes each timer and counter that is given, and checks that it is within the limits of its kind. */
+export function within(field: string, value: number, least: number, most: number, unit = ''): number {
+  if (!(value >= least && value <= most))
+    throw invalid(`${field} is ${value}${unit}; it must be from ${least} to ${most}${unit}`);
+  return value;
+}
+
+type GivenTimers<Name extends string> = Partial<Record<Name, Duration | number>> | undefined;
+
+/** Takes each timer and counter that is given, with the timers in milliseconds. */
 export function timersOf<Name extends string>(
-  given: Partial<Record<Name, Duration | number>> | undefined,
+  given: GivenTimers<Name>,
   defaults: Readonly<Record<Name, number>>,
 ): Record<Name, number> {
   const timers: Record<Name, number> = { ...defaults };
   for (const name of Object.keys(defaults) as Name[]) {
     const value = given?.[name];
-    if (value === undefined) continue;
-    const counts = typeof value === 'number';
-    const number = counts ? value : Math.round(toMilliseconds(value));
-    const [least, most, unit] = counts ? [1, 100, ''] : [10, 3_600_000, ' ms'];
-    if (!(number >= least && number <= most)) {
-      const field = name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
-      throw invalid(`timers.${field} is ${number}${unit}; it must be from ${least} to ${most}${unit}`);
-    }
-    timers[name] = number;
+    if (value !== undefined)
+      timers[name] = typeof value === 'number' ? value : Math.round(toMilliseconds(value));
+  }
+  return timers;
+}
+
+/** For a session or a bearer, whose timers all have the same limits, as do their counters. */
+export function checkedTimersOf<Name extends string>(
+  given: GivenTimers<Name>,
+  defaults: Readonly<Record<Name, number>>,
+): Record<Name, number> {
+  const timers = timersOf(given, defaults);
+  for (const [name, value] of Object.entries<number>(timers)) {
+    const field = `timers.${name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`)}`;
+    if (name.startsWith('c')) within(field, value, 1, 100);
+    else within(field, value, 10, 3_600_000, ' ms');
   }
   return timers;
 }

@@ -7,6 +7,7 @@ import { pinnedFormatOf, rulesOf } from '../calls/call-settings.js';
 import { clash, exhausted, invalid, quote, redisIsFull, unavailable } from '../foundation/domain-error.js';
 import { floorKeysOf } from '../foundation/floor-keys.js';
 import {
+  checkedTimersOf,
   digestOf,
   optionalId,
   pageSize,
@@ -14,7 +15,6 @@ import {
   pageToken,
   required,
   requiredId,
-  timersOf,
 } from '../foundation/request-fields.js';
 import { WorkerConfig } from '../foundation/worker-config.js';
 import { legNeedsOf } from '../participants/leg-needs.js';
@@ -152,7 +152,7 @@ export class SessionService {
     const rules = {
       uri: sessionUriOf('uri', settings.uri),
       ssrc: randomSsrc(),
-      timers: timersOf(settings.timers, DEFAULT_SESSION_TIMERS),
+      timers: checkedTimersOf(settings.timers, DEFAULT_SESSION_TIMERS),
     };
     const blank = (now: number) =>
       newCall(

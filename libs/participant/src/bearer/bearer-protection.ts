@@ -22,6 +22,10 @@ type Kind = (typeof KINDS)[number];
 export class BearerProtection {
   private readonly keys: Partial<Record<Kind, BearerKey>> = {};
 
+  get hasMusik(): boolean {
+    return this.keys.musik !== undefined;
+  }
+
   /** A key that is left out stays. @throws RangeError, and changes nothing. */
   rekey(given: BearerKeys): void {
     const checked = KINDS.map((kind) => given[kind] && srtcpKeysOf(given[kind], kind, [kind]));

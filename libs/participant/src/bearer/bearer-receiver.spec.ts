@@ -5,9 +5,11 @@ import {
   closedLater,
   closeEverything,
   connectedRadio,
+  scriptedServer,
   speech,
   until,
   watch,
+  watchedRadio,
 } from '../testing/scripted-server.js';
 
 const address = '239.10.0.1';
@@ -128,6 +130,37 @@ it('leaves voice of another payload type to unicast', async () => {
     ['1 unicast'],
     [{ reason: 'Payload type 96 on the bearer was not agreed' }],
   ]);
+});
+
+it('leaves AMR in the other framing to unicast', async () => {
+  const server = await scriptedServer();
+  const format = { payloadType: 96, encoding: 'AMR-WB', clockRate: 16_000, channels: 1 };
+  const { radio, seen } = await watchedRadio({ formats: [format] });
+  server.learn(radio.offer());
+  radio.acceptAnswer(server.sdp('', ['a=rtpmap:96 AMR-WB/16000'], 96));
+  const bearer = await openBearer();
+  radio.listenTo(bearer, RED);
+  bearer.receive(map(), GENERAL);
+  bearer.receive(taken(), FLOOR);
+  // RFC 4867, sections 4.3 and 4.4: one frame of mode 2, which has 253 bits.
+  const octetAligned = Buffer.concat([Buffer.from('f014', 'hex'), Buffer.alloc(32)]);
+  const efficient = Buffer.concat([Buffer.from('f140', 'hex'), Buffer.alloc(31)]);
+  bearer.receive(speech(8, octetAligned, { payloadType: 96, sequence: 1 }), MEDIA);
+  bearer.receive(speech(8, efficient, { payloadType: 96, sequence: 2 }), MEDIA);
+  server.speak(8, efficient, { payloadType: 96, sequence: 1 });
+  await until(() => seen.voice.length === 2);
+  expect(seen.voice.map(({ payload }) => Buffer.from(payload))).toEqual([efficient, efficient]);
+  expect(seen.dropped).toEqual([{ reason: 'Voice on the bearer is not in the agreed AMR framing' }]);
+});
+
+it('takes no floor message in clear to a radio that has floor keys', async () => {
+  const { radio, seen } = await connectedRadio({ keys: hopKey(0x20000001) });
+  const bearer = await openBearer();
+  radio.listenTo(bearer, RED);
+  bearer.receive(map(), GENERAL);
+  bearer.receive(taken(), FLOOR);
+  await settled();
+  expect([seen.taken, seen.dropped]).toEqual([[], [{ reason: expect.stringContaining('in clear') }]]);
 });
 
 it('10.3.5, 10.3.6: passes on Application Paging, and answers a Bearer Announcement with a report', async () => {

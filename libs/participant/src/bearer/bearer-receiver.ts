@@ -144,7 +144,8 @@ export class BearerReceiver extends EventEmitter<{ [Name in keyof BearerEvents]:
   /** Floor messages bear the Map's SSRC. Unmap comes on their port, so any after it is another conversation's. */
   private receiveFloor(message: FloorMessage, { groupId, ssrc, unmapped }: Mapping): void {
     if (unmapped) return;
-    if (message.ssrc === ssrc) this.channels.get(groupId)?.feed({ kind: 'bearer-message', message });
+    const clear = !this.protection.hasMusik;
+    if (message.ssrc === ssrc) this.channels.get(groupId)?.feed({ kind: 'bearer-message', message, clear });
     else
       this.report('dropped', { reason: `A floor message bears SSRC ${message.ssrc}, and its Map ${ssrc}` });
   }

@@ -121,6 +121,26 @@ it.each([
   expect([session.state, server.messages()]).toEqual(['not-in-use', []]);
 });
 
+it("gives its own call up for another's that crosses the REFER, but not for one that names itself", async () => {
+  const { server, session } = await established();
+  const own = session.startCall();
+  server.sendFloor(control('connect', 'sip:one@x', { invitingUser: 'sip:chief@x' }));
+  expect(await once(own, 'disconnected')).toEqual([{ reason: 'replaced' }]);
+  own.close();
+  expect(session.call.connect.invitingUser).toBe('sip:chief@x');
+
+  for (const [options, invitingUser] of [
+    [{}, mcpttId],
+    [{ invited: true }, 'sip:chief@x'],
+  ]) {
+    session.call.close();
+    const call = session.startCall(options);
+    server.sendFloor(control('connect', 'sip:two@x', { invitingUser }));
+    await once(call, 'connected');
+    expect(session.call).toBe(call);
+  }
+});
+
 it('moves to another relay in mid-call, and asks it again for the floor', async () => {
   const { session, connect } = await established();
   const call = await connect('sip:one@x');

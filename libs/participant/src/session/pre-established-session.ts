@@ -122,7 +122,7 @@ export class PreEstablishedSession extends EventEmitter<{
   startCall(options: OwnCallOptions = {}): SessionCall {
     const call = checkedOwnCall(options);
     if (this.current) throw new Error('The session is in use: close its call first');
-    this.feed({ kind: 'joined' }, call);
+    this.feed({ kind: 'joined', caller: call.invited ? undefined : this.mcpttId }, call);
     if (this.call) return this.call;
     throw new Error(this.closed ? 'The session is closed' : 'The session has no SDP answer yet');
   }

@@ -43,7 +43,8 @@ export type ListenerMachine = OnNetworkMachine & { reception: Reception };
 
 export type BearerInput =
   | { kind: 'listen'; maxDelay: number }
-  | { kind: 'bearer-message'; message: FloorMessage }
+  /** `clear`: it came under no MuSiK. */
+  | { kind: 'bearer-message'; message: FloorMessage; clear?: boolean }
   /** `unmapped`: the subchannel may have gone to another group since. */
   | { kind: 'bearer-media'; packet: RtpPacket; unmapped?: boolean }
   | { kind: 'map-repeated' }

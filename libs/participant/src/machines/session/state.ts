@@ -11,6 +11,8 @@ export interface InUse {
   name: 'in-use';
   /** The call's session identity. The client's own call has none until its Connect. */
   uri?: string;
+  /** The client's own ID, if it has made the call. */
+  caller?: string;
   /** The SSRCs that are known to be this call's. */
   talkers: readonly number[];
   /** A Floor Taken has named no SSRC. */
@@ -39,8 +41,8 @@ export type SessionInput =
   /** `refusal` is the Reason Code with which the user turns the call down. */
   | { kind: 'connect'; message: ConnectMessage; refusal?: number }
   | { kind: 'disconnect'; message: DisconnectMessage }
-  /** SIP has put the client into a call: its own REFER, or a re-INVITE that it has answered. */
-  | { kind: 'joined' }
+  /** SIP has put the client into a call: its own REFER, as `caller`, or a re-INVITE that it has answered. */
+  | { kind: 'joined'; caller?: string }
   /** Its REFER has taken it out again. */
   | { kind: 'left' }
   | { kind: 'message'; message: FloorMessage }

@@ -22,9 +22,11 @@ export function stepSession(
 }
 
 /** Whether a Connect brings a call that the user may refuse, and is no repeat or answer to the client's own. */
-export function bringsCall({ state }: SessionMachine, { sessionIdentity }: ConnectMessage): boolean {
+export function bringsCall({ state }: SessionMachine, connect: ConnectMessage): boolean {
   if (state.name !== 'in-use') return state.name === 'not-in-use';
-  return state.uri !== undefined && state.uri !== sessionIdentity.uri;
+  if (state.uri !== undefined) return state.uri !== connect.sessionIdentity.uri;
+  // Somebody else's call can cross the client's own REFER.
+  return state.caller !== undefined && (connect.invitingUser ?? state.caller) !== state.caller;
 }
 
 function handle(turn: SessionTurn, input: SessionInput): void {
@@ -45,7 +47,7 @@ function handle(turn: SessionTurn, input: SessionInput): void {
       return;
     // 9.2.2.3.5 and 9.2.2.3.6
     case 'joined':
-      enterInUse(turn);
+      enterInUse(turn, input);
       return;
     // 9.2.2.4.6
     case 'left':
@@ -70,7 +72,7 @@ function receiveCall(turn: SessionTurn, message: ConnectMessage, refusal?: numbe
   endCall(turn, { reason: 'replaced' });
   const reasonCode = refusal ?? (lacksFloorControl(message) ? ReasonCode.notAccepted : ReasonCode.accepted);
   turn.effects.push({ kind: 'acknowledge', reasonCode });
-  if (reasonCode === ReasonCode.accepted) enterInUse(turn, message);
+  if (reasonCode === ReasonCode.accepted) enterInUse(turn, { connect: message });
   else enterNotInUse(turn, message.sessionIdentity.uri);
 }
 
@@ -99,10 +101,13 @@ function receiveDisconnect(turn: SessionTurn, message: DisconnectMessage): void 
   if (!lateCopy) endCall(turn, { reason: 'disconnect', cause: message.reasonCause });
 }
 
-function enterInUse(turn: SessionTurn, connect?: ConnectMessage): void {
+function enterInUse(
+  turn: SessionTurn,
+  { connect, caller }: { connect?: ConnectMessage; caller?: string },
+): void {
   const { state } = turn.machine;
   if (state.name !== 'not-in-use') return;
-  turn.machine.state = { name: 'in-use', uri: connect?.sessionIdentity.uri, talkers: [] };
+  turn.machine.state = { name: 'in-use', uri: connect?.sessionIdentity.uri, caller, talkers: [] };
   turn.effects.push({ kind: 'start-call' });
   if (connect) turn.effects.push({ kind: 'connected', message: connect });
   for (const { message, until } of state.held) if (until > turn.now) receiveMessage(turn, message);
