@@ -1,4 +1,5 @@
 // Sessions, forwarded calls and bearers through the failures that a call survives.
+import { setTimeout as sleep } from 'node:timers/promises';
 import { jest } from '@jest/globals';
 import { Listening, milliseconds, SessionState } from '#api';
 import { preloading, trap } from '../../chaos/trap.js';
@@ -70,6 +71,17 @@ describe('a worker dies between the commits of a session and of its call', () =>
     const { session, call, alice } = await halfConnected();
     await (await session.enter(call)).take();
     await untilHeard(session.terminal, 'hello', alice);
+  });
+
+  it('a move of the session meanwhile does not put it out of the call', async () => {
+    const { session, call, alice } = await halfConnected();
+    const { sessionId, terminal } = session;
+    const relayId = (await session.get()).relayId === 'relay-0' ? 'relay-1' : 'relay-0';
+    terminal.connect((await api.updateSession({ sessionId, relayId })).sdp);
+    await api.updateSession({ sessionId, sdpAnswer: terminal.sdp() });
+    expect((await session.get()).state).toBe(SessionState.SESSION_STATE_IN_USE);
+    await (await session.enter(call)).take();
+    await untilHeard(terminal, 'hello', alice);
   });
 
   it('without a repeat, the client is disconnected from the call that it never joined', async () => {
@@ -248,6 +260,48 @@ it('a call that Redis has lost gives its sessions back', async () => {
   for (const key of await stack.redis.keys('floor:{*}:relay:*')) await stack.redis.hdel(key, callId);
   await session.letGo();
   expect((await session.get()).state).toBe(SessionState.SESSION_STATE_NOT_IN_USE);
+});
+
+it('a session that is moved as it is connected is in the call, on its new relay', async () => {
+  const call = await TestCall.create(api);
+  for (let round = 0; round < 20; round++) {
+    const participantId = `client-${round}`;
+    const session = await TestSession.create(api, participantId, ON_RELAY_0);
+    const move = sleep(round).then(() =>
+      api.updateSession({ sessionId: session.sessionId, relayId: 'relay-1' }),
+    );
+    await Promise.all([session.connect(call), move]);
+    const { participant } = await api.getParticipant({ callId: call.callId, participantId });
+    expect([participant.relayId, (await session.get()).state]).toEqual([
+      'relay-1',
+      SessionState.SESSION_STATE_IN_USE,
+    ]);
+    await session.dispose();
+  }
+});
+
+describe('with a relay that restarts more often than it reports who is there', () => {
+  const ABANDON_AFTER = 16_000;
+  const flapping = useDeployment({ env: { FLOOR_ABANDON_AFTER: `${ABANDON_AFTER}ms` } });
+
+  it('a session with keep-alives is not abandoned', async () => {
+    const { deployment } = flapping;
+    const session = await TestSession.create(flapping.api, 'alice');
+    const keeping = setInterval(() => session.terminal.sendRaw('floor', Buffer.alloc(1)), 50);
+    try {
+      for (
+        const end = performance.now() + ABANDON_AFTER;
+        performance.now() < end;
+        await sleep(ABANDON_AFTER / 8)
+      ) {
+        await deployment.relays[0].kill();
+        await deployment.startRelay(0);
+      }
+      expect((await session.get()).state).toBe(SessionState.SESSION_STATE_NOT_IN_USE);
+    } finally {
+      clearInterval(keeping);
+    }
+  }, 60_000);
 });
 
 describe('with FLOOR_ABANDON_AFTER and FLOOR_MAX_SESSIONS', () => {

@@ -9,6 +9,8 @@ import { StrandedLegs } from './stranded-legs.js';
 
 /** A leg's three ports latch within a moment of each other, and one report serves for all. */
 const LATCH_GATHERING = 30;
+/** The first report of life comes after this share of the interval, since the process before may have left one undone. */
+const FIRST_ALIVE = 1 / 8;
 
 /** The legs that one relay has of one call or session. What passes between them is each kind's own business. */
 export abstract class HostedCall implements LegOwner {
@@ -21,7 +23,7 @@ export abstract class HostedCall implements LegOwner {
   private readonly loanIds = new Map<string, string>();
   /** Legs whose latches may have changed. */
   private readonly latched = new Set<Leg>();
-  private aliveAt = performance.now();
+  private alive = { at: performance.now(), share: FIRST_ALIVE };
   /** Saves looking at every leg, each of which is a trip to memory. */
   private nextReportAt = 0;
 
@@ -93,9 +95,9 @@ export abstract class HostedCall implements LegOwner {
     this.stranded.report(now);
 
     const { reports } = this.context;
-    if (!this.heard || now - this.aliveAt < reports.aliveInterval) return;
+    if (!this.heard || now - this.alive.at < this.alive.share * reports.aliveInterval) return;
     this.heard = false;
-    this.aliveAt = now;
+    this.alive = { at: now, share: 1 };
     reports.submit(this.id, {
       participantId: '',
       body: { $case: 'alive', value: {} },

@@ -130,17 +130,17 @@ export class SessionConnections {
       call.loans = true;
       return describeParticipant(call, borrowLeg(tx, fresh, lender, formatOfLender(call, lender)));
     };
-    try {
-      const participants = [member.id];
-      return {
-        session,
-        participant: await this.signalling.runAndConfirm(callId, { participants, urgent }, join),
-      };
-    } catch (error) {
-      const refusal = toDomainError(error, callId);
-      if (refusal.kind !== 'unavailable') await this.loans.giveUp(sessionId, loan.id);
-      throw refusal;
-    }
+    const participant = await this.signalling
+      .runAndConfirm(callId, { participants: [member.id], urgent }, join)
+      .catch(async (error: unknown) => {
+        const refusal = toDomainError(error, callId);
+        if (refusal.kind !== 'unavailable') await this.loans.giveUp(sessionId, loan.id);
+        throw refusal;
+      });
+    // An UpdateSession between the two commits has found no participant to change.
+    const latest = (await this.index.call(sessionId))?.session?.loan;
+    if (latest?.id === id && latest.revision !== revision) await this.loans.follow(sessionId, latest);
+    return { session, participant };
   }
 
   async disconnect(request: api.DisconnectSessionRequest): Promise<api.DisconnectSessionResponse> {

@@ -53,9 +53,9 @@ export class SessionLoans {
   /** For a relay's report, about a session's client or a call's participant. */
   async mend(id: string, participantId: string): Promise<void> {
     const [participant] = await this.index.participants(id, [participantId]);
-    if (!participant?.loan) return this.follow(id);
+    if (!participant?.loan) return this.reconcile(id);
     if (await this.dropUnlessLent(id, participant)) return;
-    await this.follow(participant.loan.sessionId);
+    await this.reconcile(participant.loan.sessionId);
   }
 
   /** A relay that is silent reports nothing, so the loans on it that their sessions have ended are looked for. */
@@ -65,20 +65,13 @@ export class SessionLoans {
     await Promise.all(there.map((participant) => this.dropUnlessLent(callId, participant)));
   }
 
-  /** Brings the call's participant up to date with the session, or disconnects the session if there is none. */
-  async follow(sessionId: string): Promise<void> {
-    const lender = await this.runner.run(
-      sessionId,
-      { participants: [CLIENT] },
-      (tx) => tx.stored?.session && lenderIn(tx),
-    );
-    const loan = lender?.record.session.loan;
-    if (!lender || !loan) return;
-    const { callId, participantId } = loan;
-    const [seen] = await this.index.participants(callId, [participantId]);
-    const participants = [participantId, seen?.hop?.partnerId ?? []].flat();
-    const follow = (tx: CallTransaction) => followLender(tx, loan, lender);
-    if (!(await this.runner.run(callId, { participants }, follow))) await this.giveUp(sessionId, loan.id);
+  /**
+   * Brings the call's participant up to date after a change to the session. If there is none, ConnectSession may be between
+   * its commits, and then follows by itself.
+   */
+  async follow(sessionId: string, { id, callId, participantId }: Loan): Promise<void> {
+    const [participant] = await this.index.participants(callId, [participantId]);
+    if (participant?.loan?.id === id) await this.reconcile(sessionId, id);
   }
 
   /** The call has no use for the leg. */
@@ -93,6 +86,22 @@ export class SessionLoans {
     return this.signalling.runAndConfirm(callId, { participants: [participantId] }, (tx) =>
       endLoan(tx, participantId, id),
     );
+  }
+
+  /** Brings the call's participant up to date with the session, or disconnects the session if there is none. */
+  private async reconcile(sessionId: string, onlyLoanId?: string): Promise<void> {
+    const lender = await this.runner.run(
+      sessionId,
+      { participants: [CLIENT] },
+      (tx) => tx.stored?.session && lenderIn(tx),
+    );
+    const loan = lender?.record.session.loan;
+    if (!lender || !loan || loan.id !== (onlyLoanId ?? loan.id)) return;
+    const { callId, participantId } = loan;
+    const [seen] = await this.index.participants(callId, [participantId]);
+    const participants = [participantId, seen?.hop?.partnerId ?? []].flat();
+    const follow = (tx: CallTransaction) => followLender(tx, loan, lender);
+    if (!(await this.runner.run(callId, { participants }, follow))) await this.giveUp(sessionId, loan.id);
   }
 
   /** Returns whether it was dropped. */

@@ -121,7 +121,7 @@ export class SessionService {
     requiredId('session_id', sessionId);
     const change = api.UpdateParticipantRequest.fromPartial({ ...request, participantId: CLIENT });
     const { call, participant, sdp } = await this.updates.change(sessionId, change, requireSession);
-    if (call.session?.loan) await this.loans.follow(sessionId);
+    if (call.session?.loan) await this.loans.follow(sessionId, call.session.loan);
     return { session: describeSession(sessionId, requireSession(sessionId, call), participant), sdp };
   }
 
