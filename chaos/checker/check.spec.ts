@@ -84,6 +84,14 @@ describe('a waiver', () => {
     expect(rulesBroken(SPOILERS[rule], ...all)).toEqual([rule]);
   });
 
+  it('for a frozen relay covers the packet that it had in hand, and none from before or after', () => {
+    const late = SPOILERS['no voice is late'];
+    const frozenAt = (from, to?) => rulesBroken(late, waiver('legs', FAR, from, to));
+    expect(frozenAt(91)).toEqual([]);
+    for (const broken of [frozenAt(89), frozenAt(300), frozenAt(91, 5000)])
+      expect(broken).toEqual(['no voice is late']);
+  });
+
   it.each([HOLDERS, CUT_OFF, REVOKED, TWO_OUTCOMES])('for a planned move does not cover: %s', (rule) =>
     expect(rulesBroken(SPOILERS[rule], waiver('move', NEAR))).toEqual([rule]),
   );

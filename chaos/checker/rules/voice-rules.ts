@@ -25,6 +25,16 @@ function timeAllowed({ call, waivers }: Evidence, { onBearer }: Heard, saidAt: n
   return held ? HOLD_TIME + VOICE_TIME : VOICE_TIME;
 }
 
+/** A relay that freezes between its look at the clock and its send still sends that packet when it thaws. */
+function wasInHand({ call, waivers }: Evidence, listener: RadioLog, { at, from, index }: Heard): boolean {
+  const talker = call.radios.find(({ id }) => id === from);
+  const saidAt = talker?.said[index];
+  if (!talker || saidAt === undefined || at - saidAt <= VOICE_TIME) return false;
+  return waivers
+    .touching(['legs', 'takeover'], [talker, listener])
+    .some((one) => covers({ from: one.from - CROSSING, to: one.from }, saidAt) && covers(one, at));
+}
+
 export const VOICE_RULES: Rules = {
   'no listener hears more talkers than allowed': ({ call }) => {
     const openings = openingsIn(call);
@@ -63,9 +73,9 @@ export const VOICE_RULES: Rules = {
     }),
 
   // Two that serve at once are heard by turns, whereas an ID takes longer than this to pass there and back.
-  'no listener gets speech from two processes of one relay': ({ call }) =>
-    call.radios.flatMap(({ id, ...radio }) => {
-      const heard = radio.heard.filter(({ onBearer }) => !onBearer);
+  'no listener gets speech from two processes of one relay': (evidence) =>
+    evidence.call.radios.flatMap((radio) => {
+      const heard = radio.heard.filter((packet) => !packet.onBearer && !wasInHand(evidence, radio, packet));
       const lastHeard = new Map<string | undefined, number>();
       return heard
         .filter(({ at, via }, index) => {
@@ -73,7 +83,7 @@ export const VOICE_RULES: Rules = {
           lastHeard.set(via, at);
           return via !== heard[index - 1]?.via && away < VOICE_TIME;
         })
-        .map(({ at, via = '' }) => ({ at, what: `${id} heard ${via} again, after another` }));
+        .map(({ at, via = '' }) => ({ at, what: `${radio.id} heard ${via} again, after another` }));
     }),
 
   'no voice is lost': (evidence) =>
@@ -90,14 +100,15 @@ export const VOICE_RULES: Rules = {
   'no voice is late': (evidence) => {
     const { radios } = evidence.call;
     const said = new Map(radios.map((radio) => [radio.id, radio.said]));
-    return radios.flatMap(({ id, heard }) =>
-      heard
+    return radios.flatMap((radio) =>
+      radio.heard
         .filter((packet) => {
           const saidAt = said.get(packet.from)?.[packet.index] ?? packet.at;
           const delay = packet.at - saidAt;
           return delay > VOICE_TIME && delay > timeAllowed(evidence, packet, saidAt);
         })
-        .map(({ at, from, index }) => ({ at, what: `${id} got packet ${index} of ${from} late` })),
+        .filter((packet) => !wasInHand(evidence, radio, packet))
+        .map(({ at, from, index }) => ({ at, what: `${radio.id} got packet ${index} of ${from} late` })),
     );
   },
 };
