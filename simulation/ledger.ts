@@ -1,6 +1,7 @@
 import { type Input, type Submission, type ToWorker, WorkerMessage } from '#link';
 import { decodeDatagram } from '#wire';
 import type { Violation } from '../chaos/checker/check.js';
+import { keysOf, shardOf } from '../libs/store/src/keys.js';
 import type { Process, World } from './engine/world.js';
 import type { Redis } from './models/redis.js';
 import { describeUpdate } from './trace.js';
@@ -37,8 +38,8 @@ export class Ledger {
   /** By relay ID: the process that last began to serve it. */
   private readonly servers = new Map<string, Process>();
   private debts: Debt[] = [];
-  /** The inputs that the running transaction has applied. */
-  private reading = new Set<string>();
+  /** The inputs that each open transaction has applied, by its worker and its lock. */
+  private readonly reading = new WeakMap<Process, Map<string, Set<string>>>();
 
   constructor(
     private readonly world: World,
@@ -61,12 +62,14 @@ export class Ledger {
   }
 
   /** A worker reads a floor input's `index` only to apply it, so the copy that it gets notes that. */
-  watch(origin: string, message: ToWorker): ToWorker {
+  watch(origin: string, worker: Process, message: ToWorker): ToWorker {
     if (message.$case !== 'batch') return message;
+    const { callId } = message.value;
+    const lock = keysOf(shardOf(callId)).lock(callId);
     const watched = (input: Input): Input => {
       if (input.body?.$case !== 'floor') return input;
       const { datagram, traceparent, index } = input.body.value;
-      const read = () => (this.reading.add(`${origin} ${input.number}`), index);
+      const read = () => (this.readUnder(worker, lock).add(`${origin} ${input.number}`), index);
       return { ...input, body: { $case: 'floor', value: new WatchedInput(datagram, traceparent, read) } };
     };
     return { $case: 'batch', value: { ...message.value, inputs: message.value.inputs.map(watched) } };
@@ -85,10 +88,10 @@ export class Ledger {
     };
   }
 
-  /** A commit leaves its worker. Returns what to call if Redis accepts it. */
-  noteCommit(): () => void {
-    const { reading } = this;
-    this.reading = new Set();
+  /** A commit leaves its worker. Returns what to call if Redis accepts it and it writes anything. */
+  noteCommit(worker: Process, lock: string): () => void {
+    const reading = this.readUnder(worker, lock);
+    this.reading.get(worker)?.delete(lock);
     return () => {
       for (const input of reading) {
         if (this.applied.has(input)) this.fail('no input is applied twice', `input ${input}`);
@@ -130,6 +133,13 @@ export class Ledger {
   checkDebts(): void {
     for (const { at, participantId, type } of this.debts.splice(0))
       this.fail('every answer is delivered', `${participantId} got no ${type}`, at);
+  }
+
+  private readUnder(worker: Process, lock: string): Set<string> {
+    const open = this.reading.get(worker) ?? new Map<string, Set<string>>();
+    const inputs = open.get(lock) ?? new Set();
+    this.reading.set(worker, open.set(lock, inputs));
+    return inputs;
   }
 
   private checkDenial(input: string): void {

@@ -10,6 +10,9 @@ it(
   SLOW,
 );
 
+it("does not count a fenced transaction's inputs with another worker's commit", async () =>
+  expect((await simulate('--seed 7048')).stdout).toMatch(/^1 of 1 schedules passed/));
+
 it('gives one trace for a seed, whatever ran before it', async () => {
   const [alone, second] = await Promise.all([simulate('--seed 7 --trace'), simulate('--seed 3 7 --trace')]);
   const trace = alone.stdout.replace(/^1 of 1 schedules.*\n/m, '');

@@ -38,7 +38,7 @@ export class SimulatedStream extends EventEmitter implements Link<ToWorker> {
   send(body: ToWorker): void {
     if (this.closed) return;
     this.trace(this.relay, this.worker, body);
-    const watched = this.stage.ledger.watch(this.relay.end.origin, body);
+    const watched = this.stage.ledger.watch(this.relay.end.origin, this.worker.process, body);
     this.toWorker.send(() => this.emit('data', { messages: [{ body: watched }] }));
   }
 

@@ -74,7 +74,7 @@ export class Worker {
     const process = (this.process = new Process(world, name));
     const config = new WorkerConfig(WORKER_SETTINGS, `${name}-${world.noise.below(1e6)}`);
     this.connection = new RedisConnection(world, process, redis, paths, WORKER_SETTINGS);
-    this.connection.onCommit = () => ledger.noteCommit();
+    this.connection.onCommit = (lock) => ledger.noteCommit(process, lock);
     const newPipe = () => new Pipe(world, [paths.replies, paths.messages], process);
     this.mailbox = new RedisMailbox(this.connection, config.workerId, newPipe);
     this.deadlines = [...new Set(callIds.map((callId) => keysOf(shardOf(callId)).deadlines))];

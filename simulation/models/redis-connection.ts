@@ -27,8 +27,8 @@ export class RedisConnection extends EventEmitter<{ recovered: []; opened: []; c
   /** The model has no replicas to wait for. */
   readonly replicas = { confirming: <T>(_: unknown, work: () => Promise<T>) => work() };
   serving = false;
-  /** Called as a commit leaves. What it returns is called if Redis accepts that commit. */
-  onCommit: () => () => void = () => () => undefined;
+  /** Called as a commit leaves. What it returns is called if Redis accepts that commit, unless it only unlocks. */
+  onCommit: (lock: string) => () => void = () => () => undefined;
   private disturbed = true;
   private socket?: Socket;
 
@@ -84,10 +84,11 @@ export class RedisConnection extends EventEmitter<{ recovered: []; opened: []; c
       return this.run(shard, () => this.send((redis) => redis.findEndings(keys, args)));
     if (name !== 'commit') throw new Error(`The model of Redis has no script ${name}`);
     this.emit('committing');
-    const onCommitted = this.onCommit();
+    const [lock = '', , , ...written] = keys;
+    const onCommitted = this.onCommit(lock);
     return writing((redis) => {
       const outcome = redis.commit(keys, args);
-      if (outcome === 'committed') onCommitted();
+      if (outcome === 'committed' && written.length > 0) onCommitted();
       return outcome;
     });
   }
