@@ -86,6 +86,8 @@ export function createRedisClient(settings: RedisSettings, timeout?: number): Re
     connectTimeout: settings.redisTimeout,
     commandTimeout: timeout,
     socketTimeout: timeout,
+    // Otherwise ioredis sleeps for as long as a loading Redis first guesses, which can be many times too long.
+    maxLoadingRetryTime: RETRY_DELAY,
     maxRetriesPerRequest: patient ? null : 0,
     autoResendUnfulfilledCommands: patient,
   } satisfies RedisOptions;
