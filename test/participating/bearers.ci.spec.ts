@@ -55,6 +55,10 @@ async function mappedCall(settings = {}, aliceSettings = {}) {
   return { call, events, groupId, alice, bob, carol, dave };
 }
 
+/** A conversation asks for the indexes of both its keys as it begins, and its Map has to wait for one. */
+const untilLeased = () =>
+  eventually(() => expect(gateway.to(GENERAL_PURPOSE_PORT).length).toBeGreaterThan(1));
+
 test('10.2.2.2, 10.2.3.7: the first talk maps the group, and Map is repeated', async () => {
   const { bearer } = await register({ timers: { t16Map: milliseconds(20) } });
   expect(bearer).toMatchObject({ address: GROUP, port: GENERAL_PURPOSE_PORT, floorProtected: false });
@@ -316,10 +320,41 @@ test('a dual floor, and a Floor Taken that names nobody, stay on unicast', async
   expect([gateway.heardOn(MEDIA), typesOf(gateway.floorOn(FLOOR))]).toEqual([[], ['idle']]);
 });
 
+describe('when Redis commits a grant and then leases no SRTCP index', () => {
+  const allowKeys = (...patterns: string[]) =>
+    stack.redis.acl('SETUSER', 'default', 'resetkeys', ...patterns);
+  const refuseLeases = () => allowKeys('~floor:[^s]*', '~floor:signalling*');
+  beforeEach(() => register({}, { musik: MUSIK, mscck: MSCCK }));
+  afterEach(() => allowKeys('~*'));
+
+  test("a conversation's first floor messages go on the bearer, with the indexes that it had taken ahead", async () => {
+    const { call, alice, bob, dave } = await mappedCall();
+    await untilLeased();
+    await refuseLeases();
+    alice.send('release');
+    await dave.next('idle');
+    await dave.take();
+    await eventually(() => expect(gateway.to(FLOOR)).toHaveLength(2));
+    await call.settle();
+    expect(bob.inbox).toEqual([]);
+  });
+
+  test('a listener is told by unicast who talks, if the bearer has no index', async () => {
+    await refuseLeases();
+    const { alice, bob, dave } = await mappedCall();
+    alice.send('release');
+    await bob.next('idle');
+    await dave.take();
+    expect(await bob.next('taken')).toMatchObject({ grantedParty: dave.mcpttId });
+    expect(gateway.to(FLOOR)).toEqual([]);
+  });
+});
+
 test('6.4.2: under a MuSiK, one who lacks it has its floor messages by unicast and its voice by the bearer', async () => {
   await register({}, { musik: MUSIK, mscck: MSCCK });
   const { call, alice, bob, carol } = await mappedCall();
   await report(call, SUBCHANNEL, ['carol'], { lacksMusik: true });
+  await untilLeased();
   alice.say('last words');
   alice.send('release');
   await carol.next('idle');

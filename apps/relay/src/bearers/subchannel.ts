@@ -26,8 +26,8 @@ export class Subchannel implements Listeners {
   form: Form | undefined;
   /** This relay sends its Map, Unmap and floor messages. */
   sendsHere = false;
-  private readonly toFloorPort: Send;
-  private readonly toControl: Send;
+  /** For the messages that each key protects. */
+  private readonly senders: Record<KeyName, Send>;
   private ciphers: Partial<Record<KeyName, FloorCipher>> = {};
   private header = { profile: Profile.PROFILE_UNSPECIFIED, ssrc: 0 };
   private copies?: { sent: number; timer?: NodeJS.Timeout };
@@ -40,11 +40,13 @@ export class Subchannel implements Listeners {
     const { generalPurpose, media, floor, gateway } = conversation;
     const to = (address: typeof media): Send =>
       address ? context.bearerSockets.senderTo(address, gateway) : () => drop('send_failed');
-    const toGeneralPurpose = to(generalPurpose);
+    const [toGeneralPurpose, toFloorPort] = [to(generalPurpose), to(floor)];
     this.send = to(media);
-    this.toFloorPort = to(floor);
-    this.toControl = (packet) =>
-      ((packet.readUInt8(0) & SUBTYPE) === MAP_SUBTYPE ? toGeneralPurpose : this.toFloorPort)(packet);
+    this.senders = {
+      musik: toFloorPort,
+      mscck: (packet) =>
+        ((packet.readUInt8(0) & SUBTYPE) === MAP_SUBTYPE ? toGeneralPurpose : toFloorPort)(packet),
+    };
   }
 
   get id(): string {
@@ -72,7 +74,9 @@ export class Subchannel implements Listeners {
     this.sendsHere = sendsHere;
     this.form = { coding: codingOf(use), payloadType: use.payloadType, modes: use.modes };
     this.header = { profile: use.profile, ssrc: conversation.ssrc };
-    if (sendsHere && !this.copies && !conversation.quiet) this.sendCopy((this.copies = { sent: 0 }));
+    if (!sendsHere) return;
+    this.cipherOf('musik')?.prepare(conversation.ssrc);
+    if (!this.copies && !conversation.quiet) this.sendCopy((this.copies = { sent: 0 }));
   }
 
   /** Everyone is back on unicast from the first Unmap. */
@@ -90,8 +94,10 @@ export class Subchannel implements Listeners {
     );
   }
 
+  /** Not while its messages would wait for an index: a listener plays no voice until it is told whose that is. */
   takesFloorOf(leg: Leg): boolean {
-    return this.isListenedToBy(leg) && (this.conversation.musik ? !leg.spec.lacksMusik : !leg.spec.keys);
+    if (!this.isListenedToBy(leg) || this.ciphers.musik?.hasIndex === false) return false;
+    return this.conversation.musik ? !leg.spec.lacksMusik : !leg.spec.keys;
   }
 
   withhold(): void {
@@ -103,12 +109,12 @@ export class Subchannel implements Listeners {
     if (!this.sendsHere || this.phase !== 'mapped') return;
     const bytes = packet.bytesFor(this.header.profile, this.header.ssrc);
     bytes.writeUInt8(bytes.readUInt8(0) & ~ACK_BIT, 0);
-    this.protect('musik', this.toFloorPort, bytes);
+    this.protect('musik', bytes);
   }
 
   close(callReleased: boolean): void {
     if (this.copies && endsWithUnmap(this.timers, this.phase, this.copies.sent, callReleased))
-      this.protect('mscck', this.toControl, this.conversation.unmap);
+      this.protect('mscck', this.conversation.unmap);
     this.stopCopies();
     this.dropIndexes();
   }
@@ -121,7 +127,7 @@ export class Subchannel implements Listeners {
 
   private sendCopy(copies: NonNullable<Subchannel['copies']>): void {
     const { map, unmap } = this.conversation;
-    this.protect('mscck', this.toControl, this.phase === 'mapped' ? map : unmap);
+    this.protect('mscck', this.phase === 'mapped' ? map : unmap);
     const wait = waitAfterCopies(this.timers, this.phase, ++copies.sent);
     if (wait !== undefined) copies.timer = setTimeout(() => this.sendCopy(copies), wait);
   }
@@ -131,16 +137,16 @@ export class Subchannel implements Listeners {
     this.copies = undefined;
   }
 
-  private protect(name: KeyName, send: Send, packet: Buffer): void {
+  private protect(name: KeyName, packet: Buffer): void {
+    const cipher = this.cipherOf(name);
+    if (cipher) cipher.send(packet);
+    else this.senders[name](packet);
+  }
+
+  private cipherOf(name: KeyName): FloorCipher | undefined {
     const keys = this.conversation[name];
-    if (!keys) return send(packet);
-    const cipher = (this.ciphers[name] ??= new FloorCipher(
-      keys,
-      false,
-      this.context.leases,
-      send,
-      this.onKeyNeeded,
-    ));
-    cipher.send(packet);
+    if (!keys) return undefined;
+    const { context, senders, onKeyNeeded } = this;
+    return (this.ciphers[name] ??= new FloorCipher(keys, false, context.leases, senders[name], onKeyNeeded));
   }
 }

@@ -37,6 +37,16 @@ export class FloorCipher implements IndexUser {
     this.rekey(keys);
   }
 
+  /** Whether a message would leave at once. */
+  get hasIndex(): boolean {
+    return this.source?.stock.isEmpty === false;
+  }
+
+  /** Leases the SSRC's indexes ahead of its first message. */
+  prepare(ssrc: number): IndexStock {
+    return this.source?.ssrc === ssrc ? this.source.stock : this.sendAs(ssrc);
+  }
+
   rekey(keys: Keys): void {
     this.context.rekey(keys);
     const keyId = idOf(keys);
@@ -56,9 +66,7 @@ export class FloorCipher implements IndexUser {
 
   resume(): void {
     for (let [message] = this.waiting; message; [message] = this.waiting) {
-      const ssrc = message.readUInt32BE(4);
-      const stock = this.source?.ssrc === ssrc ? this.source.stock : this.sendAs(ssrc);
-      const index = stock.take(this, performance.now());
+      const index = this.prepare(message.readUInt32BE(4)).take(this, performance.now());
       if (index === undefined) return;
       this.waiting.shift();
       this.lastIndex = index;

@@ -36,6 +36,10 @@ export class IndexStock {
     return this.users.size > 0;
   }
 
+  get isEmpty(): boolean {
+    return this.leases.length === 0;
+  }
+
   /** Its client may have had later indexes from another relay than those in hand, and would drop these as replayed. */
   join(user: IndexUser, lastIndex: number, now: number): void {
     this.users.add(user);
