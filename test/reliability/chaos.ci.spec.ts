@@ -12,6 +12,8 @@ function chaos(...args: string[]) {
   });
 }
 
+const lineOf = ({ rule, at, after, what }) => `${rule}: ${what}, at ${Math.round(at)} ms, after ${after}`;
+
 it.each([
   ['standalone', 1, 42],
   ['sentinel', 2, 29],
@@ -20,7 +22,8 @@ it.each([
   'one round of every fault on %s breaks no rule',
   async (topology, seed, faults) => {
     const report = await chaos('--topology', topology, '--seed', String(seed));
-    expect(report).toMatchObject({ violations: [], failures: [], exitCode: 0 });
+    expect([...report.violations.map(lineOf), ...report.failures]).toEqual([]);
+    expect(report.exitCode).toBe(0);
     expect(new Set(report.measurements.map(({ fault }) => fault)).size).toBe(faults);
     expect(report.packetsHeard).toBeGreaterThan(1000);
     expect(report.heardOnBearer).toBeGreaterThan(1000);
