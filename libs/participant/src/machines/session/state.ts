@@ -1,11 +1,15 @@
 import type { ConnectMessage, DisconnectMessage, FloorMessage, RtpPacket } from '#wire';
 import type { HeldVoice } from '../held-voice.js';
 
-export type SessionState =
-  | { name: 'start-stop' }
-  /** `held` are floor messages that may have overtaken a Connect. */
-  | { name: 'not-in-use'; held: readonly { message: FloorMessage; until: number }[] }
-  | InUse;
+export type SessionState = { name: 'start-stop' } | NotInUse | InUse;
+
+export interface NotInUse {
+  name: 'not-in-use';
+  /** Floor messages that may have overtaken a Connect. */
+  held: readonly { message: FloorMessage; until: number }[];
+  /** The client has left its last call, in which the server may still have it for any length of time. */
+  left?: boolean;
+}
 
 export interface InUse {
   name: 'in-use';

@@ -117,5 +117,5 @@ function endCall(turn: SessionTurn, end: CallEnd): void {
   const { state } = turn.machine;
   if (state.name !== 'in-use') return;
   turn.effects.push({ kind: 'end-call', ...end });
-  enterNotInUse(turn, state.uri);
+  enterNotInUse(turn, state.uri, end.reason === 'left');
 }

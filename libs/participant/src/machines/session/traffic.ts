@@ -20,7 +20,7 @@ function fadingCall({ machine: { lastCall }, now }: SessionTurn): LastCall | und
 const isOfLastCall = (turn: SessionTurn, ssrc: number) => fadingCall(turn)?.talkers.includes(ssrc) === true;
 
 /** All that has come so far belongs to a call that is over. */
-export function enterNotInUse(turn: SessionTurn, uri: string | undefined): void {
+export function enterNotInUse(turn: SessionTurn, uri: string | undefined, left = false): void {
   const { machine, now } = turn;
   const { state } = machine;
   const talkers = joined(
@@ -30,7 +30,7 @@ export function enterNotInUse(turn: SessionTurn, uri: string | undefined): void 
     state.name === 'in-use' ? state.talkers : [],
   );
   machine.lastCall = { uri, talkers, until: now + machine.reorderWindow };
-  machine.state = { name: 'not-in-use', held: [] };
+  machine.state = { name: 'not-in-use', held: [], left };
   machine.heldVoice = [];
 }
 
@@ -38,7 +38,7 @@ export function enterNotInUse(turn: SessionTurn, uri: string | undefined): void 
 export function receiveMessage(turn: SessionTurn, message: FloorMessage): void {
   const { state, reorderWindow } = turn.machine;
   const fading = fadingCall(turn) !== undefined;
-  if (state.name === 'not-in-use' && !fading) {
+  if (state.name === 'not-in-use' && !fading && !state.left) {
     state.held = [...state.held.slice(1 - MAX_HELD_MESSAGES), { message, until: turn.now + reorderWindow }];
   }
   if (state.name !== 'in-use') return;
