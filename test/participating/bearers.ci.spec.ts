@@ -1,9 +1,11 @@
 // MBMS (clause 10), through a gateway on loopback.
 import { status } from '@grpc/grpc-js';
 import { CallKind, FloorMode, Listening, milliseconds } from '#api';
+import { PortClaims } from '#local';
 import { BearerReceiver, Radio } from '#participant';
 import { decodeDatagram, encodeRtp, SrtcpContext } from '#wire';
 import { speak } from '../reliability/testing/steps.js';
+import { TrunkTap } from '../reliability/testing/trunk-tap.js';
 import { useDeployment } from '../support/deployment.js';
 import { eventually } from '../support/eventually.js';
 import { refusal } from '../support/refusal.js';
@@ -19,8 +21,18 @@ const {
   LISTENING_NOT_LISTENING: NOT,
 } = Listening;
 const gateway = new Gateway();
-const stack = useDeployment(async () => ({ relays: 2, env: { FLOOR_BEARERS: await gateway.open() } }));
-afterAll(() => gateway.close());
+const claims = new PortClaims();
+let trunkToRelay1: TrunkTap;
+const stack = useDeployment(async () => {
+  trunkToRelay1 = await TrunkTap.before(await claims.udpRange());
+  const relayEnv = (index: number) => (index === 1 ? trunkToRelay1.relayEnv : {});
+  return { relays: 2, env: { FLOOR_BEARERS: await gateway.open() }, relayEnv };
+});
+afterAll(() => {
+  gateway.close();
+  trunkToRelay1?.close();
+  claims.release();
+});
 beforeEach(async () => {
   await stack.redis.del('floor:{10}:bearers');
   gateway.onPacket = undefined;
@@ -136,6 +148,21 @@ test("no packet goes on the bearer twice while its talker's session moves betwee
   const carried = gateway.heardOn(MEDIA);
   expect(carried).toEqual([...new Set(carried)]);
   expect(bob.heard).toEqual([]);
+});
+
+test('voice that a report of listening overtakes on the trunk still comes by unicast', async () => {
+  await register();
+  const { call, alice, carol, dave } = await mappedCall();
+  await report(call, GENERAL, ['carol']);
+  await trunkToRelay1.delay(async () => {
+    alice.say('before she joined');
+    await eventually(() => expect(gateway.heardOn(MEDIA)).toEqual(['before she joined']));
+    await report(call, SUBCHANNEL, ['carol']);
+    alice.say('after');
+  });
+  await eventually(() => expect(dave.heard).toEqual(['before she joined', 'after']));
+  await call.settle();
+  expect(carol.heard).toEqual(['before she joined']);
 });
 
 test('a listener that loses the bearer is back on unicast, and is told how the floor stands', async () => {

@@ -8,6 +8,7 @@ import type { LegContext } from '../legs/leg-context.js';
 import type { Leg } from '../legs/leg.js';
 import type { Reports } from '../link/reports.js';
 import type { BearerSockets } from './bearer-sockets.js';
+import { ChangeOvers } from './change-overs.js';
 import { Subchannel } from './subchannel.js';
 
 interface Bearer {
@@ -43,6 +44,7 @@ export class CallBearers {
     send: () => this.noteTraffic(true),
     withhold: () => undefined,
   };
+  readonly changeOvers = new ChangeOvers();
   private readonly bearers = new Map<string, Bearer>();
   private routing = '';
   private alone = false;
@@ -78,6 +80,7 @@ export class CallBearers {
     for (const use of uses) this.put(use);
     const before = this.routing;
     this.routing = routingOf(this.bearers.values());
+    if (this.routing !== before) this.changeOvers.forget();
     return this.routing !== before;
   }
 
@@ -109,6 +112,12 @@ export class CallBearers {
   listenedToBy(leg: Leg): Subchannel | undefined {
     if (leg.spec.conversationId === undefined) return undefined;
     return this.subchannels.find((subchannel) => subchannel.isListenedToBy(leg));
+  }
+
+  /** Whether the leg needs no copy of its own, of a talker on this relay or on another. */
+  takesVoiceOf(leg: Leg, gateVersion: number, localTalker: boolean): boolean {
+    if (!this.listenedToBy(leg)?.takesVoiceOf(leg)) return false;
+    return this.changeOvers.isComplete(leg, gateVersion) || localTalker;
   }
 
   /** Only `talk` starts a conversation (10.2.2.2). */

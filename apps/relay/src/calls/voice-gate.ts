@@ -93,6 +93,7 @@ export class VoiceGate {
     this.closeShortcuts();
     this.dropPlans();
     this.early.listenersChanged();
+    this.call.bearers?.changeOvers.forget(leg);
     if (!this.call.legs.has(leg.spec.participantId)) this.strays.forget(leg);
   }
 
@@ -242,6 +243,8 @@ export class VoiceGate {
 
   private gateFromTrunk(gate: TrunkGate): void {
     this.context.reports.expect(this.call.id, gate.version);
+    if (this.call.bearers?.changeOvers.noteTrunkGate(gate.version))
+      this.dropPlans(({ entry }) => !this.call.legs.has(entry.participantId));
     this.offer(gate);
   }
 
@@ -281,7 +284,8 @@ export class VoiceGate {
     let plan = this.plans.get(grant);
     if (!plan) {
       const talkers = this.grants.map(({ entry }) => entry);
-      this.plans.set(grant, (plan = new VoicePlan(this.context, this.call, grant.entry, talkers)));
+      plan = new VoicePlan(this.context, this.call, grant.entry, talkers, this.current?.version ?? 0);
+      this.plans.set(grant, plan);
     }
     return plan;
   }

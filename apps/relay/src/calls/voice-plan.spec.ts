@@ -9,11 +9,11 @@ function copiesOnBearer(legs) {
   const bearers = {
     subchannels: [{ observes: false, send }],
     trafficMeter: { observes: true, send: () => undefined },
-    listenedToBy: () => undefined,
+    takesVoiceOf: () => false,
   };
   // The call still counts on the leg, as it does until it learns that the talker's session has moved.
   const call = { facts: { format: 'pcmu/8000 RTP' }, legs: new Map(legs), bearers, hosts: () => true };
-  new VoicePlan({}, call, talker, [talker]).to('everyone', 'opaque')(Buffer.alloc(12));
+  new VoicePlan({}, call, talker, [talker], 1).to('everyone', 'opaque')(Buffer.alloc(12));
   return send.mock.calls.length;
 }
 
