@@ -33,6 +33,31 @@ describe('a snapshot after the removal of a participant', () => {
   });
 });
 
+describe('a removal that the last one overtakes', () => {
+  const removal = (version: number, { participantId, epoch }: Leg) => ({
+    previous: version - 10,
+    version,
+    removedParticipants: [participantId],
+    tombstones: [{ participantId, epoch }],
+  });
+  const [first, last] = [removal(30, bob), { ...removal(40, alice), gone: true }];
+
+  it.each([
+    ['comes after it', [last, first]],
+    ['waits behind a gap', [first, last]],
+  ])('is not undone by a rollback if it %s', (_, removals) => {
+    const bench = new Bench(['a']);
+    const snapshot = { previous: 0, snapshot: true, legs: [alice, bob] };
+    for (const fields of [{ ...snapshot, version: 10 }, ...removals, { ...snapshot, version: 50 }]) {
+      const head = emptyUpdate({ callId: 'call', relayId: 'relay', epoch: 1, ...fields });
+      bench.receive({ $case: 'update', value: { ...head, ...fields } });
+    }
+    bench.pass(50);
+    expect(bench.applied.at(-1)).toMatchObject({ version: 50, legs: [] });
+    expect(bench.batches[0].tombstones).toEqual(expect.arrayContaining(first.tombstones));
+  });
+});
+
 describe('a standby that takes over while it is behind', () => {
   let bench: Bench;
   const deliveries = [{ participantId: 'alice', message: Buffer.from('taken'), lasting: true }];

@@ -57,6 +57,7 @@ export class CallCopy {
   /** Returns what is now to be applied, in order: nothing for a repeat, and nothing across a gap. */
   receive(update: CallUpdate, now: number): CallUpdate[] {
     if (this.has(update.version)) return [];
+    this.noteReleases(update);
     if (!this.fits(update)) {
       const known = this.doubts.some(({ early }) => early?.version === update.version);
       if (!known && this.doubts.length < MOST_EARLY)
@@ -112,10 +113,7 @@ export class CallCopy {
 
   /** A rollback may have brought a participant back. It gets no leg, and the doubt takes its tombstone to a worker. */
   private withoutReleased(snapshot: CallUpdate): CallUpdate {
-    const legs = snapshot.legs.filter(
-      (leg) =>
-        !this.tombstones.some((one) => one.participantId === leg.participantId && one.epoch === leg.epoch),
-    );
+    const legs = snapshot.legs.filter((leg) => !this.isReleased(leg));
     if (legs.length < snapshot.legs.length) this.doubts.push({ version: UNKNOWN_VERSION });
     return { ...snapshot, legs };
   }
@@ -133,8 +131,17 @@ export class CallCopy {
     if (this.live && !this.trunked) this.doubts.push({ version: UNKNOWN_VERSION });
   }
 
-  private remember({ version, tombstones }: CallUpdate): void {
+  private remember({ version }: CallUpdate): void {
     if (this.applied.push(version) > MOST_REMEMBERED) this.applied.shift();
-    if (tombstones.length > 0) this.tombstones = [...this.tombstones, ...tombstones].slice(-MOST_TOMBSTONES);
+  }
+
+  /** A release holds in any order, also in an update that is overtaken and so never applied. */
+  private noteReleases({ tombstones }: CallUpdate): void {
+    const fresh = tombstones.filter((one) => !this.isReleased(one));
+    if (fresh.length > 0) this.tombstones = [...this.tombstones, ...fresh].slice(-MOST_TOMBSTONES);
+  }
+
+  private isReleased({ participantId, epoch }: Tombstone): boolean {
+    return this.tombstones.some((one) => one.participantId === participantId && one.epoch === epoch);
   }
 }
