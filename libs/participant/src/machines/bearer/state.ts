@@ -12,6 +12,8 @@ export interface Source {
   ssrc: number;
   received: SequenceRuns;
   at: number;
+  /** The subchannel has brought another talker since, and no Floor Taken has named this one again. */
+  superseded?: true;
 }
 
 /** What a floor participant keeps so as to make one call of what comes by unicast and from a bearer. */

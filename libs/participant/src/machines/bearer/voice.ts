@@ -27,12 +27,21 @@ export function noteTalker(turn: ListenerTurn, ssrc: number): void {
   keepSource(turn, ssrc, sourceOf(turn, ssrc)?.received ?? []);
 }
 
+/** Each talker's own relay sends on the subchannel, so at a change of talker their packets can cross. */
+function supersedeOthers({ floor, reception }: ListenerTurn, ssrc: number): void {
+  if (floor.multiTalker) return;
+  reception.sources = reception.sources.map((source) =>
+    source.ssrc === ssrc || source.received.length === 0 ? source : { ...source, superseded: true },
+  );
+}
+
 /** Plays a packet that is known to be the call's, unless the other path was faster. */
 function playOnce(turn: ListenerTurn, packet: RtpPacket, path: Path): void {
   const { ssrc, sequence } = packet;
   const received = sourceOf(turn, ssrc)?.received ?? [];
   const isCopy = hasSequence(received, sequence);
   if (!isCopy) keepSource(turn, ssrc, withSequence(received, sequence));
+  if (path === 'bearer') supersedeOthers(turn, ssrc);
   const { twoPaths, move } = turn.reception;
   if (isCopy && (twoPaths || (move && turn.isRecent(move)))) return;
   turn.feed({ kind: 'media', ssrc }, packet);
@@ -65,9 +74,9 @@ export function receiveBearerVoice(turn: ListenerTurn, packet: RtpPacket, unmapp
 }
 
 function isKnown(turn: ListenerTurn, ssrc: number): boolean {
-  return (
-    sourceOf(turn, ssrc) !== undefined || turn.floor.talkers.some(({ talker }) => talker.audioSsrc === ssrc)
-  );
+  const source = sourceOf(turn, ssrc);
+  if (source && !source.superseded) return true;
+  return turn.floor.talkers.some(({ talker }) => talker.audioSsrc === ssrc);
 }
 
 /** An early server's Floor Taken names no SSRC. */
@@ -76,10 +85,11 @@ function hasUnnamedTalker({ floor }: ListenerTurn): boolean {
 }
 
 /** Speech that is over must not be played in the middle of a later talker's. */
-export function fitsInNow({ floor, reception, now }: ListenerTurn, ssrc: number): boolean {
+export function fitsInNow(turn: ListenerTurn, ssrc: number): boolean {
+  const { floor, reception, now } = turn;
   const heardAt =
     (reception.heldVoice.findLast(({ packet }) => packet.ssrc === ssrc)?.until ?? 0) - reception.maxDelay;
-  return floor.talkers.length === 0 || now - heardAt < STILL_TALKING;
+  return floor.talkers.length === 0 || (now - heardAt < STILL_TALKING && !sourceOf(turn, ssrc)?.superseded);
 }
 
 export function playHeld(
