@@ -94,6 +94,31 @@ describe('two workers and two relays', () => {
     expect(typesOf(bob)).not.toContain('granted');
   });
 
+  it('a radio that is granted the floor during a cut has all of T1 to begin, although the trunk brought its grant first', async () => {
+    const T1 = 1500;
+    const policy = {
+      mode: FloorMode.FLOOR_MODE_MULTI_TALKER,
+      maxTalkers: 2,
+      timers: { t1EndOfMedia: milliseconds(T1) },
+    };
+    const { alice, bob, carol, dave } = await net.call({ alice: 1, bob: 1, carol: 0, dave: 0 }, policy);
+    await alice.take();
+    speak(alice);
+    await bob.take();
+    carol.send('request');
+    await carol.next('queuePositionInfo');
+    await cut(net.cables.ofRelay(0), async () => {
+      bob.send('release');
+      await bob.next('releaseMultiTalker');
+      await sleep(T1 + 200);
+    });
+    await carol.next('granted');
+    // The relay's answer to the question of T1 goes ahead of this.
+    dave.send('request');
+    await dave.next('queuePositionInfo');
+    await untilHeard(carol, 'at last', bob);
+  });
+
   it('a press has one answer when the reply to the commit that granted it is held', async () => {
     const { call, alice, bob } = await net.call({ alice: 0, bob: 1 });
     await takeATurn(call, alice);

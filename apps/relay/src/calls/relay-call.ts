@@ -21,7 +21,8 @@ export class RelayCall extends HostedCall {
   /** The gate opens before Floor Granted leaves, so no speech is clipped. */
   override apply(update: CallUpdate): void {
     super.apply(update);
-    if (update.gate) this.gate.offer({ version: update.version, gate: update.gate }, update.snapshot);
+    if (update.gate)
+      this.gate.gateFromWorker({ version: update.version, gate: update.gate }, update.snapshot);
     for (const delivery of update.deliveries)
       if (!this.repeatsEndedGrant(delivery)) this.outbox.post(delivery);
     if (update.questions.length > 0)

@@ -9,6 +9,15 @@ export interface Speech {
   lastAt: number;
   /** What the voice bears, if not its grant's SSRC. */
   voiceSsrc?: number;
+  /** A worker's update has brought the grant, and not only the trunk. */
+  told?: true;
+}
+
+/** A talker's silence counts from its Floor Granted, which the trunk's copy of the gate can be far ahead of. */
+export function noteTold(speech: Speech): void {
+  if (speech.told) return;
+  speech.told = true;
+  speech.lastAt = performance.now();
 }
 
 export function reportSpeech(

@@ -11,7 +11,7 @@ import type { TrunkGate, TrunkVoice } from '../trunk/trunk-packet.js';
 import type { TrunkLane } from '../trunk/trunk.js';
 import { ClientVoices } from './client-voices.js';
 import { awaitsListener, EarlyMedia } from './early-media.js';
-import { reportSpeech, reportStray, type Speech } from './speech-reports.js';
+import { noteTold, reportSpeech, reportStray, type Speech } from './speech-reports.js';
 import { alignSsrc, modeCheckFor } from './talker-packets.js';
 import { TrunkTails } from './trunk-tails.js';
 import { type Forward, inTurn, type PlannedCall, VoicePlan } from './voice-plan.js';
@@ -63,12 +63,10 @@ export class VoiceGate {
     private readonly context: RelayContext,
   ) {}
 
-  /** The newest gate holds, whether a worker or the trunk brought it. A snapshot's always does: it may follow a rollback. */
-  offer(next: TrunkGate, snapshot = false): void {
-    if (!snapshot && next.version <= (this.current?.version ?? 0)) return;
-    this.current = next;
-    this.trunkLead = 0;
-    this.replace(next.gate);
+  gateFromWorker(next: TrunkGate, snapshot: boolean): void {
+    this.offer(next, snapshot);
+    for (const { entry, speech } of this.grants)
+      if (next.gate.talkers.some(({ audioSsrc }) => audioSsrc === entry.audioSsrc)) noteTold(speech);
   }
 
   applyFacts({ trunkKey, relays, stopped, regrouped, format }: CallFacts, bearersChanged: boolean): void {
@@ -176,6 +174,14 @@ export class VoiceGate {
 
   private closeShortcuts(): void {
     for (const { entry } of this.grants) this.call.legs.get(entry.participantId)?.closeShortcut();
+  }
+
+  /** The newest gate holds, whether a worker or the trunk brought it. A snapshot's always does: it may follow a rollback. */
+  private offer(next: TrunkGate, snapshot = false): void {
+    if (!snapshot && next.version <= (this.current?.version ?? 0)) return;
+    this.current = next;
+    this.trunkLead = 0;
+    this.replace(next.gate);
   }
 
   private replace({ talkers, holdEarlyMedia }: Gate): void {
