@@ -84,12 +84,14 @@ function hasUnnamedTalker({ floor }: ListenerTurn): boolean {
   return floor.talkers.some(({ talker }) => talker.audioSsrc === undefined);
 }
 
-/** Speech that is over must not be played in the middle of a later talker's. */
-export function fitsInNow(turn: ListenerTurn, ssrc: number): boolean {
-  const { floor, reception, now } = turn;
+/** Speech that is over, or a stray packet, must not be played in the middle of another talker's. */
+export function fitsInNow({ floor, reception, now }: ListenerTurn, ssrc: number): boolean {
+  const isFresh = (at: number) => now - at < STILL_TALKING;
+  if (!floor.multiTalker && reception.sources.some((other) => other.ssrc !== ssrc && isFresh(other.at)))
+    return false;
   const heardAt =
     (reception.heldVoice.findLast(({ packet }) => packet.ssrc === ssrc)?.until ?? 0) - reception.maxDelay;
-  return floor.talkers.length === 0 || (now - heardAt < STILL_TALKING && !sourceOf(turn, ssrc)?.superseded);
+  return floor.talkers.length === 0 || isFresh(heardAt);
 }
 
 export function playHeld(
