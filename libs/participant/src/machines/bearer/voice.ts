@@ -35,6 +35,12 @@ function supersedeOthers({ floor, reception }: ListenerTurn, ssrc: number): void
   );
 }
 
+/** Voice from before the packet that is held `until` then has missed its turn, unless the two may have crossed. */
+function dropHeldBefore({ floor, reception }: ListenerTurn, until: number): void {
+  if (floor.multiTalker) return;
+  reception.heldVoice = reception.heldVoice.filter((held) => held.until > until - STILL_TALKING);
+}
+
 /** Plays a packet that is known to be the call's, unless the other path was faster. */
 function playOnce(turn: ListenerTurn, packet: RtpPacket, path: Path): void {
   const { ssrc, sequence } = packet;
@@ -69,8 +75,13 @@ export function receiveVoice(turn: ListenerTurn, packet: RtpPacket): void {
 export function receiveBearerVoice(turn: ListenerTurn, packet: RtpPacket, unmapped: boolean): void {
   const { reception, floor, now } = turn;
   if (reception.own.includes(packet.ssrc) || floor.mediaStopped) return;
-  if (isKnown(turn, packet.ssrc) || (!unmapped && hasUnnamedTalker(turn))) playOnce(turn, packet, 'bearer');
-  else if (!unmapped) reception.heldVoice = withHeld(reception.heldVoice, packet, now + reception.maxDelay);
+  const until = now + reception.maxDelay;
+  if (isKnown(turn, packet.ssrc) || (!unmapped && hasUnnamedTalker(turn))) {
+    dropHeldBefore(turn, until);
+    playOnce(turn, packet, 'bearer');
+  } else if (!unmapped) {
+    reception.heldVoice = withHeld(reception.heldVoice, packet, until);
+  }
 }
 
 function isKnown(turn: ListenerTurn, ssrc: number): boolean {
@@ -101,6 +112,8 @@ export function playHeld(
   const { reception, now } = turn;
   if (reception.heldVoice.length === 0) return;
   const { taken, left } = takeHeld(reception.heldVoice, now, wanted);
+  const last = reception.heldVoice.find(({ packet }) => packet === taken.at(-1));
   reception.heldVoice = left;
+  if (last) dropHeldBefore(turn, last.until);
   for (const packet of taken) if (!reception.own.includes(packet.ssrc)) playOnce(turn, packet, 'bearer');
 }
