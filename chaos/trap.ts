@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { ServiceChild } from '#local';
 import { packagePath } from '#settings';
+import type { CallEvent } from '#store';
 import { until } from './until.js';
 
 export const POINTS = ['holding a lock', 'between commit and delivery', 'inside a timer job'] as const;
@@ -15,7 +16,7 @@ export interface TrapOrder {
   point: Point;
   callId: string;
   /** Only at a commit that holds an event of this type. */
-  event?: 'revoked';
+  event?: CallEvent['type'];
   signal: 'SIGKILL' | 'SIGSTOP';
   /** A file. Only the worker that removes it springs the trap. */
   ticket: string;

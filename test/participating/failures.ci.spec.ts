@@ -36,8 +36,9 @@ beforeEach(async () => {
 const ON_RELAY_0 = { relayId: 'relay-0' };
 
 /** Has worker 0 die in a request, once it has committed the session's part. */
-function dieIn({ sessionId }: TestSession, request: (api) => Promise<unknown>) {
-  const order = { point: 'between commit and delivery', callId: sessionId, signal: 'SIGKILL' } as const;
+function dieIn({ sessionId }: TestSession, request: (api) => Promise<unknown>, event?) {
+  const point = 'between commit and delivery';
+  const order = { point, callId: sessionId, event, signal: 'SIGKILL' } as const;
   return trap(
     [stack.deployment.workers[0]],
     order,
@@ -96,9 +97,9 @@ describe('a worker dies between the commits of a session and of its call', () =>
     const call = await TestCall.create(api, { policy: { timers: { t2StopTalking: milliseconds(600_000) } } });
     const alice = await call.join('alice');
     await (await session.enter(call)).take();
-    await dieIn(session, (api) =>
-      api.disconnectSession({ sessionId: session.sessionId, callId: call.callId }),
-    );
+    const request = { sessionId: session.sessionId, callId: call.callId };
+    // The client's latch is stored at about the same time, and that commit must not be taken for the request's.
+    await dieIn(session, (api) => api.disconnectSession(request), 'session-disconnected');
     await session.letGo();
     expect(await new EventTrail(api, call.callId).next('PARTICIPANT_LEFT')).toMatchObject({
       participantId: 'bob',
