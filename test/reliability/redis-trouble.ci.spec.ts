@@ -181,6 +181,10 @@ it(
     const { events, endingsOf } = await watch();
     const { call } = await spanningCall({ groupId: 'fire' });
     const { call: madeAgain } = await spanningCall({ groupId: 'police' });
+    // Events that the watch has not read would go with the rest.
+    await eventually(() =>
+      expect(events).toContainEqual(expect.objectContaining({ callId: call.callId, participantId: 'bob' })),
+    );
     for (const relay of stack.deployment.relays) relay.signal('SIGSTOP');
     await server.call('FLUSHALL');
     await TestCall.create(stack.api, { callId: madeAgain.callId, groupId: 'police' });
