@@ -312,6 +312,8 @@ describe('the network', () => {
     server.sendFloor(granted);
     await once(radio, 'dropped');
     expect(radio.state).toBe('pending-request');
+    // It may wait for an index, and would then go under the next key.
+    await until(() => server.floorPackets().length === 1);
 
     radio.rekey(keysOf(2));
     server.sendFloor(first.protect(granted, 0));
