@@ -116,6 +116,20 @@ it(
   SLOW,
 );
 
+it(
+  'a takeover is counted, however briefly the process has stood by',
+  async () => {
+    const { holder, standby, standbyHost } = await roles();
+    await standby.kill();
+    const successor = (pair[HOSTS.indexOf(standbyHost)] = await start(stack.deployment, standbyHost));
+    await eventually(async () => expect(await probe(successor, '/readyz')).toBe('standing by'));
+    await holder.stop();
+    await successor.ready();
+    expect(await successor.metric('floorkeeper_relay_takeovers_total')).toBe(1);
+  },
+  SLOW,
+);
+
 it.each([
   ['is killed', (holder) => holder.kill()],
   ['is stopped', async (holder) => expect(await holder.stop()).toBe(0)],

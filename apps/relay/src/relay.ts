@@ -152,6 +152,13 @@ export class Relay
     this.calls.standBy();
   }
 
+  onSeat(): void {
+    const { name, seat } = this.end.tenure;
+    if (this.standingBy || name !== 'standby' || !seat?.holder) return;
+    this.standingBy = true;
+    log.info('standing by, since another process has its ID');
+  }
+
   onLease(lease: Lease): void {
     this.context.leases.grant(lease);
   }
@@ -225,9 +232,5 @@ export class Relay
     this.context.pool.expire(now);
     this.context.leases.repeat(now);
     this.context.trunk.probe();
-    const { name, seat } = this.end.tenure;
-    if (this.standingBy || name !== 'standby' || !seat?.holder) return;
-    this.standingBy = true;
-    log.info('standing by, since another process has its ID');
   }
 }

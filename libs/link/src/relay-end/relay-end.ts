@@ -32,6 +32,8 @@ export interface RelayHost {
   activate(missedFrom: number): void;
   /** Another process holds the ID. */
   standBy(): void;
+  /** The tenure has had the registry's answer to a report. */
+  onSeat?(): void;
 }
 
 /** How often to call `tick`. */
@@ -124,6 +126,7 @@ export class RelayEnd {
       case 'seat':
         this.tenure.onSeat(message.value, now);
         this.followTenure(now);
+        this.host.onSeat?.();
         if (this.tenure.isReportDue(now)) this.report(now);
         return;
       case 'pulse':
