@@ -159,6 +159,9 @@ test('voice that a report of listening overtakes on the trunk still comes by uni
     await eventually(() => expect(gateway.heardOn(MEDIA)).toEqual(['before she joined']));
     await report(call, SUBCHANNEL, ['carol']);
     alice.say('after');
+    await eventually(() => expect(gateway.heardOn(MEDIA)).toContain('after'));
+    // An update that has nothing to do with her must not prolong the change.
+    await call.join('erin', { request: { relayId: 'relay-0' } });
   });
   await eventually(() => expect(dave.heard).toEqual(['before she joined', 'after']));
   await call.settle();

@@ -80,7 +80,6 @@ export class CallBearers {
     for (const use of uses) this.put(use);
     const before = this.routing;
     this.routing = routingOf(this.bearers.values());
-    if (this.routing !== before) this.changeOvers.forget();
     return this.routing !== before;
   }
 
@@ -115,9 +114,9 @@ export class CallBearers {
   }
 
   /** Whether the leg needs no copy of its own, of a talker on this relay or on another. */
-  takesVoiceOf(leg: Leg, gateVersion: number, localTalker: boolean): boolean {
+  takesVoiceOf(leg: Leg, localTalker: boolean): boolean {
     if (!this.listenedToBy(leg)?.takesVoiceOf(leg)) return false;
-    return this.changeOvers.isComplete(leg, gateVersion) || localTalker;
+    return localTalker || this.changeOvers.isComplete(leg);
   }
 
   /** Only `talk` starts a conversation (10.2.2.2). */

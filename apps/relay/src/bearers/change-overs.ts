@@ -6,17 +6,23 @@ import type { Leg } from '../legs/leg.js';
  * the talker's relay sends that ahead of its next packet. So all that follows that gate is on the subchannel in time.
  */
 export class ChangeOvers {
-  /** The version of the gate under which each was first found listening. */
-  private since = new WeakMap<Leg, number>();
+  /** The versions of the call at which each leg last changed, and at which the subchannels did. */
+  private readonly legChanges = new WeakMap<Leg, number>();
+  private subchannelChange = 0;
   private onTrunk = 0;
   private awaited = false;
 
-  /** For a leg that listens now, under the gate of this version. */
-  isComplete(leg: Leg, version: number): boolean {
-    const since = this.since.get(leg) ?? version;
-    this.since.set(leg, since);
-    this.awaited ||= since > this.onTrunk;
-    return since <= this.onTrunk;
+  /** The leg may have begun to listen at this version. Without a leg, any may have. */
+  noteChange(version: number, leg?: Leg): void {
+    if (leg) this.legChanges.set(leg, version);
+    else this.subchannelChange = version;
+  }
+
+  /** For a leg that listens now. */
+  isComplete(leg: Leg): boolean {
+    const complete = Math.max(this.legChanges.get(leg) ?? 0, this.subchannelChange) <= this.onTrunk;
+    this.awaited ||= !complete;
+    return complete;
   }
 
   /** Returns whether that may have completed one. */
@@ -25,11 +31,5 @@ export class ChangeOvers {
     this.onTrunk = Math.max(this.onTrunk, version);
     this.awaited = false;
     return awaited;
-  }
-
-  /** It may have left the subchannel. Without a leg, any may have. */
-  forget(leg?: Leg): void {
-    if (leg) this.since.delete(leg);
-    else this.since = new WeakMap();
   }
 }

@@ -17,9 +17,12 @@ export class RelayCall extends HostedCall {
   private readonly gate = new VoiceGate(this, this.context);
   private readonly outbox = new FloorOutbox(this, this.context.scheduler);
   private stopIdleCopies?: () => void;
+  /** That of the latest update. */
+  private version = 0;
 
   /** The gate opens before Floor Granted leaves, so no speech is clipped. */
   override apply(update: CallUpdate): void {
+    this.version = update.version;
     super.apply(update);
     if (update.gate)
       this.gate.gateFromWorker({ version: update.version, gate: update.gate }, update.snapshot);
@@ -62,12 +65,15 @@ export class RelayCall extends HostedCall {
   }
 
   onRerouted(leg: Leg): void {
+    this.bearers?.changeOvers.noteChange(this.version, leg);
     this.gate.rerouted(leg);
   }
 
   protected override onFacts(snapshot = false): void {
     if (this.facts.bearers.length > 0) this.bearers ??= new CallBearers(this.id, this.context);
-    this.gate.applyFacts(this.facts, this.bearers?.apply(this.facts, snapshot) ?? false);
+    const bearersChanged = this.bearers?.apply(this.facts, snapshot) ?? false;
+    if (bearersChanged) this.bearers?.changeOvers.noteChange(this.version);
+    this.gate.applyFacts(this.facts, bearersChanged);
     if (this.facts.bearers.length === 0) this.bearers = undefined;
   }
 
@@ -76,6 +82,7 @@ export class RelayCall extends HostedCall {
   }
 
   protected override onAdmitted(leg: Leg): void {
+    this.bearers?.changeOvers.noteChange(this.version, leg);
     this.outbox.admit(leg);
     this.gate.admit(leg);
   }

@@ -91,7 +91,6 @@ export class VoiceGate {
     this.closeShortcuts();
     this.dropPlans();
     this.early.listenersChanged();
-    this.call.bearers?.changeOvers.forget(leg);
     if (!this.call.legs.has(leg.spec.participantId)) this.strays.forget(leg);
   }
 
@@ -290,8 +289,7 @@ export class VoiceGate {
     let plan = this.plans.get(grant);
     if (!plan) {
       const talkers = this.grants.map(({ entry }) => entry);
-      plan = new VoicePlan(this.context, this.call, grant.entry, talkers, this.current?.version ?? 0);
-      this.plans.set(grant, plan);
+      this.plans.set(grant, (plan = new VoicePlan(this.context, this.call, grant.entry, talkers)));
     }
     return plan;
   }

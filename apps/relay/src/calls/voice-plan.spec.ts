@@ -13,7 +13,7 @@ function copiesOnBearer(legs) {
   };
   // The call still counts on the leg, as it does until it learns that the talker's session has moved.
   const call = { facts: { format: 'pcmu/8000 RTP' }, legs: new Map(legs), bearers, hosts: () => true };
-  new VoicePlan({}, call, talker, [talker], 1).to('everyone', 'opaque')(Buffer.alloc(12));
+  new VoicePlan({}, call, talker, [talker]).to('everyone', 'opaque')(Buffer.alloc(12));
   return send.mock.calls.length;
 }
 

@@ -85,14 +85,13 @@ export class VoicePlan {
     private readonly call: PlannedCall,
     talker: GateEntry,
     talkers: GateEntry[],
-    gateVersion: number,
   ) {
     const { bearers } = call;
     // A subchannel cannot serve the different audiences of a dual floor.
     const multicast = bearers && talkers.every(({ stream }) => stream === Stream.STREAM_BOTH);
     const local = call.legs.has(talker.participantId);
     const unicast = multicast
-      ? [...call.legs.values()].filter((leg) => !bearers.takesVoiceOf(leg, gateVersion, local))
+      ? [...call.legs.values()].filter((leg) => !bearers.takesVoiceOf(leg, local))
       : call.legs.values();
     this.audiences = audiencesOf(outlet, unicast, call.facts, talker, talkers);
     // The talker's own relay sends on the bearers, so that no other relay's failure can interrupt it.
