@@ -4,7 +4,7 @@ import { CallKind, FloorMode, Listening, milliseconds } from '#api';
 import { PortClaims } from '#local';
 import { BearerReceiver, Radio } from '#participant';
 import { decodeDatagram, encodeRtp, SrtcpContext } from '#wire';
-import { speak } from '../reliability/testing/steps.js';
+import { on, speak } from '../reliability/testing/steps.js';
 import { TrunkTap } from '../reliability/testing/trunk-tap.js';
 import { useDeployment } from '../support/deployment.js';
 import { eventually } from '../support/eventually.js';
@@ -53,11 +53,13 @@ const controlOf = (call: { groupId: string }, port: number) =>
 async function mappedCall(settings = {}, aliceSettings = {}) {
   const call = await TestCall.create(stack.api, settings);
   const events = new EventTrail(stack.api, call.callId);
-  const on = (relay: number, settings = {}) => ({ request: { relayId: `relay-${relay}` }, settings });
-  const [alice, bob] = [await call.join('alice', on(0, aliceSettings)), await call.join('bob', on(0))];
+  const [alice, bob] = [
+    await call.join('alice', { ...on(0), settings: aliceSettings }),
+    await call.join('bob', on(0)),
+  ];
   const [carol, dave] = [
     await call.join('carol', on(1)),
-    await call.join('dave', on(1, { maxPriority: 255 })),
+    await call.join('dave', { ...on(1), settings: { maxPriority: 255 } }),
   ];
   await report(call, GENERAL, ['bob', 'carol']);
   await alice.take();
@@ -161,7 +163,7 @@ test('voice that a report of listening overtakes on the trunk still comes by uni
     alice.say('after');
     await eventually(() => expect(gateway.heardOn(MEDIA)).toContain('after'));
     // An update that has nothing to do with her must not prolong the change.
-    await call.join('erin', { request: { relayId: 'relay-0' } });
+    await call.join('erin', on(0));
   });
   await eventually(() => expect(dave.heard).toEqual(['before she joined', 'after']));
   await call.settle();
@@ -297,7 +299,7 @@ test('a relay without a worker goes back to unicast, and the call is mapped afre
 test('a joiner with fewer AMR modes takes nothing from the listeners', async () => {
   await register();
   const { call, alice } = await mappedCall();
-  await call.join('erin', { audio: ['fmtp:96 mode-set=0,1,2'], request: { relayId: 'relay-0' } });
+  await call.join('erin', { audio: ['fmtp:96 mode-set=0,1,2'], ...on(0) });
   // RFC 4867, section 4.3: no mode request, and one frame of mode 8, which has 477 bits.
   const payload = Buffer.concat([Buffer.from([0xf4, 0x40]), Buffer.alloc(59)]);
   alice.sendRaw(
@@ -455,7 +457,7 @@ test('our radio loses and doubles no speech as it changes to the bearer and back
   const alice = await call.join('alice', {
     codec: 'PCMU/8000',
     payloadType: 0,
-    request: { relayId: 'relay-0' },
+    ...on(0),
   });
   const bearer = await BearerReceiver.open({
     address: GROUP,

@@ -32,6 +32,10 @@ function start(deployment: Deployment, host: string) {
   return ServiceChild.start('relay', { env });
 }
 
+async function restartOn(host: string) {
+  return (pair[HOSTS.indexOf(host)] = await start(stack.deployment, host));
+}
+
 function roles() {
   return eventually(async () => {
     const answers = await Promise.all(pair.map((relay) => probe(relay, '/readyz')));
@@ -103,10 +107,8 @@ it(
     await standby.kill();
     const { call, bob, carol, sources } = await busyCall();
     await call.clear();
-    pair[HOSTS.indexOf(standbyHost)] = await start(stack.deployment, standbyHost);
-    await eventually(async () =>
-      expect(await pair[HOSTS.indexOf(standbyHost)].metric('floorkeeper_relay_calls')).toBe(1),
-    );
+    const successor = await restartOn(standbyHost);
+    await eventually(async () => expect(await successor.metric('floorkeeper_relay_calls')).toBe(1));
     await roles();
     await hearsMore(carol, 5);
     expect([bob.inbox, carol.inbox]).toEqual([[], []]);
@@ -121,7 +123,7 @@ it(
   async () => {
     const { holder, standby, standbyHost } = await roles();
     await standby.kill();
-    const successor = (pair[HOSTS.indexOf(standbyHost)] = await start(stack.deployment, standbyHost));
+    const successor = await restartOn(standbyHost);
     await eventually(async () => expect(await probe(successor, '/readyz')).toBe('standing by'));
     await holder.stop();
     await successor.ready();
