@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { FloorMode, milliseconds } from '#api';
 import { DenyCause, RevokeCause } from '#wire';
 import { cut, delayPubSub, holdCommitReply, lengthen } from '../../chaos/network/impairments.js';
@@ -92,6 +92,22 @@ describe('two workers and two relays', () => {
     await eventually(() => call.settle());
     expect(typesOf(bob)).toContain('revoke');
     expect(typesOf(bob)).not.toContain('granted');
+  });
+
+  it.each([
+    ['request release', 'granted idle'],
+    ['request release request', 'idle granted'],
+    ['request release request release request', 'idle idle granted'],
+  ])('a radio that sends "%s" in a brief cut gets "%s"', async (sent, got) => {
+    const { call, alice } = await net.call({ alice: 0, bob: 1 });
+    await takeATurn(call, alice);
+    await cut(net.cables.ofRelay(0), async () => {
+      for (const type of sent.split(' ')) alice.send(type);
+      await nextTurn();
+    });
+    await eventually(() => expect(typesOf(alice).join(' ')).toBe(got));
+    await call.settle();
+    expect(typesOf(alice).join(' ')).toBe(got);
   });
 
   it('a radio that is granted the floor during a cut has all of T1 to begin, although the trunk brought its grant first', async () => {

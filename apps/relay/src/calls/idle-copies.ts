@@ -20,6 +20,7 @@ export function sendIdleCopies(
       listening: [],
       earlyClientsOnly: false,
       lasting: false,
+      served: undefined,
     });
     if (copy + 1 < times) cancel = slots.at(performance.now() + every, () => send(copy + 1));
   };

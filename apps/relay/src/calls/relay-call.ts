@@ -1,10 +1,11 @@
 import type { CallUpdate, Delivery, LegReport } from '#link';
-import { decodeDatagram, DenyCause, encodeMessage, type FloorMessage } from '#wire';
+import { DenyCause, encodeMessage, type FloorMessage } from '#wire';
 import { CallBearers } from '../bearers/call-bearers.js';
 import type { Coding } from '../legs/coding.js';
 import { isFromClient } from '../legs/floor-port.js';
 import type { Leg } from '../legs/leg.js';
 import type { Passage } from '../legs/voice-shortcut.js';
+import type { FloorArrival } from '../link/reports.js';
 import { FloorOutbox } from './floor-outbox.js';
 import { HostedCall } from './hosted-call.js';
 import { sendIdleCopies } from './idle-copies.js';
@@ -26,8 +27,7 @@ export class RelayCall extends HostedCall {
     super.apply(update);
     if (update.gate)
       this.gate.gateFromWorker({ version: update.version, gate: update.gate }, update.snapshot);
-    for (const delivery of update.deliveries)
-      if (!this.repeatsEndedGrant(delivery)) this.outbox.post(delivery);
+    for (const delivery of update.deliveries) this.outbox.post(delivery);
     if (update.questions.length > 0)
       this.gate.reportSpeech(({ audioSsrc }) => update.questions.includes(audioSsrc));
     this.stopIdleCopies?.();
@@ -104,27 +104,22 @@ export class RelayCall extends HostedCall {
       // A talker that asks again is told how much of its time is left.
       this.gate.reportSpeech((entry) => entry.participantId === participantId && !leg.spec.constituentGroup);
     }
-    const arrival = { participantId, message, datagram, index, urgent: emergency || this.facts.emergency };
+    const urgent = emergency || this.facts.emergency;
+    // One client of a constituent group does not speak for the others on its leg.
+    const releases = message.type === 'release' && !leg.spec.constituentGroup;
+    const arrival = { participantId, message, datagram, index, urgent, releases };
     this.context.reports.submitFloor(this.id, arrival, (cause) => {
-      if (this.legs.get(participantId) === leg) this.serveAlone(leg, message, cause);
+      if (this.legs.get(participantId) === leg) this.serveAlone(leg, arrival, cause);
     });
     if (message.type === 'request') this.bearers?.noteTraffic(true);
   }
 
   /** With no worker, the talker is heard until its release, and nobody else gets the floor. */
-  private serveAlone(leg: Leg, { type, trackInfo }: FloorMessage, cause: number): void {
-    if (type === 'release' && !leg.spec.constituentGroup) this.gate.releaseLocally(leg);
+  private serveAlone(leg: Leg, { message, releases }: FloorArrival, cause: number): void {
+    const { type, trackInfo } = message;
+    if (releases) this.gate.releaseLocally(leg);
     if (type !== 'request') return;
     const rejectCause = { cause: this.facts.regrouped ? DenyCause.regrouped : cause };
     this.outbox.sendTo(leg, encodeMessage({ type: 'deny', ssrc: this.facts.ssrc, rejectCause, trackInfo }));
-  }
-
-  /** After an outage, T20 or a snapshot may repeat Floor Granted before the talker's release has reached a worker. */
-  private repeatsEndedGrant({ participantId, message }: Delivery): boolean {
-    const leg = this.legs.get(participantId);
-    const released = leg && this.gate.releasedBy(leg);
-    if (released === undefined) return false;
-    const [decoded] = decodeDatagram(message).messages;
-    return decoded?.type === 'granted' && decoded.audioSsrc === released;
   }
 }

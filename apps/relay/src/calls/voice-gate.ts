@@ -37,8 +37,6 @@ const MOST_WAITING = 64;
 export class VoiceGate {
   private grants: Grant[] = [];
   private readonly plans = new Map<Grant, VoicePlan>();
-  /** These outlast the gate, since the trunk can end a grant ahead of the updates that repeat it. */
-  private readonly releases = new WeakMap<Leg, number>();
   /** Voice that is sent without permission. */
   private readonly strays = new SpacedReports<Leg>(
     () => this.call.facts.strayReportInterval,
@@ -149,20 +147,10 @@ export class VoiceGate {
     return this.grantsOf(leg).some(({ entry }) => entry.audioSsrc === audioSsrc);
   }
 
-  /** The audio SSRC of the grant that `releaseLocally` last ended, unless a rollback has brought it back. */
-  releasedBy(leg: Leg): number | undefined {
-    const audioSsrc = this.releases.get(leg);
-    const isBack = this.grants.some(({ entry, released }) => entry.audioSsrc === audioSsrc && !released);
-    return isBack ? undefined : audioSsrc;
-  }
-
   /** Ends a talker's grant here. Workers learn of it later. */
   releaseLocally(leg: Leg): void {
     this.closeShortcuts();
-    for (const grant of this.grantsOf(leg)) {
-      grant.released = true;
-      this.releases.set(leg, grant.entry.audioSsrc);
-    }
+    for (const grant of this.grantsOf(leg)) grant.released = true;
   }
 
   close(): void {

@@ -9,6 +9,7 @@ export interface FloorArrival {
   datagram: Buffer;
   index: number;
   urgent: boolean;
+  releases: boolean;
 }
 
 /** What calls tell the workers. Whatever is told in one go shares a batch. */
@@ -36,7 +37,7 @@ export class Reports {
   }
 
   submitFloor(callId: string, arrival: FloorArrival, onUnserved: (denyCause: number) => void): void {
-    const { participantId, message, datagram, index, urgent } = arrival;
+    const { participantId, message, datagram, index, urgent, releases } = arrival;
     const { type } = message;
     const attributes = { 'floor.call_id': callId };
     const span = startSpan(messageName(type), { parent: '', kind: SpanKind.SERVER, attributes });
@@ -47,6 +48,7 @@ export class Reports {
       key: datagram.toString('latin1') + String(index),
       lasting: type === 'release',
       urgent,
+      releases,
       onUnserved(overloaded) {
         const cause = overloaded ? DenyCause.noResources : DenyCause.internalError;
         if (type === 'request') metrics.localDenies.inc({ cause });

@@ -55,17 +55,14 @@ export function heed(tx: CallTransaction, { relayId, trunk }: LinkedRelay, { ter
   return true;
 }
 
-/** Returns the inputs that the call has not had yet, and notes that it now has. */
-function takeNew(tx: CallTransaction, call: CallRecord, origin: string, { inputs }: Batch): Input[] {
-  const { served = [] } = call;
+function newInputsOf({ served = [] }: CallRecord, origin: string, { inputs }: Batch): Input[] {
   const through = served.find(([other]) => other === origin)?.[1] ?? 0;
-  const fresh = inputs.filter(({ number }) => number > through);
-  const last = fresh.at(-1);
-  if (last) {
-    const others = served.filter(([other]) => other !== origin).slice(0, call.relays.length + SPARE_ORIGINS);
-    tx.edit().served = [[origin, last.number], ...others];
-  }
-  return fresh;
+  return inputs.filter(({ number }) => number > through);
+}
+
+function noteServed(call: CallRecord, origin: string, { number }: Input): void {
+  const others = call.served?.filter(([other]) => other !== origin) ?? [];
+  call.served = [[origin, number], ...others.slice(0, call.relays.length + SPARE_ORIGINS)];
 }
 
 function applySpeech(tx: CallTransaction, id: string, speech: Speech, sentAt: number): void {
@@ -182,8 +179,9 @@ export function applyBatch(tx: CallTransaction, relay: LinkedRelay, batch: Batch
   // A relay that is behind may still hold the leg of a participant who has been removed.
   if (batch.held === tx.stored.version) tx.setTrunked([relay.relayId], true);
 
-  const inputs = takeNew(tx, tx.stored, relay.origin, batch);
+  const inputs = newInputsOf(tx.stored, relay.origin, batch);
   for (let input = inputs.shift(); input && tx.lifecycle !== 'deleted'; input = inputs.shift()) {
+    noteServed(tx.edit(), relay.origin, input);
     try {
       applyInput(tx, relay, input, { later: inputs, transit, applied });
     } catch (error) {

@@ -23,7 +23,8 @@ const FLOOR_ONLY = new Set<Input['kind']>(['message', 'media', 'silence', 'tick'
 /** All that concerns a floor which is not arbitrated here. */
 const WITHOUT_ARBITRATION = new Set<Input['kind']>(['set-urgency', 'release', 'regroup']);
 
-export type Send = Extract<Effect, { kind: 'send' }>;
+/** A Floor Granted notes which inputs the call had had when it was made. */
+export type Send = Extract<Effect, { kind: 'send' }> & Pick<CallRecord, 'served'>;
 
 export const namesOf = ({ id, mcpttId, functionalAlias, privacy }: Member) => ({
   participantId: id,
@@ -246,7 +247,9 @@ export class CallTransaction {
   private apply(effect: Effect): void {
     switch (effect.kind) {
       case 'send':
-        this.sends.push(effect);
+        this.sends.push(
+          effect.message.type === 'granted' ? { ...effect, served: this.call?.served ?? [] } : effect,
+        );
         break;
       case 'event':
         this.emit(effect.event);

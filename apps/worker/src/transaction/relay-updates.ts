@@ -136,7 +136,7 @@ function linkGateOf({ floor }: CallRecord, now: number): Gate {
   };
 }
 
-function deliveryOf({ to, message }: Send): Delivery {
+function deliveryOf({ to, message, served }: Send): Delivery {
   const all = to.kind === 'all' ? to : undefined;
   return {
     message: encodeMessage(message),
@@ -145,6 +145,7 @@ function deliveryOf({ to, message }: Send): Delivery {
     listening: all?.listening?.map((way) => STREAMS[way]) ?? [],
     earlyClientsOnly: all?.earlyClientsOnly ?? false,
     lasting: LASTING.has(message.type),
+    served: served && { through: Object.fromEntries(served) },
   };
 }
 
@@ -155,6 +156,7 @@ const sessionDeliveryOf = (message: SessionMessage): Delivery => ({
   listening: [],
   earlyClientsOnly: false,
   lasting: false,
+  served: undefined,
 });
 
 /** What every relay of the call is told alike. */

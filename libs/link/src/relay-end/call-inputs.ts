@@ -1,4 +1,4 @@
-import type { Batch, Input } from '../generated/floorlink/v1/floor_link.js';
+import type { Batch, CallUpdate, Input } from '../generated/floorlink/v1/floor_link.js';
 import { INPUT_LIFETIME } from '../timing.js';
 
 /** Something that a worker is to be told about a call. */
@@ -8,6 +8,8 @@ export interface Submission extends Pick<Input, 'participantId' | 'body'> {
   /** It stays true however long it waits, as a release does, so it is kept until a worker has it. */
   lasting?: boolean;
   urgent?: boolean;
+  /** It ends whatever grant its participant has. */
+  releases?: boolean;
   /** No worker has served it or ever will; or, if it is lasting, none can for now. Called at most once. */
   onUnserved?: (overloaded: boolean) => void;
   /** It is no longer kept, for whatever reason. */
@@ -73,6 +75,14 @@ export class CallInputs {
     };
   }
 
+  /** No answer says which press it is for, so a radio that has moved on would take the old grant for its next. */
+  withoutOutdatedGrants(update: CallUpdate, origin: string): CallUpdate {
+    const deliveries = update.deliveries.filter(
+      ({ participantId, served }) => !served || !this.hasMovedOn(participantId, served.through[origin] ?? 0),
+    );
+    return deliveries.length === update.deliveries.length ? update : { ...update, deliveries };
+  }
+
   removeThrough(number: number): void {
     this.remove((entry) => entry.number <= number);
   }
@@ -102,6 +112,16 @@ export class CallInputs {
       onUnserved?.(overloaded);
       return !lasting;
     });
+  }
+
+  /** After the input of this number it has let go, and has then asked again or been left waiting. */
+  private hasMovedOn(participantId: string, after: number): boolean {
+    const since = this.entries.filter(
+      ({ number, submission }) =>
+        number > after && submission.participantId === participantId && submission.body?.$case === 'floor',
+    );
+    const at = since.findIndex(({ submission }) => submission.releases);
+    return at >= 0 && since.slice(at).some(({ submission, unserved }) => unserved || !submission.releases);
   }
 
   private remove(picks: (entry: Entry) => boolean): void {

@@ -312,7 +312,7 @@ export class RelayEnd {
         this.ended.set(callId, now);
         this.errands.get(callId)?.inputs.removeThrough(Infinity);
       }
-      this.host.apply(ready);
+      this.host.apply(this.errands.get(callId)?.inputs.withoutOutdatedGrants(ready, this.origin) ?? ready);
     }
     copy.resolve();
     if (copy.doubts.length > 0) this.errandFor(callId, now).wake(now + REORDER_TIME);

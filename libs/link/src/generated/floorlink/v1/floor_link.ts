@@ -798,6 +798,19 @@ export interface Delivery {
   earlyClientsOnly: boolean;
   /** An answer or a revoke, which no later word on how the floor stands makes void. */
   lasting: boolean;
+  /** Only with a Floor Granted. A Floor Release that the call had not had by then will end that grant. */
+  served: Served | undefined;
+}
+
+/** The inputs that a call had had when a message was made. */
+export interface Served {
+  /** The number of the last, by origin. */
+  through: { [key: string]: number };
+}
+
+export interface Served_ThroughEntry {
+  key: string;
+  value: number;
 }
 
 /** The copies of Floor Idle (6.3.4.3.4). Each has the next sequence number. */
@@ -6755,6 +6768,7 @@ function createBaseDelivery(): Delivery {
     listening: [],
     earlyClientsOnly: false,
     lasting: false,
+    served: undefined,
   };
 }
 
@@ -6781,6 +6795,9 @@ export const Delivery: MessageFns<Delivery> = {
     }
     if (message.lasting !== false) {
       writer.uint32(48).bool(message.lasting);
+    }
+    if (message.served !== undefined) {
+      Served.encode(message.served, writer.uint32(58).fork()).join();
     }
     return writer;
   },
@@ -6854,6 +6871,120 @@ export const Delivery: MessageFns<Delivery> = {
             }
 
             message.lasting = reader.bool();
+            continue;
+          }
+          case 7: {
+            if (tag !== 58) {
+              break;
+            }
+
+            message.served = Served.decode(reader, reader.uint32());
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseServed(): Served {
+  return { through: {} };
+}
+
+export const Served: MessageFns<Served> = {
+  encode(message: Served, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    globalThis.Object.entries(message.through).forEach(([key, value]: [string, number]) => {
+      Served_ThroughEntry.encode({ key: key as any, value }, writer.uint32(10).fork()).join();
+    });
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Served {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseServed();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            const entry1 = Served_ThroughEntry.decode(reader, reader.uint32());
+            if (entry1.value !== undefined) {
+              message.through[entry1.key] = entry1.value;
+            }
+            continue;
+          }
+        }
+        if ((tag & 7) === 4 || tag === 0) {
+          break;
+        }
+        reader.skip(tag & 7);
+      }
+      return message;
+    } finally {
+      (reader as any).__tsProtoDecodeDepth = previousRecursionDepth;
+    }
+  },
+};
+
+function createBaseServed_ThroughEntry(): Served_ThroughEntry {
+  return { key: "", value: 0 };
+}
+
+export const Served_ThroughEntry: MessageFns<Served_ThroughEntry> = {
+  encode(message: Served_ThroughEntry, writer: BinaryWriter = new BinaryWriter()): BinaryWriter {
+    if (message.key !== "") {
+      writer.uint32(10).string(message.key);
+    }
+    if (message.value !== 0) {
+      writer.uint32(17).double(message.value);
+    }
+    return writer;
+  },
+
+  decode(input: BinaryReader | Uint8Array, length?: number): Served_ThroughEntry {
+    const reader = input instanceof BinaryReader ? input : new BinaryReader(input);
+    const previousRecursionDepth = (reader as any).__tsProtoDecodeDepth ?? 0;
+    if (previousRecursionDepth >= 100) {
+      throw new globalThis.Error("protobuf decode recursion limit exceeded");
+    }
+    (reader as any).__tsProtoDecodeDepth = previousRecursionDepth + 1;
+    try {
+      const end = length === undefined ? reader.len : reader.pos + length;
+      const message = createBaseServed_ThroughEntry();
+      while (reader.pos < end) {
+        const tag = reader.uint32();
+        switch (tag >>> 3) {
+          case 1: {
+            if (tag !== 10) {
+              break;
+            }
+
+            message.key = reader.string();
+            continue;
+          }
+          case 2: {
+            if (tag !== 17) {
+              break;
+            }
+
+            message.value = reader.double();
             continue;
           }
         }
