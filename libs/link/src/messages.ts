@@ -1,4 +1,9 @@
-import type { CallUpdate, RelayMessage, WorkerMessage } from './generated/floorlink/v1/floor_link.js';
+import type {
+  CallUpdate,
+  Delivery,
+  RelayMessage,
+  WorkerMessage,
+} from './generated/floorlink/v1/floor_link.js';
 
 export type ToWorker = NonNullable<RelayMessage['body']>;
 export type ToRelay = NonNullable<WorkerMessage['body']>;
@@ -30,5 +35,18 @@ export function emptyUpdate(
     deliveries: [],
     questions: [],
     traceparent: '',
+  };
+}
+
+/** A message for one participant, or else for everyone, with no conditions. */
+export function plainDelivery(message: Buffer, participantId = ''): Delivery {
+  return {
+    message,
+    participantId,
+    except: [],
+    listening: [],
+    earlyClientsOnly: false,
+    lasting: false,
+    served: undefined,
   };
 }

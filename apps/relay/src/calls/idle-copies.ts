@@ -1,4 +1,4 @@
-import type { Delivery, IdleCopies } from '#link';
+import { type Delivery, type IdleCopies, plainDelivery } from '#link';
 import { SlotTimers } from '#runtime';
 import { decodeDatagram, encodeMessage } from '#wire';
 
@@ -13,15 +13,7 @@ export function sendIdleCopies(
   const send = (copy: number) => {
     const [idle] = decodeDatagram(message).messages;
     if (!idle) return;
-    post({
-      message: encodeMessage({ ...idle, sequence: ((idle.sequence ?? 0) + copy) & 0xffff }),
-      participantId: '',
-      except: [],
-      listening: [],
-      earlyClientsOnly: false,
-      lasting: false,
-      served: undefined,
-    });
+    post(plainDelivery(encodeMessage({ ...idle, sequence: ((idle.sequence ?? 0) + copy) & 0xffff })));
     if (copy + 1 < times) cancel = slots.at(performance.now() + every, () => send(copy + 1));
   };
   let cancel = slots.at(performance.now() + after, () => send(0));

@@ -7,6 +7,7 @@ import {
   Framing,
   type Gate,
   type Leg,
+  plainDelivery,
   type Remote,
   Role,
   Stream,
@@ -149,15 +150,7 @@ function deliveryOf({ to, message, served }: Send): Delivery {
   };
 }
 
-const sessionDeliveryOf = (message: SessionMessage): Delivery => ({
-  message: encodeSessionMessage(message),
-  participantId: CLIENT,
-  except: [],
-  listening: [],
-  earlyClientsOnly: false,
-  lasting: false,
-  served: undefined,
-});
+const sessionDeliveryOf = (message: SessionMessage) => plainDelivery(encodeSessionMessage(message), CLIENT);
 
 /** What every relay of the call is told alike. */
 function directivesOf(tx: CallTransaction, call: CallRecord) {
