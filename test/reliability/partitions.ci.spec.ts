@@ -135,6 +135,31 @@ describe('two workers and two relays', () => {
     await untilHeard(carol, 'at last', bob);
   });
 
+  it('a radio that left the queue during a cut is not heard under the grant that its turn brings', async () => {
+    const policy = { mode: FloorMode.FLOOR_MODE_MULTI_TALKER, maxTalkers: 2 };
+    const { call, alice, bob, carol, dave } = await net.call({ alice: 1, bob: 1, carol: 0, dave: 0 }, policy);
+    await alice.take();
+    await bob.take();
+    carol.send('request');
+    await carol.next('queuePositionInfo');
+    await cut(net.cables.ofRelay(0), async () => {
+      carol.send('release');
+      await untilHeard(alice, 'her relay has read that', dave);
+      bob.send('release');
+      await bob.next('releaseMultiTalker');
+      // The gate that names Carol crosses the trunk ahead of this.
+      await untilHeard(alice, 'before', dave);
+      carol.say('stray');
+      await untilHeard(alice, 'after', dave);
+    });
+    await eventually(async () => expect((await call.get()).talkers).toHaveLength(1));
+    await call.settle();
+    carol.inbox.length = 0;
+    await carol.take();
+    await untilHeard(carol, 'in turn', bob, dave);
+    expect([...bob.heard, ...dave.heard]).not.toContain('stray');
+  });
+
   it('a press has one answer when the reply to the commit that granted it is held', async () => {
     const { call, alice, bob } = await net.call({ alice: 0, bob: 1 });
     await takeATurn(call, alice);

@@ -23,6 +23,8 @@ interface Grant {
   speech: Speech;
   /** The talker let go while no worker could be told. */
   released: boolean;
+  /** It came while a Floor Release of its talker was waiting here, so it is shut for as long as that waits. */
+  afterRelease: boolean;
   /** Some of its voice has come to this relay. */
   heard: boolean;
   /** Starts from the gate's version on each leg, so that it goes on rising if the talker moves or its relay restarts. */
@@ -184,6 +186,7 @@ export class VoiceGate {
         entry,
         until,
         released: false,
+        afterRelease: this.hasLetGo(entry),
         heard: false,
         speech: { firstAt: undefined, lastAt: now, voiceSsrc: undefined },
       };
@@ -217,8 +220,12 @@ export class VoiceGate {
     return this.grants.find((grant) => grant.entry === entry);
   }
 
-  private isOpen({ released, until }: Grant, now: number): boolean {
-    return !released && now < until;
+  private hasLetGo({ participantId }: GateEntry): boolean {
+    return this.context.reports.hasLetGo(this.call.id, participantId);
+  }
+
+  private isOpen({ entry, released, afterRelease, until }: Grant, now: number): boolean {
+    return !released && now < until && !(afterRelease && this.hasLetGo(entry));
   }
 
   /** What sends the talker's packets to the call's other relays, if it has any. */

@@ -62,6 +62,11 @@ export class Reports {
     });
   }
 
+  /** Its Floor Release has yet to be served, and it has not asked again. */
+  hasLetGo(callId: string, participantId: string): boolean {
+    return this.end.hasLetGo(callId, participantId);
+  }
+
   /** Another relay has this version of the call. */
   expect(callId: string, version: number): void {
     this.end.expect(callId, version, performance.now());

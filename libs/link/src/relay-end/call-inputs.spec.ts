@@ -48,3 +48,22 @@ describe("Alice's Floor Granted", () => {
     expect(isSent(inputs, after(1))).toBe(false);
   });
 });
+
+describe('Alice has let go', () => {
+  it.each([
+    [true, ['alice release']],
+    [true, ['alice request', 'alice release', 'alice speech', 'bob request']],
+    [false, ['alice release', 'alice request']],
+    [false, ['bob release']],
+  ])('is %s after %j', (expected, messages) => {
+    expect(waiting(...messages).hasLetGo('alice')).toBe(expected);
+  });
+
+  it('again once her next press has been denied, and until a worker has served the release', () => {
+    const inputs = waiting('alice release', 'alice request');
+    inputs.giveUp(0, () => true);
+    expect(inputs.hasLetGo('alice')).toBe(true);
+    inputs.removeThrough(1);
+    expect(inputs.hasLetGo('alice')).toBe(false);
+  });
+});

@@ -83,6 +83,11 @@ export class CallInputs {
     return deliveries.length === update.deliveries.length ? update : { ...update, deliveries };
   }
 
+  /** Its last floor message is a release, which no worker is known to have served. */
+  hasLetGo(participantId: string): boolean {
+    return this.floorMessagesOf(participantId).at(-1)?.submission.releases === true;
+  }
+
   removeThrough(number: number): void {
     this.remove((entry) => entry.number <= number);
   }
@@ -116,12 +121,15 @@ export class CallInputs {
 
   /** After the input of this number it has let go, and has then asked again or been left waiting. */
   private hasMovedOn(participantId: string, after: number): boolean {
-    const since = this.entries.filter(
-      ({ number, submission }) =>
-        number > after && submission.participantId === participantId && submission.body?.$case === 'floor',
-    );
+    const since = this.floorMessagesOf(participantId).filter(({ number }) => number > after);
     const at = since.findIndex(({ submission }) => submission.releases);
     return at >= 0 && since.slice(at).some(({ submission, unserved }) => unserved || !submission.releases);
+  }
+
+  private floorMessagesOf(participantId: string): Entry[] {
+    return this.entries.filter(
+      ({ submission }) => submission.participantId === participantId && submission.body?.$case === 'floor',
+    );
   }
 
   private remove(picks: (entry: Entry) => boolean): void {

@@ -169,6 +169,10 @@ export class RelayEnd {
     this.submitted.add(errand);
   }
 
+  hasLetGo(callId: string, participantId: string): boolean {
+    return this.errands.get(callId)?.inputs.hasLetGo(participantId) ?? false;
+  }
+
   flush(now: number): void {
     for (const errand of this.submitted) errand.advance(now);
     this.submitted.clear();
