@@ -8,7 +8,7 @@ import { on, SLOW } from './steps.js';
 const DEFAULT_T1 = { seconds: 4, nanos: 0 };
 
 /** Workers that can be trapped, and relays, with cables between them. Before each test, all are ready and linked. */
-export function useCables(options: Omit<CablingOptions, 'env'>) {
+export function useCables(options: Omit<CablingOptions, 'env'>, settings = () => Promise.resolve({})) {
   const { relays, knows = () => true } = options;
   let redis;
   const net = {
@@ -28,7 +28,8 @@ export function useCables(options: Omit<CablingOptions, 'env'>) {
 
   beforeAll(async () => {
     redis = await new TOPOLOGIES.standalone().start();
-    net.cables = await CabledDeployment.start({ ...options, env: redis.env, workerEnv: preloading('traps') });
+    const env = { ...redis.env, ...(await settings()) };
+    net.cables = await CabledDeployment.start({ ...options, env, workerEnv: preloading('traps') });
   }, SLOW);
   beforeEach(async () => {
     const { deployment } = net.cables;

@@ -21,10 +21,10 @@ interface Bearer {
 }
 
 /** The conversation as a relay must take it when it has, or has had, no worker. */
-function conversationFor({ use: { conversation }, lapse }: Bearer, alone: boolean) {
+function conversationFor({ use: { conversation }, lapse }: Bearer, behind: boolean) {
   if (!conversation) return undefined;
   if (conversation.id === lapse?.id) return lapse.left ? undefined : { ...conversation, unmapping: true };
-  return alone ? { ...conversation, doubted: true } : conversation;
+  return behind ? { ...conversation, doubted: true } : conversation;
 }
 
 /** All that decides who is sent voice which way. */
@@ -47,7 +47,8 @@ export class CallBearers {
   readonly changeOvers = new ChangeOvers();
   private readonly bearers = new Map<string, Bearer>();
   private routing = '';
-  private alone = false;
+  /** From the loss of the last worker until the relay has caught up with the call. */
+  private behind = false;
   private servedAt = performance.now();
   private readonly traffic = new SpacedReports<Bearer>(
     ({ use }) => use.reportInterval,
@@ -85,14 +86,14 @@ export class CallBearers {
 
   /**
    * Without a worker, the relay would not learn that a listener has left a subchannel, or that another call has it. So it
-   * sends by unicast too, and in the end by unicast alone.
+   * sends by unicast too until it has caught up, and in a long outage by unicast alone.
    * Returns whether the facts must be applied again for that.
    */
   upkeep(now: number): boolean {
     const { reports } = this.context;
-    const wasAlone = this.alone;
-    this.alone = !reports.hasWorker;
-    if (!this.alone) this.servedAt = now;
+    const wasBehind = this.behind;
+    this.behind = !reports.hasWorker || (wasBehind && !reports.isCurrent(this.callId));
+    if (reports.hasWorker) this.servedAt = now;
     const aloneFor = now - this.servedAt;
     for (const bearer of this.bearers.values()) {
       const { bearerId, conversation } = bearer.use;
@@ -105,7 +106,7 @@ export class CallBearers {
         reports.submit(this.callId, { participantId: '', body: { $case: 'bearerTraffic', value }, key: id });
       }
     }
-    return (this.alone || wasAlone) && this.subchannels.length > 0;
+    return (this.behind || wasBehind) && this.subchannels.length > 0;
   }
 
   listenedToBy(leg: Leg): Subchannel | undefined {
@@ -148,7 +149,7 @@ export class CallBearers {
     const { bearerId, relayId } = use;
     const bearer = this.bearers.get(bearerId) ?? { use, talk: false };
     this.bearers.set(bearerId, Object.assign(bearer, { use }));
-    const conversation = conversationFor(bearer, this.alone);
+    const conversation = conversationFor(bearer, this.behind);
     if (bearer.subchannel?.id !== conversation?.id) {
       const onKeyNeeded = (need: KeyNeeded) =>
         this.context.reports.submit(this.callId, {

@@ -26,6 +26,10 @@ export class Reports {
     return this.end.heartbeat !== undefined;
   }
 
+  isCurrent(callId: string): boolean {
+    return this.end.isCurrent(callId);
+  }
+
   submit(callId: string, submission: Submission): void {
     this.end.submit(callId, submission, performance.now());
     if (this.flushing) return;

@@ -169,6 +169,11 @@ export class RelayEnd {
     this.submitted.add(errand);
   }
 
+  /** It has looked into whatever it may have missed of this call, and has applied that. */
+  isCurrent(callId: string): boolean {
+    return this.survey.isCurrent && this.copies.get(callId)?.doubts.length === 0;
+  }
+
   hasLetGo(callId: string, participantId: string): boolean {
     return this.errands.get(callId)?.inputs.hasLetGo(participantId) ?? false;
   }
