@@ -3,7 +3,7 @@ import { status } from '@grpc/grpc-js';
 import { CallKind, FloorMode, Listening, milliseconds } from '#api';
 import { PortClaims } from '#local';
 import { BearerReceiver, Radio } from '#participant';
-import { decodeDatagram, encodeRtp, SrtcpContext } from '#wire';
+import { decodeDatagram, decodeSessionMessages, encodeRtp, SrtcpContext } from '#wire';
 import { on, speak } from '../reliability/testing/steps.js';
 import { TrunkTap } from '../reliability/testing/trunk-tap.js';
 import { useDeployment } from '../support/deployment.js';
@@ -13,7 +13,7 @@ import { TestCall } from '../support/test-call.js';
 import { EventTrail } from './testing/events.js';
 import { Gateway, GENERAL_PURPOSE_PORT, GROUP } from './testing/gateway.js';
 import { TestSession } from './testing/test-session.js';
-import { CSK, MSCCK, MUSIK, MUSIK_MASTER } from './testing/keys.js';
+import { CSK, CSK_MASTER, MSCCK, MUSIK, MUSIK_MASTER } from './testing/keys.js';
 
 const {
   LISTENING_GENERAL_PURPOSE: GENERAL,
@@ -379,6 +379,26 @@ describe('when Redis commits a grant and then leases no SRTCP index', () => {
     await dave.take();
     expect(await bob.next('taken')).toMatchObject({ grantedParty: dave.mcpttId });
     expect(gateway.to(FLOOR)).toEqual([]);
+  });
+
+  test('a session is sent no floor message of a call that ended while it waited', async () => {
+    await refuseLeases();
+    const session = await TestSession.create(stack.api, 'bob', { floorKeys: CSK });
+    const call = await TestCall.create(stack.api);
+    const alice = await call.join('alice');
+    await session.connect(call);
+    await alice.take();
+    await stack.api.releaseCall({ callId: call.callId });
+    await allowKeys('~*');
+
+    const opened = () => {
+      const client = new SrtcpContext(CSK_MASTER);
+      return session.terminal.received.floor.map((packet) => client.unprotect(packet)['packet']);
+    };
+    const controls = () => typesOf(opened().flatMap((packet) => decodeSessionMessages(packet).messages));
+    await eventually(() => expect(controls()).toContain('disconnect'));
+    expect(controls()[0]).toBe('connect');
+    expect(opened().flatMap((packet) => decodeDatagram(packet).messages)).toEqual([]);
   });
 });
 

@@ -21,7 +21,7 @@ export class FloorCipher implements IndexUser {
   private source?: { ssrc: number; stock: IndexStock };
   private lastIndex = -1;
   private keyReported = false;
-  private readonly waiting: Buffer[] = [];
+  private waiting: Buffer[] = [];
   /** The newest packet that is known to have come from the participant. */
   private latest?: { ssrc: number; index: number };
 
@@ -62,6 +62,11 @@ export class FloorCipher implements IndexUser {
   send(message: Buffer): void {
     if (this.waiting.push(message) > MOST_WAITING) this.waiting.shift();
     this.resume();
+  }
+
+  /** Of those that wait for an index. */
+  keepOnly(picks: (message: Buffer) => boolean): void {
+    this.waiting = this.waiting.filter(picks);
   }
 
   resume(): void {

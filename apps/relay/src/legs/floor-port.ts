@@ -95,6 +95,11 @@ export class FloorPort {
     this.lastSent = packet;
   }
 
+  /** A session's leg has left its call. Only Connect and Disconnect may still go out. */
+  dropCallMessages(): void {
+    this.cipher?.keepOnly((message) => decodeSessionMessages(message).messages.length > 0);
+  }
+
   /** For a further message in one datagram. */
   allowsAnother(): boolean {
     return this.rate.allows(performance.now());

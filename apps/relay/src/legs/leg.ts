@@ -123,6 +123,7 @@ export class Leg implements FloorPortOwner {
   /** Serves a call other than its owner. Without one, it serves the owner again. */
   lend(borrower?: { call: LegCall; spec: LegSpec }): void {
     this.closeShortcut();
+    if (!borrower) this.floor.dropCallMessages();
     this.call = borrower?.call ?? this.owner;
     this.borrowed = borrower?.spec;
     this.spec = borrower ? borrowedSpec(this.own, borrower.spec) : this.own;
