@@ -11,7 +11,7 @@ import { eventually } from '../support/eventually.js';
 import { refusal } from '../support/refusal.js';
 import { TestCall } from '../support/test-call.js';
 import { EventTrail } from './testing/events.js';
-import { Gateway, GENERAL_PURPOSE_PORT, GROUP } from './testing/gateway.js';
+import { FLOOR, Gateway, GENERAL_PURPOSE_PORT, GROUP, MEDIA } from './testing/gateway.js';
 import { TestSession } from './testing/test-session.js';
 import { CSK, CSK_MASTER, MSCCK, MUSIK, MUSIK_MASTER } from './testing/keys.js';
 
@@ -39,8 +39,6 @@ beforeEach(async () => {
   gateway.packets = [];
 });
 
-/** The first subchannel's. */
-const [MEDIA, FLOOR] = [40_002, 40_004];
 const register = (settings = {}, keys = {}) =>
   stack.api.registerBearer({ settings: { bearerId: 'north', tmgi: '00000162f210', ...settings }, ...keys });
 const report = ({ callId }: TestCall, listening: Listening, participantIds: string[], more = {}) =>

@@ -5,12 +5,10 @@ import { useCables } from '../reliability/testing/cables.js';
 import { speak } from '../reliability/testing/steps.js';
 import { eventually } from '../support/eventually.js';
 import { EventTrail } from './testing/events.js';
-import { Gateway } from './testing/gateway.js';
+import { Gateway, MEDIA } from './testing/gateway.js';
 
 /** So that a relay has a worker long before it has what it missed. */
 const SLOW_REDIS = 300;
-/** The first subchannel's. */
-const MEDIA = 40_002;
 
 const gateway = new Gateway();
 const net = useCables({ workers: 1, relays: 2 }, async () => ({ FLOOR_BEARERS: await gateway.open() }));

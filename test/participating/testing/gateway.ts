@@ -11,6 +11,8 @@ import {
 
 export const GROUP = '239.10.0.2';
 export const GENERAL_PURPOSE_PORT = 40_000;
+/** The first subchannel's ports. */
+export const [MEDIA, FLOOR] = [40_002, 40_004];
 
 /** Plays an MBMS gateway on loopback, so that nothing is sent to the multicast address. */
 export class Gateway {
