@@ -1,5 +1,6 @@
 import { copyFileSync, readdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
+import type { Child } from '#local';
 import { packagePath } from '#settings';
 import { CLEAN_ENV, run, useFolders, useProcesses } from '../../operations/testing/shell.js';
 import { eventually } from '../../support/eventually.js';
@@ -18,6 +19,15 @@ function mirrorCheckout(folder: string): string {
   for (const name of readdirSync(packagePath()))
     (name === 'package.json' ? copyFileSync : symlinkSync)(packagePath(name), join(folder, name));
   return folder;
+}
+
+/** Types Ctrl-C and waits for the end. A command that was ending by itself may have closed its input unnoticed. */
+export function interrupt({ process: { stdin }, exited }: Child) {
+  return new Promise((resolve, reject) => {
+    stdin.on('error', (error: NodeJS.ErrnoException) => error.code === 'EPIPE' || reject(error));
+    stdin.write(KEYS['Ctrl-C']);
+    void exited.then(resolve);
+  });
 }
 
 /** Someone who follows a page, on a host where the default ports are free. CONTRIBUTING.md explains the marks. */
@@ -40,10 +50,7 @@ export function useReader() {
     env.npm_config_cache = makeFolder();
   });
   afterEach(async () => {
-    for (const terminal of [...terminals.values()].reverse()) {
-      if (terminal.alive) terminal.process.stdin.write(KEYS['Ctrl-C']);
-      await terminal.exited;
-    }
+    for (const terminal of [...terminals.values()].reverse()) await interrupt(terminal);
     terminals.clear();
   });
   const start = useProcesses();
