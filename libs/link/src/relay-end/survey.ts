@@ -12,6 +12,8 @@ const MOST_PARTS = 32;
 
 interface Round {
   beganAt: number;
+  /** It looks into a disturbance. */
+  hurried: boolean;
   request: InventoryRequest;
   /** Absent between an answer and the next request. */
   askedAt?: number;
@@ -35,7 +37,7 @@ export class Survey {
 
   /** False from a disturbance until it has been looked into. */
   get isCurrent(): boolean {
-    return this.hurried === 0;
+    return this.hurried === 0 && !this.round?.hurried;
   }
 
   /** Updates may have been lost. */
@@ -50,9 +52,11 @@ export class Survey {
     if (askedAt !== undefined && now - askedAt < ANSWER_TIMEOUT && this.hurried < 2) return undefined;
     if (now < this.dueAt) return undefined;
     if (askedAt !== undefined) this.hurried ||= 1;
-    if (!this.round || this.hurried > 0) {
-      const parts = this.hurried > 0 ? 1 : Math.min(Math.ceil(this.copies.size / CALLS_IN_PART), MOST_PARTS);
-      this.round = { beganAt: now, request: { id: 0, part: 0, parts: parts || 1 }, listed: new Set() };
+    const hurried = this.hurried > 0;
+    if (!this.round || hurried) {
+      const parts = hurried ? 1 : Math.min(Math.ceil(this.copies.size / CALLS_IN_PART), MOST_PARTS);
+      const request = { id: 0, part: 0, parts: parts || 1 };
+      this.round = { beganAt: now, hurried, request, listed: new Set() };
       this.hurried = Math.max(this.hurried - 1, 0);
     }
     this.round.askedAt = now;
