@@ -4,6 +4,7 @@ import { grantsIn } from './checker/grants.js';
 import { measure, type Measurement } from './checker/measure.js';
 import { FAULTS } from './faults/index.js';
 import type { Run, RunOptions } from './run.js';
+import { timelineOf } from './timeline.js';
 
 export interface Report extends RunOptions {
   passed: boolean;
@@ -19,6 +20,8 @@ export interface Report extends RunOptions {
   /** For a grant, when one worker is killed, frozen or cut off. Absent if the run had no such fault. */
   longestWait?: number;
   violations: (Violation & { after: string })[];
+  /** What happened around the earliest violation. */
+  timeline: string[];
   failures: string[];
 }
 
@@ -30,6 +33,7 @@ export function reportOf({ history, failures }: Run, options: RunOptions): Repor
     ...violation,
     after: history.faults.findLast(({ from }) => from <= violation.at)?.name ?? 'the start',
   }));
+  const [earliest] = violations.toSorted((one, other) => one.at - other.at);
   const measurements = measure(history);
   const waits = measurements
     .filter(({ fault }) => FAULTS.some(({ name, losesOneWorker }) => name === fault && losesOneWorker))
@@ -47,6 +51,7 @@ export function reportOf({ history, failures }: Run, options: RunOptions): Repor
     measurements,
     longestWait: waits.length > 0 ? Math.max(...waits) : undefined,
     violations,
+    timeline: earliest ? timelineOf(history, earliest) : [],
     failures,
   };
 }
@@ -85,6 +90,7 @@ export function textOf(report: Report): string {
     '',
     ...waitLines(report),
     ...violationLines(report),
+    ...report.timeline,
     ...report.failures.map((failure) => `STOPPED: ${failure}`),
     `${passed ? 'PASSED' : 'FAILED'}: ${topology}, seed ${seed}, ${grants} grants, ${packetsHeard} packets heard ` +
       `(${heardOnBearer} on a bearer), ${connects} Connects accepted, load average ${loadAverage.toFixed(1)}`,

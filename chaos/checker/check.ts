@@ -14,6 +14,8 @@ import { Waivers } from './waivers.js';
 
 export interface Violation extends Finding {
   rule: string;
+  /** The call or session, if the rule is about one. */
+  subject?: string;
 }
 
 export const RULES: Rules = {
@@ -26,11 +28,12 @@ export const RULES: Rules = {
 };
 
 function broken<Given extends unknown[]>(
+  subject: string | undefined,
   rules: Record<string, (...given: Given) => Finding[]>,
   ...given: Given
 ): Violation[] {
   return Object.entries(rules).flatMap(([rule, find]) =>
-    find(...given).map((finding) => ({ rule, ...finding })),
+    find(...given).map((finding) => ({ rule, subject, ...finding })),
   );
 }
 
@@ -38,13 +41,18 @@ export function check(history: History): Violation[] {
   const { calls, sessions = [], carried = [], rollCallAt, leftovers } = history;
   return [
     ...calls.flatMap((call) =>
-      broken(RULES, { call, grants: grantsIn(call), waivers: new Waivers(call, history), rollCallAt }),
+      broken(call.id, RULES, {
+        call,
+        grants: grantsIn(call),
+        waivers: new Waivers(call, history),
+        rollCallAt,
+      }),
     ),
     // A session shares the fate of whichever call it is in, and no fault names it.
     ...sessions.flatMap((session) =>
-      broken(SESSION_RULES, session, new Waivers({ id: session.id, brief: true }, history)),
+      broken(session.id, SESSION_RULES, session, new Waivers({ id: session.id, brief: true }, history)),
     ),
-    ...broken(BEARER_RULES, carried, calls),
+    ...broken(undefined, BEARER_RULES, carried, calls),
     ...leftovers.map((what) => ({ rule: 'nothing leaks', at: rollCallAt, what })),
   ];
 }

@@ -22,7 +22,7 @@ it.each([
   'one round of every fault on %s breaks no rule',
   async (topology, seed, faults) => {
     const report = await chaos('--topology', topology, '--seed', String(seed));
-    expect([...report.violations.map(lineOf), ...report.failures]).toEqual([]);
+    expect([...report.violations.map(lineOf), ...report.timeline, ...report.failures]).toEqual([]);
     expect(report.exitCode).toBe(0);
     expect(new Set(report.measurements.map(({ fault }) => fault)).size).toBe(faults);
     expect(report.packetsHeard).toBeGreaterThan(1000);
@@ -38,6 +38,7 @@ it(
     const report = await chaos(...'--topology standalone --sabotage --duration 10 --only bus'.split(' '));
     expect(report.exitCode).toBe(1);
     expect(report.violations.map(({ rule }) => rule)).toContain('no more radios hold a grant than allowed');
+    expect(report.timeline).toContainEqual(expect.stringContaining('BROKEN'));
   },
   LONGEST_RUN,
 );
