@@ -4,7 +4,7 @@ import { grantsIn } from './checker/grants.js';
 import { measure, type Measurement } from './checker/measure.js';
 import { FAULTS } from './faults/index.js';
 import type { Run, RunOptions } from './run.js';
-import { timelineOf } from './timeline.js';
+import { faultBefore, timelineOf } from './timeline.js';
 
 export interface Report extends RunOptions {
   passed: boolean;
@@ -31,7 +31,7 @@ const TARGET_WAIT = 400;
 export function reportOf({ history, failures }: Run, options: RunOptions): Report {
   const violations = check(history).map((violation) => ({
     ...violation,
-    after: history.faults.findLast(({ from }) => from <= violation.at)?.name ?? 'the start',
+    after: faultBefore(history.faults, violation.at)?.name ?? 'the start',
   }));
   const [earliest] = violations.toSorted((one, other) => one.at - other.at);
   const measurements = measure(history);

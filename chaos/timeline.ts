@@ -1,6 +1,7 @@
 // What a call or session did around a violation. No run can be repeated, so this is all that there is to go by.
 import type { Violation } from './checker/check.js';
-import type { CallLog, FaultLog, History, RadioLog, SessionLog } from './history.js';
+import { stretchesOf } from './checker/voice.js';
+import type { CallLog, FaultLog, Heard, History, RadioLog, SessionLog } from './history.js';
 
 const ENTRIES_BEFORE = 40;
 const ENTRIES_AFTER = 8;
@@ -8,29 +9,16 @@ const ENTRIES_AFTER = 8;
 const PAUSE = 100;
 
 type Entry = [at: number | undefined, what: string];
-interface Packet {
-  at: number;
-  index: number;
-}
 
-/** One entry for each unbroken run of packets. */
-function runsOf(packets: Packet[], what: string): Entry[] {
-  const runs: { first: Packet; last: Packet }[] = [];
-  for (const packet of packets) {
-    const run = runs.at(-1);
-    if (run?.last.index === packet.index - 1 && packet.at - run.last.at <= PAUSE) run.last = packet;
-    else runs.push({ first: packet, last: packet });
-  }
-  return runs.map(({ first, last }) => [
-    first.at,
-    `${what} ${first.index}-${last.index} for ${Math.round(last.at - first.at)} ms`,
+function entriesOfSpeech(heard: Heard[], describe: (talker: string) => string): Entry[] {
+  return stretchesOf({ heard }, new Map(), PAUSE).map(({ talker, from, to, firstIndex, index }) => [
+    from,
+    `${describe(talker)} ${firstIndex}-${index} for ${Math.round(to - from)} ms`,
   ]);
 }
 
 function entriesOfRadio({ id, floor, said, heard, relays, joinedAt, leftAt }: RadioLog): Entry[] {
-  const from = (talker: string) => heard.filter((packet) => packet.from === talker);
-  const talkers = [...new Set(heard.map((packet) => packet.from))];
-  const spoken = said.map((at, index) => ({ at, index }));
+  const spoken = said.map((at, index) => ({ at, from: id, index }));
   return [
     [joinedAt, `${id} joins`],
     [leftAt, `${id} leaves`],
@@ -38,8 +26,8 @@ function entriesOfRadio({ id, floor, said, heard, relays, joinedAt, leftAt }: Ra
     ...floor.map(({ at, type, names, cause, repeat }): Entry => {
       return [at, [`${id}:`, type, ...names, cause, repeat && 'again'].filter(Boolean).join(' ')];
     }),
-    ...runsOf(spoken, `${id} says`),
-    ...talkers.flatMap((talker) => runsOf(from(talker), `${id} hears ${talker}`)),
+    ...entriesOfSpeech(spoken, () => `${id} says`),
+    ...entriesOfSpeech(heard, (talker) => `${id} hears ${talker}`),
   ];
 }
 
@@ -73,6 +61,8 @@ function entriesOfFault({ name, from, mendedAt, waivers }: FaultLog): Entry[] {
   ];
 }
 
+export const faultBefore = (faults: FaultLog[], at: number) => faults.findLast(({ from }) => from <= at);
+
 /** Lines whose times are milliseconds from the violation. The fault before it is always among them. */
 export function timelineOf({ calls, sessions = [], faults }: History, violation: Violation): string[] {
   const inOrder = (entries: Entry[]) =>
@@ -83,7 +73,7 @@ export function timelineOf({ calls, sessions = [], faults }: History, violation:
     ...calls.filter(({ id }) => id === violation.subject).flatMap((call) => entriesOfCall(call, violation)),
     ...sessions.filter(({ id }) => id === violation.subject).flatMap(entriesOfSession),
   ]);
-  const fault = faults.findLast(({ from }) => from <= violation.at);
+  const fault = faultBefore(faults, violation.at);
   return [
     ...entries.filter(({ at }) => at <= 0).slice(-ENTRIES_BEFORE),
     ...inOrder([...(fault ? entriesOfFault(fault) : []), [violation.at, `BROKEN ${violation.rule}`]]),

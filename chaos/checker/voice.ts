@@ -9,6 +9,7 @@ const LONGEST_PAUSE = 200;
 /** Unbroken speech of one talker under one grant, as a listener heard it. */
 export interface Stretch extends Span {
   talker: string;
+  firstIndex: number;
   index: number;
 }
 
@@ -19,13 +20,17 @@ export function openingsIn({ radios }: CallLog): Map<string, Set<number>> {
   return new Map(radios.map((radio) => [radio.id, new Set(openingsOf(radio))]));
 }
 
-export function stretchesOf({ heard }: RadioLog, openings: Map<string, Set<number>>): Stretch[] {
+export function stretchesOf(
+  { heard }: Pick<RadioLog, 'heard'>,
+  openings: Map<string, Set<number>>,
+  longestPause = LONGEST_PAUSE,
+): Stretch[] {
   const stretches: Stretch[] = [];
   for (const { at, from: talker, index } of heard) {
     const last = stretches.findLast((stretch) => stretch.talker === talker);
     const follows = last?.index === index - 1 && !openings.get(talker)?.has(index);
-    if (follows && at - last.to < LONGEST_PAUSE) Object.assign(last, { to: at, index });
-    else stretches.push({ talker, from: at, to: at, index });
+    if (follows && at - last.to < longestPause) Object.assign(last, { to: at, index });
+    else stretches.push({ talker, from: at, to: at, firstIndex: index, index });
   }
   return stretches;
 }
