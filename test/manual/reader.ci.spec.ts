@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
-import { useProcesses } from '../operations/testing/shell.js';
+import { useProcesses, withTerminal } from '../operations/testing/shell.js';
 import { eventually } from '../support/eventually.js';
 import { interrupt } from './testing/reader.js';
 
 const start = useProcesses();
-const onTerminal = (command) => start(['script', '--quiet', '--return', '--command', command, '/dev/null']);
+const onTerminal = (command) => start(withTerminal(command));
 const isZombie = (pid) => readFileSync(`/proc/${pid}/stat`, 'utf8').includes(') Z ');
 
 it('interrupts a command that is running', async () => {

@@ -1,3 +1,4 @@
+import { withTerminal } from '../operations/testing/shell.js';
 import { useScratchFolder } from '../../apps/cli/src/talk/testing/wav-files.js';
 import { useHosts } from './namespaces.js';
 import { expectRecordedWhole, spokenWords } from './spoken-words.js';
@@ -104,7 +105,7 @@ it('says what to do when no route leads to the group', async () => {
 
 it('in a terminal, Space toggles the button and q leaves', async () => {
   const command = [...TALK, '--id', idOf('alice'), ...GROUP].map((word) => `'${word}'`).join(' ');
-  const radio = follow([...hosts[0], 'script', '--quiet', '--return', '--command', command, '/dev/null']);
+  const radio = follow([...hosts[0], ...withTerminal(command)]);
   await radio.says('Space presses');
   for (const line of ['You have the floor', 'Nobody is talking']) {
     radio.child.stdin.write(' ');

@@ -2,7 +2,7 @@ import { copyFileSync, readdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Child } from '#local';
 import { packagePath } from '#settings';
-import { CLEAN_ENV, run, useFolders, useProcesses } from '../../operations/testing/shell.js';
+import { CLEAN_ENV, run, useFolders, useProcesses, withTerminal } from '../../operations/testing/shell.js';
 import { eventually } from '../../support/eventually.js';
 import { useHosts } from '../../talk/namespaces.js';
 import { isAsShown } from './shown-output.js';
@@ -64,8 +64,7 @@ export function useReader() {
   }
 
   async function leaveRunning(code: string, { terminal: name, until = '' }): Promise<void> {
-    // script(1) gives the command a real terminal.
-    const terminal = start([...host, 'script', '--quiet', '--command', code, '/dev/null'], { cwd, env });
+    const terminal = start([...host, ...withTerminal(code)], { cwd, env });
     terminals.set(name, terminal);
     await eventually(() => !terminal.alive || expect(terminal.output).toContain(until), PATIENCE);
     if (!terminal.alive) throw new Error(`It has ended:\n${terminal.output}`);

@@ -11,6 +11,16 @@ export const CLEAN_ENV = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !/^(FLOOR_|OTEL_|npm_)/.test(name)),
 );
 
+/** Runs a line of shell on a pseudo-terminal, which util-linux's `script` makes. Its standard input is the keyboard. */
+export const withTerminal = (line: string) => [
+  'script',
+  '--quiet',
+  '--return',
+  '--command',
+  line,
+  '/dev/null',
+];
+
 /** Resolves to what the command printed. A failure quotes all of its output. */
 export async function run([command, ...args]: string[], options = {}): Promise<string> {
   const settings = { cwd: packagePath(), env: CLEAN_ENV, maxBuffer: 2 ** 26, ...options };
